@@ -1,0 +1,1 @@
+"""How choices are written: NAL units, headers, CABAC, and the syntax of CUs and residuals."""

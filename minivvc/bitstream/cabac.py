@@ -1,0 +1,110 @@
+"""CABAC's arithmetic coder: a likely bin costs a fraction of a bit.
+
+The code is a number inside an interval. Each bin splits the interval by its context's probability and keeps
+one part; as the interval narrows, the number's leading bits settle and are written. Bypass bins split it in half.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from minivvc.bitstream.contexts import QUICK, QUICK_SHIFT, STEADY, STEADY_SHIFT
+from minivvc.jit.compiler import Bytes, FloatMatrix, Ints, Matrix, inline, kernel, routine
+
+# Registers: the interval's low end and its 9-bit width, the bits of LOW above those nine, bytes out, bins in.
+LOW, RANGE, HELD, WRITTEN, BINS = range(5)
+
+# The bits that a bin of probability (n + 1/2) / 512 costs. Multiples of 1/1024 add up exactly everywhere.
+ENTROPY = np.round(-1024 * np.log2((np.arange(512) + 0.5) / 512)) / 1024
+
+
+class Coder(NamedTuple):
+    contexts: Matrix
+    registers: Ints
+    output: Bytes
+
+
+def new_coder(contexts: Matrix, capacity: int) -> Coder:
+    return Coder(contexts, np.array([0, 510, 0, 0, 0], np.int32), np.empty(capacity, np.uint8))
+
+
+@inline
+def _chance_of_one(context: Ints) -> int:
+    """Out of 32768."""
+    return int(16 * context[QUICK] + context[STEADY])
+
+
+@routine
+def _shift_out(coder: Coder, count: int, addend: int) -> None:
+    """Scale the interval up by `count` bits, raise its low end, and write a byte if one is ready."""
+    registers, output = coder.registers, coder.output
+    low, held = (int(registers[LOW]) << count) + addend, int(registers[HELD]) + count
+    if held >= 8:
+        byte, position = low >> held + 1, registers[WRITTEN]
+        low, held = low & (2 << held) - 1, held - 8
+        output[position] = byte & 255
+        while byte > 255:  # carry into the bytes already written
+            position -= 1
+            byte = int(output[position]) + 1
+            output[position] = byte & 255
+        registers[WRITTEN] += 1
+    registers[LOW], registers[HELD] = low, held
+
+
+@routine
+def put_bin(coder: Coder, index: int, value: int) -> None:
+    """Code one bin with a context, and let the context learn from it."""
+    context, registers = coder.contexts[index], coder.registers
+    chance, width = _chance_of_one(context), int(registers[RANGE])
+    likely = chance >> 14
+    unlikely_width = ((width >> 5) * ((32767 - chance if likely else chance) >> 9) >> 1) + 4
+    width -= unlikely_width
+    if value != likely:
+        registers[LOW] += width
+        width = unlikely_width
+    count = 0
+    while width << count < 256:
+        count += 1
+    registers[RANGE] = width << count
+    registers[BINS] += 1
+    _shift_out(coder, count, 0)
+    context[QUICK] += (1023 * value >> context[QUICK_SHIFT]) - (context[QUICK] >> context[QUICK_SHIFT])
+    context[STEADY] += (16383 * value >> context[STEADY_SHIFT]) - (context[STEADY] >> context[STEADY_SHIFT])
+
+
+@routine
+def put_bypass(coder: Coder, bins: int, length: int) -> None:
+    """Code `length` equally likely bins, highest first."""
+    for position in range(length - 1, -1, -1):
+        _shift_out(coder, 1, int(coder.registers[RANGE]) * (bins >> position & 1))
+    coder.registers[BINS] += length
+
+
+@kernel
+def write_bin(coder: Coder, index: int, value: int) -> None:
+    put_bin(coder, index, value)
+
+
+@kernel
+def write_bypass(coder: Coder, bins: int, length: int) -> None:
+    put_bypass(coder, bins, length)
+
+
+@kernel
+def terminate(coder: Coder) -> int:
+    """Code end_of_slice_one_bit and the stop bit, fill the last byte, and return the length."""
+    registers = coder.registers
+    registers[LOW] = (
+        registers[LOW] + registers[RANGE] - 2
+    ) | 1  # that bin owns the interval's top two values
+    for _ in range((registers[HELD] + 16) // 8):
+        _shift_out(coder, 8, 0)
+    return int(registers[WRITTEN])
+
+
+@kernel
+def price_bins(contexts: Matrix, prices: FloatMatrix) -> None:
+    """prices[context, bin] = the bits that the bin would cost now."""
+    for index in range(len(contexts)):
+        chance = _chance_of_one(contexts[index]) >> 6
+        prices[index, 0], prices[index, 1] = ENTROPY[511 - chance], ENTROPY[chance]

@@ -1,0 +1,83 @@
+"""What surrounds a picture's data: its header before, and the hash of its samples after."""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from minivvc.bitstream.nal import BitWriter, NalType, NalUnit
+from minivvc.bitstream.writers import Trace
+from minivvc.standard.picture import Slice
+from minivvc.standard.sequence import Sequence
+
+B_SLICE = 0
+DECODED_PICTURE_HASH = 132
+
+
+def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None) -> NalUnit:
+    """The NAL unit of a picture, up to where its slice data starts."""
+    out = NalUnit(NalType.IDR_N_LP if header.is_intra else NalType.TRAIL, header.temporal_id, trace)
+    out.u("sh_picture_header_in_slice_header_flag", 1)
+    out.u("ph_gdr_or_irap_pic_flag", header.is_intra)
+    out.u("ph_non_ref_pic_flag", not header.is_reference)
+    if header.is_intra:
+        out.off("ph_gdr_pic_flag")
+    out.u("ph_inter_slice_allowed_flag", not header.is_intra)
+    if not header.is_intra:
+        out.off("ph_intra_slice_allowed_flag")
+    out.ue("ph_pic_parameter_set_id", 0)
+    out.u("ph_pic_order_cnt_lsb", header.poc % (1 << sequence.poc_bits), sequence.poc_bits)
+    if header.is_intra:
+        out.off("sh_no_output_of_prior_pics_flag")
+    else:
+        out.u("ph_temporal_mvp_enabled_flag", 1)
+        if sequence.mmvd_table == 2:
+            out.u("ph_mmvd_fullpel_only_flag", 1)
+        out.off("ph_mvd_l1_zero_flag")
+        out.ue("sh_slice_type", B_SLICE)
+        _reference_lists(out, header, sequence.usual_references)
+        out.u("sh_collocated_from_l0_flag", header.collocated_list == 0)
+        if len(header.references[header.collocated_list]) > 1:
+            out.ue("sh_collocated_ref_idx", 0)
+    out.se("sh_qp_delta", qp - sequence.usual_qp)
+    out.u("byte_alignment_bit_equal_to_one", 1)
+    out.align("byte_alignment_bit_equal_to_zero")
+    return out
+
+
+def _reference_lists(out: BitWriter, header: Slice, usual: int) -> None:
+    """A decoder drops any picture that neither list names, so the kept ones follow the active entries."""
+    past = sorted((poc for poc in header.kept if poc < header.poc), reverse=True)
+    future = sorted(poc for poc in header.kept if poc > header.poc)
+    lists = ([*header.references[0], *past], [*header.references[1], *future])
+    for entries in lists:
+        out.ue("num_ref_entries", len(entries))
+        for previous, poc in zip([header.poc, *entries], entries, strict=False):
+            out.ue("abs_delta_poc_st", abs(poc - previous) - 1)
+            out.u("strp_entry_sign_flag", poc < previous)
+    choices = [(len(active), len(entries)) for active, entries in zip(header.references, lists, strict=True)]
+    if any(listed > 1 for _, listed in choices):
+        override = any(active != min(listed, usual) for active, listed in choices)
+        out.u("sh_num_ref_idx_active_override_flag", override)
+        for active, listed in choices:
+            if override and listed > 1:
+                out.ue("sh_num_ref_idx_active_minus1", active - 1)
+
+
+def picture_hash(
+    planes: Iterable[NDArray[np.int16]], bit_depth: int, temporal_id: int, trace: Trace | None
+) -> bytes:
+    """An SEI message with the MD5 of each decoded plane, padding included, for a decoder to check."""
+    out = NalUnit(NalType.SUFFIX_SEI, temporal_id, trace)
+    out.u("payload_type_byte", DECODED_PICTURE_HASH, 8)
+    out.u("payload_size_byte", 2 + 3 * 16, 8)
+    out.u("dph_sei_hash_type", 0, 8)
+    out.off("dph_sei_single_component_flag")
+    out.u("dph_sei_reserved_zero_7bits", 0, 7)
+    for plane in planes:
+        samples = plane.astype("u1" if bit_depth == 8 else "<u2").tobytes()
+        for byte in hashlib.md5(samples, usedforsecurity=False).digest():
+            out.u("dph_sei_picture_md5", byte, 8)
+    out.trailing_bits()
+    return out.to_bytes()

@@ -1,0 +1,121 @@
+"""The syntax of the coding tree and of a coding unit, up to its levels."""
+
+from minivvc.bitstream.writers import Writer
+from minivvc.standard.intra_modes import CHROMA_FOLLOWS_LUMA, PLANAR, most_probable_modes
+from minivvc.standard.mmvd import STEPS
+from minivvc.standard.motion import BCW_MIN_SIZE
+from minivvc.standard.picture import Neighbours, Picture
+from minivvc.standard.sequence import Sequence
+from minivvc.standard.unit import CB, CR, LUMA, MIN_SIZE, Amvp, Block, CodingUnit, Difference, Intra, Merge
+
+
+class UnitSyntax:
+    """Writes the CUs of one picture to `out`, or counts their bits if `out` is a counter."""
+
+    def __init__(self, out: Writer, sequence: Sequence, picture: Picture) -> None:
+        self.out, self.sequence, self.picture = out, sequence, picture
+        self._is_inter = not picture.header.is_intra
+
+    def split(self, block: Block, near: Neighbours, is_split: bool) -> None:
+        """For a block inside the picture. One that crosses its edge is split without saying so."""
+        if block.size > MIN_SIZE:
+            left, above = near.left, near.above
+            smaller = bool(left and left.block.size < block.size) + bool(
+                above and above.block.size < block.size
+            )
+            self.out.flag("split_cu_flag", is_split, smaller)
+
+    def coding_unit(self, unit: CodingUnit, near: Neighbours) -> None:
+        out, mode, is_skip = self.out, unit.mode, unit.is_skip
+        if self._is_inter:
+            left, above = near.left, near.above
+            out.flag("cu_skip_flag", is_skip, bool(left and left.is_skip) + bool(above and above.is_skip))
+            if not is_skip:
+                beside_intra = bool(left and not left.mode.motion) or bool(above and not above.mode.motion)
+                out.flag("pred_mode_flag", not mode.motion, beside_intra)
+
+        if isinstance(mode, Intra):
+            self.intra_luma_mode(mode.luma, most_probable_modes(unit.block, near))
+            self._intra_chroma_mode(mode.chroma)
+        elif isinstance(mode, Amvp):
+            out.flag("general_merge_flag", 0)
+            self.motion_data(mode, unit.block.size)
+            out.flag("cu_coded_flag", unit.coded != 0)
+        else:
+            if not is_skip:
+                out.flag("general_merge_flag", 1)
+            if isinstance(mode, Merge):
+                self.merge_data(mode.candidate)
+            else:
+                self.mmvd_data(mode.base, mode.step, mode.direction)
+
+        if unit.coded or not mode.motion:
+            has_cb = unit.coded & CB != 0
+            out.flag("tu_cb_coded_flag", has_cb)
+            out.flag("tu_cr_coded_flag", unit.coded & CR != 0, has_cb)
+            if (
+                unit.coded & (CB | CR) or not mode.motion
+            ):  # else the residual that was promised must be luma's
+                out.flag("tu_y_coded_flag", unit.coded & LUMA)
+
+    def merge_data(self, candidate: int) -> None:
+        if self.sequence.mmvd_table:
+            self.out.flag("mmvd_merge_flag", 0)
+        self.out.unary("merge_idx", candidate, self.sequence.merge_candidates - 1)
+
+    def mmvd_data(self, base: int, step: int, direction: int) -> None:
+        self.out.flag("mmvd_merge_flag", 1)
+        self.out.flag("mmvd_cand_flag", base)
+        self.out.unary("mmvd_distance_idx", step, STEPS[-1])
+        self.out.fixed("mmvd_direction_idx", direction, 2)
+
+    def motion_data(self, mode: Amvp, size: int) -> None:
+        out, motion, is_bi = self.out, mode.motion, mode.motion.is_bi
+        out.element("inter_pred_idc", 2 if is_bi else motion.l0.ref < 0)
+        out.bin("inter_pred_idc", is_bi, 8 - size.bit_length())
+        if not is_bi:
+            out.bin("inter_pred_idc", motion.l0.ref < 0, 5)
+        for which, vector in enumerate((motion.l0, motion.l1)):
+            if vector.ref >= 0:
+                if (choices := len(self.picture.distances[which])) > 1:
+                    out.unary(
+                        "ref_idx_l1" if which else "ref_idx_l0", vector.ref, choices - 1, with_context=2
+                    )
+                self._mvd_coding(mode.differences[which])
+                out.flag("mvp_l1_flag" if which else "mvp_l0_flag", mode.differences[which].predictor)
+        if is_bi and size >= BCW_MIN_SIZE:
+            out.unary("bcw_idx", motion.bcw, 4 if self.picture.looks_back_only else 2)
+
+    def intra_luma_mode(self, mode: int, probable: tuple[int, ...]) -> None:
+        out = self.out
+        out.flag("intra_luma_mpm_flag", mode in probable)
+        if mode in probable:
+            out.flag("intra_luma_not_planar_flag", mode != PLANAR)
+            if mode != PLANAR:
+                out.unary("intra_luma_mpm_idx", probable.index(mode) - 1, 4, with_context=0)
+        else:  # one of the other 61, in truncated binary: the first three are a bit shorter
+            remainder = mode - len([other for other in probable if other < mode])
+            out.element("intra_luma_mpm_remainder", remainder)
+            out.bypass(*((remainder, 5) if remainder < 3 else (remainder + 3, 6)))
+
+    def _intra_chroma_mode(self, choice: int) -> None:
+        self.out.element("intra_chroma_pred_mode", choice)
+        self.out.bin("intra_chroma_pred_mode", choice != CHROMA_FOLLOWS_LUMA)
+        if choice != CHROMA_FOLLOWS_LUMA:
+            self.out.bypass(choice, 2)
+
+    def _mvd_coding(self, difference: Difference) -> None:
+        out, components = self.out, (difference.x, difference.y)
+        for value in components:
+            out.flag("abs_mvd_greater0_flag", value != 0)
+        for value in components:
+            if value:
+                out.flag("abs_mvd_greater1_flag", abs(value) > 1)
+        for value in components:
+            if abs(value) > 1:  # first-order Exp-Golomb
+                length = abs(value).bit_length() - 1
+                out.element("abs_mvd_minus2", abs(value) - 2)
+                out.bypass((1 << length) - 2, length)
+                out.bypass(abs(value) - (1 << length), length)
+            if value:
+                out.fixed("mvd_sign_flag", value < 0, 1)

@@ -1,0 +1,128 @@
+"""One interface for slice data, with three uses: count the bits, write them, or write and trace them.
+
+The syntax is written once against `Writer`, so a decision is priced by the very code that would write it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from math import ceil
+from typing import TypeVarTuple
+
+import numpy as np
+
+from minivvc.bitstream import cabac, residual
+from minivvc.bitstream.contexts import CU_CONTEXTS, FIRST, NAMES, initial_contexts
+from minivvc.jit.compiler import Matrix
+from minivvc.standard.sequence import VideoFormat
+
+Arguments = TypeVarTuple("Arguments")
+Trace = Callable[[str, int], None]  # takes each syntax element's name and value
+
+
+class Writer(ABC):
+    """Binarisations, built on two kinds of bin. Each element is called by its name in the standard."""
+
+    @abstractmethod
+    def bin(self, name: str, value: int, increment: int = 0) -> None:
+        """One bin, coded with context number `increment` of the element."""
+
+    @abstractmethod
+    def bypass(self, bins: int, length: int) -> None:
+        """Bins that cost one bit each."""
+
+    def element(self, name: str, value: int) -> None:  # noqa: B027 (only tracing needs it)
+        """Announce the element that the next bins belong to."""
+
+    def flag(self, name: str, value: int, increment: int = 0) -> None:
+        self.element(name, value)
+        self.bin(name, value, increment)
+
+    def fixed(self, name: str, value: int, length: int) -> None:
+        self.element(name, value)
+        self.bypass(value, length)
+
+    def unary(self, name: str, value: int, largest: int, with_context: int = 1) -> None:
+        """`value` ones, and a zero unless it is the largest. The first bins have contexts."""
+        self.element(name, value)
+        length = value + (value < largest)
+        for n in range(length if length < with_context else with_context):
+            self.bin(name, n < value, n)
+        if length > with_context:
+            self.bypass((1 << length - with_context) - 1 - (value < largest), length - with_context)
+
+
+class BitCounter(Writer):
+    """Adds up what bins would cost with a coder's contexts as they were at the last `refresh`."""
+
+    def __init__(self) -> None:
+        self.prices = np.zeros((len(NAMES), 2))  # [context, bin], shared with the residual kernels
+        self.bits = 0.0
+        self._prices: list[list[float]] = []
+
+    def refresh(self, contexts: Matrix) -> None:
+        cabac.price_bins(contexts, self.prices)
+        self._prices = self.prices[:CU_CONTEXTS].tolist()
+
+    def bits_of(self, write: Callable[[*Arguments], None], *arguments: *Arguments) -> float:
+        """The bits of whatever `write(*arguments)` sends to this counter."""
+        self.bits = 0.0
+        write(*arguments)
+        return self.bits
+
+    def bin(self, name: str, value: int, increment: int = 0) -> None:
+        self.bits += self._prices[FIRST[name] + increment][value]
+
+    flag = bin
+
+    def bypass(self, bins: int, length: int) -> None:
+        self.bits += length
+
+
+class SliceWriter(Writer):
+    """Writes the data of one slice."""
+
+    def __init__(self, video: VideoFormat, is_intra: bool, qp: int) -> None:
+        samples = video.coded_width * video.coded_height * 3 // 2
+        self._free_bins = samples * video.bit_depth / 32
+        self._bins = residual.new_bin_list()
+        self.coder = cabac.new_coder(initial_contexts(is_intra, qp), capacity=6 * samples + 64)
+
+    def bin(self, name: str, value: int, increment: int = 0) -> None:
+        cabac.write_bin(self.coder, FIRST[name] + increment, int(value))
+
+    def bypass(self, bins: int, length: int) -> None:
+        cabac.write_bypass(self.coder, int(bins), length)
+
+    def residual(self, levels: Matrix, size: int, is_luma: bool) -> None:
+        residual.write_residual(self.coder, levels, size, is_luma, self._bins)
+
+    def position(self) -> float:
+        """The bits spent so far, with the fraction that the narrowed interval stands for."""
+        registers = self.coder.registers
+        return float(
+            8 * int(registers[cabac.WRITTEN]) + registers[cabac.HELD] + np.log2(510 / registers[cabac.RANGE])
+        )
+
+    def finish(self) -> bytes:
+        self.element("end_of_slice_one_bit", 1)
+        length = cabac.terminate(self.coder)
+        # The standard caps the bins per byte. A slice that packs more is padded with cabac_zero_words,
+        # each of which grows to three bytes in the NAL unit.
+        missing = (int(self.coder.registers[cabac.BINS]) + 1 - self._free_bins) * 3 / 32 - length
+        return self.coder.output[:length].tobytes() + b"\0\0" * ceil(missing / 3)
+
+
+class TracingWriter(SliceWriter):
+    """Also reports every element that it writes."""
+
+    def __init__(self, video: VideoFormat, is_intra: bool, qp: int, trace: Trace) -> None:
+        super().__init__(video, is_intra, qp)
+        self._trace = trace
+
+    def element(self, name: str, value: int) -> None:
+        self._trace(name, int(value))
+
+    def residual(self, levels: Matrix, size: int, is_luma: bool) -> None:
+        super().residual(levels, size, is_luma)
+        for name, value in residual.elements(self._bins):
+            self._trace(name, value)

@@ -1,0 +1,1 @@
+"""What an encoder may choose: the picture structure, the partition, the modes and the levels."""

@@ -1,0 +1,123 @@
+"""Motion estimation: find a vector into each reference, pair the best two, and try unequal weights."""
+
+from minivvc.encoder.contest import Contest
+from minivvc.encoder.kernels.inter import Quest, refine, search_whole
+from minivvc.standard.amvp import Point, in_quarters, predictors
+from minivvc.standard.mmvd import NO_OFFSETS
+from minivvc.standard.motion import BCW_MIN_SIZE, BCW_WEIGHTS, UNUSED, VECTOR_LIMIT, Motion, Vector
+from minivvc.standard.unit import Amvp, Difference
+
+REACH = 64  # whole samples from the best starting point
+FAR = 4  # a reference this many pictures away may have moved anywhere
+ALONE = Motion(UNUSED, UNUSED)
+
+Hints = dict[int, Point]  # the best vector found so far, by distance to the reference
+
+
+class AmvpSearch:
+    """The search for one block. `found` is worth passing on to its quarters as their hints."""
+
+    def __init__(self, contest: Contest) -> None:
+        self.contest, self.context = contest, contest.context
+        self.found: Hints = {}
+        self._quests: dict[tuple[int, int], Quest] = {}
+
+    def run(self, merged: Motion, hints: Hints) -> None:
+        """Enter the best explicit motions. `merged` is the best merge candidate's."""
+        contest, effort = self.contest, self.context.effort
+        (cost0, l0), (cost1, l1) = self._best_vectors(merged, hints)
+        single = Motion(l0, UNUSED) if cost0 <= cost1 else Motion(UNUSED, l1)
+        pair = self._refine_pair(Motion(l0, l1), int(cost0 <= cost1), effort.bi_rounds)
+        ranked = [self._measured(single), self._measured(pair)]
+        if contest.block.size >= BCW_MIN_SIZE and ranked[1][0] < contest.coarse_cost * effort.amvp_margin:
+            ranked.append(self._best_weight(pair))
+        ranked.sort(key=lambda entry: entry[0])
+        contest.coarse_cost = min(contest.coarse_cost, ranked[0][0])
+        for cost, mode in ranked[: effort.amvp_checks]:
+            if cost <= contest.coarse_cost * effort.amvp_margin:
+                contest.enter(mode)
+
+    def _best_vectors(self, merged: Motion, hints: Hints) -> list[tuple[float, Vector]]:
+        """The best single vector of each list. A picture that is in both lists is searched once."""
+        context, luma, block = self.context, self.contest.desk.luma, self.contest.block
+        references, effort = context.space.references, context.effort
+        costs: dict[int, float] = {}
+        best = []
+        for which, distances in enumerate(context.picture.distances):
+            vectors = []
+            for ref, distance in enumerate(distances):
+                if distance not in costs:
+                    quest = self._quest(which, ref)
+                    starts = hints.get(distance, (0, 0)), self._stretched(merged, which, distance)
+                    raster = effort.raster if abs(distance) >= FAR and block.size >= 32 else 0
+                    point = search_whole(references, luma, quest, starts, REACH, raster)
+                    costs[distance], x, y = refine(references, luma, quest, point, ALONE, effort.moves)
+                    self.found[distance] = x, y
+                x, y = self.found[distance]
+                vectors.append((costs[distance] + context.bit_cost * ref, Vector(ref, 4 * x, 4 * y)))
+            best.append(min(vectors))
+        return best
+
+    def _refine_pair(self, motion: Motion, which: int, rounds: int) -> Motion:
+        """Improve one vector while the other stands still, by turns, starting with list `which`."""
+        context = self.context
+        for turn in range(rounds):
+            old = motion.vector(which)
+            quest, start = self._quest(which, old.ref), (old.x >> 2, old.y >> 2)
+            _, x, y = refine(
+                context.space.references, self.contest.desk.luma, quest, start, motion, context.effort.moves
+            )
+            if (x, y) == start and turn:
+                break
+            if 4 * max(abs(x), abs(y)) < VECTOR_LIMIT:
+                new = Vector(old.ref, 4 * x, 4 * y)
+                motion = Motion(motion.l0, new, motion.bcw) if which else Motion(new, motion.l1, motion.bcw)
+            which = 1 - which
+        return motion
+
+    def _best_weight(self, pair: Motion) -> tuple[float, Amvp]:
+        """The weights outside 0..1 extrapolate, and are allowed only when every reference is in the past."""
+        choices = range(1, len(BCW_WEIGHTS) if self.context.picture.looks_back_only else 3)
+        best = min(
+            (self._measured(Motion(pair.l0, pair.l1, bcw)) for bcw in choices), key=lambda entry: entry[0]
+        )
+        if rounds := self.context.effort.bcw_rounds:
+            weights = best[1].motion.weights
+            return self._measured(self._refine_pair(best[1].motion, int(weights[1] < weights[0]), rounds))
+        return best
+
+    def _measured(self, motion: Motion) -> tuple[float, Amvp]:
+        """The mode that sends this motion, and its coarse cost."""
+        context, block, mode = self.context, self.contest.block, self.mode_for(motion)
+        bits = context.counter.bits_of(context.syntax.motion_data, mode, block.size)
+        return self.contest.desk.satd(block, motion, NO_OFFSETS) + context.bit_cost * bits, mode
+
+    def mode_for(self, motion: Motion) -> Amvp:
+        return Amvp((self._difference(0, motion.l0), self._difference(1, motion.l1)), motion)
+
+    def _difference(self, which: int, vector: Vector) -> Difference:
+        """The vector less whichever predictor leaves the shorter code."""
+        if vector.ref < 0:
+            return Difference()
+        x, y = vector.x >> 2, vector.y >> 2
+        (ax, ay), (bx, by) = self._quest(which, vector.ref).predictors
+        first, second = (
+            (x - ax).bit_length() + (y - ay).bit_length(),
+            (x - bx).bit_length() + (y - by).bit_length(),
+        )
+        return Difference(0, x - ax, y - ay) if first <= second else Difference(1, x - bx, y - by)
+
+    def _quest(self, which: int, ref: int) -> Quest:
+        if (which, ref) not in self._quests:
+            block = self.contest.block
+            guesses = predictors(self.context.picture, block, self.contest.near, which, ref)
+            self._quests[which, ref] = Quest(block, which, ref, guesses, self.context.bit_cost)
+        return self._quests[which, ref]
+
+    def _stretched(self, motion: Motion, which: int, distance: int) -> Point:
+        """Where a motion would lead in the picture `distance` back, at constant speed."""
+        which = which if motion.vector(which).ref >= 0 else 1 - which
+        vector = motion.vector(which)
+        x, y = in_quarters(vector)
+        given = self.context.picture.distances[which][vector.ref]
+        return x * distance // given, y * distance // given

@@ -1,0 +1,45 @@
+"""What a bit is worth in each picture: the QP cascade, lambda, and the weight of chroma.
+
+Every decision minimises distortion + lambda x bits. A picture that many others are predicted from passes
+its quality on, so it gets a finer quantiser and a lower lambda than one that nothing depends on.
+"""
+
+from typing import NamedTuple
+
+from minivvc.encoder.gop import Plan
+from minivvc.encoder.options import Options
+from minivvc.standard.sequence import MAX_QP, Sequence
+
+INTRA_OFFSET = -3
+CASCADE = (-1, 2, 3, 6, 8, 9, 10)  # QP offsets by temporal layer
+LOW_DELAY_CASCADE = (1, 5, 6)
+LAMBDA_FACTOR = 0.57
+INTRA_FACTOR = 0.57
+CHROMA_PIVOTS = ((17, 17), (22, 23), (34, 35), (42, 39))
+CHROMA_FACTOR = 1.0
+BETA_OFFSET, TC_OFFSET = 0, 0
+
+
+class Rate(NamedTuple):
+    qp: int
+    chroma_qp: int
+    lagrangian: float
+    chroma_weight: float
+
+
+def layer_qp(options: Options, layer: int) -> int:
+    cascade = LOW_DELAY_CASCADE if options.low_delay else CASCADE
+    return _legal(options.qp + cascade[min(layer, len(cascade) - 1)])
+
+
+def rate_for(plan: Plan, options: Options, sequence: Sequence) -> Rate:
+    qp = _legal(options.qp + INTRA_OFFSET) if plan.header.is_intra else layer_qp(options, plan.layer)
+    chroma_qp = sequence.chroma_qp(qp)
+    # Squared error grows with the square of the step, which doubles every six QPs and with each bit of depth.
+    factor = INTRA_FACTOR if plan.header.is_intra else LAMBDA_FACTOR
+    lagrangian = factor * 2 ** ((qp - 12) / 3) * 4 ** (options.bit_depth - 8) * options.lambda_scale
+    return Rate(qp, chroma_qp, lagrangian, CHROMA_FACTOR * 2 ** ((qp - chroma_qp) / 3))
+
+
+def _legal(qp: int) -> int:
+    return max(0, min(qp, MAX_QP))

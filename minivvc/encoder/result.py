@@ -1,0 +1,32 @@
+"""What the encoder hands back for each picture."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from minivvc.frame import Frame
+
+
+@dataclass
+class Tally:
+    """What was tried and what was chosen."""
+
+    ctus: int = 0
+    area: Counter[str] = field(default_factory=Counter)  # luma samples, by kind of CU
+    tried: Counter[int] = field(default_factory=Counter)  # evaluations, by MMVD candidate number
+    chosen: Counter[int] = field(default_factory=Counter)  # MMVD CUs in the stream, by step
+    mmvd_seconds: float = 0.0
+    cpu_seconds: float = 0.0
+
+    def add(self, other: "Tally") -> None:
+        for name, value in vars(other).items():
+            setattr(self, name, getattr(self, name) + value)
+
+
+@dataclass
+class CodedPicture:
+    number: int  # in display order, from 0
+    is_intra: bool
+    data: bytes  # its NAL units; an intra picture's include the parameter sets
+    reconstruction: Frame
+    psnr: list[float]
+    tally: Tally

@@ -1,0 +1,45 @@
+"""Turn the user's options and the video's format into what every picture of a stream shares."""
+
+from dataclasses import dataclass
+
+from minivvc.encoder import rates
+from minivvc.encoder.gop import depth_of
+from minivvc.encoder.options import Options
+from minivvc.encoder.presets import PRESETS, Effort
+from minivvc.standard.levels import level_for
+from minivvc.standard.sequence import Sequence, VideoFormat
+from minivvc.strategy.loader import Strategy
+
+FULL_HD = 1920 * 1080
+MAX_BUFFERED = 8  # pictures that any level lets a decoder hold; the deepest GOP needs them all
+
+
+@dataclass(frozen=True)
+class Setup:
+    options: Options
+    effort: Effort
+    strategy: Strategy
+    sequence: Sequence
+    gop: int
+
+
+def set_up(options: Options, strategy: Strategy, video: VideoFormat) -> Setup:
+    level_for(video.width, video.height, video.fps)
+    effort = PRESETS[options.preset]
+    gop = 1 if options.low_delay else max(1, min(options.gop, options.intra_period - 1))
+    table = options.mmvd_table
+    if table == "auto":  # large pictures move by more samples
+        table = 2 if video.width * video.height > FULL_HD else 1
+    sequence = Sequence(
+        video,
+        mmvd_table=table if strategy.search else 0,
+        merge_candidates=effort.merge_candidates,
+        reorder=depth_of(gop),
+        buffered=MAX_BUFFERED if gop > 1 else effort.references + 1,
+        usual_references=effort.references,
+        usual_qp=rates.layer_qp(options, 2 if options.low_delay else depth_of(gop)),
+        chroma_pivots=rates.CHROMA_PIVOTS,
+        beta_offset=rates.BETA_OFFSET,
+        tc_offset=rates.TC_OFFSET,
+    )
+    return Setup(options, effort, strategy, sequence, gop)

@@ -1,0 +1,1 @@
+"""How the sample loops get compiled. No codec knowledge lives here."""

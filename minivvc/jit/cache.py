@@ -1,0 +1,71 @@
+"""Where compiled kernels are kept, so that they are compiled once and are never stale.
+
+Numba notices only edits to the file that defines a function, though it also bakes in the routines and
+tables of other files. So each module's kernels go in a folder named after a hash of that module and of
+everything it imports from its own package.
+"""
+
+import ast
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+
+def cache_folder(source: Path, flavour: str) -> Path | None:
+    """The folder for kernels defined in `source`, or None if nothing is writable."""
+    root = _cache_root()
+    return root / f"{source.stem}-{source_digest(source)[:16]}{flavour}" if root else None
+
+
+def source_digest(source: Path) -> str:
+    """A hash of a Python file and of every file beside or within its package that it imports."""
+    found, waiting = {source}, [source]
+    while waiting:
+        new = _local_imports(text_of=waiting[-1].read_bytes(), source=waiting.pop()) - found
+        found |= new
+        waiting += new
+    return hashlib.sha256(b"\0".join(path.read_bytes() for path in sorted(found))).hexdigest()
+
+
+@cache
+def _local_imports(text_of: bytes, source: Path) -> frozenset[Path]:
+    top = source.parent
+    while (top / "__init__.py").exists() and top != top.parent:
+        top = top.parent
+    modules: list[Path] = []
+    for node in ast.walk(ast.parse(text_of)):
+        if isinstance(node, ast.Import):
+            modules += [top.joinpath(*alias.name.split(".")) for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            start = source.parents[node.level - 1] if node.level else top
+            module = start.joinpath(*(node.module or "").split("."))
+            modules += [module, *(module / alias.name for alias in node.names)]
+    files = (file for module in modules for file in (Path(f"{module}.py"), module / "__init__.py"))
+    return frozenset(file for file in files if file.is_file())
+
+
+@cache
+def _cache_root() -> Path | None:
+    for folder in _candidate_roots():
+        with suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            # The cache holds code, so a folder that another user made is not to be trusted.
+            if not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid():
+                return folder
+    return None
+
+
+def _candidate_roots() -> Iterator[Path]:
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
+        if os.environ.get(variable):
+            yield Path(os.environ[variable]) / "minivvc"
+    with suppress(RuntimeError):
+        if Path.home().is_dir():
+            yield Path.home() / ".cache" / "minivvc"
+    with suppress(OSError):
+        yield Path(tempfile.gettempdir()) / f"minivvc-{os.getuid() if hasattr(os, 'getuid') else 'cache'}"

@@ -1,0 +1,105 @@
+"""Two decorators that hand a function to Numba, and the array types that such functions take.
+
+A `kernel` is called from Python. A `routine` is called from kernels and other routines. With
+NUMBA_DISABLE_JIT=1 both are plain Python functions that give the same results, ready for a debugger.
+"""
+
+import inspect
+import logging
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
+
+import numba
+import numpy as np
+from numba import types
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+from minivvc.jit import lowering  # noqa: F401 (registers the vector instructions)
+from minivvc.jit.cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Plane = Annotated[NDArray[np.int16], types.int16[:, ::1]]
+Planes = Annotated[NDArray[np.int16], types.int16[:, :, ::1]]
+PlanesList = Annotated[NDArray[np.int16], types.int16[:, :, :, ::1]]
+Ints = Annotated[NDArray[np.int32], types.int32[::1]]
+Matrix = Annotated[NDArray[np.int32], types.int32[:, ::1]]
+Matrices = Annotated[NDArray[np.int32], types.int32[:, :, ::1]]
+Floats = Annotated[NDArray[np.float64], types.float64[::1]]
+FloatMatrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
+Bytes = Annotated[NDArray[np.uint8], types.uint8[::1]]
+
+# Kernels never allocate on the heap, so they can do without reference counts on their arrays.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def routine(function: Function) -> Function:
+    """Let kernels call `function`. From Python it runs uncompiled."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A routine so short, or called so often, that it belongs inside its caller."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` now, for the types in its annotations, or load it from the cache.
+
+    Whatever it calls must be defined above it.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    hints = get_type_hints(function, include_extras=True)
+    signature = tuple(_numba_type(hints[name]) for name in inspect.signature(function).parameters)
+    dispatcher = cached_dispatcher(function, **_OPTIONS)
+    with numba.core.event.install_listener("numba:compile", _Announcer()):
+        entry_point = dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    _dispatchers[function.__name__] = dispatcher
+    # Checking the arguments' types takes longer than many kernels run, so it comes with the bounds checks.
+    return cast(Function, dispatcher if numba.config.BOUNDSCHECK else entry_point)
+
+
+_dispatchers: dict[str, Any] = {}  # keeps the machine code alive
+
+
+def cached_dispatcher(function: Callable[..., Any], **options: Any) -> Any:
+    """Numba's `njit`, with a cache that follows edits to imported files."""
+    source = Path(function.__code__.co_filename)
+    flavour = "-checked" if numba.config.BOUNDSCHECK else ""
+    folder = cache_folder(source, flavour) if source.is_file() else None
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return numba.njit(cache=folder is not None, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def _numba_type(hint: Any) -> Any:
+    if get_origin(hint) is Annotated:
+        return get_args(hint)[1]
+    if get_origin(hint) is tuple:
+        return types.Tuple([_numba_type(item) for item in get_args(hint)])
+    if hasattr(hint, "_fields"):
+        fields = get_type_hints(hint, include_extras=True).values()
+        return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+    return {int: types.int64, float: types.float64, bool: types.boolean}[hint]
+
+
+class _Announcer(numba.core.event.Listener):  # type: ignore[misc]
+    def on_start(self, event: object) -> None:
+        _announce_once()
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+@cache
+def _announce_once() -> None:
+    logging.getLogger("minivvc").warning(
+        "compiling the encoder's kernels; this happens once, in under a minute"
+    )

@@ -1,0 +1,50 @@
+"""Eight 32-bit integers at a time: the vector arithmetic that the sample loops are written in.
+
+Left to itself Numba widens samples to 64 bits, and rarely vectorises a loop as short as a block's row.
+So kernels `load` eight neighbouring samples, combine them with + - * >> << and abs(), and `store` them.
+The NumPy functions here define the meaning; `lowering` turns each into the CPU's vector instructions.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+LANES = 8
+
+Lanes = NDArray[np.int32]
+Tile = tuple[Lanes, ...]  # eight rows
+Samples = NDArray[np.int16] | NDArray[np.int32]
+
+
+def load(array: Samples, row: int, column: int) -> Lanes:
+    """array[row, column : column + 8]"""
+    return array[row, column : column + LANES].astype(np.int32)
+
+
+def store(array: Samples, row: int, column: int, lanes: Lanes) -> None:
+    """array[row, column : column + 8] = lanes"""
+    array[row, column : column + LANES] = lanes
+
+
+def repeat(value: int) -> Lanes:
+    """The same value in every lane."""
+    return np.full(LANES, value, np.int32)
+
+
+def clamp(lanes: Lanes, low: int, high: int) -> Lanes:
+    """Each lane, limited to low..high."""
+    return np.minimum(np.maximum(lanes, low), high)
+
+
+def add_up(lanes: Lanes) -> int:
+    """The sum of the lanes."""
+    return int(lanes.sum(dtype=np.int64))
+
+
+def transpose(tile: Tile) -> Tile:
+    """The columns of an 8x8 tile."""
+    return tuple(np.array(tile).T)
+
+
+def scratch(rows: int, columns: int) -> NDArray[np.int32]:
+    """A working array of constant shape and undefined content. Compiled, it is on the stack and free."""
+    return np.zeros((rows, columns), np.int32)

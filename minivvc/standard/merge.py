@@ -1,0 +1,57 @@
+"""The merge list: motion that a block can have for the price of an index.
+
+Things move together, so a block probably moves like a neighbour, like the same place in another picture,
+or like something coded a moment ago. Encoder and decoder build the same list of such guesses.
+"""
+
+from minivvc.standard.motion import UNUSED, Motion, Vector, round_shift, same_vectors
+from minivvc.standard.picture import Neighbours, Picture
+from minivvc.standard.temporal import collocated_motion, temporal_vector
+from minivvc.standard.unit import Block
+
+MAX_CANDIDATES = 6
+
+Candidate = tuple[Motion, str]  # and where it came from
+
+
+def merge_list(picture: Picture, block: Block, near: Neighbours, length: int) -> list[Candidate]:
+    """The first `length` candidates: spatial, temporal, from the history, pairwise, then zero."""
+    a0, a1, b0, b1, b2 = [unit.mode.motion if unit else None for unit in near[:5]]
+    found: list[Candidate] = []
+
+    # To spare the decoder, each neighbour is compared only with those most likely to be the same block.
+    if b1:
+        found.append((b1, "spatial B1"))
+    if a1 and not same_vectors(a1, b1):
+        found.append((a1, "spatial A1"))
+    if b0 and not same_vectors(b0, b1):
+        found.append((b0, "spatial B0"))
+    if a0 and not same_vectors(a0, a1):
+        found.append((a0, "spatial A0"))
+    if b2 and len(found) < 4 and not same_vectors(b2, a1) and not same_vectors(b2, b1):
+        found.append((b2, "spatial B2"))
+
+    if len(found) < length and (collocated := collocated_motion(picture, block)):
+        l0, l1 = temporal_vector(picture, collocated, 0, 0), temporal_vector(picture, collocated, 1, 0)
+        found.append((Motion(l0, l1), "temporal"))
+
+    for age, motion in enumerate(reversed(picture.history)):
+        if len(found) >= length - 1:
+            break
+        if age >= 2 or not (same_vectors(motion, a1) or same_vectors(motion, b1)):
+            found.append((motion, "history"))
+
+    if 1 < len(found) < length:
+        first, second = found[0][0], found[1][0]
+        found.append((Motion(_average(first.l0, second.l0), _average(first.l1, second.l1)), "pairwise"))
+
+    for count in range(length - len(found)):
+        still = Vector(count if count < min(map(len, picture.distances)) else 0, 0, 0)
+        found.append((Motion(still, still), "zero"))
+    return found[:length]
+
+
+def _average(first: Vector, second: Vector) -> Vector:
+    if first == UNUSED or second == UNUSED:
+        return second if first == UNUSED else first
+    return Vector(first.ref, round_shift(first.x + second.x, 1), round_shift(first.y + second.y, 1))

@@ -1,0 +1,67 @@
+"""Motion: where in which earlier pictures a block's prediction comes from.
+
+A picture has two lists of reference pictures. A block takes one vector into either list (uni-prediction)
+or one into each (bi-prediction). Two predictions are mixed by a BCW weight, in eighths.
+"""
+
+from typing import NamedTuple
+
+VECTOR_LIMIT = 1 << 17  # components are 18-bit signed numbers
+BCW_WEIGHTS = (4, 5, 3, 10, -2)  # list 1's weight, by bcw_idx; list 0 gets the rest of 8
+BCW_MIN_SIZE = 16  # smaller blocks can inherit a weight but cannot signal one
+
+
+class Vector(NamedTuple):
+    """A displacement in 1/16 luma samples, into entry `ref` of a reference list."""
+
+    ref: int
+    x: int
+    y: int
+
+
+UNUSED = Vector(-1, 0, 0)
+
+
+class Motion(NamedTuple):
+    """A vector for each list (`ref` is -1 where a list is unused), and the index of the BCW weight."""
+
+    l0: Vector
+    l1: Vector
+    bcw: int = 0
+
+    @property
+    def is_bi(self) -> bool:
+        return self.l0.ref >= 0 and self.l1.ref >= 0
+
+    @property
+    def weights(self) -> tuple[int, int]:
+        """Each list's share of the prediction, in eighths."""
+        if self.l1.ref < 0:
+            return 8, 0
+        weight = BCW_WEIGHTS[self.bcw] if self.l0.ref >= 0 else 8
+        return 8 - weight, weight
+
+    def vector(self, which: int) -> Vector:
+        return self.l1 if which else self.l0
+
+
+def same_vectors(a: Motion, b: Motion | None) -> bool:
+    """The standard's test for a repeated candidate, which ignores the weight."""
+    return b is not None and a.l0 == b.l0 and a.l1 == b.l1
+
+
+def round_shift(value: int, shift: int) -> int:
+    """Divide by 2**shift and round, halves toward zero."""
+    return (value + (1 << shift - 1) - (value >= 0)) >> shift
+
+
+def scale(value: int, wanted: int, given: int) -> int:
+    """Rescale a component that spans `given` pictures to span `wanted`, assuming constant speed."""
+    if wanted != given:
+        wanted, given = max(-128, min(wanted, 127)), max(-128, min(given, 127))
+        reciprocal = (16384 + abs(given) // 2) // abs(given) * (1 if given > 0 else -1)
+        factor = max(-4096, min((wanted * reciprocal + 32) >> 6, 4095))
+        value = round_shift(factor * value, 8)
+    return (
+        value if -VECTOR_LIMIT <= value < VECTOR_LIMIT else max(-VECTOR_LIMIT, min(value, VECTOR_LIMIT - 1))
+    )

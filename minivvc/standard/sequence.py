@@ -1,0 +1,69 @@
+"""What holds for a whole stream: the video's format, and the settings of the coding tools."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from minivvc.standard.levels import padded
+
+UNSPECIFIED = 2
+MAX_QP = 63
+
+
+@dataclass(frozen=True)
+class Colour:
+    """What the sample values mean, in the code points of ITU-T H.273."""
+
+    primaries: int = UNSPECIFIED
+    transfer: int = UNSPECIFIED
+    matrix: int = UNSPECIFIED
+    full_range: bool = False
+
+
+@dataclass(frozen=True)
+class VideoFormat:
+    """4:2:0 video of an even width and height."""
+
+    width: int
+    height: int
+    fps: Fraction
+    bit_depth: int
+    colour: Colour = Colour()  # noqa: RUF009 (immutable)
+    pixel_aspect: Fraction | None = None
+
+    @property
+    def coded_width(self) -> int:
+        return padded(self.width)
+
+    @property
+    def coded_height(self) -> int:
+        return padded(self.height)
+
+
+@dataclass(frozen=True)
+class Sequence:
+    """The content of the parameter sets."""
+
+    video: VideoFormat
+    mmvd_table: int  # 1 or 2, or 0 without MMVD
+    merge_candidates: int
+    reorder: int  # the most pictures that wait for an earlier one; also the highest temporal id
+    buffered: int  # the most pictures that a decoder holds
+    usual_references: int  # the list length and QP that a slice header gets for free
+    usual_qp: int
+    chroma_pivots: tuple[tuple[int, int], ...]  # (luma QP, chroma QP); the first pair is equal
+    beta_offset: int  # for deblocking, in QPs; both are even
+    tc_offset: int
+
+    @property
+    def poc_bits(self) -> int:
+        return max(self.reorder + 2, 6)
+
+    def chroma_qp(self, qp: int) -> int:
+        """Straight lines between the pivots, and a slope of one outside them."""
+        for (luma, chroma), (next_luma, next_chroma) in pairwise(self.chroma_pivots):
+            if luma < qp <= next_luma:
+                run = next_luma - luma
+                return chroma + ((next_chroma - chroma) * (qp - luma) + run // 2) // run
+        luma, chroma = self.chroma_pivots[-1]
+        return min(chroma + qp - luma, MAX_QP) if qp > luma else qp

@@ -1,0 +1,68 @@
+"""The searches of Feng et al., "Accelerating Merge with Motion Vector Difference via Filter Difference
+Analysis for VVenC". Each is the paper's Algorithm 2 with some of its rules switched on."""
+
+from collections.abc import Callable
+from math import inf
+
+from minivvc.strategy import DIRECTIONS, STEPS, Base, Direction, MmvdSearch
+from minivvc_strategies.criterion import Criterion
+
+
+def search(
+    block: MmvdSearch,
+    *,
+    fast1: bool = False,
+    fast2: bool = False,
+    fast3: bool = False,
+    skip: Callable[[Base, int, Direction], bool] | None = None,
+) -> None:
+    """Algorithm 2. `skip(base, step, direction)` stands where the paper's criterion does."""
+    for base in block.bases:
+        if fast1 and base.rank >= 2:  # Fast1: only bases among the two best regular candidates
+            continue
+        best_direction = None
+        for step in STEPS:
+            min_cost, last_cost = inf, block.last_cost
+            for direction in DIRECTIONS:
+                if fast2 and step >= 1 and direction != best_direction:  # Fast2: only the best direction
+                    continue
+                if skip and skip(base, step, direction):  # the criterion
+                    continue
+                cost = block.evaluate(base, step, direction)
+                if cost < min_cost:
+                    min_cost = cost
+                    if step == 0:
+                        best_direction = direction
+            if fast3 and min_cost > last_cost:  # Fast3: stop when a step fails to enter the list
+                break
+
+
+def full(block: MmvdSearch) -> None:
+    """Evaluate all 64 candidates: the paper's Baseline."""
+    search(block)
+
+
+def fast1(block: MmvdSearch) -> None:
+    """Skip a base that is not among the two best merge candidates."""
+    search(block, fast1=True)
+
+
+def fast2(block: MmvdSearch) -> None:
+    """After the shortest step, follow only the best direction."""
+    search(block, fast2=True)
+
+
+def fast3(block: MmvdSearch) -> None:
+    """Stop at the first step that does not reach the coarse list."""
+    search(block, fast3=True)
+
+
+def fast123(block: MmvdSearch) -> None:
+    """All three rules, as in VVenC: the paper's +Fast123."""
+    search(block, fast1=True, fast2=True, fast3=True)
+
+
+def proposed(block: MmvdSearch, *, cross: bool = True, symmetric: bool = True, simd: bool = True) -> None:
+    """The three rules, and skip where the residual and the gradient disagree: the paper's +Ours."""
+    criterion = Criterion(block, cross=cross, symmetric=symmetric, simd=simd)
+    search(block, fast1=True, fast2=True, fast3=True, skip=criterion.skips)
