@@ -1,7 +1,7 @@
 """Motion estimation: find a vector into each reference, pair the best two, and try unequal weights."""
 
 from minivvc.encoder.contest import Contest
-from minivvc.encoder.kernels.inter import Quest, refine, search_whole
+from minivvc.encoder.kernels.inter import Quest, refine, search_whole, vector_cost
 from minivvc.standard.amvp import Point, in_quarters, predictors
 from minivvc.standard.mmvd import NO_OFFSETS
 from minivvc.standard.motion import BCW_MIN_SIZE, BCW_WEIGHTS, UNUSED, VECTOR_LIMIT, Motion, Vector
@@ -15,27 +15,31 @@ Hints = dict[int, Point]  # the best vector found so far, by distance to the ref
 
 
 class AmvpSearch:
-    """The search for one block. `found` is worth passing on to its quarters as their hints."""
+    """The search for one block. Its costs are coarse: SATD plus a rough count of bits."""
 
     def __init__(self, contest: Contest) -> None:
         self.contest, self.context = contest, contest.context
         self.found: Hints = {}
         self._quests: dict[tuple[int, int], Quest] = {}
 
-    def run(self, merged: Motion, hints: Hints) -> None:
-        """Enter the best explicit motions. `merged` is the best merge candidate's."""
+    def run(self, merged: Motion, hints: Hints) -> Hints:
+        """Enter the best explicit motions, given the best merge candidate's. Returns hints for the quarters."""
         contest, effort = self.contest, self.context.effort
         (cost0, l0), (cost1, l1) = self._best_vectors(merged, hints)
-        single = Motion(l0, UNUSED) if cost0 <= cost1 else Motion(UNUSED, l1)
+        single = (cost0, Motion(l0, UNUSED)) if cost0 <= cost1 else (cost1, Motion(UNUSED, l1))
         pair = self._refine_pair(Motion(l0, l1), int(cost0 <= cost1), effort.bi_rounds)
-        ranked = [self._measured(single), self._measured(pair)]
-        if contest.block.size >= BCW_MIN_SIZE and ranked[1][0] < contest.coarse_cost * effort.amvp_margin:
-            ranked.append(self._best_weight(pair))
-        ranked.sort(key=lambda entry: entry[0])
+        ranked = [single, pair]
+        if (
+            contest.block.size >= BCW_MIN_SIZE
+            and pair[0] < min(contest.coarse_cost, single[0]) * effort.amvp_margin
+        ):
+            ranked.append(self._best_weight(pair[1]))
+        ranked.sort()
         contest.coarse_cost = min(contest.coarse_cost, ranked[0][0])
-        for cost, mode in ranked[: effort.amvp_checks]:
+        for cost, motion in ranked[: effort.amvp_checks]:
             if cost <= contest.coarse_cost * effort.amvp_margin:
-                contest.enter(mode)
+                contest.enter(self.mode_for(motion))
+        return self.found
 
     def _best_vectors(self, merged: Motion, hints: Hints) -> list[tuple[float, Vector]]:
         """The best single vector of each list. A picture that is in both lists is searched once."""
@@ -58,39 +62,39 @@ class AmvpSearch:
             best.append(min(vectors))
         return best
 
-    def _refine_pair(self, motion: Motion, which: int, rounds: int) -> Motion:
+    def _refine_pair(self, motion: Motion, which: int, rounds: int) -> tuple[float, Motion]:
         """Improve one vector while the other stands still, by turns, starting with list `which`."""
-        context = self.context
+        references, luma, moves = (
+            self.context.space.references,
+            self.contest.desk.luma,
+            self.context.effort.moves,
+        )
         for turn in range(rounds):
             old = motion.vector(which)
-            quest, start = self._quest(which, old.ref), (old.x >> 2, old.y >> 2)
-            _, x, y = refine(
-                context.space.references, self.contest.desk.luma, quest, start, motion, context.effort.moves
-            )
+            start = old.x >> 2, old.y >> 2
+            _, x, y = refine(references, luma, self._quest(which, old.ref), start, motion, moves)
             if (x, y) == start and turn:
                 break
             if 4 * max(abs(x), abs(y)) < VECTOR_LIMIT:
                 new = Vector(old.ref, 4 * x, 4 * y)
                 motion = Motion(motion.l0, new, motion.bcw) if which else Motion(new, motion.l1, motion.bcw)
             which = 1 - which
-        return motion
+        return self._measured(motion)
 
-    def _best_weight(self, pair: Motion) -> tuple[float, Amvp]:
+    def _best_weight(self, pair: Motion) -> tuple[float, Motion]:
         """The weights outside 0..1 extrapolate, and are allowed only when every reference is in the past."""
         choices = range(1, len(BCW_WEIGHTS) if self.context.picture.looks_back_only else 3)
-        best = min(
-            (self._measured(Motion(pair.l0, pair.l1, bcw)) for bcw in choices), key=lambda entry: entry[0]
-        )
+        cost, best = min(self._measured(Motion(pair.l0, pair.l1, bcw)) for bcw in choices)
         if rounds := self.context.effort.bcw_rounds:
-            weights = best[1].motion.weights
-            return self._measured(self._refine_pair(best[1].motion, int(weights[1] < weights[0]), rounds))
-        return best
+            return self._refine_pair(best, int(best.weights[1] < best.weights[0]), rounds)
+        return cost, best
 
-    def _measured(self, motion: Motion) -> tuple[float, Amvp]:
-        """The mode that sends this motion, and its coarse cost."""
-        context, block, mode = self.context, self.contest.block, self.mode_for(motion)
-        bits = context.counter.bits_of(context.syntax.motion_data, mode, block.size)
-        return self.contest.desk.satd(block, motion, NO_OFFSETS) + context.bit_cost * bits, mode
+    def _measured(self, pair: Motion) -> tuple[float, Motion]:
+        l0, l1, bcw = pair
+        cost: float = self.contest.desk.satd(self.contest.block, pair, NO_OFFSETS)
+        cost += vector_cost(self._quest(0, l0.ref), l0.x >> 2, l0.y >> 2)
+        cost += vector_cost(self._quest(1, l1.ref), l1.x >> 2, l1.y >> 2)
+        return cost + self.context.bit_cost * (l0.ref + l1.ref + bcw), pair
 
     def mode_for(self, motion: Motion) -> Amvp:
         return Amvp((self._difference(0, motion.l0), self._difference(1, motion.l1)), motion)

@@ -2,6 +2,8 @@
 
 from math import sqrt
 
+import numpy as np
+
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BitCounter
 from minivvc.encoder.gop import Plan
@@ -13,9 +15,9 @@ from minivvc.encoder.setup import Setup
 from minivvc.encoder.workspace import Workspace, read_only
 from minivvc.frame import Frame
 from minivvc.jit.compiler import Matrix
-from minivvc.standard.mmvd import BASES, STEPS, OffsetTable, offset_table
-from minivvc.standard.motion import Motion
+from minivvc.standard.mmvd import BASES, STEPS, offset_table
 from minivvc.strategy.search import Host
+from minivvc.strategy.view import FIRST_PREDICTION, Arrays
 
 
 class Context:
@@ -52,20 +54,29 @@ class Context:
 
         self.merge_bits: list[float] = []
         self.mmvd_bits: list[list[float]] = [[] for _ in range(BASES)]
-        self.hosts = {
+        self.hosts = self._make_hosts() if setup.strategy.search else {}
+
+    def _make_hosts(self) -> dict[int, Host]:
+        """What the strategy gets to see, for each block size."""
+        l0, l1 = ([0, *distances] for distances in self.picture.distances)
+        tables = [[offset_table(d0, d1, self.setup.sequence.mmvd_table) for d1 in l1] for d0 in l0]
+        rightward = [[[(step[0][0].x, step[0][1].x) for step in table] for table in row] for row in tables]
+        offsets = read_only(np.array(rightward, np.int32))
+        return {
             size: Host(
-                rate.qp,
-                plan.header.temporal_id,
-                depth,
-                self.bit_cost,
-                read_only(desk.luma),
-                [read_only(prediction) for prediction in desk.merge_predictions[:BASES]],
-                desk.satd,
-                space.window,
-                _OffsetTables(self.picture.distances, setup.sequence.mmvd_table).of,
-                self.mmvd_bits,
+                qp=self.rate.qp,
+                temporal_layer=self.plan.header.temporal_id,
+                bit_depth=self.quantiser.bit_depth,
+                bit_cost=self.bit_cost,
+                original=desk.for_strategies[0],
+                predictions=list(desk.for_strategies[FIRST_PREDICTION:]),
+                satd=desk.satd,
+                arrays=Arrays(*self.space.for_strategies, desk.for_strategies, offsets),
+                offset_tables=tables,
+                bits=self.mmvd_bits,
+                watched=self.observer is not None,
             )
-            for size, desk in space.desks.items()
+            for size, desk in self.space.desks.items()
         }
 
     def reprice(self, contexts: Matrix) -> None:
@@ -77,12 +88,3 @@ class Context:
         self.merge_bits = [counter.bits_of(syntax.merge_data, n) for n in range(sequence.merge_candidates)]
         for base in range(BASES if sequence.mmvd_table else 0):
             self.mmvd_bits[base] = [counter.bits_of(syntax.mmvd_data, base, step, 0) for step in STEPS]
-
-
-class _OffsetTables:
-    def __init__(self, distances: tuple[list[int], ...], table: int) -> None:
-        # An unused list has `ref` -1, which finds the 0 at the end.
-        self._l0, self._l1, self._table = [*distances[0], 0], [*distances[1], 0], table
-
-    def of(self, motion: Motion) -> OffsetTable:
-        return offset_table(self._l0[motion.l0.ref], self._l1[motion.l1.ref], self._table)

@@ -9,10 +9,10 @@ from minivvc.encoder.contest import Contest
 from minivvc.encoder.kernels.inter import measure
 from minivvc.jit.clock import cpu_time
 from minivvc.standard.merge import Candidate, merge_list
-from minivvc.standard.mmvd import BASES, NO_OFFSETS, moved
+from minivvc.standard.mmvd import BASES, NO_OFFSETS
 from minivvc.standard.motion import Motion
 from minivvc.standard.unit import Merge, Mmvd
-from minivvc.strategy.search import FIRST_MERGE, Base, Entry, MmvdSearch, outcome, split_number
+from minivvc.strategy.search import FIRST_MERGE, Base, Entry, MmvdSearch, motion_of, outcome, split_number
 
 
 class MergePass(NamedTuple):
@@ -35,7 +35,7 @@ def search_merge(contest: Contest) -> Motion:
     for cost, number in found.coarse:
         if checked and cost > contest.coarse_cost * context.effort.coarse_margin:
             break
-        mode = _mode(contest, found.candidates, number)
+        mode = _mode(found, number)
         if mode and mode.motion not in checked:
             contest.enter(mode)
             checked.append(mode.motion)
@@ -56,28 +56,37 @@ def coarse_pass(contest: Contest) -> MergePass:
             entries[motion] = satd + context.bit_cost * context.merge_bits[index], FIRST_MERGE + index
     ranking = sorted(entries.values())
     coarse = ranking[: context.effort.coarse_list]
-    if not context.setup.strategy.search:
-        return MergePass(candidates, ranking, coarse, None)
 
-    started = cpu_time()
-    host = context.hosts[block.size]
-    bases = [
-        Base(host, block, entry[1] - FIRST_MERGE, ranking.index(entry), entry[0], motion)
-        for motion, entry in entries.items()
-        if entry[1] < FIRST_MERGE + BASES
-    ]
-    search = MmvdSearch(host, block, tuple(bases), coarse, context.space.strategy_state)
-    context.setup.strategy.run(search, context.number)
-    context.tally.mmvd_seconds += cpu_time() - started
-    coarse, costs, _ = outcome(search)
-    context.evaluated += costs
+    started = (
+        cpu_time()
+    )  # the clock is read with MMVD off too, or its own cost would count against every strategy
+    search = _run_strategy(contest, entries, ranking, coarse) if context.setup.strategy.search else None
+    elapsed = cpu_time() - started
+    if search:
+        context.tally.mmvd_seconds += elapsed
+        coarse, costs, _ = outcome(search)
+        context.evaluated += costs
     return MergePass(candidates, ranking, coarse, search)
 
 
-def _mode(contest: Contest, candidates: list[Candidate], number: int) -> Merge | Mmvd | None:
+def _run_strategy(
+    contest: Contest, entries: dict[Motion, Entry], ranking: list[Entry], coarse: list[Entry]
+) -> MmvdSearch:
+    context, block = contest.context, contest.block
+    host = context.hosts[block.size]
+    bases: tuple[Base, ...] = ()
+    for motion, entry in entries.items():
+        if entry[1] >= FIRST_MERGE + BASES:
+            break
+        bases += (Base(host, block, entry[1] - FIRST_MERGE, ranking.index(entry), entry[0], motion),)
+    search = MmvdSearch(host, block, bases, coarse, context.space.strategy_state)
+    context.setup.strategy.run(search, context.number)
+    return search
+
+
+def _mode(found: MergePass, number: int) -> Merge | Mmvd | None:
     if number < 0:
-        return Merge(number - FIRST_MERGE, candidates[number - FIRST_MERGE][0])
-    base, step, direction = split_number(number)
-    start = candidates[base][0]
-    motion = moved(start, contest.context.hosts[contest.block.size].offset_table(start)[step][direction])
-    return Mmvd(base, step, direction, motion) if motion else None
+        return Merge(number - FIRST_MERGE, found.candidates[number - FIRST_MERGE][0])
+    assert found.mmvd
+    motion = motion_of(found.mmvd, number)
+    return Mmvd(*split_number(number), motion) if motion else None

@@ -7,7 +7,12 @@ from minivvc.encoder.contest import Contest, Decision
 from minivvc.encoder.context import Context
 from minivvc.encoder.intra_search import search_intra
 from minivvc.encoder.merge_search import search_merge
+from minivvc.standard.picture import Neighbours
 from minivvc.standard.unit import MIN_SIZE, Block
+
+SIZE_DISCOUNT = {8: 1.25, 16: 1.0, 32: 0.8, 64: 0.65}
+SKIP_DISCOUNT = 0.7
+CALM_DISCOUNT = 0.7  # for splitting, where no neighbour is smaller than the block
 
 
 def search_tree(context: Context, block: Block, hints: Hints) -> tuple[float, list[Decision]]:
@@ -24,7 +29,7 @@ def search_tree(context: Context, block: Block, hints: Hints) -> tuple[float, li
     whole = contest.cost + context.lagrangian * context.counter.bits_of(
         context.syntax.split, block, near, False
     )
-    if _worth_splitting(contest):
+    if promise(contest) * _split_odds(block, near) >= context.effort.split_from:
         history = picture.history
         flag = context.lagrangian * context.counter.bits_of(context.syntax.split, block, near, True)
         cost, decisions = _search_quarters(context, block, hints, whole - flag)
@@ -39,14 +44,15 @@ def choose_mode(contest: Contest, hints: Hints) -> Hints:
     if contest.context.picture.header.is_intra:
         search_intra(contest)
         return hints
+    effort = contest.context.effort
     merged = search_merge(contest)
-    if contest.unit.is_skip and _bits_per_cell(contest) < contest.context.effort.settle_bits:
-        return hints
-    amvp = AmvpSearch(contest)
-    amvp.run(merged, hints)
-    if contest.unit.coded:  # intra hardly ever beats a prediction that needs no residual
+    if promise(contest) >= effort.amvp_from:
+        hints = AmvpSearch(contest).run(merged, hints)
+    if (
+        contest.unit.coded and promise(contest) >= effort.intra_from
+    ):  # it hardly ever beats a clean prediction
         search_intra(contest)
-    return amvp.found
+    return hints
 
 
 def _search_quarters(
@@ -63,11 +69,17 @@ def _search_quarters(
     return total, decisions
 
 
-def _worth_splitting(contest: Contest) -> bool:
-    effort = contest.context.effort
-    return _bits_per_cell(contest) >= (effort.split_bits if contest.unit.is_skip else effort.split_coded_bits)
+def promise(contest: Contest) -> float:
+    """How much there is to gain from searching on: the best cost so far, in bits.
+
+    Less of it can be won back in a large block, where much is noise, or where a plain skip already won.
+    """
+    bits = contest.cost / contest.context.lagrangian * SIZE_DISCOUNT[contest.block.size]
+    return bits * SKIP_DISCOUNT if contest.unit.is_skip else bits
 
 
-def _bits_per_cell(contest: Contest) -> float:
-    """The best cost so far, as bits per 8x8 samples: the most that any further search could save."""
-    return contest.cost / contest.context.lagrangian / (contest.block.size // MIN_SIZE) ** 2
+def _split_odds(block: Block, near: Neighbours) -> float:
+    for unit in (near.left, near.above, near.a1, near.b1):
+        if unit and unit.block.size < block.size:
+            return 1.0
+    return CALM_DISCOUNT

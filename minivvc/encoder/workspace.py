@@ -10,13 +10,12 @@ from minivvc.encoder.kernels.inter import measure
 from minivvc.encoder.kernels.residual import Trial
 from minivvc.frame import Frame
 from minivvc.jit.compiler import Planes
-from minivvc.standard.inter import BORDER, References, locate
+from minivvc.standard.border import BORDER
+from minivvc.standard.inter import References
 from minivvc.standard.merge import MAX_CANDIDATES
-from minivvc.standard.motion import Vector
 from minivvc.standard.picture import Picture, Slice
 from minivvc.standard.sequence import Sequence
-from minivvc.standard.unit import Block
-from minivvc.strategy.search import MARGIN
+from minivvc.strategy.view import FIRST_PREDICTION
 
 SIZES = (8, 16, 32, 64)
 Sample = TypeVar("Sample", np.int16, np.int32)
@@ -34,16 +33,17 @@ class Desk:
         def planes(count: int = 3) -> NDArray[np.int32]:
             return np.zeros((count, size, size), np.int32)
 
-        self.original = planes()
-        self.luma = self.original[0]
+        samples = planes(FIRST_PREDICTION + MAX_CANDIDATES + 1)
+        self.original, self.luma = samples[:FIRST_PREDICTION], samples[0]
+        *self.merge_predictions, discarded = samples[FIRST_PREDICTION:]
         self.best, self.spare = (Trial(self.original, planes(), planes(), planes()) for _ in range(2))
-        *self.merge_predictions, discarded = planes(MAX_CANDIDATES + 1)
         self.satd = partial(measure, references, self.luma, discarded)
+        self.for_strategies = read_only(samples)
 
 
 class Workspace:
     def __init__(self, sequence: Sequence) -> None:
-        self.video = video = sequence.video
+        video = sequence.video
         width, height = video.coded_width, video.coded_height
         shape = (
             3,
@@ -57,8 +57,7 @@ class Workspace:
         self.desks = {size: Desk(size, self.references) for size in SIZES}
         self.strategy_state: dict[Any, Any] = {}
         self._decoded: dict[int, tuple[int, Picture]] = {}  # the slot and the CUs, by POC
-        self._lumas = list(read_only(pictures)[:, 0])
-        self._listed_lumas: list[list[NDArray[np.int16]]] = []
+        self.for_strategies = read_only(pictures), read_only(slots)
 
     def start(self, header: Slice, frame: Frame) -> tuple[Picture, Planes]:
         """Load a frame, do as a decoder does with its reference lists, and return a blank picture."""
@@ -68,10 +67,9 @@ class Workspace:
         self._decoded = {poc: self._decoded[poc] for poc in (*lists[0], *lists[1], *header.kept)}
         for which, pocs in enumerate(lists):
             self.references.slots[which, : len(pocs)] = [self._decoded[poc][0] for poc in pocs]
-        self._listed_lumas = [[self._lumas[self._decoded[poc][0]] for poc in pocs] for pocs in lists]
         collocated = None if header.is_intra else self._decoded[lists[header.collocated_list][0]][1]
         picture = Picture(header, self.references.width, self.references.height, collocated)
-        slot = min(set(range(len(self._lumas))) - {slot for slot, _ in self._decoded.values()})
+        slot = min(set(range(len(self.references.pictures))) - {slot for slot, _ in self._decoded.values()})
         self._decoded[header.poc] = slot, picture
         return picture, self.references.pictures[slot]
 
@@ -85,15 +83,6 @@ class Workspace:
             if picture.header.is_reference:
                 _fill(samples, inner[-1], (height, width))
         return inner
-
-    def window(self, block: Block, which: int, vector: Vector) -> NDArray[np.int16]:
-        """The reference luma that a vector points at, with the margin that strategies are promised."""
-        x, y, size = block
-        left = locate(x + (vector.x >> 4), size, self.references.width) - MARGIN
-        top = locate(y + (vector.y >> 4), size, self.references.height) - MARGIN
-        return self._listed_lumas[which][vector.ref][
-            top : top + size + 2 * MARGIN, left : left + size + 2 * MARGIN
-        ]
 
     def _size_of(self, plane: int) -> tuple[int, int]:
         return self.references.height >> (plane > 0), self.references.width >> (plane > 0)

@@ -14,11 +14,13 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type
 import numba
 import numpy as np
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from minivvc.jit import lowering  # noqa: F401 (registers the vector instructions)
-from minivvc.jit.cache import cache_folder
+from minivvc.jit.cache import cache_folder, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,6 +36,8 @@ Bytes = Annotated[NDArray[np.uint8], types.uint8[::1]]
 
 # Kernels never allocate on the heap, so they can do without reference counts on their arrays.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PACKAGE = Path(__file__).parents[1]
+_dispatchers: list[Any] = []  # keeps the machine code alive
 
 
 def routine(function: Function) -> Function:
@@ -55,22 +59,44 @@ def kernel(function: Function) -> Function:
         return function
     hints = get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hints[name]) for name in inspect.signature(function).parameters)
-    dispatcher = cached_dispatcher(function, **_OPTIONS)
     with numba.core.event.install_listener("numba:compile", _Announcer()):
-        entry_point = dispatcher.compile(signature)
+        return cast(Function, _compile_for(function, signature))
+
+
+def plugin_kernel(function: Callable[..., Any], example: tuple[Any, ...] | None) -> Any:
+    """A kernel for the types of the example's arguments, or without one an ordinary Numba function."""
+    if numba.config.DISABLE_JIT:
+        return function
+    with global_compiler_lock:  # which also stops the encoder's clock
+        return (
+            _dispatcher(function)
+            if example is None
+            else _compile_for(function, tuple(map(numba.typeof, example)))
+        )
+
+
+def plugin_routine(function: Callable[..., Any]) -> Any:
+    """The Numba type of a routine that takes its options from whichever kernel calls it."""
+    register_jitable(function)
+    cpu_target.typing_context.refresh()
+    return cpu_target.typing_context.resolve_value_type(function)
+
+
+def _compile_for(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    dispatcher = _dispatcher(function, **_OPTIONS)
+    entry_point = dispatcher.compile(signature)
     dispatcher.disable_compile()
-    _dispatchers[function.__name__] = dispatcher
+    _dispatchers.append(dispatcher)
     # Checking the arguments' types takes longer than many kernels run, so it comes with the bounds checks.
-    return cast(Function, dispatcher if numba.config.BOUNDSCHECK else entry_point)
+    return dispatcher if numba.config.BOUNDSCHECK else entry_point
 
 
-_dispatchers: dict[str, Any] = {}  # keeps the machine code alive
-
-
-def cached_dispatcher(function: Callable[..., Any], **options: Any) -> Any:
+def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     """Numba's `njit`, with a cache that follows edits to imported files."""
     source = Path(function.__code__.co_filename)
     flavour = "-checked" if numba.config.BOUNDSCHECK else ""
+    if not source.is_relative_to(_PACKAGE):  # a plugin also bakes in what it uses of the API
+        flavour += "-" + source_digest(_PACKAGE / "strategy" / "__init__.py")[:8]
     folder = cache_folder(source, flavour) if source.is_file() else None
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:

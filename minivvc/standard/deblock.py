@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from minivvc.jit.compiler import Ints, Matrices, Planes, inline, kernel, routine
+from minivvc.standard.border import BORDER
 from minivvc.standard.deblock_filters import Edge, filter_chroma, filter_luma
-from minivvc.standard.inter import BORDER
 from minivvc.standard.picture import Picture
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, CodingUnit
 

@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 from minivvc.jit.compiler import Matrix, Plane, PlanesList, inline, routine
 from minivvc.jit.lanes import LANES, Lanes, Samples, clamp, load, repeat, scratch, store
+from minivvc.standard.border import locate
 from minivvc.standard.filters import CHROMA_TAPS, LUMA_TAPS
 from minivvc.standard.motion import BCW_WEIGHTS, Motion, Vector
 from minivvc.standard.unit import Block
 
 PRECISION = 14
-BORDER = 96  # each stored plane repeats its edge samples this far out
-REACH = 12  # samples around a fetched block that are sure to exist
 
 
 class References(NamedTuple):
@@ -27,11 +26,7 @@ class References(NamedTuple):
     bit_depth: int
 
 
-@inline
-def locate(position: int, size: int, extent: int) -> int:
-    """Where a block starts in a stored plane. Far outside the picture all samples repeat the edge, so
-    a block out there is the same as one moved in to the border."""
-    return min(max(position, -size - REACH), extent + REACH) + BORDER
+inline(locate)
 
 
 @routine

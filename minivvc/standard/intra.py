@@ -9,8 +9,8 @@ import numpy as np
 from minivvc.jit.compiler import Matrix, Plane, inline, routine
 from minivvc.jit.lanes import LANES, clamp, load, repeat, scratch, store, transpose
 from minivvc.jit.tiles import load_tile, log2, store_tile
+from minivvc.standard.border import BORDER
 from minivvc.standard.filters import CHROMA_TAPS
-from minivvc.standard.inter import BORDER
 from minivvc.standard.intra_modes import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL
 from minivvc.standard.unit import Block
 

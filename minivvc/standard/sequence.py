@@ -28,7 +28,7 @@ class VideoFormat:
     height: int
     fps: Fraction
     bit_depth: int
-    colour: Colour = Colour()  # noqa: RUF009 (immutable)
+    colour: Colour = Colour()
     pixel_aspect: Fraction | None = None
 
     @property

@@ -1,5 +1,7 @@
 """The temporal candidate: how the same place moved in an already coded picture, rescaled to this one."""
 
+from functools import lru_cache
+
 from minivvc.standard.motion import UNUSED, Motion, Vector, scale
 from minivvc.standard.picture import Picture
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
@@ -22,10 +24,14 @@ def temporal_vector(picture: Picture, collocated: Motion | None, which: int, ref
     if collocated is None or picture.collocated is None:
         return UNUSED
     source = which if picture.looks_back_only else 1 - picture.header.collocated_list
-    if collocated.vector(source).ref < 0:
-        source = 1 - source
-    vector = collocated.vector(source)
+    if (vector := collocated.l1 if source else collocated.l0).ref < 0:
+        source, vector = 1 - source, collocated.l0 if source else collocated.l1
     wanted, given = picture.distances[which][ref], picture.collocated.distances[source][vector.ref]
+    return _stretched(vector, ref, wanted, given)
+
+
+@lru_cache(maxsize=4096)  # neighbouring blocks mostly find the same vector
+def _stretched(vector: Vector, ref: int, wanted: int, given: int) -> Vector:
     return Vector(ref, scale(_as_stored(vector.x), wanted, given), scale(_as_stored(vector.y), wanted, given))
 
 

@@ -1,9 +1,11 @@
 """The API for MMVD search strategies. Everything in `__all__` is public and stays compatible."""
 
+from minivvc.jit.lanes import scratch
 from minivvc.standard.mmvd import DIRECTIONS, STEPS, Direction, Offset
 from minivvc.standard.motion import Motion, Vector
 from minivvc.strategy.compiled import compiled
-from minivvc.strategy.search import MARGIN, Base, MmvdSearch
+from minivvc.strategy.search import Base, MmvdSearch
+from minivvc.strategy.view import MARGIN, Handle, View, view_of
 
 __all__ = [
     "DIRECTIONS",
@@ -11,9 +13,13 @@ __all__ = [
     "STEPS",
     "Base",
     "Direction",
+    "Handle",
     "MmvdSearch",
     "Motion",
     "Offset",
     "Vector",
+    "View",
     "compiled",
+    "scratch",
+    "view_of",
 ]

@@ -4,22 +4,18 @@ A strategy only chooses which candidates get a coarse cost. The encoder makes th
 so no strategy can spoil the stream.
 """
 
-from __future__ import annotations
-
 from bisect import insort
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from minivvc.standard.mmvd import DIRECTIONS, STEPS, Offsets, OffsetTable
-from minivvc.standard.motion import Motion, Vector
+import numpy as np
+from numpy.typing import NDArray
+
+from minivvc.standard.mmvd import DIRECTIONS, STEPS, Offsets, OffsetTable, moved
+from minivvc.standard.motion import Motion
 from minivvc.standard.unit import Block
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-MARGIN = 8  # samples around each of `Base.references`
+from minivvc.strategy.view import Arrays, Handle, window
 
 # Inside the encoder a candidate is a number: MMVD's are 32 base + 4 step + direction, and the regular merge
 # candidates count from -8, so that they win ties.
@@ -44,9 +40,10 @@ class Host:
     original: NDArray[np.int32]
     predictions: Sequence[NDArray[np.int32]]  # of the merge candidates
     satd: Callable[[Block, Motion, Offsets], int]
-    window: Callable[[Block, int, Vector], NDArray[np.int16]]
-    offset_table: Callable[[Motion], OffsetTable]
+    arrays: Arrays
+    offset_tables: Sequence[Sequence[OffsetTable]]  # by each list's ref + 1
     bits: Sequence[Sequence[float]]  # by base and step
+    watched: bool
 
 
 class Base:
@@ -56,13 +53,19 @@ class Base:
     rank: its place among the regular candidates by coarse cost; 0 is best.
     cost: its own coarse cost.
     motion: its vectors, in 1/16 samples.
+    offsets: `offsets[step][direction]` is what that candidate adds to the vectors of list 0 and list 1.
+    prediction: its luma prediction, height x width.
+    handle: an opaque value for a compiled function to open with `view_of`.
     """
 
-    __slots__ = ("_block", "_host", "_motion", "_offsets", "cost", "index", "motion", "rank")
+    __slots__ = ("_motion", "_offsets", "cost", "handle", "index", "motion", "offsets", "prediction", "rank")
 
     def __init__(self, host: Host, block: Block, index: int, rank: int, cost: float, motion: Motion) -> None:
-        self._host, self._block, self._motion, self._offsets = host, block, motion, host.offset_table(motion)
-        self.index, self.rank, self.cost, self.motion = index, rank, cost, motion
+        self.index, self.rank, self.cost, self.prediction = index, rank, cost, host.predictions[index]
+        self.handle: Handle = host.arrays, block, motion, index
+        # The encoder reads the private copies, which a stray assignment cannot reach.
+        self._motion = self.motion = motion
+        self._offsets = self.offsets = host.offset_tables[motion.l0.ref + 1][motion.l1.ref + 1]
 
     @property
     def weights(self) -> tuple[int, int]:
@@ -70,16 +73,11 @@ class Base:
         return self._motion.weights
 
     @property
-    def prediction(self) -> NDArray[np.int32]:
-        """Its luma prediction, height x width."""
-        return self._host.predictions[self.index]
-
-    @property
     def references(self) -> tuple[NDArray[np.int16] | None, NDArray[np.int16] | None]:
         """For each list, the reference's luma at the vector's whole-sample position, with MARGIN all round."""
-        window, (l0, l1, _) = self._host.window, self._motion
-        return window(self._block, 0, l0) if l0.ref >= 0 else None, window(
-            self._block, 1, l1
+        arrays, block, (l0, l1, _), _ = self.handle
+        return window(arrays, block, 0, l0) if l0.ref >= 0 else None, window(
+            arrays, block, 1, l1
         ) if l1.ref >= 0 else None
 
     def __repr__(self) -> str:
@@ -90,10 +88,24 @@ class MmvdSearch:
     """The MMVD stage of one block. Its arrays are read-only, and valid until the strategy returns.
 
     bases: one or two; the second is left out when it repeats the first.
+    original: the luma samples to be coded, height x width.
     state: the strategy's own, empty at the start of each intra period.
+    watched: whether anything will read a `note`; if not, a strategy in a hurry can spare the call.
     """
 
-    __slots__ = ("_bases", "_block", "_coarse", "_costs", "_host", "_notes", "_regular", "bases", "state")
+    __slots__ = (
+        "_bases",
+        "_block",
+        "_coarse",
+        "_costs",
+        "_host",
+        "_notes",
+        "_regular",
+        "bases",
+        "original",
+        "state",
+        "watched",
+    )
 
     def __init__(
         self, host: Host, block: Block, bases: tuple[Base, ...], coarse: list[Entry], state: dict[Any, Any]
@@ -102,7 +114,7 @@ class MmvdSearch:
         self._coarse = coarse.copy()
         self._costs: dict[int, float] = {}
         self._notes: dict[int, object] = {}
-        self.bases, self.state = bases, state
+        self.bases, self.original, self.state, self.watched = bases, host.original, state, host.watched
 
     def evaluate(self, base: Base, step: int, direction: int) -> float:
         """Predict a candidate, rank it in the coarse list, and return its coarse cost. A repeat is free."""
@@ -116,11 +128,6 @@ class MmvdSearch:
                 coarse.pop()
                 insort(coarse, (cost, number))
         return cost
-
-    def offsets(self, base: Base, step: int, direction: int) -> Offsets:
-        """What the candidate adds to the vector of list 0 and of list 1; zero for an unused list."""
-        number = self._number(base, step, direction)
-        return base._offsets[number >> 2 & 7][number & 3]
 
     def bits(self, base: Base, step: int, direction: int) -> float:
         """The bits that name the candidate."""
@@ -145,11 +152,6 @@ class MmvdSearch:
     def bit_cost(self) -> float:
         """sqrt(lambda): a coarse cost is SATD + bit_cost x bits."""
         return self._host.bit_cost
-
-    @property
-    def original(self) -> NDArray[np.int32]:
-        """The luma samples to be coded, height x width."""
-        return self._host.original
 
     @property
     def x(self) -> int:
@@ -199,3 +201,9 @@ def restarted(search: MmvdSearch, state: dict[Any, Any]) -> MmvdSearch:
 def outcome(search: MmvdSearch) -> tuple[list[Entry], dict[int, float], dict[int, object]]:
     """The coarse list, and by candidate number the evaluated costs and the notes. Not public."""
     return search._coarse, search._costs, search._notes
+
+
+def motion_of(search: MmvdSearch, number: int) -> Motion | None:
+    """An MMVD candidate's motion, unless it is out of range. Not public."""
+    base, step, direction = split_number(number)
+    return moved(search._bases[base]._motion, search._bases[base]._offsets[step][direction])

@@ -7,136 +7,131 @@ a multiple of the reference's gradient g. If e is the base's residual, the new s
 This follows the paper's equations where its printed Algorithm 1 departs from them.
 """
 
-from __future__ import annotations
-
 from math import nan
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.strategy import MARGIN, Base, Direction, MmvdSearch, compiled
+from minivvc.strategy import MARGIN, Base, Handle, compiled, scratch, view_of
 
 Samples = NDArray[np.int32]
-Window = NDArray[np.int16]
-ListMotion = tuple[int, int, int, int]  # weight, vector x and y, and the offset of the rightward candidate
-
-_RIGHT = Direction.RIGHT
+Responses = tuple[float, float, float, float]  # by direction
+Dots = tuple[float, float, float]  # <e, g[n - 1]>, <e, g[n]> and <e, g[n + 1]>
 
 
-class Criterion:
-    """The test for one block.
+class Criterion(NamedTuple):
+    """The test, with the paper's three optimisations.
 
     cross: use the middle row for horizontal offsets and the middle column for vertical ones, not the whole block.
     symmetric: where one of +d and -d is aligned and the other shifted, negate the aligned response.
     simd: use a vectorised dot product. The result is the same.
     """
 
-    __slots__ = ("_base", "_block", "_options", "_responses", "_step", "_windows")
+    cross: bool = True
+    symmetric: bool = True
+    simd: bool = True
 
-    def __init__(
-        self, block: MmvdSearch, *, cross: bool = True, symmetric: bool = True, simd: bool = True
-    ) -> None:
-        self._block, self._options = block, (cross, symmetric, simd)
-        self._base: Base | None = None
+    def responses(self, base: Base, step: int) -> tuple[Responses, Responses]:
+        """<e, dP> in squared sample values, for each direction of this step and of the next.
 
-    def skips(self, base: Base, step: int, direction: int) -> bool:
-        """Whether -<e, dP> >= 0. An offset beyond the neighbouring sample gets no verdict, and is not skipped."""
-        response = self.response(base, step, direction)
-        if response <= 0:
-            self._block.note(base, step, direction, response)
-            return True
-        return False
-
-    def response(self, base: Base, step: int, direction: int) -> float:
-        """<e, dP> in squared sample values, or NaN where the paper defines none."""
-        if base is not self._base:
-            first, second = base.references
-            self._windows = (second if first is None else first), (first if second is None else second)
-            self._base, self._step = base, -1
-        if step != self._step:  # one call serves the step's four directions
-            block, (l0, l1, _), (weight0, weight1) = self._block, base.motion, base.weights
-            offset0, offset1 = block.offsets(base, step, _RIGHT)
-            lists = (weight0, l0.x, l0.y, offset0.x), (weight1, l1.x, l1.y, offset1.x)
-            self._responses = _responses(
-                block.original, base.prediction, *self._windows, lists, self._options
-            )
-            self._step = step
-        return self._responses[direction]
+        A candidate is skipped where it is not positive. It is NaN where an offset leads beyond the neighbouring
+        sample, for which the paper gives no verdict. Steps come in pairs because they share their dot products.
+        """
+        return _responses(base.handle, step, self)
 
 
-@compiled
-def _responses(
-    original: Samples,
-    prediction: Samples,
-    window0: Window,
-    window1: Window,
-    lists: tuple[ListMotion, ListMotion],
-    options: tuple[bool, bool, bool],
-) -> tuple[float, float, float, float]:
-    """<e, dP> for right, left, down and up. The vertical case is the horizontal one, transposed."""
-    right = left = down = up = 0.0
-    buffers = np.empty((2, len(original)), np.int32)
-    for window, (weight, x, y, offset) in ((window0, lists[0]), (window1, lists[1])):
-        if weight:
-            plus, minus = _along_rows(
-                original, prediction, window, (x & 15, y & 15, offset), options, buffers
-            )
-            right, left = right + weight * plus, left + weight * minus
-            plus, minus = _along_rows(
-                original.T, prediction.T, window.T, (y & 15, x & 15, offset), options, buffers
-            )
-            down, up = down + weight * plus, up + weight * minus
-    unit = 8 * 64 * 64  # of the weights, and of the filters along and across
-    return right / unit, left / unit, down / unit, up / unit
+@compiled(lean=True)
+def _responses(handle: Handle, first_step: int, options: Criterion) -> tuple[Responses, Responses]:
+    view = view_of(handle)
+    this, following = (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0)
+    for which in range(2):
+        if view.weights[which] == 0:
+            continue
+        window, x, y = view.references[which], view.vectors[which].x & 15, view.vectors[which].y & 15
+        d = int(view.offsets[min(max(first_step, 0), 7), which])
+        next_d = int(view.offsets[min(max(first_step, 0) + 1, 7), which])
+        # The vertical case is the horizontal one, transposed.
+        shifted = _is_shifted(x, d, options) or _is_shifted(x, next_d, options)
+        across = _dots(view.original, view.prediction, window, y, shifted, options)
+        shifted = _is_shifted(y, d, options) or _is_shifted(y, next_d, options)
+        down = _dots(view.original.T, view.prediction.T, window.T, x, shifted, options)
+        share = view.weights[which] / (8 * 64 * 64)  # the units of the weights, and of the two filters
+        this = _add(this, share, _both_ways(x, d, across, options) + _both_ways(y, d, down, options))
+        following = _add(
+            following, share, _both_ways(x, next_d, across, options) + _both_ways(y, next_d, down, options)
+        )
+    return this, following
 
 
 @compiled
-def _along_rows(
+def _dots(
     original: Samples,
     prediction: Samples,
-    window: Window,
-    phases: tuple[int, int, int],
-    options: tuple[bool, bool, bool],
-    buffers: Samples,
-) -> tuple[float, float]:
-    """One list's responses to the offsets +d and -d, from the phase i along the rows and the phase across them."""
-    i, across, d = phases
-    cross, symmetric, simd = options
-    size = len(original)
-    rows = range(size // 2, size // 2 + 1) if cross else range(size)
-    residual, change = buffers[0], buffers[1]
-    aligned_plus, aligned_minus = 0 <= i + d < 16, 0 <= i - d < 16
-    plus = minus = 0.0
-    for sign in (1, -1):
-        s, j = divmod(i + sign * d, 16)
-        if abs(s) > 1:
-            plus, minus = (nan, minus) if sign == 1 else (plus, nan)
-        elif not (symmetric and s != 0 and (aligned_plus or aligned_minus)):
-            # 64 dP[n] = a g[n + first] + b g[n + first + 1]
-            if s == 0:
-                first, a, b = 0, 4 * (j - i), 0
-            elif s == 1:
-                first, a, b = 0, 64 - 4 * i, 4 * j
-            else:
-                first, a, b = -1, 4 * j - 64, -4 * i
-            total = 0.0
-            for row in rows:
-                upper, lower = (
-                    window[MARGIN + row, MARGIN + first :],
-                    window[MARGIN + row + 1, MARGIN + first :],
-                )
-                here = (64 - 4 * across) * int(upper[0]) + 4 * across * int(lower[0])
-                following = (64 - 4 * across) * int(upper[1]) + 4 * across * int(lower[1])
-                for n in range(size):
-                    beyond = (64 - 4 * across) * int(upper[n + 2]) + 4 * across * int(lower[n + 2])
-                    change[n] = a * (following - here) + b * (beyond - following)
-                    residual[n] = original[row, n] - prediction[row, n]
-                    here, following = following, beyond
-                total += vector_dot(residual, change) if simd else scalar_dot(residual, change)
-            plus, minus = (total, minus) if sign == 1 else (plus, total)
-    if symmetric and aligned_plus != aligned_minus:
-        return (plus, -plus) if aligned_plus else (-minus, minus)
+    window: NDArray[np.int16],
+    phase: int,
+    shifted: bool,
+    options: Criterion,
+) -> Dots:
+    """The residual times the gradient along the rows, which is filtered across them by the base's own phase."""
+    size, lines = len(original), scratch(2, 66)
+    e, g = lines[0, :size], lines[1]
+    behind = here = ahead = 0.0
+    for row in range(size // 2, size // 2 + 1) if options.cross else range(size):
+        for n in range(size):
+            e[n] = original[row, n] - prediction[row, n]
+        upper, lower = window[MARGIN + row, MARGIN - 1 :], window[MARGIN + row + 1, MARGIN - 1 :]
+        for n in range(size + 2):
+            g[n] = (64 - 4 * phase) * int(upper[n + 1] - upper[n]) + 4 * phase * int(lower[n + 1] - lower[n])
+        here += _dot(e, g[1:], options.simd)
+        if shifted:
+            behind += _dot(e, g, options.simd)
+            ahead += _dot(e, g[2:], options.simd)
+    return behind, here, ahead
+
+
+@compiled
+def _response(i: int, d: int, dots: Dots) -> float:
+    """<e, 64 dP> when phase i moves by d, which is s whole samples on, to phase j."""
+    (behind, here, ahead), s, j = dots, (i + d) >> 4, (i + d) & 15
+    if s == 0:  # aligned
+        return 4 * (j - i) * here
+    if s == 1:  # shifted right
+        return (64 - 4 * i) * here + 4 * j * ahead
+    if s == -1:  # shifted left
+        return -((64 - 4 * j) * behind + 4 * i * here)
+    return nan
+
+
+@compiled
+def _both_ways(i: int, d: int, dots: Dots, options: Criterion) -> tuple[float, float]:
+    """The responses to +d and to -d."""
+    plus, minus = _response(i, d, dots), _response(i, -d, dots)
+    if options.symmetric and (0 <= i + d < 16) != (0 <= i - d < 16):
+        return (plus, -plus) if 0 <= i + d < 16 else (-minus, minus)
     return plus, minus
+
+
+@compiled
+def _is_shifted(i: int, d: int, options: Criterion) -> bool:
+    """Whether a shifted response has to be computed, which takes two more dot products."""
+    aligned = (0 <= i + d < 16) + (0 <= i - d < 16)
+    return abs(d) < 32 and aligned < (1 if options.symmetric else 2)
+
+
+@compiled
+def _add(total: Responses, share: float, part: Responses) -> Responses:
+    return (
+        total[0] + share * part[0],
+        total[1] + share * part[1],
+        total[2] + share * part[2],
+        total[3] + share * part[3],
+    )
+
+
+@compiled
+def _dot(a: Samples, b: Samples, simd: bool) -> float:
+    return vector_dot(a, b) if simd else scalar_dot(a, b)
 
 
 @compiled

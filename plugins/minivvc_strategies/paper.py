@@ -2,10 +2,13 @@
 Analysis for VVenC". Each is the paper's Algorithm 2 with some of its rules switched on."""
 
 from collections.abc import Callable
+from functools import cache
 from math import inf
 
 from minivvc.strategy import DIRECTIONS, STEPS, Base, Direction, MmvdSearch
 from minivvc_strategies.criterion import Criterion
+
+_criterion = cache(Criterion)
 
 
 def search(
@@ -14,19 +17,26 @@ def search(
     fast1: bool = False,
     fast2: bool = False,
     fast3: bool = False,
+    criterion: Criterion | None = None,
     skip: Callable[[Base, int, Direction], bool] | None = None,
 ) -> None:
-    """Algorithm 2. `skip(base, step, direction)` stands where the paper's criterion does."""
+    """Algorithm 2. `skip(base, step, direction)` is room for one more test, after the paper's."""
     for base in block.bases:
         if fast1 and base.rank >= 2:  # Fast1: only bases among the two best regular candidates
             continue
         best_direction = None
         for step in STEPS:
             min_cost, last_cost = inf, block.last_cost
+            if criterion and step % 2 == 0:
+                responses = criterion.responses(base, step)
             for direction in DIRECTIONS:
                 if fast2 and step >= 1 and direction != best_direction:  # Fast2: only the best direction
                     continue
-                if skip and skip(base, step, direction):  # the criterion
+                if criterion and (response := responses[step % 2][direction]) <= 0:  # -<e, dP> >= 0
+                    if block.watched:
+                        block.note(base, step, direction, response)
+                    continue
+                if skip and skip(base, step, direction):
                     continue
                 cost = block.evaluate(base, step, direction)
                 if cost < min_cost:
@@ -64,5 +74,4 @@ def fast123(block: MmvdSearch) -> None:
 
 def proposed(block: MmvdSearch, *, cross: bool = True, symmetric: bool = True, simd: bool = True) -> None:
     """The three rules, and skip where the residual and the gradient disagree: the paper's +Ours."""
-    criterion = Criterion(block, cross=cross, symmetric=symmetric, simd=simd)
-    search(block, fast1=True, fast2=True, fast3=True, skip=criterion.skips)
+    search(block, fast1=True, fast2=True, fast3=True, criterion=_criterion(cross, symmetric, simd))

@@ -2,7 +2,7 @@
 
 from minivvc.jit.compiler import Matrices, Planes, kernel
 from minivvc.jit.lanes import LANES, load, store
-from minivvc.standard.inter import BORDER
+from minivvc.standard.border import BORDER
 from minivvc.standard.unit import Block
 
 

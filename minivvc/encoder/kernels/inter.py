@@ -10,7 +10,8 @@ from minivvc.encoder.kernels.distortion import sad, satd
 from minivvc.jit.compiler import Matrices, Matrix, Plane, inline, kernel, routine
 from minivvc.jit.lanes import scratch
 from minivvc.jit.tiles import log2
-from minivvc.standard.inter import BORDER, References, blend, fetch, predict
+from minivvc.standard.border import BORDER
+from minivvc.standard.inter import References, blend, fetch, predict
 from minivvc.standard.mmvd import Offset
 from minivvc.standard.motion import BCW_WEIGHTS, VECTOR_LIMIT, Motion, Vector
 from minivvc.standard.unit import Block
@@ -57,7 +58,13 @@ def _vector_cost(quest: Quest, x: int, y: int) -> float:
     (ax, ay), (bx, by) = quest.predictors
     first = log2(2 * abs(x - ax) + 1) + log2(2 * abs(y - ay) + 1)
     second = log2(2 * abs(x - bx) + 1) + log2(2 * abs(y - by) + 1)
-    return quest.bit_cost * (2 * min(first, second) + 2)
+    return quest.bit_cost * (2 * min(first, second) + 3)
+
+
+@kernel
+def vector_cost(quest: Quest, x: int, y: int) -> float:
+    """The price of sending a vector, from the nearer of its predictors."""
+    return _vector_cost(quest, x, y)
 
 
 @routine
