@@ -1,1 +1,22 @@
+"""minivvc: a small, exact H.266/VVC encoder with pluggable MMVD search.
+
+The names in `__all__` are public, as are those of `minivvc.strategy` and `minivvc.testing`. The rest may change.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from minivvc.errors import MinivvcError, StrategyError, UsageError
+
+if TYPE_CHECKING:
+    from minivvc.api import Result, encode
+
 __version__ = "0.1.0"
+__all__ = ["MinivvcError", "Result", "StrategyError", "UsageError", "__version__", "encode"]
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("Result", "encode"):  # imported on demand, so that `--help` need not wait for FFmpeg
+        from importlib import import_module
+
+        return getattr(import_module("minivvc.api"), name)
+    raise AttributeError(f"module 'minivvc' has no attribute {name!r}")

@@ -1,5 +1,8 @@
 """The errors that minivvc raises on purpose. Each message is one line that names the cause."""
 
+import math
+from numbers import Integral
+
 
 class MinivvcError(Exception):
     """The work failed: a damaged clip, a full disk, a stream that does not verify."""
@@ -15,3 +18,16 @@ class StrategyError(MinivvcError):
     def __init__(self, message: str, details: str = "") -> None:
         super().__init__(message)
         self.details = details
+
+
+def whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:
+    """`value`, if it is an integer in range."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        limits = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
+        raise UsageError(f"{name} must be a whole number {limits}, not {value!r}")
+    return int(value)
+
+
+def printable(text: str) -> str:
+    """A user's text with its control characters spelt out, so that it stays one line and steers no terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

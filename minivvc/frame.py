@@ -1,5 +1,6 @@
 """A picture's samples, as they pass between files, the encoder and the metrics."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,21 @@ class Frame(NamedTuple):
     v: NDArray[Any]
 
 
+class DisplayOrder:
+    """Holds back frames that are coded ahead of their turn."""
+
+    def __init__(self) -> None:
+        self._waiting: dict[int, Frame] = {}
+        self._due = 0
+
+    def release(self, number: int, frame: Frame) -> Iterator[Frame]:
+        """Take frame `number`, and yield all that are now due."""
+        self._waiting[number] = frame
+        while self._due in self._waiting:
+            self._due += 1
+            yield self._waiting.pop(self._due - 1)
+
+
 def peak(bit_depth: int) -> int:
     """White as JVET measures it: 255 shifted up, so that 8-bit and 10-bit coding can be compared."""
     return 255 << bit_depth - 8
@@ -29,6 +45,7 @@ def psnr(original: Frame, decoded: Frame, bit_depth: int) -> list[float]:
     return [float(10 * np.log10(peak(bit_depth) ** 2 / error)) if error else PERFECT_PSNR for error in errors]
 
 
-def weighted(y: float, u: float, v: float) -> float:
-    """One score from three planes, at 6:1:1."""
-    return (6 * y + u + v) / 8
+def plane_scores(scores: Iterable[float]) -> dict[str, float]:
+    """The scores of the three planes by name, and one for all of them at 6:1:1."""
+    y, u, v = map(float, scores)
+    return {"y": y, "u": u, "v": v, "yuv": (6 * y + u + v) / 8}

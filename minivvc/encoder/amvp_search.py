@@ -25,9 +25,19 @@ class AmvpSearch:
     def run(self, merged: Motion, hints: Hints) -> Hints:
         """Enter the best explicit motions, given the best merge candidate's. Returns hints for the quarters."""
         contest, effort = self.contest, self.context.effort
-        (cost0, l0), (cost1, l1) = self._best_vectors(merged, hints)
-        single = (cost0, Motion(l0, UNUSED)) if cost0 <= cost1 else (cost1, Motion(UNUSED, l1))
-        pair = self._refine_pair(Motion(l0, l1), int(cost0 <= cost1), effort.bi_rounds)
+        list0, list1 = self._search_references(merged, hints)
+        single = min(
+            [(cost, Motion(l0, UNUSED)) for cost, l0 in list0]
+            + [(cost, Motion(UNUSED, l1)) for cost, l1 in list1]
+        )
+        # A picture can be in both lists, but two different ones make the better pair.
+        distances0, distances1 = self.context.picture.distances
+        _, _, l0, l1, weaker = min(
+            (distances0[l0.ref] == distances1[l1.ref], cost0 + cost1, l0, l1, int(cost0 <= cost1))
+            for cost0, l0 in list0
+            for cost1, l1 in list1
+        )
+        pair = self._refine_pair(Motion(l0, l1), weaker, effort.bi_rounds)
         ranked = [single, pair]
         if (
             contest.block.size >= BCW_MIN_SIZE
@@ -41,12 +51,12 @@ class AmvpSearch:
                 contest.enter(self.mode_for(motion))
         return self.found
 
-    def _best_vectors(self, merged: Motion, hints: Hints) -> list[tuple[float, Vector]]:
-        """The best single vector of each list. A picture that is in both lists is searched once."""
+    def _search_references(self, merged: Motion, hints: Hints) -> list[list[tuple[float, Vector]]]:
+        """For each list, the cost and the vector of each entry. A picture that is in both lists is searched once."""
         context, luma, block = self.context, self.contest.desk.luma, self.contest.block
         references, effort = context.space.references, context.effort
         costs: dict[int, float] = {}
-        best = []
+        lists = []
         for which, distances in enumerate(context.picture.distances):
             vectors = []
             for ref, distance in enumerate(distances):
@@ -59,8 +69,8 @@ class AmvpSearch:
                     self.found[distance] = x, y
                 x, y = self.found[distance]
                 vectors.append((costs[distance] + context.bit_cost * ref, Vector(ref, 4 * x, 4 * y)))
-            best.append(min(vectors))
-        return best
+            lists.append(vectors)
+        return lists
 
     def _refine_pair(self, motion: Motion, which: int, rounds: int) -> tuple[float, Motion]:
         """Improve one vector while the other stands still, by turns, starting with list `which`."""

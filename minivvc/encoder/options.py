@@ -1,12 +1,11 @@
 """The choices that a user makes about an encode, checked before any work starts."""
 
-import math
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Literal
 
 from minivvc.encoder.presets import PRESETS
-from minivvc.errors import UsageError
+from minivvc.errors import UsageError, whole_number
 from minivvc.standard.sequence import MAX_QP
 from minivvc.strategy.loader import DEFAULT, Search
 
@@ -45,10 +44,3 @@ class Options:
             object.__setattr__(self, name, int(given) if given.isdigit() else given)
         if not (isinstance(self.lambda_scale, Real) and 0.01 <= self.lambda_scale <= 100):
             raise UsageError(f"lambda_scale must be between 0.01 and 100, not {self.lambda_scale!r}")
-
-
-def whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        limits = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
-        raise UsageError(f"{name} must be a whole number {limits}, not {value!r}")
-    return int(value)

@@ -11,11 +11,10 @@ from minivvc.encoder.options import Options
 from minivvc.standard.sequence import MAX_QP, Sequence
 
 INTRA_OFFSET = -3
-CASCADE = (-1, 2, 3, 6, 8, 9, 10)  # QP offsets by temporal layer
+CASCADE = (0, 2, 3, 5, 6, 7, 8)  # QP offsets by temporal layer
 LOW_DELAY_CASCADE = (1, 5, 6)
 LAMBDA_FACTOR = 0.57
-INTRA_FACTOR = 0.57
-CHROMA_PIVOTS = ((17, 17), (22, 23), (34, 35), (42, 39))
+CHROMA_PIVOTS = ((17, 17), (22, 21), (34, 32), (42, 37))
 CHROMA_FACTOR = 1.0
 BETA_OFFSET, TC_OFFSET = 0, 0
 
@@ -34,10 +33,13 @@ def layer_qp(options: Options, layer: int) -> int:
 
 def rate_for(plan: Plan, options: Options, sequence: Sequence) -> Rate:
     qp = _legal(options.qp + INTRA_OFFSET) if plan.header.is_intra else layer_qp(options, plan.layer)
-    chroma_qp = sequence.chroma_qp(qp)
+    return rate_at(qp, options, sequence)
+
+
+def rate_at(qp: int, options: Options, sequence: Sequence) -> Rate:
     # Squared error grows with the square of the step, which doubles every six QPs and with each bit of depth.
-    factor = INTRA_FACTOR if plan.header.is_intra else LAMBDA_FACTOR
-    lagrangian = factor * 2 ** ((qp - 12) / 3) * 4 ** (options.bit_depth - 8) * options.lambda_scale
+    lagrangian = LAMBDA_FACTOR * 2 ** ((qp - 12) / 3) * 4 ** (options.bit_depth - 8) * options.lambda_scale
+    chroma_qp = sequence.chroma_qp(qp)
     return Rate(qp, chroma_qp, lagrangian, CHROMA_FACTOR * 2 ** ((qp - chroma_qp) / 3))
 
 

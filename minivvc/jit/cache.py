@@ -22,22 +22,31 @@ def cache_folder(source: Path, flavour: str) -> Path | None:
 
 
 def source_digest(source: Path) -> str:
-    """A hash of a Python file and of every file beside or within its package that it imports."""
+    return hashlib.sha256(b"\0".join(path.read_bytes() for path in source_files(source))).hexdigest()
+
+
+def source_files(source: Path) -> list[Path]:
+    """A Python file, and every file beside it or within its package that it imports, however indirectly."""
     found, waiting = {source}, [source]
     while waiting:
-        new = _local_imports(text_of=waiting[-1].read_bytes(), source=waiting.pop()) - found
+        file = waiting.pop()
+        new = _local_imports(file, file.read_bytes()) - found
         found |= new
         waiting += new
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in sorted(found))).hexdigest()
+    return sorted(found)
 
 
 @cache
-def _local_imports(text_of: bytes, source: Path) -> frozenset[Path]:
+def _local_imports(source: Path, text: bytes) -> frozenset[Path]:
+    try:
+        tree = ast.parse(text)
+    except (SyntaxError, ValueError):  # a compiled module, or one that will fail when it is imported
+        return frozenset()
     top = source.parent
     while (top / "__init__.py").exists() and top != top.parent:
         top = top.parent
     modules: list[Path] = []
-    for node in ast.walk(ast.parse(text_of)):
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             modules += [top.joinpath(*alias.name.split(".")) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):

@@ -39,18 +39,21 @@ OffsetTable = tuple[tuple[Offsets, ...], ...]  # by step, then direction
 NO_OFFSETS = (Offset(0, 0), Offset(0, 0))
 
 
+def scaled_offsets(x: int, y: int, distance0: int, distance1: int) -> Offsets:
+    """Each list's share of an offset, if the references are so many pictures back; 0 is an unused list."""
+    furthest = distance0 if abs(distance0) >= abs(distance1) else distance1
+    l0, l1 = (Offset(scale(x, own, furthest), scale(y, own, furthest)) for own in (distance0, distance1))
+    return l0, l1
+
+
 @cache
 def offset_table(distance0: int, distance1: int, table: int) -> OffsetTable:
-    """All offsets of a base whose references are so many pictures back; 0 stands for an unused list."""
-    furthest = distance0 if abs(distance0) >= abs(distance1) else distance1
-    shortest = 4 if table == 1 else 16
-
-    def offsets(x: int, y: int) -> Offsets:
-        l0, l1 = (Offset(scale(x, d, furthest), scale(y, d, furthest)) for d in (distance0, distance1))
-        return l0, l1
-
-    lengths = [shortest << step for step in STEPS]
-    return tuple((offsets(n, 0), offsets(-n, 0), offsets(0, n), offsets(0, -n)) for n in lengths)
+    """The offsets of all 32 candidates of a base. Table 1 starts at a quarter of a sample, table 2 at one."""
+    lengths = [(4 if table == 1 else 16) << step for step in STEPS]
+    return tuple(
+        tuple(scaled_offsets(x, y, distance0, distance1) for x, y in ((n, 0), (-n, 0), (0, n), (0, -n)))
+        for n in lengths
+    )
 
 
 def moved(base: Motion, offsets: Offsets) -> Motion | None:

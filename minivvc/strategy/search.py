@@ -207,3 +207,10 @@ def motion_of(search: MmvdSearch, number: int) -> Motion | None:
     """An MMVD candidate's motion, unless it is out of range. Not public."""
     base, step, direction = split_number(number)
     return moved(search._bases[base]._motion, search._bases[base]._offsets[step][direction])
+
+
+def evaluate_all(search: MmvdSearch) -> None:
+    """The exhaustive search that the audit and the inspector take as the truth. Not public."""
+    for base in search.bases:
+        for step, direction in _NUMBERS:
+            search.evaluate(base, step, direction)

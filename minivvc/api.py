@@ -1,0 +1,119 @@
+"""`minivvc.encode`: from a clip to files. The command line is a thin layer over this."""
+
+import io
+import os
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal
+
+from minivvc.encoder.options import Options
+from minivvc.encoder.result import CodedPicture
+from minivvc.encoder.setup import Setup, set_up
+from minivvc.encoder.stats import Totals
+from minivvc.errors import UsageError, whole_number
+from minivvc.files import FORMAT, AnyPath, Output, outputs, to_json
+from minivvc.strategy.loader import Search, load
+from minivvc.video.clip import Clip, Source, open_clip
+from minivvc.video.reading import Reading
+from minivvc.video.verify import Verifier
+from minivvc.video.writing import StreamWriter, container_for
+from minivvc.video.y4m import Y4mWriter
+
+
+@dataclass(frozen=True)
+class Result:
+    stats: dict[str, Any]  # what `--stats` writes
+    data: bytes | None = field(repr=False)  # the Annex B stream, when there is no output file
+
+
+def encode(
+    source: Source,
+    output: AnyPath | None = None,
+    *,
+    mmvd_strategy: str | Search = Options.mmvd_strategy,
+    qp: int = Options.qp,
+    preset: str = Options.preset,
+    low_delay: bool = False,
+    gop: int = Options.gop,
+    intra_period: int = Options.intra_period,
+    mmvd_table: Literal["auto", 1, 2] = "auto",
+    bit_depth: int = Options.bit_depth,
+    hash: bool = False,
+    lambda_scale: float = 1.0,
+    start: int = 0,
+    frames: int | None = None,
+    scale: str | float | tuple[int, int] | None = None,
+    fps: str | float | Fraction | None = None,
+    size: str | tuple[int, int] | None = None,
+    pix_fmt: str | None = None,
+    recon: AnyPath | None = None,
+    stats: AnyPath | None = None,
+    trace: AnyPath | None = None,
+    verify: bool = False,
+    jobs: int = 1,
+    progress: Callable[[int, int | None], None] | None = None,
+) -> Result:
+    """Encode a file or an iterable of frames, as `minivvc encode` does with the options of the same names.
+
+    A frame is an `av.VideoFrame`, a (y, u, v) tuple of 4:2:0 planes (uint8, or 16-bit integers that hold
+    10 bits), or a uint8 array of height x width (grey) or height x width x 3 (RGB). `progress` is called with
+    the number of frames done and the number expected. Notices go to the logger "minivvc".
+    """
+    options = Options(
+        mmvd_strategy, qp, preset, low_delay, gop, intra_period, mmvd_table, bit_depth, hash, lambda_scale
+    )
+    reading = Reading.parse(start=start, frames=frames, scale=scale, fps=fps, size=size, pix_fmt=pix_fmt)
+    if whole_number("jobs", jobs, 1) > 1 and trace is not None:
+        raise UsageError("a trace is written by one process; leave out --jobs")
+    container = container_for(output)
+    strategy = load(options.mmvd_strategy)
+    inputs = [path for path in (source, strategy.source) if isinstance(path, str | os.PathLike)]
+
+    with ExitStack() as stack:
+        stream_file, recon_file, stats_file, trace_file = stack.enter_context(
+            outputs(output, recon, stats, trace, inputs=inputs)
+        )
+        clip = stack.enter_context(open_clip(source, reading, options.bit_depth, warn_of_audio=True))
+        setup = set_up(options, strategy, clip.video)
+        stream = stream_file.file if stream_file else io.BytesIO()
+        if stream_file:
+            stack.enter_context(stream_file.blame())
+        recon_writer = Y4mWriter(recon_file.write, clip.video) if recon_file else None
+        totals, verifier = Totals(setup), Verifier()
+
+        with (
+            StreamWriter(stream, container, setup.sequence) as writer,
+            closing(_pictures(clip, setup, jobs, trace_file)) as pictures,
+        ):
+            for picture in pictures:
+                writer.write(picture.data, picture.number, picture.is_intra)
+                totals.add(picture)
+                if recon_writer:
+                    recon_writer.write(picture.number, picture.reconstruction)
+                if verify:
+                    verifier.expect(picture.number, picture.reconstruction)
+                if progress:
+                    progress(totals.frames, clip.expected_frames)
+        if verify:
+            verifier.check(stream, container)
+        summary = {"format": FORMAT, **totals.stats()}
+        if stats_file:
+            stats_file.write(to_json(summary))
+    return Result(summary, stream.getvalue() if isinstance(stream, io.BytesIO) else None)
+
+
+def _pictures(
+    clip: Clip, setup: Setup, jobs: int, trace: Output | None
+) -> Generator[CodedPicture, None, None]:
+    # Importing these compiles or loads the kernels, so it waits until the request is known to be sound.
+    from minivvc.encoder.parallel import encode_in_parallel
+    from minivvc.encoder.period import encode_frames
+    from minivvc.encoder.trace import Tracer
+
+    one_period = clip.expected_frames is not None and clip.expected_frames <= setup.options.intra_period
+    if jobs > 1 and not one_period:
+        yield from encode_in_parallel(clip.frames, setup, jobs)
+    else:
+        yield from encode_frames(clip.frames, setup, Tracer(trace.write) if trace else None)

@@ -1,0 +1,62 @@
+"""The `minivvc` command: one thin file for each subcommand. Heavy imports wait until one of them runs."""
+
+import logging
+import signal
+import threading
+from typing import Any
+
+import click
+
+from minivvc import __version__
+from minivvc.cli.audit import audit
+from minivvc.cli.bench import bench
+from minivvc.cli.encode import encode
+from minivvc.cli.inspect import inspect
+from minivvc.cli.report import report
+from minivvc.cli.strategies import strategies
+from minivvc.cli.terminal import Notices, tell
+from minivvc.errors import MinivvcError, StrategyError, UsageError
+
+FAILURE, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+
+
+class _Commands(click.Group):
+    """Turns every expected fault into one line and an exit status."""
+
+    def invoke(self, context: click.Context) -> Any:
+        logger, handler = logging.getLogger("minivvc"), Notices()
+        logger.addHandler(handler)
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+        try:
+            return super().invoke(context)
+        except click.UsageError as error:
+            message, status = error.format_message(), WRONG_USAGE
+        except MinivvcError as error:
+            if isinstance(error, StrategyError):
+                click.echo(error.details, err=True, nl=False)
+            message, status = str(error), WRONG_USAGE if isinstance(error, UsageError) else FAILURE
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            message, status = str(error), FAILURE
+        except MemoryError:
+            message, status = "out of memory; try --scale, a smaller --gop or fewer --jobs", FAILURE
+        except KeyboardInterrupt as error:
+            message, status = "; ".join(["interrupted", *error.args]), INTERRUPTED
+        finally:
+            logger.removeHandler(handler)
+        tell(f"error: {message}")
+        context.exit(status)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(__version__, prog_name="minivvc", message="%(prog)s %(version)s")
+def main() -> None:
+    """A small H.266/VVC encoder with pluggable MMVD search, and the tools to judge a search."""
+
+
+for _command in (encode, bench, report, audit, inspect, strategies):
+    main.add_command(_command)

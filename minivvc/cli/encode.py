@@ -1,0 +1,54 @@
+"""`minivvc encode`."""
+
+from typing import Any
+
+import click
+
+from minivvc.cli import options
+from minivvc.cli.terminal import progress_bar, say, tell
+from minivvc.files import is_standard_output
+
+
+@click.command()
+@click.argument("source", metavar="INPUT")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="OUT",
+    help="A .266, .vvc, .mp4 or .mkv file, or - for standard output.",
+)
+@options.one_strategy
+@options.one_rate
+@options.coding
+@options.reading()
+@options.hashes
+@click.option("--verify", is_flag=True, help="Decode the output with FFmpeg, and compare every sample.")
+@click.option("--recon", metavar="R.y4m", help="Write the reconstruction.")
+@click.option("--stats", metavar="S.json", help="Write the statistics.")
+@click.option("--trace", metavar="FILE", help="Write every syntax element.")
+@click.option("-j", "--jobs", default=1, show_default=True, help="Code so many intra periods at once.")
+def encode(source: str, output: str, **given: Any) -> None:
+    """Encode a clip. INPUT is any video file, raw .yuv, or - for Y4M on standard input."""
+    from minivvc import api
+
+    with progress_bar("frames") as progress:
+        stats = api.encode(source, output, progress=progress, **given).stats
+    taken = any(map(is_standard_output, (output, given["recon"], given["stats"], given["trace"])))
+    for line in _summary(output, stats, given["verify"]):
+        (tell if taken else say)(line)
+
+
+def _summary(output: str, stats: dict[str, Any], verified: bool) -> list[str]:
+    psnr, mmvd, seconds, chosen = stats["psnr"], stats["mmvd"], stats["cpu_seconds"], stats["options"]
+    return [
+        f"{output}: {stats['frames']} frames of {stats['width']}x{stats['height']} at {stats['fps']} a second, "
+        f"QP {chosen['qp']}, preset {chosen['preset']}",
+        f"  size    {stats['bytes']:,} bytes, {stats['kbps']:,.1f} kbit/s",
+        f"  PSNR    {psnr['yuv']:.2f} dB (Y {psnr['y']:.2f}, U {psnr['u']:.2f}, V {psnr['v']:.2f})",
+        f"  speed   {stats['frames'] / max(seconds, 1e-6):.1f} frames a second ({seconds:.2f} s of CPU)",
+        "  modes   " + ", ".join(f"{kind} {share:.1f} %" for kind, share in stats["modes"].items()),
+        f"  MMVD    {chosen['mmvd_strategy']}: {mmvd['evaluations']:,} evaluations in {mmvd['seconds']:.2f} s, "
+        f"{mmvd['chosen']:,} CUs chosen",
+        *["  verified: FFmpeg decodes every sample to the reconstruction"] * verified,
+    ]

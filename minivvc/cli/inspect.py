@@ -1,0 +1,44 @@
+"""`minivvc inspect`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from minivvc.cli import options
+from minivvc.cli.terminal import progress_bar, say
+from minivvc.encoder.setup import set_up
+from minivvc.files import is_standard_output, outputs
+from minivvc.strategy.loader import load
+
+DEFAULT_FRAMES = 9
+
+
+@click.command()
+@click.argument("source", metavar="INPUT")
+@click.option("-o", "--output", required=True, metavar="PAGE.html", help="The page to write.")
+@options.one_strategy
+@options.one_rate
+@options.coding
+@options.reading(DEFAULT_FRAMES)
+@options.hashes
+def inspect(source: str, output: str, **given: Any) -> None:
+    """Encode the first pictures, and write a page that shows why each block was coded as it was."""
+    from minivvc.video.clip import open_clip
+
+    coding, reading = options.split(given)
+    strategy = load(coding.mmvd_strategy)
+    inputs = [path for path in (source, strategy.source) if path]
+    with outputs(output, inputs=inputs) as (file,), open_clip(source, reading, coding.bit_depth) as clip:
+        setup = set_up(coding, strategy, clip.video)
+        from minivvc.viewer.page import build_page
+        from minivvc.viewer.recorder import record
+
+        with progress_bar("frames") as progress:
+            recording = record(clip, setup, progress)
+        assert file
+        file.write(page := build_page(Path(source).name, recording))
+    if not is_standard_output(output):
+        say(
+            f"{output}: {len(recording['pictures'])} pictures, {len(page) / 1e6:.1f} MB; open it in a browser"
+        )

@@ -1,0 +1,92 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import click
+
+from minivvc.encoder.options import MAX_GOP, Options
+from minivvc.encoder.presets import PRESETS
+from minivvc.standard.sequence import MAX_QP
+from minivvc.video.reading import Reading
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+STRATEGY_NAMES = ("-s", "--mmvd-strategy")
+STRATEGY_FORM = "NAME[,option=value...] or FILE.py:FUNCTION[,option=value...]"
+PRESET = click.Choice(list(PRESETS))
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+one_strategy = click.option(
+    *STRATEGY_NAMES, default=Options.mmvd_strategy, show_default=True, metavar="S", help=f"{STRATEGY_FORM}."
+)
+
+one_rate = _together(
+    click.option("--qp", default=Options.qp, show_default=True, help=f"0 (finest) to {MAX_QP}."),
+    click.option(
+        "--preset", type=PRESET, default=Options.preset, show_default=True, help="How hard to search."
+    ),
+)
+
+coding = _together(
+    click.option("--low-delay", is_flag=True, help="Code in display order, from past pictures only."),
+    click.option(
+        "--gop",
+        default=Options.gop,
+        show_default=True,
+        help=f"Pictures between key pictures, 1 to {MAX_GOP}.",
+    ),
+    click.option(
+        "--intra-period",
+        default=Options.intra_period,
+        show_default=True,
+        help="Pictures between IDR pictures.",
+    ),
+    click.option(
+        "--mmvd-table",
+        type=click.Choice(["auto", "1", "2"]),
+        default="auto",
+        show_default=True,
+        help="Steps from 1/4 sample (1) or 1 sample (2); auto takes 2 above 1920x1080.",
+    ),
+    click.option(
+        "--bit-depth", type=click.Choice(["10", "8"]), default="10", show_default=True, help="Of the stream."
+    ),
+    click.option("--lambda-scale", default=1.0, show_default=True, help="Multiplies the price of a bit."),
+)
+
+
+def reading(frames: int | None = None) -> Callable[[Command], Command]:
+    return _together(
+        click.option("--start", default=0, help="Frames to leave out at the beginning."),
+        click.option("--frames", type=int, default=frames, show_default=True, help="At most so many frames."),
+        click.option(
+            "--scale", metavar="SIZE", help="Resize: 640x360, 640x, x360, or a factor such as 0.25."
+        ),
+        click.option(
+            "--fps",
+            metavar="RATE",
+            help="State the frame rate, such as 25 or 24000/1001. No frame is dropped.",
+        ),
+        click.option("--size", metavar="WxH", help="Of raw input."),
+        click.option("--pix-fmt", metavar="FORMAT", help="Of raw input, such as yuv420p or yuv420p10le."),
+    )
+
+
+hashes = click.option("--hash", is_flag=True, help="Add an MD5 of each picture, for decoders to check.")
+
+
+def split(given: dict[str, Any]) -> tuple[Options, Reading]:
+    """Check a command's coding and reading options."""
+    of_reading = {field.name: given.pop(field.name) for field in fields(Reading)}
+    return Options(**given), Reading.parse(**of_reading)

@@ -1,0 +1,35 @@
+"""`minivvc report`."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import click
+
+from minivvc.cli.terminal import say, show_table
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=Path)
+def report(folder: Path) -> None:
+    """Rebuild a bench's tables, CSV files, plots and HTML report from its results.json."""
+    from minivvc.study.report import read_results, write_report
+
+    results = read_results(folder)
+    folder = folder if folder.is_dir() else folder.parent
+    write_report(results, folder)
+    show_results(results, folder)
+
+
+def show_results(results: dict[str, Any], folder: Path) -> None:
+    from minivvc.study.summary import grouped
+    from minivvc.study.tables import LEGEND, caveats, tables, verdicts
+
+    for preset in grouped(results["summary"], "preset"):
+        for table in reversed(tables(results, preset)):  # the average last, where the eye is
+            show_table(*table)
+        for line in verdicts(results, preset):
+            say(line)
+        say()
+    for line in [*textwrap.wrap(LEGEND, 100), *caveats(results), f"Report: {folder / 'report.html'}"]:
+        say(line)

@@ -1,0 +1,31 @@
+"""The syntax trace: every element under its name in the standard, by picture and CU."""
+
+from collections.abc import Callable
+
+from minivvc.encoder.gop import Plan
+from minivvc.encoder.observer import Observer
+from minivvc.encoder.rates import Rate
+from minivvc.standard.unit import Block
+
+
+class Tracer(Observer):
+    """Writes `name = value` lines. A line that starts with # says what the following ones belong to."""
+
+    def __init__(self, write: Callable[[bytes], None]) -> None:
+        self._write = write
+        self.trace = self._element
+
+    def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
+        kind = "I" if plan.header.is_intra else "B"
+        self._line(f"# picture {number}: POC {plan.header.poc}, {kind} slice, QP {rate.qp}")
+
+    def start_node(self, block: Block, is_split: bool) -> None:
+        self._line(f"# {'split' if is_split else 'CU'} {block.size}x{block.size} at ({block.x}, {block.y})")
+
+    def _element(self, name: str, value: int) -> None:
+        if name == "forbidden_zero_bit":
+            self._line("# NAL unit")
+        self._line(f"{name} = {value}")
+
+    def _line(self, text: str) -> None:
+        self._write(f"{text}\n".encode())

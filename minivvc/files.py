@@ -1,0 +1,139 @@
+"""Output files that appear whole or not at all.
+
+Each is built in a nameless temporary file, which vanishes by itself if the process dies. Only when all the
+outputs of a command are complete do they take their names.
+"""
+
+import io
+import json
+import os
+import secrets
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from minivvc.errors import MinivvcError, UsageError
+
+AnyPath = str | os.PathLike[str]
+STANDARD_STREAM = "-"
+FORMAT = 1  # of every JSON file
+
+
+class Output:
+    """One file in the making. Making the object checks that it can be written."""
+
+    def __init__(self, path: AnyPath) -> None:
+        self.name = os.fspath(path)
+        self._target = Path(os.path.realpath(path))
+        self._staged: Path | None = None
+        with self.blame():
+            # A pipe or a device is written to, not replaced.
+            self._is_stream = self.name == STANDARD_STREAM or (
+                Path(path).exists() and not Path(path).is_file()
+            )
+            if self.name != STANDARD_STREAM:
+                if self._target.is_dir() or self.name.endswith(os.sep):
+                    raise MinivvcError(f"cannot write {self.name}: it is a folder")
+                if Path(path).exists() and not os.access(path, os.W_OK):
+                    raise MinivvcError(f"cannot write {self.name}: it is read-only")
+            self.file: BinaryIO = tempfile.TemporaryFile(dir=None if self._is_stream else self._target.parent)  # noqa: SIM115
+
+    @contextmanager
+    def blame(self) -> Iterator[None]:
+        """Put this file's name on any fault of the system."""
+        try:
+            yield
+        except OSError as error:
+            raise MinivvcError(f"cannot write {self.name}: {error.strerror or error}") from error
+
+    def write(self, data: bytes) -> None:
+        with self.blame():
+            self.file.write(data)
+
+    def stage(self) -> None:
+        """Do all that can fail for want of space."""
+        with self.blame(), ExitStack() as stack:
+            self.file.seek(0)
+            if self.name == STANDARD_STREAM:
+                copy = sys.stdout.buffer
+            elif self._is_stream:
+                copy = stack.enter_context(Path(self.name).open("wb"))
+            else:
+                self._staged = self._target.with_name(f".minivvc-{secrets.token_hex(6)}.part")
+                copy = stack.enter_context(self._staged.open("xb"))
+            shutil.copyfileobj(self.file, copy)
+            copy.flush()
+            if self._staged:
+                os.fsync(copy.fileno())
+                with suppress(OSError):
+                    shutil.copymode(self._target, self._staged)
+
+    def publish(self) -> None:
+        if self._staged:
+            with self.blame():
+                self._staged.replace(self._target)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self.file.close()
+        if self._staged:
+            self._staged.unlink(missing_ok=True)
+
+
+@contextmanager
+def outputs(*paths: AnyPath | None, inputs: Iterable[AnyPath] = ()) -> Iterator[list[Output | None]]:
+    """An Output for each path that is not None. They are published together if the block ends well."""
+    _check_distinct([path for path in paths if path is not None], list(inputs))
+    with ExitStack() as stack:
+        opened: list[Output | None] = []
+        for path in paths:
+            opened.append(output := None if path is None else Output(path))
+            if output:
+                stack.callback(output.close)
+        yield opened
+        for step in (Output.stage, Output.publish):
+            for output in filter(None, opened):
+                step(output)
+
+
+def save(path: AnyPath, data: bytes) -> None:
+    with outputs(path) as (output,):
+        assert output
+        output.write(data)
+
+
+def to_json(content: dict[str, Any]) -> bytes:
+    return (json.dumps({"format": FORMAT, **content}, indent=1, allow_nan=False) + "\n").encode()
+
+
+def _check_distinct(paths: list[AnyPath], inputs: list[AnyPath]) -> None:
+    sources = {_identity(path, sys.stdin) for path in inputs} - {STANDARD_STREAM, _identity(os.devnull, None)}
+    taken = set()
+    for path in paths:
+        identity = _identity(path, sys.stdout)
+        if identity in sources and Path(path).is_file():
+            raise UsageError(
+                f"{os.fspath(path)} is an input, and would be overwritten; choose another output"
+            )
+        if identity in taken and os.fspath(path) != os.devnull:
+            raise UsageError(f"{os.fspath(path)} is named as two outputs; give each its own path")
+        taken.add(identity)
+
+
+def _identity(path: AnyPath, stream: Any) -> object:
+    """Equal for two names of one file, through links and redirections too."""
+    try:
+        status = os.fstat(stream.fileno()) if os.fspath(path) == STANDARD_STREAM else Path(path).stat()
+    except (OSError, ValueError, AttributeError, io.UnsupportedOperation):
+        return STANDARD_STREAM if os.fspath(path) == STANDARD_STREAM else os.path.realpath(path)
+    return status.st_dev, status.st_ino
+
+
+def is_standard_output(path: AnyPath | None) -> bool:
+    return path is not None and _identity(path, sys.stdout) == _identity(
+        STANDARD_STREAM, sys.stdout
+    ) != _identity(os.devnull, None)

@@ -1,0 +1,1 @@
+"""Measuring strategies: metrics, BD-rate, the bench, the audit and their reports."""

@@ -1,0 +1,132 @@
+"""All that is made from results.json: the CSV files, the plots and the HTML report."""
+
+import base64
+import csv
+import io
+import json
+import re
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from minivvc.errors import MinivvcError
+from minivvc.files import FORMAT, save
+from minivvc.study import plots
+from minivvc.study.summary import grouped, summarise
+from minivvc.study.tables import LEGEND, Results, Table, caveats, describe_failure, tables, verdicts
+
+CAPTIONS = {
+    "tradeoff": "BD-rate against time",
+    "curves": "Rate-distortion curves",
+    "steps": "Steps tried and chosen",
+}
+
+
+def read_results(folder: Path) -> Results:
+    """The saved points, with every figure worked out from them again."""
+    path = folder / "results.json" if folder.is_dir() else folder
+    try:
+        results = json.loads(path.read_bytes())
+        if results["format"] != FORMAT:
+            raise MinivvcError(
+                f"{path} has format {results['format']!r}, and this minivvc reads format {FORMAT}"
+            )
+        return {"failures": [], "environment": {}, **results, **summarise(results["points"])}
+    except OSError as error:
+        raise MinivvcError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise MinivvcError(f"{path} is not the results of a bench, or is damaged: {error!r}") from None
+
+
+def write_report(results: Results, folder: Path) -> None:
+    save(folder / "points.csv", _csv(results["points"]))
+    scopes = [{"scope": "average"} | row for row in results["summary"]]
+    scopes += [
+        {"scope": scope} | row
+        for key, scope in (("classes", "class"), ("clips", "clip"))
+        for row in results[key]
+    ]
+    save(folder / "summary.csv", _csv([row | {"left_out": json.dumps(row["left_out"])} for row in scopes]))
+
+    body = [
+        f"<h1>MMVD strategies: BD-rate against time</h1><p class=quiet>{escape(_conditions(results))}</p>"
+    ]
+    body += [_list("Failed", [describe_failure(point) for point in results["failures"]])]
+    for preset in grouped(results["summary"], "preset"):
+        images = _write_plots(results, preset, folder)
+        found = [_table(table) for table in tables(results, preset)]
+        body += [*found[:1], f"<p class=quiet>{escape(LEGEND)}</p>", images["tradeoff"]]
+        body += [
+            _list("Real difference or noise?", verdicts(results, preset)),
+            *found[1:],
+            images["steps"],
+            images["curves"],
+        ]
+    body.append(_list("Notes", caveats(results)))
+    page = files(__package__).joinpath("report.html").read_text("utf-8")
+    save(
+        folder / "report.html", page.replace("<!--body-->", "\n".join(body)).encode(errors="backslashreplace")
+    )
+
+
+def _write_plots(results: Results, preset: str, folder: Path) -> dict[str, str]:
+    """Returns an <img> for each."""
+    images = {}
+    with plots.plot_style():
+        for name, figure in plots.figures(results, preset).items():
+            rendered = {kind: plots.render(figure, kind) for kind in ("pdf", "png", "svg")}
+            for kind, data in rendered.items():
+                save(folder / f"{name}-{re.sub('[^a-z0-9]', '_', preset)}.{kind}", data)
+            images[name] = (
+                f'<img alt="{CAPTIONS[name]}" src="data:image/svg+xml;base64,{base64.b64encode(rendered["svg"]).decode()}">'
+            )
+    return images
+
+
+def _conditions(results: Results) -> str:
+    points, machine = results["points"], results["environment"]
+    versions = ", ".join(f"{name} {number}" for name, number in machine.get("versions", {}).items())
+    return (
+        f"Clips: {', '.join(grouped(points, 'clip'))}. QP {', '.join(map(str, grouped(points, 'qp')))}. "
+        f"Repeats: {len(grouped(points, 'repeat'))}. CPU: {machine.get('cpu', 'unknown')}. {versions}"
+    )
+
+
+def _table(table: Table) -> str:
+    def line(cells: list[str], tag: str) -> str:
+        marks = [" class=name" if column < table.labels else "" for column in range(len(cells))]
+        return (
+            "<tr>"
+            + "".join(f"<{tag}{mark}>{escape(cell)}</{tag}>" for mark, cell in zip(marks, cells, strict=True))
+            + "</tr>"
+        )
+
+    rows = "\n".join(line(row, "td") for row in table.rows)
+    return f"<h2>{escape(table.title)}</h2><div class=scroll><table>{line(table.header, 'th')}\n{rows}</table></div>"
+
+
+def _list(title: str, lines: list[str]) -> str:
+    return (
+        f"<h2>{title}</h2><ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>" if lines else ""
+    )
+
+
+def _csv(rows: list[dict[str, Any]]) -> bytes:
+    flat = [dict(_flatten(row)) for row in rows]
+    writer = csv.DictWriter(text := io.StringIO(), list({name: None for row in flat for name in row}))
+    writer.writeheader()
+    writer.writerows(flat)
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def _flatten(value: Any, name: str = "") -> list[tuple[str, Any]]:
+    """Columns such as psnr_y. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if isinstance(value, dict | list):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return [cell for key, item in items for cell in _flatten(item, f"{name}_{key}" if name else key)]
+    if isinstance(value, str) and (
+        value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+    ):
+        return [(name, f"'{value}")]
+    return [(name, value)]

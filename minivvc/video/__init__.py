@@ -1,0 +1,1 @@
+"""Video in and out through PyAV: the only place that knows containers and pixel formats."""

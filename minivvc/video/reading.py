@@ -1,0 +1,97 @@
+"""How a clip is to be read: which frames, at what size and rate, and what a raw file cannot say itself."""
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from minivvc.errors import UsageError, whole_number
+
+Size = tuple[int, int]
+MAX_TICKS = 2**31 - 1  # a rate is stored as two 32-bit numbers
+
+
+@dataclass(frozen=True)
+class Reading:
+    start: int = 0
+    frames: int | None = None
+    scale: Size | float | None = None  # a size, in which 0 keeps the shape, or a factor
+    fps: Fraction | None = None
+    size: Size | None = None
+    pix_fmt: str | None = None
+
+    @classmethod
+    def parse(
+        cls,
+        start: Any = 0,
+        frames: Any = None,
+        scale: Any = None,
+        fps: Any = None,
+        size: Any = None,
+        pix_fmt: Any = None,
+    ) -> "Reading":
+        """From values as a user gives them."""
+        return cls(
+            whole_number("start", start, 0, MAX_TICKS),
+            None if frames is None else whole_number("frames", frames, 1, MAX_TICKS),
+            None if scale is None else _parse_scale(scale),
+            None if fps is None else parse_rate(fps),
+            None if size is None else _parse_size(size),
+            None if pix_fmt is None else str(pix_fmt).lower(),
+        )
+
+    @property
+    def stop(self) -> int | None:
+        return None if self.frames is None else self.start + self.frames
+
+    def scaled(self, width: int, height: int) -> Size:
+        """The size after `scale`. A side that is worked out here is made even."""
+        if self.scale is None:
+            return width, height
+        if isinstance(self.scale, tuple):
+            (new_width, new_height), factor = self.scale, max(self.scale[0] / width, self.scale[1] / height)
+        else:
+            (new_width, new_height), factor = (0, 0), self.scale
+        return new_width or max(2, 2 * round(width * factor / 2)), new_height or max(
+            2, 2 * round(height * factor / 2)
+        )
+
+
+def parse_rate(value: Any) -> Fraction:
+    """25, 24000/1001 or 29.97. A decimal that rounds one of the NTSC rates means that rate exactly."""
+    with suppress(ValueError, ZeroDivisionError):
+        text = str(value).strip().replace(":", "/")
+        rate = Fraction(text) if "/" in text else Fraction(float(text) if math.isfinite(float(text)) else 0)
+        for whole in (24, 30, 48, 60, 120):
+            if "/" not in text and abs(rate - Fraction(1000 * whole, 1001)) < 0.005:
+                return Fraction(1000 * whole, 1001)
+        if 0 < (rate := rate.limit_denominator(1_000_000)).numerator <= MAX_TICKS:
+            return rate
+    raise UsageError(f"fps must be a positive rate such as 25, 29.97 or 24000/1001, not {value!r}")
+
+
+def _two_numbers(value: Any) -> Size | None:
+    text = "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value).strip()
+    match = re.fullmatch(r"(?:(\d{1,9})|-[12])?[xX\u00d7:](?:(\d{1,9})|-[12])?", text)
+    return (int(match[1] or 0), int(match[2] or 0)) if match else None
+
+
+def _parse_size(value: Any) -> Size:
+    size = _two_numbers(value)
+    if size is None or 0 in size:
+        raise UsageError(f"size must be WIDTHxHEIGHT, such as 416x240, not {value!r}")
+    return size
+
+
+def _parse_scale(value: Any) -> Size | float:
+    size = _two_numbers(value)
+    if size and any(size) and not re.search(r"(?<!\d)0+(?!\d)", str(value)):
+        return size
+    with suppress(ValueError, ZeroDivisionError):
+        if 0 < (factor := float(Fraction(str(value)))) <= 16:
+            return factor
+    raise UsageError(
+        f"scale must be a size (640x360), one side (640x or x360) or a factor up to 16, not {value!r}"
+    )

@@ -1,0 +1,58 @@
+// The GOP diagram: pictures across in display order and down by layer, with arrows to their references.
+
+function drawGop(current, select) {
+  const pictures = DATA.pictures;
+  const margin = 84;
+  const pitch = Math.max(50, Math.min(110, (byId("gop").clientWidth - margin) / pictures.length));
+  const layers = Math.max(...pictures.map((picture) => picture.layer)) + 1;
+  const layerOf = new Map(pictures.map((picture) => [picture.number, picture.layer]));
+  const place = (number) => [margin + pitch * (number + 0.5), 28 + 28 * layerOf.get(number)];
+  const rowsTop = 28 * layers + 28;
+  const mostBits = Math.max(...pictures.map((picture) => picture.bits));
+
+  function arrows(picture, isCurrent) {
+    const [x, y] = place(picture.number);
+    return picture.references.flatMap((list, which) =>
+      list.map((number) => {
+        const [toX, toY] = place(number);
+        const side = Math.sign(toX - x);
+        const lift = (toY === y ? 22 : 0) + 12 * which * picture.references[0].includes(number);
+        return make("path", {
+          d: `M${x + 15 * side},${y} Q${(x + toX) / 2},${toY - lift} ${toX - 18 * side},${toY - lift / 3}`,
+          fill: "none",
+          stroke: isCurrent ? LIST_COLOURS[which] : "#e3e7ec",
+          "stroke-width": isCurrent ? 2 : 1,
+          "marker-end": isCurrent ? `url(#head${which})` : "",
+        });
+      }),
+    );
+  }
+
+  function column(picture, order) {
+    const [x, y] = place(picture.number);
+    const isCurrent = picture === current;
+    const width = Math.max(2, ((pitch - 8) * picture.bits) / mostBits);
+    return make("g", { class: "frame", onclick: () => select(picture) },
+      make("rect", { x: x - pitch / 2, y: 0, width: pitch, height: rowsTop + 54, rx: 6, fill: isCurrent ? "#0072b212" : "transparent" }),
+      make("rect", { x: x - 16, y: y - 11, width: 32, height: 22, rx: 5, fill: isCurrent ? "#1c2430" : "white", stroke: "#1c2430" }),
+      make("text", { x, y, class: isCurrent ? "light" : "" }, `${picture.intra ? "I" : "B"}${picture.number}`),
+      [order + 1, picture.qp, whole(picture.bits)].map((value, row) => make("text", { x, y: rowsTop + 17 * row }, `${value}`)),
+      make("rect", { x: x - width / 2, y: rowsTop + 44, width, height: 5, fill: "#0072b2" }),
+    );
+  }
+
+  const label = (y, text) => make("text", { x: 0, y, class: "label" }, text);
+  byId("gop").replaceChildren(
+    make("svg", { width: margin + pitch * pictures.length, height: rowsTop + 54 },
+      LIST_COLOURS.map((fill, which) =>
+        make("marker", { id: `head${which}`, refX: 4, refY: 2.5, markerWidth: 5, markerHeight: 5, orient: "auto" },
+          make("path", { d: "M0,0 L5,2.5 L0,5 z", fill }))),
+      Array.from({ length: layers }, (_, layer) => label(28 + 28 * layer, `layer ${layer}`)),
+      ["coding order", "QP", "bits"].map((text, row) => label(rowsTop + 17 * row, text)),
+      pictures.flatMap((picture) => arrows(picture, false)),
+      arrows(current, true),
+      pictures.map(column),
+    ),
+  );
+  byId("gop").scrollLeft = place(current.number)[0] - byId("gop").clientWidth / 2;
+}

@@ -1,0 +1,24 @@
+"""Put a recording, the style and the scripts into one HTML file."""
+
+import json
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+SCRIPTS = ("common.js", "gop.js", "picture.js", "unit.js", "main.js")
+
+
+def build_page(title: str, recording: dict[str, Any]) -> bytes:
+    def asset(name: str) -> str:
+        return files(__package__).joinpath("assets", name).read_text("utf-8")
+
+    page = Template(asset("page.html")).substitute(
+        title=escape(title),
+        style=asset("style.css"),
+        data=json.dumps(recording, separators=(",", ":")).replace(
+            "<", "\\u003c"
+        ),  # no text can close the script
+        script="\n".join(map(asset, SCRIPTS)),
+    )
+    return page.encode(errors="backslashreplace")

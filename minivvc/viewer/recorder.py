@@ -1,0 +1,160 @@
+"""Watch an encode, and keep for each CU what was considered and what was chosen."""
+
+import base64
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from minivvc.encoder.contest import Contest, Decision
+from minivvc.encoder.gop import Plan
+from minivvc.encoder.merge_search import MergePass
+from minivvc.encoder.observer import Observer
+from minivvc.encoder.period import encode_frames
+from minivvc.encoder.rates import Rate
+from minivvc.encoder.result import CodedPicture
+from minivvc.encoder.setup import Setup
+from minivvc.frame import Frame, plane_scores
+from minivvc.standard.intra_modes import chroma_mode
+from minivvc.standard.motion import Motion
+from minivvc.standard.unit import Amvp, Block, Intra, Mode
+from minivvc.strategy.search import FIRST_MERGE, MmvdSearch, evaluate_all, outcome, restarted
+from minivvc.video.clip import Clip
+from minivvc.video.png import grey_png
+
+LONGEST_NOTE = 80
+Record = dict[str, Any]
+
+
+def record(clip: Clip, setup: Setup, progress: Callable[[int, int | None], None]) -> Record:
+    """All that the page shows, ready for JSON. Pictures are in coding order."""
+    recorder = _Recorder(setup)
+    for count, _ in enumerate(encode_frames(recorder.passing(clip.frames), setup, recorder), 1):
+        progress(count, clip.expected_frames)
+    video = clip.video
+    return {
+        "width": video.width,
+        "height": video.height,
+        "matrix": video.colour.matrix,
+        "fullRange": video.colour.full_range,
+        "strategy": setup.strategy.name,
+        "preset": setup.options.preset,
+        "qp": setup.options.qp,
+        "bitDepth": video.bit_depth,
+        "table": setup.sequence.mmvd_table,
+        "pictures": recorder.pictures,
+    }
+
+
+class _Recorder(Observer):
+    def __init__(self, setup: Setup) -> None:
+        self.pictures: list[Record] = []
+        self._video = video = setup.sequence.video
+        self._originals: dict[int, Frame] = {}
+        self._passes: dict[Block, Record] = {}
+        self._prediction = Frame(
+            *(
+                np.zeros((video.coded_height >> half, video.coded_width >> half), np.int16)
+                for half in (0, 1, 1)
+            )
+        )
+
+    def passing(self, frames: Iterator[Frame]) -> Iterator[Frame]:
+        for number, frame in enumerate(frames):
+            self._originals[number] = frame
+            yield frame
+
+    def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
+        header, self._passes = plan.header, {}
+        self.pictures.append(
+            {
+                "number": number,
+                "layer": plan.layer,
+                "intra": header.is_intra,
+                "references": [[number - header.poc + poc for poc in pocs] for pocs in header.references],
+                "qp": rate.qp,
+                "lambda": round(rate.lagrangian, 2),
+                "units": [],
+            }
+        )
+
+    def merge_pass(self, block: Block, result: MergePass) -> None:
+        costs = {number: round(cost, 1) for cost, number in result.ranking}
+        self._passes[block] = {
+            "merge": [
+                [origin, _motion(motion), costs.get(FIRST_MERGE + index)]
+                for index, (motion, origin) in enumerate(result.candidates)
+            ],
+            "coarse": [
+                [number - FIRST_MERGE if number < 0 else None, number, round(cost, 1)]
+                for cost, number in result.coarse
+            ],
+            **(_mmvd(result.mmvd) if result.mmvd else {}),
+        }
+
+    def adopt(self, contest: Contest) -> None:
+        for plane, samples, half in zip(
+            self._prediction, contest.desk.best.prediction, (0, 1, 1), strict=True
+        ):
+            x, y, size = (value >> half for value in contest.block)
+            plane[y : y + size, x : x + size] = samples[:size, :size]
+
+    def wrote_unit(self, decision: Decision, bits: float) -> None:
+        unit = decision.unit
+        facts = {
+            "kind": unit.kind,
+            "coded": unit.coded,
+            "distortion": round(decision.distortion),
+            "bits": round(bits, 1),
+        }
+        self.pictures[-1]["units"].append(
+            unit.block._asdict() | facts | _mode(unit.mode) | self._passes.get(unit.block, {})
+        )
+
+    def finish_picture(self, coded: CodedPicture) -> None:
+        frames = {
+            "original": self._originals.pop(coded.number),
+            "prediction": self._prediction,
+            "reconstruction": coded.reconstruction,
+        }
+        self.pictures[-1] |= {
+            "bits": 8 * len(coded.data),
+            "psnr": round(plane_scores(coded.psnr)["yuv"], 2),
+            "images": {name: self._image(frame) for name, frame in frames.items()},
+        }
+
+    def _image(self, frame: Frame) -> str:
+        """One grey image: luma, and below it the two chroma planes side by side."""
+        width, height = self._video.width, self._video.height
+        chroma = np.hstack([plane[: height // 2, : width // 2] for plane in frame[1:]])
+        samples = np.vstack([frame.y[:height, :width], chroma]) / (1 << self._video.bit_depth - 8)
+        return (
+            "data:image/png;base64,"
+            + base64.b64encode(grey_png(samples.round().clip(0, 255).astype(np.uint8))).decode()
+        )
+
+
+def _motion(motion: Motion) -> list[Any]:
+    return [motion.l0, motion.l1, motion.weights]
+
+
+def _mode(mode: Mode) -> Record:
+    if isinstance(mode, Intra):
+        return {"luma": mode.luma, "chroma": chroma_mode(mode)}
+    details = {"differences": mode.differences} if isinstance(mode, Amvp) else mode._asdict()
+    return details | {"motion": _motion(mode.motion)}
+
+
+def _mmvd(search: MmvdSearch) -> Record:
+    """What the strategy did, beside the true cost of every candidate."""
+    evaluate_all(truth := restarted(search, {}))
+    _, evaluated, notes = outcome(search)
+    return {
+        "costs": [round(cost, 1) for cost in outcome(truth)[1].values()],
+        "evaluated": list(evaluated),
+        "notes": {
+            number: f"{note:.4g}" if isinstance(note, float) else str(note)[:LONGEST_NOTE]
+            for number, note in notes.items()
+        },
+        "missed": round(search.best_cost - truth.best_cost, 1),
+    }

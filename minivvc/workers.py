@@ -1,0 +1,83 @@
+"""Run tasks in spawned processes. One that crashes takes no other with it, and none outlives its parent."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from typing import TypeVar
+
+from minivvc.errors import MinivvcError
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+
+def run_all(
+    work: Callable[[Task], Answer], tasks: Iterable[Task], processes: int
+) -> Iterator[tuple[int, Answer | BaseException]]:
+    """Yield each task's index and its answer or exception, as they finish. Tasks are drawn only as needed."""
+    running: dict[Future[Answer], tuple[int, _Worker]] = {}
+    workers: list[_Worker] = []
+
+    def collect() -> tuple[_Worker, tuple[int, Answer | BaseException]]:
+        future = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
+        index, worker = running.pop(future)
+        error = future.exception()
+        if isinstance(error, BrokenProcessPool):
+            worker.restart()
+            error = MinivvcError("a worker process died: it crashed, was killed or ran out of memory")
+        return worker, (index, error or future.result())
+
+    try:
+        for index, task in enumerate(tasks):
+            finished = None
+            if len(workers) < processes:
+                workers.append(worker := _Worker())
+            else:
+                worker, finished = collect()
+            running[worker.executor.submit(work, task)] = index, worker
+            if finished:
+                yield finished
+        while running:
+            yield collect()[1]
+    finally:
+        for worker in workers:
+            worker.stop()
+
+
+class _Worker:
+    """A pool of one, because a pool fails all its tasks when any of its processes dies."""
+
+    def __init__(self) -> None:
+        self._start()
+
+    def _start(self) -> None:
+        self.executor = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
+        known = set(multiprocessing.active_children())
+        self.executor.submit(int)  # the first task starts the process
+        self._processes = set(multiprocessing.active_children()) - known
+
+    def restart(self) -> None:
+        self.stop()
+        self._start()
+
+    def stop(self) -> None:
+        for process in self._processes:
+            with suppress(OSError, ValueError):
+                process.kill()
+        self.executor.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+
+    def exit_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=exit_with_parent, daemon=True).start()

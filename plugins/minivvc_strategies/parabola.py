@@ -1,0 +1,2 @@
+def newton(block):
+    pass

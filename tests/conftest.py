@@ -1,0 +1,23 @@
+import pytest
+from helpers import moving, write_y4m
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def clip(tmp_path):
+    return write_y4m(tmp_path / "clip.y4m", moving())
+
+
+@pytest.fixture
+def strategy_file(tmp_path):
+    """Writes a function `mine(block)` with the given body, and returns its name for `-s`."""
+
+    def write(body, name="mine.py", parameters=""):
+        lines = "".join(f"    {line}\n" for line in body.splitlines())
+        (tmp_path / name).write_text(f"def mine(block{parameters}):\n{lines}")
+        return f"{tmp_path / name}:mine"
+
+    return write

@@ -1,0 +1,194 @@
+"""The figures of a bench, against published rows, plain formulas and FFmpeg."""
+
+import json
+from fractions import Fraction
+
+import av
+import av.filter
+import numpy as np
+import pytest
+from helpers import av_frame, decode, moving, planes
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import gaussian_filter
+
+import minivvc
+from minivvc.frame import Frame
+from minivvc.standard.sequence import VideoFormat
+from minivvc.study.arithmetic import Undefined, bd_rate, delta_t, eta, half_width
+from minivvc.study.job import repeat_factor
+from minivvc.study.metrics import measure_quality, ssim
+from minivvc.study.plots import pareto_front
+from minivvc.study.summary import summarise
+from minivvc.study.tables import caveats, tables, verdicts
+
+CURVE = [(7846, 33.43), (14620, 36.16), (28104, 39.08), (57689, 42.22)]
+
+
+def test_the_papers_rows():
+    assert eta(36.39, [-1.43, -1.12, -0.12]) == pytest.approx(40.89, abs=0.005)
+    assert eta(4.52, [-0.63, -0.41, -0.11]) == pytest.approx(11.79, abs=0.005)
+    assert delta_t(136.39, 100) == pytest.approx(36.39)
+    with pytest.raises(Undefined, match="no gain"):
+        eta(1.64, [-0.26, -0.18, 0.51])
+
+
+@given(st.floats(0.5, 2))
+def test_bd_rate_of_a_scaled_curve(factor):
+    assert bd_rate(CURVE, CURVE[::-1]) == 0
+    assert bd_rate(CURVE, [(rate * factor, quality) for rate, quality in CURVE]) == pytest.approx(
+        100 * (factor - 1), abs=1e-9
+    )
+
+
+def test_bd_rate_integrates_pchip():
+    other = [(7683, 33.42), (14330, 36.25), (27953, 39.18), (56770, 42.29)]
+    areas = [
+        PchipInterpolator([q for _, q in c], np.log([r for r, _ in c])).integrate(33.43, 42.22)
+        for c in (CURVE, other)
+    ]
+    assert bd_rate(CURVE, other) == pytest.approx(100 * np.expm1((areas[1] - areas[0]) / (42.22 - 33.43)))
+
+
+@pytest.mark.parametrize(
+    ("curve", "reason"),
+    [
+        (CURVE[:3], "too few"),
+        ([*CURVE[:3], (60000, 39.0)], "not monotonic"),
+        ([(r, q + 7) for r, q in CURVE], "overlap"),
+    ],
+)
+def test_bd_rate_says_why_not(curve, reason):
+    with pytest.raises(Undefined, match=reason):
+        bd_rate(CURVE, curve)
+
+
+def test_the_interval_is_students():
+    assert half_width([1, 2, 3, 4, 5]) == pytest.approx(2.776 * 2.5**0.5 / 5**0.5, abs=0.001)
+    assert half_width([1]) is None
+
+
+def test_repeat_factors_are_tiny_and_all_different():
+    factors = [repeat_factor(n) for n in range(100)]
+    assert factors[0] == 1
+    assert len(set(factors)) == 100
+    assert max(abs(factor - 1) for factor in factors) <= 0.005
+
+
+def test_pareto_front():
+    assert pareto_front([(5, -2), (0, 0), (3, 1), (9, -2), (20, -3)]) == [(0, 0), (5, -2), (20, -3)]
+
+
+def points_of(strategy, clip, repeat, rate=1.0, seconds=1.0, evaluations=0, curve=CURVE):
+    names = {"preset": "fast", "strategy": strategy, "clip": clip, "class": clip[0], "repeat": repeat}
+    stage = {"evaluations": evaluations, "chosen": 0, "seconds": seconds / 10}
+    return [
+        names
+        | {"qp": qp, "bytes": size * rate, "psnr": {"yuv": quality}, "cpu_seconds": seconds, "mmvd": stage}
+        for qp, (size, quality) in enumerate(curve)
+    ]
+
+
+def test_summary_means_and_what_they_leave_out():
+    points = [point for clip in ("a1", "a2", "b1") for point in points_of("off", clip, 0)]
+    points += points_of("full", "a1", 0, 0.98, 1.2, 100) + points_of("full", "a2", 0, 0.96, 1.4, 100)
+    points += points_of("full", "b1", 0, 0.5, 1.3, 100, [*CURVE[:3], (60000, 39.0)])
+    points += [point for clip in ("a1", "a2", "b1") for point in points_of("few", clip, 0, 1.01, 1.1, 25)]
+    results = {"points": points, **summarise(points)}
+    _, full, few = results["summary"]
+    assert full["bd_rate"] == {"psnr": pytest.approx(-3), "ssim": None, "vmaf": None}
+    assert (full["delta_t"], full["eta"], full["eta_metrics"]) == (
+        pytest.approx(30),
+        pytest.approx(10),
+        ["psnr"],
+    )
+    assert (few["search_ratio"], few["eta"]) == (25, None)
+    assert [row["bd_rate"]["psnr"] for row in results["classes"] if row["strategy"] == "full"] == [
+        pytest.approx(-3),
+        None,
+    ]
+    assert tables(results, "fast")[0].rows[0][1:3] == ["-3.00*", "n/a"]
+    notes = " ".join(caveats(results))
+    for part in ("b1 with full (fast): a curve is not monotonic", "eta uses only PSNR", "no gain"):
+        assert part in notes
+    json.dumps(results, allow_nan=False)
+
+
+def test_intervals_cover_no_difference_and_find_a_real_one():
+    """With noise like a real encoder's, about one trial in twenty may wrongly tell two twins apart."""
+    random, false_alarms = np.random.default_rng(0), 0
+    for _ in range(60):
+        points = [
+            point
+            for repeat in range(5)
+            for name, rate in (("off", 1), ("twin", 1), ("better", 0.97))
+            for point in points_of(name, "a", repeat, rate + random.normal(0, 0.0035))
+        ]
+        results = {"points": points, **summarise(points)}
+        twin, better, _ = verdicts(results, "fast")
+        false_alarms += "PSNR BD-rate cannot be told apart" not in twin
+        assert "better against off: PSNR BD-rate is lower" in better
+    assert 1 <= false_alarms <= 7
+
+
+def test_psnr_agrees_with_ffmpegs_filter():
+    frames, result = moving(), minivvc.encode(moving(), qp=30)
+    graph = av.filter.Graph()
+    sources = [
+        graph.add_buffer(width=64, height=48, format="yuv420p10le", time_base=Fraction(1, 25))
+        for _ in range(2)
+    ]
+    meter = graph.add("psnr")
+    for pad, source in enumerate(sources):
+        source.link_to(meter, 0, pad)
+    meter.link_to(graph.add("buffersink"))
+    scores = []
+    for number, pair in enumerate(zip(decode(result.data), frames, strict=True)):
+        for source, frame in zip(
+            sources, (pair[0], av_frame(pair[1]).reformat(format="yuv420p10le")), strict=True
+        ):
+            frame.pts, frame.time_base = number, Fraction(1, 25)
+            source.push(frame)
+        measured = graph.pull().metadata
+        scores.append([float(measured[f"lavfi.psnr.psnr.{plane}"]) for plane in "yuv"])
+    psnr = result.stats["psnr"]
+    assert [psnr[plane] for plane in "yuv"] == pytest.approx(
+        np.mean(scores, 0) + 20 * np.log10(1020 / 1023), abs=1e-4
+    )
+    assert psnr["yuv"] == pytest.approx((6 * psnr["y"] + psnr["u"] + psnr["v"]) / 8)
+
+
+def test_ssim_is_wangs():
+    first, second = (Frame(*frame) for frame in moving(count=2))
+    x, y = first.y.astype(float), second.y.astype(float)
+
+    def mean(samples):
+        return gaussian_filter(samples, 1.5, truncate=3.5)[5:-5, 5:-5]
+
+    mx, my, c1, c2 = mean(x), mean(y), (0.01 * 255) ** 2, (0.03 * 255) ** 2
+    index = (
+        (2 * mx * my + c1)
+        * (2 * (mean(x * y) - mx * my) + c2)
+        / (mx**2 + my**2 + c1)
+        / (mean(x * x + y * y) - mx**2 - my**2 + c2)
+    )
+    assert ssim(first, second, 8)[0] == pytest.approx(index.mean())
+
+
+def scores(width, height, qp):
+    frames = moving(width, height, 3)
+    decoded = [Frame(*planes(frame)) for frame in decode(minivvc.encode(frames, qp=qp, bit_depth=8).data)]
+    return measure_quality(
+        zip(map(Frame._make, frames), decoded, strict=True), VideoFormat(width, height, Fraction(25), 8)
+    )
+
+
+def test_vmaf_falls_with_quality():
+    assert scores(64, 48, 10)["vmaf"] > 95 > 70 > scores(64, 48, 50)["vmaf"]
+    assert scores(34, 34, 10)["vmaf"] > 90
+
+
+def test_a_tiny_clip_says_which_metrics_it_lacks():
+    found = scores(16, 16, 30)
+    assert (found["ssim"], found["vmaf"], set(found["missing"])) == (None, None, {"ssim", "vmaf"})

@@ -1,0 +1,246 @@
+"""Playable files, and nothing lost when things go wrong."""
+
+import json
+import os
+import pty
+import resource
+import signal
+import subprocess
+import sys
+import time
+from fractions import Fraction
+
+import av
+import pytest
+from helpers import (
+    assert_same,
+    cli,
+    command,
+    decode,
+    error_of,
+    header_fields,
+    moving,
+    planes,
+    run,
+    write_video,
+    write_y4m,
+    y4m_bytes,
+)
+
+import minivvc
+from minivvc.video.verify import Verifier
+
+
+@pytest.mark.parametrize("suffix", [".mp4", ".mkv"])
+@pytest.mark.parametrize("structure", [{"gop": 8}, {"low_delay": True}])
+def test_containers_keep_time_and_seek(tmp_path, suffix, structure):
+    frames, path, rate = moving(34, 18, 25), tmp_path / f"out{suffix}", Fraction(24000, 1001)
+    options = {"fps": rate, "intra_period": 10, **structure}
+    minivvc.encode(frames, path, verify=True, **options)
+    expected, decoded = (
+        [planes(frame) for frame in decode(minivvc.encode(frames, **options).data)],
+        decode(path),
+    )
+    assert_same([planes(frame) for frame in decoded], expected)
+    assert [frame.time for frame in decoded] == pytest.approx([float(n / rate) for n in range(25)], abs=0.001)
+    with av.open(path) as file:
+        stream = file.streams.video[0]
+        assert (stream.average_rate, stream.width, stream.height) == (rate, 34, 18)
+        assert file.duration / 1e6 == pytest.approx(25 / rate, abs=0.002)
+        packets = [packet for packet in file.demux(stream) if packet.size]
+        assert [n for n, packet in enumerate(packets) if packet.is_keyframe] == [0, 10, 20]
+        if suffix == ".mp4":  # Matroska stores no decoding times
+            assert all(a.dts < b.dts <= b.pts for a, b in zip(packets, packets[1:], strict=False))
+        for idr in (20, 10, 0):
+            file.seek(decoded[idr + 1].pts, stream=stream)
+            assert_same([planes(next(file.decode(stream)))], [expected[idr]])
+    first = path.read_bytes()
+    minivvc.encode(frames, path, **options)
+    assert path.read_bytes() == first
+
+
+@pytest.mark.parametrize("suffix", [".266", ".mp4", ".mkv"])
+@pytest.mark.parametrize("colour_range", [1, 2])
+def test_tags_reach_the_vui_and_the_container(tmp_path, suffix, colour_range):
+    def tag(_, stream):
+        tags = stream.codec_context
+        tags.color_primaries, tags.color_trc, tags.colorspace, tags.color_range = 9, 16, 9, colour_range
+        tags.sample_aspect_ratio = Fraction(40, 33)
+
+    source = write_video(tmp_path / "in.mp4", moving(), "libx264", prepare=tag)
+    minivvc.encode(source, path := tmp_path / f"out{suffix}")
+    frame = decode(path)[0]
+    assert (frame.color_primaries, frame.color_trc, frame.colorspace, frame.color_range) == (
+        9,
+        16,
+        9,
+        colour_range,
+    )
+    if suffix == ".266":
+        fields = dict(header_fields(path.read_bytes()))
+        assert (fields["vui_sar_width"], fields["vui_sar_height"]) == (40, 33)
+    elif suffix == ".mp4":
+        assert b"colrnclx\0\x09\0\x10\0\x09" + bytes([128 * (colour_range == 2)]) in path.read_bytes()
+        assert b"pasp\0\0\0\x28\0\0\0\x21" in path.read_bytes()
+    else:  # Matroska's elements for primaries, transfer and range, then its display width
+        for element in (
+            b"\x55\xbb\x81\x09",
+            b"\x55\xba\x81\x10",
+            b"\x55\xb9\x81" + bytes([colour_range]),
+            b"\x54\xb0",
+        ):
+            assert element in path.read_bytes()
+
+
+def test_summary_and_stats(clip, tmp_path):
+    out, stats = tmp_path / "out.vvc", tmp_path / "stats.json"
+    text = cli("encode", clip, "-o", out, "--stats", stats, "--verify").stdout
+    stats = json.loads(stats.read_text())
+    assert (stats["format"], stats["frames"], stats["bytes"]) == (1, 5, out.stat().st_size)
+    assert 0 < stats["mmvd"]["seconds"] < stats["cpu_seconds"]
+    assert sum(stats["modes"].values()) == pytest.approx(100)
+    for part in (
+        f"{stats['bytes']:,} bytes",
+        "kbit/s",
+        f"{stats['psnr']['yuv']:.2f} dB",
+        "skip",
+        "evaluations",
+        "verified",
+    ):
+        assert part in text
+    assert out.read_bytes() == minivvc.encode(clip).data
+
+
+def test_progress_shows_on_a_terminal(clip, tmp_path):
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"TERM": "xterm"}
+    subprocess.run(
+        command("encode", clip, "-o", tmp_path / "out.266"), stderr=theirs, env=environment, check=True
+    )
+    assert b"5/5" in os.read(ours, 65536)
+
+
+def test_verify_can_fail(clip, tmp_path, monkeypatch):
+    monkeypatch.setattr("minivvc.standard.deblock.deblock", lambda *_: None)
+    assert "decodes frame 0 differently" in error_of(
+        "encode", clip, "-o", tmp_path / "out.266", "--verify", "--qp", 40
+    )
+    assert not (tmp_path / "out.266").exists()
+
+
+def test_verify_counts_frames(tmp_path):
+    minivvc.encode(moving(count=1), path := tmp_path / "one.266")
+    verifier = Verifier()
+    for number in range(2):
+        verifier.expect(number, minivvc.frame.Frame(*planes(decode(path)[0])))
+    with path.open("rb") as file, pytest.raises(minivvc.MinivvcError, match="1 of 2 frames"):
+        verifier.check(file)
+
+
+def test_any_number_of_jobs_gives_the_same_files(tmp_path, strategy_file):
+    stateful = strategy_file(
+        "n = block.state['n'] = block.state.get('n', 0) + 1\nblock.evaluate(block.bases[0], n % 2, n % 4)"
+    )
+    options = {"intra_period": 6, "mmvd_strategy": stateful, "recon": tmp_path / "recon.y4m", "verify": True}
+    files = [
+        (minivvc.encode(moving(count=20), jobs=jobs, **options).data, options["recon"].read_bytes())
+        for jobs in (1, 3)
+    ]
+    assert files[0] == files[1]
+
+
+def test_input_is_read_only_a_gop_ahead():
+    drawn, leads = [], []
+
+    def source():
+        for frame in moving(16, 16, 40):
+            drawn.append(frame)
+            yield frame
+
+    minivvc.encode(source(), gop=4, progress=lambda done, _: leads.append(len(drawn) - done))
+    assert max(leads) == 3
+
+
+def test_outputs_that_clash_are_refused(clip, tmp_path):
+    before, out = clip.read_bytes(), tmp_path / "out.266"
+    (link := tmp_path / "link.266").hardlink_to(clip)
+    assert "is an input" in error_of("encode", clip, "-o", link, status=2)
+    assert "is an input" in error_of("encode", clip, "-o", out, "--recon", clip, status=2)
+    assert "is an input" in error_of("inspect", clip, "-o", clip, status=2)
+    assert "is an input" in error_of("audit", clip, "--json", clip, status=2)
+    assert "two outputs" in error_of("encode", clip, "-o", out, "--stats", f"{tmp_path}/./out.266", status=2)
+    assert "two outputs" in error_of("encode", clip, "-o", "-", "--recon", "-", status=2)
+    assert "must end in" in error_of("encode", clip, "-o", tmp_path / "out.avi", status=2)
+    assert clip.read_bytes() == before
+
+
+@pytest.mark.parametrize("where", ["absent/s.json", ".", "clip.y4m/s.json", "x" * 300])
+def test_an_unwritable_path_is_found_before_encoding(clip, tmp_path, strategy_file, where):
+    never = strategy_file("raise RuntimeError")
+    assert "cannot write" in error_of(
+        "encode", clip, "-o", tmp_path / "out.266", "--stats", tmp_path / where, "-s", never
+    )
+
+
+def test_links_devices_and_permissions_survive(clip, tmp_path):
+    (real := tmp_path / "real.266").write_bytes(b"old")
+    real.chmod(0o640)
+    (link := tmp_path / "link.266").symlink_to(real)
+    cli("encode", clip, "-o", link, "--recon", os.devnull)
+    assert link.is_symlink()
+    assert (real.read_bytes(), real.stat().st_mode & 0o777) == (minivvc.encode(clip).data, 0o640)
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    """A file that must be alone in its folder, and unchanged, when the test ends."""
+    (folder := tmp_path / "out").mkdir()
+    (path := folder / "earlier.mp4").write_bytes(b"precious")
+    yield path
+    assert [(file.name, file.read_bytes()) for file in folder.iterdir()] == [("earlier.mp4", b"precious")]
+
+
+@pytest.mark.parametrize("frames", [1, 30])
+def test_a_full_disk(tmp_path, earlier, frames):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    clip = write_y4m(tmp_path / "clip.y4m", moving(count=frames))
+    minivvc.encode(clip, frames=2)  # so that there is no cache to write
+    done = run("encode", clip, "-o", earlier, "--qp", 0, preexec_fn=limit, status=1)
+    assert done.stderr.decode() == f"error: cannot write {earlier}: File too large\n"
+
+
+@pytest.mark.parametrize(
+    ("sign", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
+)
+def test_an_interrupt_or_a_kill(tmp_path, earlier, strategy_file, sign, status):
+    started = tmp_path / "started"
+    marker = strategy_file(f"open({str(started)!r}, 'w').close()")
+    arguments = command("encode", "-", "-o", earlier, "--low-delay", "-s", marker)
+    with subprocess.Popen(
+        arguments,
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(2, signal.SIG_DFL),
+    ) as process:
+        process.stdin.write(y4m_bytes(moving()))
+        process.stdin.flush()
+        while not started.exists() and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(sign)
+        assert process.wait() == status
+        assert b"Traceback" not in process.stderr.read()
+
+
+def test_help_and_listing_import_nothing_heavy():
+    script = """
+import sys
+from minivvc.cli import main
+for arguments in (["--help"], ["--version"], ["strategies"], ["bench", "--help"]):
+    main(arguments, standalone_mode=False)
+assert not {"numba", "av", "matplotlib", "scipy", "rich"} & set(sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert f"minivvc {minivvc.__version__}" in done.stdout
