@@ -26,7 +26,7 @@ def moving(width=64, height=48, count=5, seed=0, speed=(0.75, 0.4)):
 
     def plane(texture, n, scale):
         moved = shift(texture, (speed[1] * n * scale, speed[0] * n * scale), mode="grid-wrap")
-        return np.clip(128 + 40 * scale * moved / texture.std(), 0, 255).astype(np.uint8)
+        return np.clip(128 + 40 * scale * moved / (texture.std() or 1), 0, 255).astype(np.uint8)
 
     return [tuple(plane(t, n, s) for t, s in zip(textures, (1, 0.5, 0.5), strict=True)) for n in range(count)]
 

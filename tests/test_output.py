@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from fractions import Fraction
 
 import av
@@ -76,6 +77,10 @@ def test_tags_reach_the_vui_and_the_container(tmp_path, suffix, colour_range):
         9,
         colour_range,
     )
+    if suffix != ".266":
+        with av.open(path) as file:
+            assert file.streams.video[0].sample_aspect_ratio == Fraction(40, 33)
+            assert "title" not in file.streams.video[0].metadata
     if suffix == ".266":
         fields = dict(header_fields(path.read_bytes()))
         assert (fields["vui_sar_width"], fields["vui_sar_height"]) == (40, 33)
@@ -114,10 +119,15 @@ def test_summary_and_stats(clip, tmp_path):
 def test_progress_shows_on_a_terminal(clip, tmp_path):
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}
-    subprocess.run(
-        command("encode", clip, "-o", tmp_path / "out.266"), stderr=theirs, env=environment, check=True
-    )
-    assert b"5/5" in os.read(ours, 65536)
+    shown = b""
+    with subprocess.Popen(
+        command("encode", clip, "-o", tmp_path / "out.266"), stderr=theirs, env=environment
+    ):
+        os.close(theirs)
+        with suppress(OSError):  # how a terminal reports that the other side has closed
+            while chunk := os.read(ours, 65536):
+                shown += chunk
+    assert b"5/5" in shown
 
 
 def test_verify_can_fail(clip, tmp_path, monkeypatch):

@@ -73,6 +73,7 @@ class Context:
                 satd=desk.satd,
                 arrays=Arrays(*self.space.for_strategies, desk.for_strategies, offsets),
                 offset_tables=tables,
+                merge_bits=self.merge_bits,
                 bits=self.mmvd_bits,
                 watched=self.observer is not None,
             )
@@ -85,6 +86,6 @@ class Context:
         counter.refresh(contexts)
         if self.picture.header.is_intra:
             return
-        self.merge_bits = [counter.bits_of(syntax.merge_data, n) for n in range(sequence.merge_candidates)]
+        self.merge_bits[:] = [counter.bits_of(syntax.merge_data, n) for n in range(sequence.merge_candidates)]
         for base in range(BASES if sequence.mmvd_table else 0):
             self.mmvd_bits[base] = [counter.bits_of(syntax.mmvd_data, base, step, 0) for step in STEPS]

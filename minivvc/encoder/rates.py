@@ -13,8 +13,8 @@ from minivvc.standard.sequence import MAX_QP, Sequence
 INTRA_OFFSET = -3
 CASCADE = (0, 2, 3, 5, 6, 7, 8)  # QP offsets by temporal layer
 LOW_DELAY_CASCADE = (1, 5, 6)
-LAMBDA_FACTOR = 0.57
-CHROMA_PIVOTS = ((17, 17), (22, 21), (34, 32), (42, 37))
+LAMBDA_FACTOR = 0.52
+CHROMA_PIVOTS = ((15, 15), (22, 19), (34, 30), (42, 35))
 CHROMA_FACTOR = 1.0
 BETA_OFFSET, TC_OFFSET = 0, 0
 

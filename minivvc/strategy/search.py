@@ -42,7 +42,8 @@ class Host:
     satd: Callable[[Block, Motion, Offsets], int]
     arrays: Arrays
     offset_tables: Sequence[Sequence[OffsetTable]]  # by each list's ref + 1
-    bits: Sequence[Sequence[float]]  # by base and step
+    merge_bits: Sequence[float]
+    bits: Sequence[Sequence[float]]  # of MMVD, by base and step
     watched: bool
 
 
@@ -51,17 +52,29 @@ class Base:
 
     index: 0 or 1, its place in the merge list.
     rank: its place among the regular candidates by coarse cost; 0 is best.
-    cost: its own coarse cost.
+    cost: its own coarse cost, of which `satd` is the distortion.
     motion: its vectors, in 1/16 samples.
     offsets: `offsets[step][direction]` is what that candidate adds to the vectors of list 0 and list 1.
     prediction: its luma prediction, height x width.
     handle: an opaque value for a compiled function to open with `view_of`.
     """
 
-    __slots__ = ("_motion", "_offsets", "cost", "handle", "index", "motion", "offsets", "prediction", "rank")
+    __slots__ = (
+        "_motion",
+        "_offsets",
+        "cost",
+        "handle",
+        "index",
+        "motion",
+        "offsets",
+        "prediction",
+        "rank",
+        "satd",
+    )
 
     def __init__(self, host: Host, block: Block, index: int, rank: int, cost: float, motion: Motion) -> None:
         self.index, self.rank, self.cost, self.prediction = index, rank, cost, host.predictions[index]
+        self.satd = cost - host.bit_cost * host.merge_bits[index]
         self.handle: Handle = host.arrays, block, motion, index
         # The encoder reads the private copies, which a stray assignment cannot reach.
         self._motion = self.motion = motion

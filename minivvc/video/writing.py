@@ -13,6 +13,7 @@ from av.video.reformatter import ColorRange
 from minivvc.errors import UsageError
 from minivvc.files import AnyPath
 from minivvc.standard.sequence import Sequence
+from minivvc.video import matroska
 
 ANNEX_B = "vvc"
 CONTAINERS = {
@@ -41,8 +42,12 @@ class StreamWriter:
         self._file, self._sequence, self._written = file, sequence, 0
         self._muxer: OutputContainer | None = None
         self._stream: Any = None
+        self._is_stretched_matroska = container == "matroska" and sequence.video.pixel_aspect not in (None, 1)
         if container != ANNEX_B:  # "bitexact" leaves out dates and random identifiers
-            self._muxer = av.open(file, "w", container, container_options={"fflags": "+bitexact"})
+            options = {"fflags": "+bitexact"} | (
+                matroska.MUXER_OPTIONS if self._is_stretched_matroska else {}
+            )
+            self._muxer = av.open(file, "w", container, container_options=options)
 
     def write(self, data: bytes, number: int, is_intra: bool) -> None:
         """Add the next picture in coding order. `number` is its place in display order."""
@@ -76,6 +81,8 @@ class StreamWriter:
         tags.color_range = ColorRange.JPEG if video.colour.full_range else ColorRange.MPEG
         if video.pixel_aspect:
             tags.sample_aspect_ratio = video.pixel_aspect
+        if self._is_stretched_matroska:
+            stream.metadata["title"] = matroska.PLACEHOLDER
         return stream
 
     def __enter__(self) -> Self:
@@ -85,3 +92,6 @@ class StreamWriter:
         if self._muxer:
             with suppress(*[Exception] if failure else []):  # the first fault is the one to report
                 self._muxer.close()
+        video = self._sequence.video
+        if self._is_stretched_matroska and video.pixel_aspect and not failure:
+            matroska.set_display_size(self._file, video.width, video.height, video.pixel_aspect)
