@@ -104,9 +104,7 @@ def encode(
     return Result(summary, stream.getvalue() if isinstance(stream, io.BytesIO) else None)
 
 
-def _pictures(
-    clip: Clip, setup: Setup, jobs: int, trace: Output | None
-) -> Generator[CodedPicture, None, None]:
+def _pictures(clip: Clip, setup: Setup, jobs: int, trace: Output | None) -> Generator[CodedPicture, None, None]:
     # Importing these compiles or loads the kernels, so it waits until the request is known to be sound.
     from minivvc.encoder.parallel import encode_in_parallel
     from minivvc.encoder.period import encode_frames

@@ -32,9 +32,7 @@ class Output:
         self._staged: Path | None = None
         with self.blame():
             # A pipe or a device is written to, not replaced.
-            self._is_stream = self.name == STANDARD_STREAM or (
-                Path(path).exists() and not Path(path).is_file()
-            )
+            self._is_stream = self.name == STANDARD_STREAM or (Path(path).exists() and not Path(path).is_file())
             if self.name != STANDARD_STREAM:
                 if self._target.is_dir() or self.name.endswith(os.sep):
                     raise MinivvcError(f"cannot write {self.name}: it is a folder")
@@ -116,9 +114,7 @@ def _check_distinct(paths: list[AnyPath], inputs: list[AnyPath]) -> None:
     for path in paths:
         identity = _identity(path, sys.stdout)
         if identity in sources and Path(path).is_file():
-            raise UsageError(
-                f"{os.fspath(path)} is an input, and would be overwritten; choose another output"
-            )
+            raise UsageError(f"{os.fspath(path)} is an input, and would be overwritten; choose another output")
         if identity in taken and os.fspath(path) != os.devnull:
             raise UsageError(f"{os.fspath(path)} is named as two outputs; give each its own path")
         taken.add(identity)
@@ -134,6 +130,6 @@ def _identity(path: AnyPath, stream: Any) -> object:
 
 
 def is_standard_output(path: AnyPath | None) -> bool:
-    return path is not None and _identity(path, sys.stdout) == _identity(
-        STANDARD_STREAM, sys.stdout
-    ) != _identity(os.devnull, None)
+    return path is not None and _identity(path, sys.stdout) == _identity(STANDARD_STREAM, sys.stdout) != _identity(
+        os.devnull, None
+    )

@@ -39,9 +39,7 @@ def peak(bit_depth: int) -> int:
 
 def psnr(original: Frame, decoded: Frame, bit_depth: int) -> list[float]:
     """In decibels, for each plane."""
-    errors = [
-        np.square(np.subtract(a, b, dtype=np.int32)).mean() for a, b in zip(original, decoded, strict=True)
-    ]
+    errors = [np.square(np.subtract(a, b, dtype=np.int32)).mean() for a, b in zip(original, decoded, strict=True)]
     return [float(10 * np.log10(peak(bit_depth) ** 2 / error)) if error else PERFECT_PSNR for error in errors]
 
 

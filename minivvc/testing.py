@@ -53,21 +53,13 @@ def shifted_block(
     weights: the BCW weights of a bi-predicted base, in eighths.
     seed: chooses the references, which are smooth random textures.
     """
-    if (
-        size not in SIZES
-        or len(distances) not in (1, 2)
-        or not all(0 < abs(distance) < _POC for distance in distances)
-    ):
-        raise UsageError(
-            f"size must be one of {SIZES}, and distances one or two non-zero numbers below {_POC}"
-        )
+    if size not in SIZES or len(distances) not in (1, 2) or not all(0 < abs(distance) < _POC for distance in distances):
+        raise UsageError(f"size must be one of {SIZES}, and distances one or two non-zero numbers below {_POC}")
     if weights[1] not in BCW_WEIGHTS or sum(weights) != 8:
         raise UsageError(f"weights must add up to 8, with the second one of {BCW_WEIGHTS}")
     context = _context(distances, qp, np.random.default_rng(seed))
     block, desk, is_bi = Block(64, 64, size), context.space.desks[size], len(distances) == 2
-    motion = Motion(
-        Vector(0, *vector), Vector(0, *vector) if is_bi else UNUSED, BCW_WEIGHTS.index(weights[1]) * is_bi
-    )
+    motion = Motion(Vector(0, *vector), Vector(0, *vector) if is_bi else UNUSED, BCW_WEIGHTS.index(weights[1]) * is_bi)
     truth = scaled_offsets(round(16 * x), round(16 * y), distances[0], distances[1] if is_bi else 0)
     measure(context.space.references, desk.luma, desk.luma, block, motion, truth)
     satd = measure(context.space.references, desk.luma, desk.merge_predictions[0], block, motion, NO_OFFSETS)

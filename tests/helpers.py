@@ -33,10 +33,7 @@ def moving(width=64, height=48, count=5, seed=0, speed=(0.75, 0.4)):
 
 def noise(width=64, height=48, count=3, seed=0):
     random = np.random.default_rng(seed)
-    return [
-        tuple(random.integers(0, 256, p.shape, np.uint8) for p in frame)
-        for frame in moving(width, height, count)
-    ]
+    return [tuple(random.integers(0, 256, p.shape, np.uint8) for p in frame) for frame in moving(width, height, count)]
 
 
 def flat(value, width=64, height=48, count=3):
@@ -50,11 +47,7 @@ def planes(frame):
 
 def decode(source):
     """FFmpeg's frames from a path or from Annex B bytes, with any picture hashes checked."""
-    with (
-        av.open(io.BytesIO(source), format="vvc")
-        if isinstance(source, bytes)
-        else av.open(f"file:{source}") as file
-    ):
+    with av.open(io.BytesIO(source), format="vvc") if isinstance(source, bytes) else av.open(f"file:{source}") as file:
         file.streams.video[0].codec_context.options = {"err_detect": "crccheck+explode"}
         return list(file.decode(video=0))
 
@@ -130,9 +123,7 @@ def write_video(path, frames, codec="ffv1", pix_fmt="yuv420p", rate=25, times=No
 
 def cli(*arguments, status=0, input=None):
     """Run a command in this process."""
-    result = CliRunner().invoke(
-        main, [str(argument) for argument in arguments], input, catch_exceptions=False
-    )
+    result = CliRunner().invoke(main, [str(argument) for argument in arguments], input, catch_exceptions=False)
     assert result.exit_code == status, result.output
     return result
 

@@ -24,11 +24,7 @@ class RandomTree:
     def __call__(self, context, block, hints):
         picture = context.picture
         if not picture.contains(block) or (block.size > 8 and self.random.random() < 0.65):
-            return 0, [
-                decision
-                for quarter in picture.quarters(block)
-                for decision in self(context, quarter, hints)[1]
-            ]
+            return 0, [decision for quarter in picture.quarters(block) for decision in self(context, quarter, hints)[1]]
         contest = Contest(context, block, picture.neighbours(block))
         if self.random.random() < 0.5:  # no lambda would keep all these levels
             usual, context.quantiser = context.quantiser, context.quantiser._replace(lagrangian=1e-3)
@@ -44,11 +40,7 @@ class RandomTree:
     def mode(self, contest):
         context, choose = contest.context, self.random.choice
         picture, sequence = context.picture, context.setup.sequence
-        kind = (
-            "intra"
-            if picture.header.is_intra
-            else choose(("intra", "amvp", "amvp", "merge", "merge", "mmvd"))
-        )
+        kind = "intra" if picture.header.is_intra else choose(("intra", "amvp", "amvp", "merge", "merge", "mmvd"))
         if kind == "intra":
             mode = Intra(choose(range(67)), choose(range(5)))
             self.seen["luma"].add(mode.luma)
@@ -56,7 +48,7 @@ class RandomTree:
             return mode
         if kind == "amvp":
             return AmvpSearch(contest).mode_for(self.motion(picture, contest.block))
-        candidates = merge_list(picture, contest.block, contest.near, sequence.merge_candidates)
+        candidates = merge_list(picture, contest.block, contest.near)
         base, step, direction = choose(range(2)), choose(range(8)), choose(range(4))
         start = candidates[base][0]
         distances = [picture.distances[n][v.ref] if v.ref >= 0 else 0 for n, v in enumerate(start[:2])]
@@ -72,9 +64,7 @@ class RandomTree:
 
     def motion(self, picture, block):
         choose = self.random.choice
-        reach = choose(
-            (0, 1, 3, 3, 20, 20, 300, 2000, 32767)
-        )  # quarter samples, up to far outside the picture
+        reach = choose((0, 1, 3, 3, 20, 20, 300, 2000, 32767))  # quarter samples, up to far outside the picture
         l0, l1 = (
             Vector(choose(range(len(side))), *(4 * self.random.randint(-reach, reach) for _ in "xy"))
             for side in picture.distances

@@ -45,8 +45,7 @@ def test_bd_rate_of_a_scaled_curve(factor):
 def test_bd_rate_integrates_pchip():
     other = [(7683, 33.42), (14330, 36.25), (27953, 39.18), (56770, 42.29)]
     areas = [
-        PchipInterpolator([q for _, q in c], np.log([r for r, _ in c])).integrate(33.43, 42.22)
-        for c in (CURVE, other)
+        PchipInterpolator([q for _, q in c], np.log([r for r, _ in c])).integrate(33.43, 42.22) for c in (CURVE, other)
     ]
     assert bd_rate(CURVE, other) == pytest.approx(100 * np.expm1((areas[1] - areas[0]) / (42.22 - 33.43)))
 
@@ -84,8 +83,7 @@ def points_of(strategy, clip, repeat, rate=1.0, seconds=1.0, evaluations=0, curv
     names = {"preset": "fast", "strategy": strategy, "clip": clip, "class": clip[0], "repeat": repeat}
     stage = {"evaluations": evaluations, "chosen": 0, "seconds": seconds / 10}
     return [
-        names
-        | {"qp": qp, "bytes": size * rate, "psnr": {"yuv": quality}, "cpu_seconds": seconds, "mmvd": stage}
+        names | {"qp": qp, "bytes": size * rate, "psnr": {"yuv": quality}, "cpu_seconds": seconds, "mmvd": stage}
         for qp, (size, quality) in enumerate(curve)
     ]
 
@@ -135,27 +133,20 @@ def test_intervals_cover_no_difference_and_find_a_real_one():
 def test_psnr_agrees_with_ffmpegs_filter():
     frames, result = moving(), minivvc.encode(moving(), qp=30)
     graph = av.filter.Graph()
-    sources = [
-        graph.add_buffer(width=64, height=48, format="yuv420p10le", time_base=Fraction(1, 25))
-        for _ in range(2)
-    ]
+    sources = [graph.add_buffer(width=64, height=48, format="yuv420p10le", time_base=Fraction(1, 25)) for _ in range(2)]
     meter = graph.add("psnr")
     for pad, source in enumerate(sources):
         source.link_to(meter, 0, pad)
     meter.link_to(graph.add("buffersink"))
     scores = []
     for number, pair in enumerate(zip(decode(result.data), frames, strict=True)):
-        for source, frame in zip(
-            sources, (pair[0], av_frame(pair[1]).reformat(format="yuv420p10le")), strict=True
-        ):
+        for source, frame in zip(sources, (pair[0], av_frame(pair[1]).reformat(format="yuv420p10le")), strict=True):
             frame.pts, frame.time_base = number, Fraction(1, 25)
             source.push(frame)
         measured = graph.pull().metadata
         scores.append([float(measured[f"lavfi.psnr.psnr.{plane}"]) for plane in "yuv"])
     psnr = result.stats["psnr"]
-    assert [psnr[plane] for plane in "yuv"] == pytest.approx(
-        np.mean(scores, 0) + 20 * np.log10(1020 / 1023), abs=1e-4
-    )
+    assert [psnr[plane] for plane in "yuv"] == pytest.approx(np.mean(scores, 0) + 20 * np.log10(1020 / 1023), abs=1e-4)
     assert psnr["yuv"] == pytest.approx((6 * psnr["y"] + psnr["u"] + psnr["v"]) / 8)
 
 

@@ -45,9 +45,7 @@ def test_a_whole_bench(tmp_path):
     assert results["format"] == 1
     assert results["environment"]["versions"]["minivvc"] == minivvc.__version__
     assert len(results["points"]) == 2 * 4 * 2 * 7
-    point = next(
-        p for p in results["points"] if (p["clip"], p["strategy"], p["qp"]) == ("plain/clip", "proposed", 27)
-    )
+    point = next(p for p in results["points"] if (p["clip"], p["strategy"], p["qp"]) == ("plain/clip", "proposed", 27))
     plain = minivvc.encode(clips[1], qp=27).stats
     assert (point["repeat"], point["bytes"], point["psnr"]) == (
         0,
@@ -118,8 +116,7 @@ def test_a_failing_or_crashing_strategy_loses_no_other(clip, tmp_path, strategy_
 def test_a_mismatch_with_the_decoder_fails_the_point(clip, tmp_path, strategy_file):
     sabotage = strategy_file("from minivvc.standard import deblock\ndeblock.deblock = lambda *_: None")
     assert (
-        "verification failed"
-        in cli("bench", clip, "-o", tmp_path / "out", "-s", sabotage, "--qp", 40, status=1).stderr
+        "verification failed" in cli("bench", clip, "-o", tmp_path / "out", "-s", sabotage, "--qp", 40, status=1).stderr
     )
 
 
@@ -176,8 +173,7 @@ def test_a_cluster_that_loses_a_worker(clip, tmp_path, strategy_file):
     points = results_in(tmp_path / "out")["points"]
     assert len(points) == 8
     assert (
-        points[-1]["bytes"]
-        == minivvc.encode(clip, qp=37, mmvd_strategy=f"{tmp_path / 'gone.py'}:mine").stats["bytes"]
+        points[-1]["bytes"] == minivvc.encode(clip, qp=37, mmvd_strategy=f"{tmp_path / 'gone.py'}:mine").stats["bytes"]
     )
 
 
@@ -213,10 +209,7 @@ def test_the_audit_agrees_with_costs_collected_plainly(clip, tmp_path, strategy_
     def collect(block):
         before = block.best_cost
         costs = [
-            block.evaluate(base, step, direction)
-            for base in block.bases
-            for step in range(8)
-            for direction in range(4)
+            block.evaluate(base, step, direction) for base in block.bases for step in range(8) for direction in range(4)
         ]
         gains.append((max(before - min(costs), 0), max(before - costs[0], 0), len(costs), block.width))
 

@@ -69,9 +69,7 @@ def test_sizes(tmp_path, size, preset):
 def test_any_picture_structure(tmp_path_factory, count, gop, period, preset, low_delay):
     options = {"gop": gop, "intra_period": period, "preset": preset, "low_delay": low_delay}
     result = encode_exactly(moving(16, 16, count), tmp_path_factory.mktemp("structure"), **options)
-    assert [n for n, frame in enumerate(decode(result.data)) if frame.key_frame] == list(
-        range(0, count, period)
-    )
+    assert [n for n, frame in enumerate(decode(result.data)) if frame.key_frame] == list(range(0, count, period))
 
 
 def test_random_decisions_reach_every_tool(tmp_path):

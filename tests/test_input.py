@@ -54,9 +54,7 @@ def write_with_extras(path, video):
         cover.width, cover.height, cover.pix_fmt = 16, 16, "rgb24"
         cover.disposition = av.stream.Disposition.attached_pic
         audio, silence = add_audio(file)
-        stream = (
-            file.add_stream("libx264", rate=25, options={"qp": "0"}, width=64, height=48) if video else None
-        )
+        stream = file.add_stream("libx264", rate=25, options={"qp": "0"}, width=64, height=48) if video else None
         file.mux(cover.encode(av.VideoFrame(16, 16, "rgb24")) + cover.encode())
         file.mux(audio.encode(silence) + audio.encode())
         for frame in [*map(av_frame, FRAMES), None] if video else []:
@@ -82,10 +80,7 @@ def test_every_way_in_gives_the_same_bytes(clip, tmp_path):
     assert run("encode", "-", "-o", "-", "--size", "64x48", input=raw.read_bytes()).stdout == expected
     for source in (raw, FRAMES, iter(FRAMES), ten_bit(FRAMES), map(av_frame, FRAMES)):
         assert minivvc.encode(source).data == expected
-    assert (
-        minivvc.encode(raw.rename(tmp_path / "plain.yuv"), size=(64, 48), fps=25, pix_fmt="yuv420p").data
-        == expected
-    )
+    assert minivvc.encode(raw.rename(tmp_path / "plain.yuv"), size=(64, 48), fps=25, pix_fmt="yuv420p").data == expected
 
 
 @pytest.mark.parametrize(
@@ -114,13 +109,9 @@ def test_deep_input_keeps_its_bits(tmp_path, bits, caplog):
     expected = frame if bits == 10 else [np.minimum((plane + 2) // 4, 1023) for plane in frame]
     path = write_y4m(tmp_path / "deep.y4m", [frame], f"F25:1 C420p{bits}")
     assert_same(read(path)[1], [expected])
-    assert_same(
-        read(write_video(tmp_path / "deep.mkv", decode(path), pix_fmt=f"yuv420p{bits}le"))[1], [expected]
-    )
+    assert_same(read(write_video(tmp_path / "deep.mkv", decode(path), pix_fmt=f"yuv420p{bits}le"))[1], [expected])
     assert ("12-bit input to 10 bits" in caplog.text) == (bits == 12)
-    assert_same(
-        read(path, 8)[1], [[np.minimum(plane / (1 << bits - 8) + 0.5, 255).astype(int) for plane in frame]]
-    )
+    assert_same(read(path, 8)[1], [[np.minimum(plane / (1 << bits - 8) + 0.5, 255).astype(int) for plane in frame]])
 
 
 @pytest.mark.parametrize("pix_fmt", ["yuv422p", "yuv444p", "yuv444p10le", "yuva420p"])
@@ -133,9 +124,7 @@ def test_other_chroma_formats_keep_luma_exactly(tmp_path, pix_fmt, caplog):
 
 
 def test_grey(tmp_path):
-    path = write_video(
-        tmp_path / "in.mkv", [av.VideoFrame.from_ndarray(FRAMES[0][0], "gray")], pix_fmt="gray"
-    )
+    path = write_video(tmp_path / "in.mkv", [av.VideoFrame.from_ndarray(FRAMES[0][0], "gray")], pix_fmt="gray")
     video, (frame,) = read(path)
     assert np.array_equal(frame.y, ten_bit(FRAMES)[0][0])
     assert (frame.u == 512).all()
@@ -180,8 +169,7 @@ def test_an_odd_size_repeats_its_edge(tmp_path, suffix):
 def test_a_size_that_changes(tmp_path, caplog):
     small = [av_frame(frame).reformat(32, 24) for frame in FRAMES]
     parts = [
-        write_video(tmp_path / f"{n}.h264", frames, "libx264").read_bytes()
-        for n, frames in enumerate((FRAMES, small))
+        write_video(tmp_path / f"{n}.h264", frames, "libx264").read_bytes() for n, frames in enumerate((FRAMES, small))
     ]
     (path := tmp_path / "both.h264").write_bytes(b"".join(parts))
     frames = read(path)[1]
@@ -207,18 +195,14 @@ def test_variable_missing_and_given_rates(tmp_path, caplog):
     assert "assuming 25" in caplog.text
 
 
-@pytest.mark.parametrize(
-    ("degrees", "mirrored"), [(90, False), (-90, False), (180, False), (0, True), (90, True)]
-)
+@pytest.mark.parametrize(("degrees", "mirrored"), [(90, False), (-90, False), (180, False), (0, True), (90, True)])
 def test_rotation_is_honoured(tmp_path, degrees, mirrored):
     def tag(_, stream):
         stream.set_display_rotation(degrees, hflip=mirrored)
         stream.codec_context.sample_aspect_ratio = Fraction(4, 3)
 
     video, frames = read(write_video(tmp_path / "in.mp4", FRAMES, "libx264", prepare=tag))
-    turned = [
-        [np.rot90(plane, degrees // 90)[:, :: -1 if mirrored else 1] for plane in frame] for frame in FRAMES
-    ]
+    turned = [[np.rot90(plane, degrees // 90)[:, :: -1 if mirrored else 1] for plane in frame] for frame in FRAMES]
     assert_same(frames, ten_bit(turned))
     assert video.pixel_aspect == (Fraction(3, 4) if degrees % 180 else Fraction(4, 3))
 
@@ -335,8 +319,6 @@ def test_a_huge_header_is_refused_before_allocating():
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
 
-    done = run(
-        "encode", "-", "-o", "-", input=b"YUV4MPEG2 W100000 H100000 F25:1\nFRAME\n", preexec_fn=cap, status=1
-    )
+    done = run("encode", "-", "-o", "-", input=b"YUV4MPEG2 W100000 H100000 F25:1\nFRAME\n", preexec_fn=cap, status=1)
     assert done.stderr.count(b"\n") == 1
     assert b"100000x100000 is too large" in done.stderr

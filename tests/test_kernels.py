@@ -72,20 +72,14 @@ def package(tmp_path):
     (folder / "__init__.py").touch()
     (folder / "table.py").write_text("FACTOR = 2\n")
     heading = "from minivvc.jit.compiler import kernel, routine\n"
-    (folder / "callee.py").write_text(
-        f"{heading}from .table import FACTOR\n@routine\ndef f(x): return x * FACTOR\n"
-    )
-    (folder / "top.py").write_text(
-        f"{heading}from toy.callee import f\n@kernel\ndef g(x: int): return f(x)\n"
-    )
+    (folder / "callee.py").write_text(f"{heading}from .table import FACTOR\n@routine\ndef f(x): return x * FACTOR\n")
+    (folder / "top.py").write_text(f"{heading}from toy.callee import f\n@kernel\ndef g(x: int): return f(x)\n")
     return folder
 
 
 def test_the_cache_is_used_and_never_stale(package, tmp_path):
     def outcome():
-        done = python(
-            "from toy.top import g; print(g(10))", tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")
-        )
+        done = python("from toy.top import g; print(g(10))", tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
         return int(done.stdout), "compiling" in done.stderr
 
     assert outcome() == (20, True)
@@ -104,8 +98,6 @@ def test_kernels_run_with_nowhere_to_cache(package, tmp_path):
 
 def test_editing_a_decision_recompiles_nothing():
     kernel_files = [path for path in (ROOT / "minivvc").rglob("*.py") if "\n@kernel" in path.read_text()]
-    watched = {
-        path.relative_to(ROOT / "minivvc").as_posix() for file in kernel_files for path in source_files(file)
-    }
+    watched = {path.relative_to(ROOT / "minivvc").as_posix() for file in kernel_files for path in source_files(file)}
     assert {"standard/filters.py", "jit/lowering.py", "bitstream/contexts.py"} <= watched
     assert not {"encoder/partition.py", "encoder/presets.py", "standard/merge.py"} & watched

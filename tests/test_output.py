@@ -10,6 +10,7 @@ import sys
 import time
 from contextlib import suppress
 from fractions import Fraction
+from itertools import pairwise
 
 import av
 import pytest
@@ -51,7 +52,7 @@ def test_containers_keep_time_and_seek(tmp_path, suffix, structure):
         packets = [packet for packet in file.demux(stream) if packet.size]
         assert [n for n, packet in enumerate(packets) if packet.is_keyframe] == [0, 10, 20]
         if suffix == ".mp4":  # Matroska stores no decoding times
-            assert all(a.dts < b.dts <= b.pts for a, b in zip(packets, packets[1:], strict=False))
+            assert all(a.dts < b.dts <= b.pts for a, b in pairwise(packets))
         for idr in (20, 10, 0):
             file.seek(decoded[idr + 1].pts, stream=stream)
             assert_same([planes(next(file.decode(stream)))], [expected[idr]])
@@ -120,9 +121,7 @@ def test_progress_shows_on_a_terminal(clip, tmp_path):
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}
     shown = b""
-    with subprocess.Popen(
-        command("encode", clip, "-o", tmp_path / "out.266"), stderr=theirs, env=environment
-    ):
+    with subprocess.Popen(command("encode", clip, "-o", tmp_path / "out.266"), stderr=theirs, env=environment):
         os.close(theirs)
         with suppress(OSError):  # how a terminal reports that the other side has closed
             while chunk := os.read(ours, 65536):
@@ -132,9 +131,7 @@ def test_progress_shows_on_a_terminal(clip, tmp_path):
 
 def test_verify_can_fail(clip, tmp_path, monkeypatch):
     monkeypatch.setattr("minivvc.standard.deblock.deblock", lambda *_: None)
-    assert "decodes frame 0 differently" in error_of(
-        "encode", clip, "-o", tmp_path / "out.266", "--verify", "--qp", 40
-    )
+    assert "decodes frame 0 differently" in error_of("encode", clip, "-o", tmp_path / "out.266", "--verify", "--qp", 40)
     assert not (tmp_path / "out.266").exists()
 
 
@@ -153,8 +150,7 @@ def test_any_number_of_jobs_gives_the_same_files(tmp_path, strategy_file):
     )
     options = {"intra_period": 6, "mmvd_strategy": stateful, "recon": tmp_path / "recon.y4m", "verify": True}
     files = [
-        (minivvc.encode(moving(count=20), jobs=jobs, **options).data, options["recon"].read_bytes())
-        for jobs in (1, 3)
+        (minivvc.encode(moving(count=20), jobs=jobs, **options).data, options["recon"].read_bytes()) for jobs in (1, 3)
     ]
     assert files[0] == files[1]
 
@@ -221,9 +217,7 @@ def test_a_full_disk(tmp_path, earlier, frames):
     assert done.stderr.decode() == f"error: cannot write {earlier}: File too large\n"
 
 
-@pytest.mark.parametrize(
-    ("sign", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
-)
+@pytest.mark.parametrize(("sign", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)])
 def test_an_interrupt_or_a_kill(tmp_path, earlier, strategy_file, sign, status):
     started = tmp_path / "started"
     marker = strategy_file(f"open({str(started)!r}, 'w').close()")

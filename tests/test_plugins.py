@@ -22,9 +22,7 @@ from minivvc.testing import evaluated, shifted_block
 def test_the_public_names_stay():
     assert {"encode", "Result", "MinivvcError", "UsageError", "StrategyError"} <= set(minivvc.__all__)
     assert {"Criterion", "search"} <= set(minivvc_strategies.__all__)
-    manual = (ROOT / "docs" / "writing-a-strategy.md").read_text() + (
-        ROOT / "docs" / "reference.md"
-    ).read_text()
+    manual = (ROOT / "docs" / "writing-a-strategy.md").read_text() + (ROOT / "docs" / "reference.md").read_text()
     for module in (minivvc, strategy, testing, minivvc_strategies):
         for name in module.__all__:
             assert hasattr(module, name)
@@ -164,9 +162,7 @@ def test_a_failing_strategy_is_located_and_leaves_nothing(clip, tmp_path, strate
     (out := tmp_path / "out").mkdir()
     options = ["-o", out / "a.mp4", "--stats", out / "s.json", "--jobs", jobs, "--intra-period", 4]
     lines = cli("encode", clip, "-s", strategy_file(body), *options, status=1).stderr.splitlines()
-    assert re.match(
-        r"error: strategy .*mine.py:mine failed in picture 3, 32x32 block at \(0, 0\): ", lines[-1]
-    )
+    assert re.match(r"error: strategy .*mine.py:mine failed in picture 3, 32x32 block at \(0, 0\): ", lines[-1])
     assert message in lines[-1]
     assert [line.strip() for line in lines if line.startswith("  File")] == [
         f'File "{tmp_path / "mine.py"}", line 2, in mine'
@@ -218,9 +214,7 @@ def test_a_broken_plugin_harms_nothing_else(install, clip, tmp_path):
     assert "bystander" not in sys.modules
     assert "no_such_module" in listed()["cracked", "cracked"]["broken"]
     assert listed()["full", "minivvc"]["broken"] is None
-    assert "cracked 1.0 cannot be imported" in error_of(
-        "encode", clip, "-o", tmp_path / "out.266", "-s", "cracked"
-    )
+    assert "cracked 1.0 cannot be imported" in error_of("encode", clip, "-o", tmp_path / "out.266", "-s", "cracked")
 
 
 @pytest.mark.parametrize("name", ["fast1", "off"])

@@ -72,9 +72,7 @@ def test_a_step_with_everything_skipped_ends_the_base():
 
 
 def test_proposed_finds_a_quarter_sample_pan_in_a_clip(tmp_path):
-    texture = np.fft.fft2(
-        gaussian_filter(np.random.default_rng(0).standard_normal((64, 64)), 1.5, mode="wrap")
-    )
+    texture = np.fft.fft2(gaussian_filter(np.random.default_rng(0).standard_normal((64, 64)), 1.5, mode="wrap"))
     lumas = [128 + 200 * np.fft.ifft2(fourier_shift(texture, (0, -n / 4))).real for n in range(2)]
     grey = np.full((32, 32), 128, np.uint8)
     verdicts = []
@@ -84,9 +82,7 @@ def test_proposed_finds_a_quarter_sample_pan_in_a_clip(tmp_path):
             paper.proposed(block)
             verdicts.append((best_candidate(block), (0, 0, Direction.LEFT) in evaluated(block)))
 
-    clip = write_y4m(
-        tmp_path / "pan.y4m", [(luma.clip(0, 255).astype(np.uint8), grey, grey) for luma in lumas]
-    )
+    clip = write_y4m(tmp_path / "pan.y4m", [(luma.clip(0, 255).astype(np.uint8), grey, grey) for luma in lumas])
     minivvc.encode(clip, qp=12, mmvd_strategy=watch)
     assert verdicts == [((0, 0, Direction.RIGHT), False)]
 
@@ -114,8 +110,7 @@ def test_counts_and_gains_on_the_samples(tmp_path, strategy_file):
         cli("audit", sample, *(f"-s{name}" for name in names), "--json", tmp_path / "audit.json")
         audits.append(json.loads((tmp_path / "audit.json").read_text())["strategies"])
     ratio, kept = (
-        [np.mean([audit[n][key] for audit in audits]) for n in range(5)]
-        for key in ("search_ratio", "gain_kept")
+        [np.mean([audit[n][key] for audit in audits]) for n in range(5)] for key in ("search_ratio", "gain_kept")
     )
     assert ratio[0] == kept[0] == 100
     assert ratio[1] <= 30

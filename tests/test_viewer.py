@@ -88,9 +88,7 @@ def test_keys_views_and_a_click(tab, page):
         drawn.add(tab.evaluate("byId('picture').toDataURL()"))
     assert len(drawn) == 8
 
-    unit = [
-        unit for unit in recording(page)["pictures"][1]["units"] if unit["kind"] == "mmvd" and unit["notes"]
-    ][-1]
+    unit = [unit for unit in recording(page)["pictures"][1]["units"] if unit["kind"] == "mmvd" and unit["notes"]][-1]
     zoom = tab.locator("#picture").bounding_box()["width"] / 416
     tab.click("#picture", position={"x": (unit["x"] + 4) * zoom, "y": (unit["y"] + 4) * zoom})
     text = tab.inner_text("#unit")

@@ -94,9 +94,7 @@ def write_bypass(coder: Coder, bins: int, length: int) -> None:
 def terminate(coder: Coder) -> int:
     """Code end_of_slice_one_bit and the stop bit, fill the last byte, and return the length."""
     registers = coder.registers
-    registers[LOW] = (
-        registers[LOW] + registers[RANGE] - 2
-    ) | 1  # that bin owns the interval's top two values
+    registers[LOW] = (registers[LOW] + registers[RANGE] - 2) | 1  # that bin owns the interval's top two values
     for _ in range((registers[HELD] + 16) // 8):
         _shift_out(coder, 8, 0)
     return int(registers[WRITTEN])

@@ -5,7 +5,7 @@ from itertools import pairwise
 from minivvc.bitstream.nal import BitWriter, NalType, NalUnit
 from minivvc.bitstream.writers import Trace
 from minivvc.standard.levels import level_for
-from minivvc.standard.merge import MAX_CANDIDATES
+from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.sequence import Colour, Sequence, VideoFormat
 
 MAIN_10 = 1
@@ -61,9 +61,7 @@ def picture_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
     out.off("pps_mixed_nalu_types_in_pic_flag")
     out.ue("pps_pic_width_in_luma_samples", sequence.video.coded_width)
     out.ue("pps_pic_height_in_luma_samples", sequence.video.coded_height)
-    out.off(
-        "pps_conformance_window_flag pps_scaling_window_explicit_signalling_flag pps_output_flag_present_flag"
-    )
+    out.off("pps_conformance_window_flag pps_scaling_window_explicit_signalling_flag pps_output_flag_present_flag")
     out.u("pps_no_pic_partition_flag", 1)
     out.off("pps_subpic_id_mapping_present_flag pps_cabac_init_present_flag")
     for _ in range(2):
@@ -72,13 +70,8 @@ def picture_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
     out.off("pps_ref_wraparound_enabled_flag")
     out.se("pps_init_qp_minus26", sequence.usual_qp - 26)
     out.off("pps_cu_qp_delta_enabled_flag pps_chroma_tool_offsets_present_flag")
-    out.u("pps_deblocking_filter_control_present_flag", 1)
-    out.off("pps_deblocking_filter_override_enabled_flag pps_deblocking_filter_disabled_flag")
-    out.se("pps_luma_beta_offset_div2", sequence.beta_offset // 2)
-    out.se("pps_luma_tc_offset_div2", sequence.tc_offset // 2)
-    out.off(
-        "pps_picture_header_extension_present_flag pps_slice_header_extension_present_flag pps_extension_flag"
-    )
+    out.off("pps_deblocking_filter_control_present_flag")
+    out.off("pps_picture_header_extension_present_flag pps_slice_header_extension_present_flag pps_extension_flag")
     out.trailing_bits()
     return out.to_bytes()
 
@@ -128,9 +121,7 @@ def _block_tools(out: BitWriter, sequence: Sequence) -> None:
 
 
 def _prediction_tools(out: BitWriter, sequence: Sequence) -> None:
-    out.off(
-        "sps_weighted_pred_flag sps_weighted_bipred_flag sps_long_term_ref_pics_flag sps_idr_rpl_present_flag"
-    )
+    out.off("sps_weighted_pred_flag sps_weighted_bipred_flag sps_long_term_ref_pics_flag sps_idr_rpl_present_flag")
     out.u("sps_rpl1_same_as_rpl0_flag", 1)
     out.ue("sps_num_ref_pic_lists", 0)
     out.off("sps_ref_wraparound_enabled_flag")
@@ -140,7 +131,7 @@ def _prediction_tools(out: BitWriter, sequence: Sequence) -> None:
     out.u("sps_mmvd_enabled_flag", sequence.mmvd_table > 0)
     if sequence.mmvd_table:
         out.u("sps_mmvd_fullpel_only_enabled_flag", sequence.mmvd_table == 2)
-    out.ue("sps_six_minus_max_num_merge_cand", MAX_CANDIDATES - sequence.merge_candidates)
+    out.ue("sps_six_minus_max_num_merge_cand", 6 - CANDIDATES)
     out.off("sps_sbt_enabled_flag sps_affine_enabled_flag")
     out.u("sps_bcw_enabled_flag", 1)
     out.off("sps_ciip_enabled_flag sps_gpm_enabled_flag")

@@ -138,9 +138,7 @@ def residual_coding(levels: Matrix, size: int, is_luma: bool, rows: Matrix) -> N
                 if level:
                     ctx.tell_neighbours(neighbourhood, x, y, level, 1)
             elif level > 3:
-                _golomb(
-                    rows, REMAINDER, (level - 4) >> 1, ctx.rice_parameter(ctx.sums_at(neighbourhood, x, y), 4)
-                )
+                _golomb(rows, REMAINDER, (level - 4) >> 1, ctx.rice_parameter(ctx.sums_at(neighbourhood, x, y), 4))
         for n in range(first, start - 1, -1):
             x, y = ctx.position(side, n)
             if levels[y, x]:

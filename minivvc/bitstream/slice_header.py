@@ -65,9 +65,7 @@ def _reference_lists(out: BitWriter, header: Slice, usual: int) -> None:
                 out.ue("sh_num_ref_idx_active_minus1", active - 1)
 
 
-def picture_hash(
-    planes: Iterable[NDArray[np.int16]], bit_depth: int, temporal_id: int, trace: Trace | None
-) -> bytes:
+def picture_hash(planes: Iterable[NDArray[np.int16]], bit_depth: int, temporal_id: int, trace: Trace | None) -> bytes:
     """An SEI message with the MD5 of each decoded plane, padding included, for a decoder to check."""
     out = NalUnit(NalType.SUFFIX_SEI, temporal_id, trace)
     out.u("payload_type_byte", DECODED_PICTURE_HASH, 8)

@@ -2,6 +2,7 @@
 
 from minivvc.bitstream.writers import Writer
 from minivvc.standard.intra_modes import CHROMA_FOLLOWS_LUMA, PLANAR, most_probable_modes
+from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import STEPS
 from minivvc.standard.motion import BCW_MIN_SIZE
 from minivvc.standard.picture import Neighbours, Picture
@@ -20,9 +21,7 @@ class UnitSyntax:
         """For a block inside the picture. One that crosses its edge is split without saying so."""
         if block.size > MIN_SIZE:
             left, above = near.left, near.above
-            smaller = bool(left and left.block.size < block.size) + bool(
-                above and above.block.size < block.size
-            )
+            smaller = bool(left and left.block.size < block.size) + bool(above and above.block.size < block.size)
             self.out.flag("split_cu_flag", is_split, smaller)
 
     def coding_unit(self, unit: CodingUnit, near: Neighbours) -> None:
@@ -53,15 +52,13 @@ class UnitSyntax:
             has_cb = unit.coded & CB != 0
             out.flag("tu_cb_coded_flag", has_cb)
             out.flag("tu_cr_coded_flag", unit.coded & CR != 0, has_cb)
-            if (
-                unit.coded & (CB | CR) or not mode.motion
-            ):  # else the residual that was promised must be luma's
+            if unit.coded & (CB | CR) or not mode.motion:  # else the residual that was promised must be luma's
                 out.flag("tu_y_coded_flag", unit.coded & LUMA)
 
     def merge_data(self, candidate: int) -> None:
         if self.sequence.mmvd_table:
             self.out.flag("mmvd_merge_flag", 0)
-        self.out.unary("merge_idx", candidate, self.sequence.merge_candidates - 1)
+        self.out.unary("merge_idx", candidate, CANDIDATES - 1)
 
     def mmvd_data(self, base: int, step: int, direction: int) -> None:
         self.out.flag("mmvd_merge_flag", 1)
@@ -78,9 +75,7 @@ class UnitSyntax:
         for which, vector in enumerate((motion.l0, motion.l1)):
             if vector.ref >= 0:
                 if (choices := len(self.picture.distances[which])) > 1:
-                    out.unary(
-                        "ref_idx_l1" if which else "ref_idx_l0", vector.ref, choices - 1, with_context=2
-                    )
+                    out.unary("ref_idx_l1" if which else "ref_idx_l0", vector.ref, choices - 1, with_context=2)
                 self._mvd_coding(mode.differences[which])
                 out.flag("mvp_l1_flag" if which else "mvp_l0_flag", mode.differences[which].predictor)
         if is_bi and size >= BCW_MIN_SIZE:

@@ -99,9 +99,7 @@ class SliceWriter(Writer):
     def position(self) -> float:
         """The bits spent so far, with the fraction that the narrowed interval stands for."""
         registers = self.coder.registers
-        return float(
-            8 * int(registers[cabac.WRITTEN]) + registers[cabac.HELD] + np.log2(510 / registers[cabac.RANGE])
-        )
+        return float(8 * int(registers[cabac.WRITTEN]) + registers[cabac.HELD] + np.log2(510 / registers[cabac.RANGE]))
 
     def finish(self) -> bytes:
         self.element("end_of_slice_one_bit", 1)

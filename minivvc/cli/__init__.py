@@ -50,9 +50,7 @@ class _Commands(click.Group):
         context.exit(status)
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="minivvc", message="%(prog)s %(version)s")
 def main() -> None:
     """A small H.266/VVC encoder with pluggable MMVD search, and the tools to judge a search."""

@@ -6,7 +6,7 @@ import click
 
 from minivvc.cli import options
 from minivvc.cli.terminal import progress_bar, say, show_table
-from minivvc.files import is_standard_output, outputs, to_json
+from minivvc.files import AnyPath, is_standard_output, outputs, to_json
 from minivvc.strategy.loader import load
 
 DEFAULT_STRATEGIES = ("fast123", "proposed")
@@ -33,7 +33,7 @@ def audit(source: str, names: tuple[str, ...], json_path: str | None, **given: A
 
     coding, reading = options.split(given)
     strategies = [load(name) for name in dict.fromkeys(names)]
-    inputs = [source, *(strategy.source for strategy in strategies if strategy.source)]
+    inputs: list[AnyPath] = [source, *(strategy.source for strategy in strategies if strategy.source)]
     with outputs(json_path, inputs=inputs) as (file,), open_clip(source, reading, coding.bit_depth) as clip:
         from minivvc.study.audit import audit as run_audit
 
@@ -51,7 +51,7 @@ def _show(result: dict[str, Any]) -> None:
 
     rows = result["strategies"]
     show_table(
-        f"{result['blocks']:,} blocks in {result['frames']} frames; the full search improves {result['blocks_with_gain']:,}",
+        f"{result['blocks']:,} blocks in {result['frames']} frames; full improves {result['blocks_with_gain']:,}",
         ["strategy", "search ratio %", "gain kept %", "found best %"],
         [[row["strategy"], *cells(row["search_ratio"], row["gain_kept"], row["found_best"])] for row in rows],
     )

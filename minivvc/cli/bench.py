@@ -121,8 +121,4 @@ def bench(
         for point in failures:
             tell(f"failed: {describe_failure(point)}")
         message = f"{len(failures)} of {len(failures) + len(results['points'])} encodes failed; the others are saved"
-        raise (
-            StrategyError(message, failures[0]["details"])
-            if failures[0]["details"]
-            else MinivvcError(message)
-        )
+        raise (StrategyError(message, failures[0]["details"]) if failures[0]["details"] else MinivvcError(message))

@@ -39,6 +39,4 @@ def inspect(source: str, output: str, **given: Any) -> None:
         assert file
         file.write(page := build_page(Path(source).name, recording))
     if not is_standard_output(output):
-        say(
-            f"{output}: {len(recording['pictures'])} pictures, {len(page) / 1e6:.1f} MB; open it in a browser"
-        )
+        say(f"{output}: {len(recording['pictures'])} pictures, {len(page) / 1e6:.1f} MB; open it in a browser")

@@ -33,9 +33,7 @@ one_strategy = click.option(
 
 one_rate = _together(
     click.option("--qp", default=Options.qp, show_default=True, help=f"0 (finest) to {MAX_QP}."),
-    click.option(
-        "--preset", type=PRESET, default=Options.preset, show_default=True, help="How hard to search."
-    ),
+    click.option("--preset", type=PRESET, default=Options.preset, show_default=True, help="How hard to search."),
 )
 
 coding = _together(
@@ -59,9 +57,7 @@ coding = _together(
         show_default=True,
         help="Steps from 1/4 sample (1) or 1 sample (2); auto takes 2 above 1920x1080.",
     ),
-    click.option(
-        "--bit-depth", type=click.Choice(["10", "8"]), default="10", show_default=True, help="Of the stream."
-    ),
+    click.option("--bit-depth", type=click.Choice(["10", "8"]), default="10", show_default=True, help="Of the stream."),
     click.option("--lambda-scale", default=1.0, show_default=True, help="Multiplies the price of a bit."),
 )
 
@@ -70,9 +66,7 @@ def reading(frames: int | None = None) -> Callable[[Command], Command]:
     return _together(
         click.option("--start", default=0, help="Frames to leave out at the beginning."),
         click.option("--frames", type=int, default=frames, show_default=True, help="At most so many frames."),
-        click.option(
-            "--scale", metavar="SIZE", help="Resize: 640x360, 640x, x360, or a factor such as 0.25."
-        ),
+        click.option("--scale", metavar="SIZE", help="Resize: 640x360, 640x, x360, or a factor such as 0.25."),
         click.option(
             "--fps",
             metavar="RATE",

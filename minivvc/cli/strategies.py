@@ -27,21 +27,16 @@ def strategies(as_json: bool) -> None:
         text = f"BROKEN: {listing.broken}" if listing.broken else listing.description
         say(f"{listing.name:{width}}  {text}  [{listing.package}]")
         if listing.options:
-            settings = (
-                f"{name}={'?' if default is REQUIRED else default}" for name, _, default in listing.options
-            )
+            settings = (f"{name}={'?' if default is REQUIRED else default}" for name, _, default in listing.options)
             say(f"{'':{width}}  options: {', '.join(settings)}")
 
 
 def _as_json(listing: Listing) -> dict[str, Any]:
     def plain(value: object) -> object:
-        is_simple = isinstance(value, bool | int | str | None) or (
-            isinstance(value, float) and math.isfinite(value)
-        )
+        is_simple = isinstance(value, bool | int | str | None) or (isinstance(value, float) and math.isfinite(value))
         return None if value is REQUIRED else value if is_simple else str(value)
 
     options = [
-        {"name": option.name, "type": option.kind_name, "default": plain(option.default)}
-        for option in listing.options
+        {"name": option.name, "type": option.kind_name, "default": plain(option.default)} for option in listing.options
     ]
     return listing._asdict() | {"options": options}

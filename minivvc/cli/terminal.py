@@ -12,11 +12,7 @@ from minivvc.errors import printable
 
 
 def say(line: str = "") -> None:
-    print(
-        printable(line)
-        .encode(sys.stdout.encoding or "utf-8", "replace")
-        .decode(sys.stdout.encoding or "utf-8")
-    )
+    print(printable(line).encode(sys.stdout.encoding or "utf-8", "replace").decode(sys.stdout.encoding or "utf-8"))
 
 
 def tell(line: str) -> None:
@@ -38,10 +34,7 @@ def show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]],
     say(title)
     for line in lines:
         gaps = [" " * (width - cell_len(cell)) for width, cell in zip(widths, line, strict=True)]
-        cells = [
-            cell + gap if n < labels else gap + cell
-            for n, (cell, gap) in enumerate(zip(line, gaps, strict=True))
-        ]
+        cells = [cell + gap if n < labels else gap + cell for n, (cell, gap) in enumerate(zip(line, gaps, strict=True))]
         say("  ".join(cells).rstrip())
     say()
 

@@ -27,8 +27,7 @@ class AmvpSearch:
         contest, effort = self.contest, self.context.effort
         list0, list1 = self._search_references(merged, hints)
         single = min(
-            [(cost, Motion(l0, UNUSED)) for cost, l0 in list0]
-            + [(cost, Motion(UNUSED, l1)) for cost, l1 in list1]
+            [(cost, Motion(l0, UNUSED)) for cost, l0 in list0] + [(cost, Motion(UNUSED, l1)) for cost, l1 in list1]
         )
         # A picture can be in both lists, but two different ones make the better pair.
         distances0, distances1 = self.context.picture.distances
@@ -39,10 +38,7 @@ class AmvpSearch:
         )
         pair = self._refine_pair(Motion(l0, l1), weaker, effort.bi_rounds)
         ranked = [single, pair]
-        if (
-            contest.block.size >= BCW_MIN_SIZE
-            and pair[0] < min(contest.coarse_cost, single[0]) * effort.amvp_margin
-        ):
+        if contest.block.size >= BCW_MIN_SIZE and pair[0] < min(contest.coarse_cost, single[0]) * effort.amvp_margin:
             ranked.append(self._best_weight(pair[1]))
         ranked.sort()
         contest.coarse_cost = min(contest.coarse_cost, ranked[0][0])

@@ -12,7 +12,7 @@ from minivvc.jit.compiler import Matrices
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.transform import MAX_FREQUENCIES
-from minivvc.standard.unit import CB, CR, LUMA, Block, CodingUnit, Intra, Mode
+from minivvc.standard.unit import ALL_PLANES, Block, CodingUnit, Intra, Mode
 
 
 class Decision(NamedTuple):
@@ -34,7 +34,7 @@ class Contest:
         self.coarse_cost = inf  # the least SATD cost seen, for judging which modes deserve to enter
         cut_out(context.space.source, block, self.desk.original)
 
-    def enter(self, mode: Mode, planes: int = LUMA | CB | CR) -> None:
+    def enter(self, mode: Mode, planes: int = ALL_PLANES) -> None:
         """Try a mode with a residual in these planes, and without any."""
         context, block, desk = self.context, self.block, self.desk
         trial = desk.spare
@@ -42,9 +42,7 @@ class Contest:
             predict_intra(self.surroundings(), mode.luma, chroma_mode(mode), trial.prediction)
         else:
             predict_inter(context.space.references, block, mode.motion, trial.prediction)
-        predicted, reconstructed, level_bits, coded = code_residual(
-            trial, block.size, context.quantiser, planes
-        )
+        predicted, reconstructed, level_bits, coded = code_residual(trial, block.size, context.quantiser, planes)
         before = self.cost
         if coded:
             self._consider(CodingUnit(block, mode, coded), reconstructed, level_bits)

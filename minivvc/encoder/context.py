@@ -9,13 +9,14 @@ from minivvc.bitstream.writers import BitCounter
 from minivvc.encoder.gop import Plan
 from minivvc.encoder.kernels.residual import Quantiser
 from minivvc.encoder.observer import Observer
-from minivvc.encoder.rates import Rate
+from minivvc.encoder.rates import Rate, thrift
 from minivvc.encoder.result import Tally
 from minivvc.encoder.setup import Setup
 from minivvc.encoder.workspace import Workspace, read_only
 from minivvc.frame import Frame
 from minivvc.jit.compiler import Matrix
-from minivvc.standard.mmvd import BASES, STEPS, offset_table
+from minivvc.standard.merge import CANDIDATES
+from minivvc.standard.mmvd import STEPS, offset_table
 from minivvc.strategy.search import Host
 from minivvc.strategy.view import FIRST_PREDICTION, Arrays
 
@@ -45,6 +46,7 @@ class Context:
 
         self.lagrangian = rate.lagrangian  # the price of a bit in squared error
         self.bit_cost = sqrt(rate.lagrangian)  # and in SAD or SATD
+        self.promise_per_cost = thrift(setup.options.qp) / rate.lagrangian
         self.counter = BitCounter()
         self.syntax = UnitSyntax(self.counter, setup.sequence, self.picture)
         depth = setup.options.bit_depth
@@ -52,8 +54,9 @@ class Context:
             rate.qp, rate.chroma_qp, depth, rate.lagrangian, rate.chroma_weight, self.counter.prices
         )
 
+        self.intra_costs: list[float] = []  # of each probable mode, then of any other
         self.merge_bits: list[float] = []
-        self.mmvd_bits: list[list[float]] = [[] for _ in range(BASES)]
+        self.mmvd_bits: list[list[float]] = []  # by base and step
         self.hosts = self._make_hosts() if setup.strategy.search else {}
 
     def _make_hosts(self) -> dict[int, Host]:
@@ -84,8 +87,11 @@ class Context:
         """Take over the probabilities that CABAC has learnt so far."""
         counter, syntax, sequence = self.counter, self.syntax, self.setup.sequence
         counter.refresh(contexts)
+        self.intra_costs = []
         if self.picture.header.is_intra:
             return
-        self.merge_bits[:] = [counter.bits_of(syntax.merge_data, n) for n in range(sequence.merge_candidates)]
-        for base in range(BASES if sequence.mmvd_table else 0):
-            self.mmvd_bits[base] = [counter.bits_of(syntax.mmvd_data, base, step, 0) for step in STEPS]
+        self.merge_bits[:] = [counter.bits_of(syntax.merge_data, n) for n in range(CANDIDATES)]
+        if sequence.mmvd_table:  # the base and the step have contexts of their own, so their bits add up
+            first = [counter.bits_of(syntax.mmvd_data, 0, step, 0) for step in STEPS]
+            extra = counter.bits_of(syntax.mmvd_data, 1, 0, 0) - first[0]
+            self.mmvd_bits[:] = first, [bits + extra for bits in first]

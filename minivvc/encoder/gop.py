@@ -28,9 +28,7 @@ def depth_of(gop: int) -> int:
     return (gop - 1).bit_length()
 
 
-def plan_group(
-    keys: list[int], length: int, references: int, low_delay: bool
-) -> tuple[list[Plan], list[int]]:
+def plan_group(keys: list[int], length: int, references: int, low_delay: bool) -> tuple[list[Plan], list[int]]:
     """Plan the `length` pictures after the last of `keys`. Also returns the keys that the next group may use."""
     first, last = keys[-1], keys[-1] + length
     order = [(last, 0), *_halve(first, last, 1)]
@@ -48,9 +46,7 @@ def plan_group(
 
     plans = []
     for index, ((poc, layer), (l0, l1)) in enumerate(zip(order, lists, strict=True)):
-        needed_later = {other for pair in lists[index + 1 :] for side in pair for other in side} | {
-            *next_keys
-        }
+        needed_later = {other for pair in lists[index + 1 :] for side in pair for other in side} | {*next_keys}
         coded = {*keys, *(other for other, _ in order[:index])}
         kept = tuple(sorted(coded & needed_later - {*l0, *l1}))
         # Of the two nearest pictures, the one coded later has motion over the shorter span.

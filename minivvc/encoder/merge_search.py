@@ -11,7 +11,7 @@ from minivvc.jit.clock import cpu_time
 from minivvc.standard.merge import Candidate, merge_list
 from minivvc.standard.mmvd import BASES, NO_OFFSETS
 from minivvc.standard.motion import Motion
-from minivvc.standard.unit import Merge, Mmvd
+from minivvc.standard.unit import ALL_PLANES, Merge, Mmvd
 from minivvc.strategy.search import FIRST_MERGE, Base, Entry, MmvdSearch, motion_of, outcome, split_number
 
 
@@ -33,11 +33,12 @@ def search_merge(contest: Contest) -> Motion:
     contest.coarse_cost = found.coarse[0][0]
     checked: list[Motion] = []
     for cost, number in found.coarse:
-        if checked and cost > contest.coarse_cost * context.effort.coarse_margin:
+        if checked and cost > contest.coarse_cost * context.effort.merge_margin:
             break
         mode = _mode(found, number)
         if mode and mode.motion not in checked:
-            contest.enter(mode)
+            # If the better prediction needed no residual, a worse one will not win by having one.
+            contest.enter(mode, planes=0 if checked and contest.unit.is_skip else ALL_PLANES)
             checked.append(mode.motion)
     if not checked:  # only offsets beyond the range of a vector
         contest.enter(Merge(0, found.candidates[0][0]))
@@ -46,7 +47,7 @@ def search_merge(contest: Contest) -> Motion:
 
 def coarse_pass(contest: Contest) -> MergePass:
     context, block, desk = contest.context, contest.block, contest.desk
-    candidates = merge_list(context.picture, block, contest.near, context.effort.merge_candidates)
+    candidates = merge_list(context.picture, block, contest.near)
     entries: dict[Motion, Entry] = {}
     for index, (motion, _) in enumerate(candidates):
         if motion not in entries:
@@ -57,9 +58,7 @@ def coarse_pass(contest: Contest) -> MergePass:
     ranking = sorted(entries.values())
     coarse = ranking[: context.effort.coarse_list]
 
-    started = (
-        cpu_time()
-    )  # the clock is read with MMVD off too, or its own cost would count against every strategy
+    started = cpu_time()  # the clock is read with MMVD off too, or its own cost would count against every strategy
     search = _run_strategy(contest, entries, ranking, coarse) if context.setup.strategy.search else None
     elapsed = cpu_time() - started
     if search:

@@ -10,8 +10,8 @@ from minivvc.encoder.merge_search import search_merge
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.unit import MIN_SIZE, Block
 
-SIZE_DISCOUNT = {8: 1.25, 16: 1.0, 32: 0.8, 64: 0.65}
-SKIP_DISCOUNT = 0.7
+SIZE_DISCOUNT = {8: 1.4, 16: 1.05, 32: 0.8, 64: 0.6}
+SKIP_DISCOUNT = 0.85
 CALM_DISCOUNT = 0.7  # for splitting, where no neighbour is smaller than the block
 
 
@@ -26,9 +26,7 @@ def search_tree(context: Context, block: Block, hints: Hints) -> tuple[float, li
     if block.size == MIN_SIZE:
         return contest.cost, [contest.adopt()]
 
-    whole = contest.cost + context.lagrangian * context.counter.bits_of(
-        context.syntax.split, block, near, False
-    )
+    whole = contest.cost + context.lagrangian * context.counter.bits_of(context.syntax.split, block, near, False)
     if promise(contest) * _split_odds(block, near) >= context.effort.split_from:
         history = picture.history
         flag = context.lagrangian * context.counter.bits_of(context.syntax.split, block, near, True)
@@ -48,16 +46,12 @@ def choose_mode(contest: Contest, hints: Hints) -> Hints:
     merged = search_merge(contest)
     if promise(contest) >= effort.amvp_from:
         hints = AmvpSearch(contest).run(merged, hints)
-    if (
-        contest.unit.coded and promise(contest) >= effort.intra_from
-    ):  # it hardly ever beats a clean prediction
+    if contest.unit.coded and promise(contest) >= effort.intra_from:  # it hardly ever beats a clean prediction
         search_intra(contest)
     return hints
 
 
-def _search_quarters(
-    context: Context, block: Block, hints: Hints, limit: float
-) -> tuple[float, list[Decision]]:
+def _search_quarters(context: Context, block: Block, hints: Hints, limit: float) -> tuple[float, list[Decision]]:
     """Gives up as soon as the cost passes `limit`."""
     total, decisions = 0.0, []
     for quarter in context.picture.quarters(block):
@@ -74,7 +68,7 @@ def promise(contest: Contest) -> float:
 
     Less of it can be won back in a large block, where much is noise, or where a plain skip already won.
     """
-    bits = contest.cost / contest.context.lagrangian * SIZE_DISCOUNT[contest.block.size]
+    bits = contest.cost * contest.context.promise_per_cost * SIZE_DISCOUNT[contest.block.size]
     return bits * SKIP_DISCOUNT if contest.unit.is_skip else bits
 
 

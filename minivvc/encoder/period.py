@@ -15,9 +15,7 @@ from minivvc.frame import Frame, psnr
 from minivvc.jit.clock import cpu_time
 
 
-def encode_frames(
-    frames: Iterable[Frame], setup: Setup, observer: Observer | None = None
-) -> Iterator[CodedPicture]:
+def encode_frames(frames: Iterable[Frame], setup: Setup, observer: Observer | None = None) -> Iterator[CodedPicture]:
     """Encode a whole clip, reading no further ahead than one GOP. Pictures come out in coding order."""
     frames, length = iter(frames), setup.options.intra_period
     for index, first in enumerate(frames):

@@ -19,17 +19,11 @@ def encode_picture(context: Context) -> tuple[bytes, Frame]:
     sequence, picture, rate = context.setup.sequence, context.picture, context.rate
     header, video = picture.header, sequence.video
     trace = context.observer.trace if context.observer else None
-    data = (
-        sequence_parameter_set(sequence, trace) + picture_parameter_set(sequence, trace)
-        if header.is_intra
-        else b""
-    )
+    data = sequence_parameter_set(sequence, trace) + picture_parameter_set(sequence, trace) if header.is_intra else b""
     nal_unit = slice_header(sequence, header, rate.qp, trace)
 
     out = (
-        TracingWriter(video, header.is_intra, rate.qp, trace)
-        if trace
-        else SliceWriter(video, header.is_intra, rate.qp)
+        TracingWriter(video, header.is_intra, rate.qp, trace) if trace else SliceWriter(video, header.is_intra, rate.qp)
     )
     tree = _TreeWriter(context, out)
     for y in range(0, picture.height, CTU_SIZE):
@@ -43,9 +37,7 @@ def encode_picture(context: Context) -> tuple[bytes, Frame]:
     context.tally.tried.update(context.evaluated)
     data += nal_unit.to_bytes(out.finish())
 
-    strengths = deblock.Strengths(
-        rate.qp, rate.chroma_qp, sequence.beta_offset, sequence.tc_offset, video.bit_depth
-    )
+    strengths = deblock.Strengths(rate.qp, rate.chroma_qp, video.bit_depth)
     deblock.deblock(context.planes, tree.cells, strengths)
     y_plane, *chroma = planes = context.space.finish(picture, context.planes)
     if context.setup.options.hash:

@@ -11,12 +11,12 @@ from minivvc.encoder.options import Options
 from minivvc.standard.sequence import MAX_QP, Sequence
 
 INTRA_OFFSET = -3
-CASCADE = (0, 2, 3, 5, 6, 7, 8)  # QP offsets by temporal layer
+CASCADE = (0, 1, 3, 5, 7, 8, 9)  # QP offsets by temporal layer
 LOW_DELAY_CASCADE = (1, 5, 6)
 LAMBDA_FACTOR = 0.52
+# (luma QP, chroma QP). Chroma is a quarter of a 6:1:1 score but takes far fewer of the bits, so it pays to
+# quantise it more finely.
 CHROMA_PIVOTS = ((15, 15), (22, 19), (34, 30), (42, 35))
-CHROMA_FACTOR = 1.0
-BETA_OFFSET, TC_OFFSET = 0, 0
 
 
 class Rate(NamedTuple):
@@ -40,7 +40,12 @@ def rate_at(qp: int, options: Options, sequence: Sequence) -> Rate:
     # Squared error grows with the square of the step, which doubles every six QPs and with each bit of depth.
     lagrangian = LAMBDA_FACTOR * 2 ** ((qp - 12) / 3) * 4 ** (options.bit_depth - 8) * options.lambda_scale
     chroma_qp = sequence.chroma_qp(qp)
-    return Rate(qp, chroma_qp, lagrangian, CHROMA_FACTOR * 2 ** ((qp - chroma_qp) / 3))
+    return Rate(qp, chroma_qp, lagrangian, 2 ** ((qp - chroma_qp) / 3))
+
+
+def thrift(qp: int) -> float:
+    """How much it matters to save one bit: the leaner the stream, the larger its share."""
+    return float(2 ** ((min(max(qp, 17), 42) - 30) / 10))
 
 
 def _legal(qp: int) -> int:

@@ -33,13 +33,10 @@ def set_up(options: Options, strategy: Strategy, video: VideoFormat) -> Setup:
     sequence = Sequence(
         video,
         mmvd_table=table if strategy.search else 0,
-        merge_candidates=effort.merge_candidates,
         reorder=depth_of(gop),
         buffered=MAX_BUFFERED if gop > 1 else effort.references + 1,
         usual_references=effort.references,
         usual_qp=rates.layer_qp(options, 2 if options.low_delay else depth_of(gop)),
         chroma_pivots=rates.CHROMA_PIVOTS,
-        beta_offset=rates.BETA_OFFSET,
-        tc_offset=rates.TC_OFFSET,
     )
     return Setup(options, effort, strategy, sequence, gop)

@@ -12,7 +12,7 @@ from minivvc.frame import Frame
 from minivvc.jit.compiler import Planes
 from minivvc.standard.border import BORDER
 from minivvc.standard.inter import References
-from minivvc.standard.merge import MAX_CANDIDATES
+from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.picture import Picture, Slice
 from minivvc.standard.sequence import Sequence
 from minivvc.strategy.view import FIRST_PREDICTION
@@ -33,7 +33,7 @@ class Desk:
         def planes(count: int = 3) -> NDArray[np.int32]:
             return np.zeros((count, size, size), np.int32)
 
-        samples = planes(FIRST_PREDICTION + MAX_CANDIDATES + 1)
+        samples = planes(FIRST_PREDICTION + CANDIDATES + 1)
         self.original, self.luma = samples[:FIRST_PREDICTION], samples[0]
         *self.merge_predictions, discarded = samples[FIRST_PREDICTION:]
         self.best, self.spare = (Trial(self.original, planes(), planes(), planes()) for _ in range(2))

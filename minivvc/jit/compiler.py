@@ -68,11 +68,7 @@ def plugin_kernel(function: Callable[..., Any], example: tuple[Any, ...] | None)
     if numba.config.DISABLE_JIT:
         return function
     with global_compiler_lock:  # which also stops the encoder's clock
-        return (
-            _dispatcher(function)
-            if example is None
-            else _compile_for(function, tuple(map(numba.typeof, example)))
-        )
+        return _dispatcher(function) if example is None else _compile_for(function, tuple(map(numba.typeof, example)))
 
 
 def plugin_routine(function: Callable[..., Any]) -> Any:
@@ -126,6 +122,4 @@ class _Announcer(numba.core.event.Listener):  # type: ignore[misc]
 
 @cache
 def _announce_once() -> None:
-    logging.getLogger("minivvc").warning(
-        "compiling the encoder's kernels; this happens once, in under a minute"
-    )
+    logging.getLogger("minivvc").warning("compiling the encoder's kernels; this happens once, in under a minute")

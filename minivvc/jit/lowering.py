@@ -51,9 +51,7 @@ def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> l
     vectors = []
     for kind, value in zip(signature.args, arguments, strict=True):
         if kind != _LANES:
-            first = builder.insert_element(
-                _VECTOR(None), context.cast(builder, value, kind, types.int32), _INT(0)
-            )
+            first = builder.insert_element(_VECTOR(None), context.cast(builder, value, kind, types.int32), _INT(0))
             value = _shuffle(builder, first, first, [0] * LANES)
         vectors.append(value)
     return vectors
@@ -124,10 +122,7 @@ def _transpose(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     for bit in (1, 2, 4):  # swap one bit of the row number with the same bit of the column number
         upper = [i + LANES - bit if i & bit else i for i in range(LANES)]
         lower = [i + LANES if i & bit else i + bit for i in range(LANES)]
-        rows = [
-            _shuffle(builder, rows[i & ~bit], rows[i | bit], lower if i & bit else upper)
-            for i in range(LANES)
-        ]
+        rows = [_shuffle(builder, rows[i & ~bit], rows[i | bit], lower if i & bit else upper) for i in range(LANES)]
     return context.make_tuple(builder, signature.return_type, rows)
 
 

@@ -34,9 +34,7 @@ def in_quarters(vector: Vector) -> Point:
     return (x + 2 - (x >= 0)) >> 2, (y + 2 - (y >= 0)) >> 2
 
 
-def _first_into(
-    picture: Picture, units: Iterable[CodingUnit | None], which: int, distance: int
-) -> Point | None:
+def _first_into(picture: Picture, units: Iterable[CodingUnit | None], which: int, distance: int) -> Point | None:
     for unit in units:
         if unit and unit.mode.motion and (points := _points_into(picture, unit.mode.motion, which, distance)):
             return points[0]

@@ -29,8 +29,6 @@ SIZE, CODED, LIST0, LIST1, FIELDS = 0, 1, 2, 5, 8
 class Strengths(NamedTuple):
     luma_qp: int
     chroma_qp: int
-    beta_offset: int
-    tc_offset: int
     bit_depth: int
 
 
@@ -43,9 +41,7 @@ def describe(unit: CodingUnit, picture: Picture, cells: Matrices) -> None:
     x, y, size = unit.block
     fields = [size, unit.coded, 0, 0, 0, 0, 0, 0]
     if motion := unit.mode.motion:
-        for start, vector, distances in zip(
-            (LIST0, LIST1), (motion.l0, motion.l1), picture.distances, strict=True
-        ):
+        for start, vector, distances in zip((LIST0, LIST1), (motion.l0, motion.l1), picture.distances, strict=True):
             if vector.ref >= 0:
                 fields[start : start + 3] = distances[vector.ref], vector.x, vector.y
     cells[y // MIN_SIZE : (y + size) // MIN_SIZE, x // MIN_SIZE : (x + size) // MIN_SIZE] = fields
@@ -55,8 +51,7 @@ def describe(unit: CodingUnit, picture: Picture, cells: Matrices) -> None:
 def _moves_alike(p: Ints, p_list: int, q: Ints, q_list: int) -> bool:
     """The same reference picture, and vectors less than half a sample apart."""
     return bool(
-        p[p_list] == q[q_list]
-        and max(abs(p[p_list + 1] - q[q_list + 1]), abs(p[p_list + 2] - q[q_list + 2])) < 8
+        p[p_list] == q[q_list] and max(abs(p[p_list + 1] - q[q_list + 1]), abs(p[p_list + 2] - q[q_list + 2])) < 8
     )
 
 
@@ -77,8 +72,8 @@ def boundary_strength(p: Ints, q: Ints, plane: int) -> int:
 @inline
 def _limits(strengths: Strengths, plane: int, strength: int) -> tuple[int, int]:
     qp, depth = strengths.chroma_qp if plane else strengths.luma_qp, strengths.bit_depth
-    beta = int(BETA[min(max(qp + strengths.beta_offset, 0), 63)]) << depth - 8
-    tc = int(TC[min(max(qp + 2 * (strength - 1) + strengths.tc_offset, 0), 65)])
+    beta = int(BETA[qp]) << depth - 8
+    tc = int(TC[qp + 2 * (strength - 1)])
     return beta, tc if depth == 10 else (tc + 2) >> 2
 
 

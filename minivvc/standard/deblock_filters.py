@@ -120,11 +120,7 @@ def _is_very_flat(p: Ints, q: Ints, reach_p: int, reach_q: int, edge: Edge) -> b
         else:
             bend += _bend(side, 0)
             spread += abs(side[3] - side[0])
-    return bool(
-        2 * bend < edge.beta >> 4
-        and spread < 3 * edge.beta >> 5
-        and abs(p[0] - q[0]) < (5 * edge.tc + 1) >> 1
-    )
+    return bool(2 * bend < edge.beta >> 4 and spread < 3 * edge.beta >> 5 and abs(p[0] - q[0]) < (5 * edge.tc + 1) >> 1)
 
 
 @routine

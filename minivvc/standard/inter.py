@@ -64,27 +64,19 @@ def fetch(references: References, block: Block, which: int, vector: Vector, plan
     y = locate((block.y >> half) + (vector.y >> 4 + half), size, references.height >> half)
     window = Block(x, y, size)
     if plane:
-        _interpolate_chroma(
-            samples, window, vector.x & fraction, vector.y & fraction, references.bit_depth, out
-        )
+        _interpolate_chroma(samples, window, vector.x & fraction, vector.y & fraction, references.bit_depth, out)
     else:
-        _interpolate_luma(
-            samples, window, vector.x & fraction, vector.y & fraction, references.bit_depth, out
-        )
+        _interpolate_luma(samples, window, vector.x & fraction, vector.y & fraction, references.bit_depth, out)
 
 
 # Two copies of `interpolate`, so that each is compiled for a constant number of taps.
 @routine
-def _interpolate_luma(
-    samples: Plane, window: Block, phase_x: int, phase_y: int, depth: int, out: Matrix
-) -> None:
+def _interpolate_luma(samples: Plane, window: Block, phase_x: int, phase_y: int, depth: int, out: Matrix) -> None:
     interpolate(samples, window, LUMA_TAPS, phase_x, phase_y, depth, out)
 
 
 @routine
-def _interpolate_chroma(
-    samples: Plane, window: Block, phase_x: int, phase_y: int, depth: int, out: Matrix
-) -> None:
+def _interpolate_chroma(samples: Plane, window: Block, phase_x: int, phase_y: int, depth: int, out: Matrix) -> None:
     interpolate(samples, window, CHROMA_TAPS, phase_x, phase_y, depth, out)
 
 

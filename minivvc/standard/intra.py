@@ -32,9 +32,7 @@ ANGLE_TAPS = np.array(
     np.int32,
 )
 COUNTING = np.arange(64, dtype=np.int32).reshape(1, 64)
-FADE = np.array(
-    [[32 >> min(2 * n >> scale, 6) for n in range(64)] for scale in range(3)], np.int32
-)  # PDPC weights
+FADE = np.array([[32 >> min(2 * n >> scale, 6) for n in range(64)] for scale in range(3)], np.int32)  # PDPC weights
 
 
 @routine
@@ -98,9 +96,7 @@ def _predict_surface(edges: Matrix, rows: int, mode: int, size: int, out: Matrix
 
 
 @routine
-def _predict_angle(
-    edges: Matrix, main: int, tilt: int, size: int, is_luma: bool, depth: int, out: Matrix
-) -> None:
+def _predict_angle(edges: Matrix, main: int, tilt: int, size: int, is_luma: bool, depth: int, out: Matrix) -> None:
     """Copy the `main` edge down the block, leaning by `tilt` modes."""
     steepness = int(SLOPES[abs(tilt)])
     inverse = (16384 + steepness // 2) // max(steepness, 1)

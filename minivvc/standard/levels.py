@@ -66,6 +66,4 @@ def level_for(width: int, height: int, fps: Fraction) -> Level:
     for level in LEVELS:
         if level.holds(padded(width), padded(height)) and padded(width) * padded(height) * fps <= level.rate:
             return level
-    raise UsageError(
-        f"{width}x{height} at {fps} frames a second is beyond the highest H.266 level; lower --fps"
-    )
+    raise UsageError(f"{width}x{height} at {fps} frames a second is beyond the highest H.266 level; lower --fps")

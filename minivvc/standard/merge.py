@@ -9,13 +9,13 @@ from minivvc.standard.picture import Neighbours, Picture
 from minivvc.standard.temporal import collocated_motion, temporal_vector
 from minivvc.standard.unit import Block
 
-MAX_CANDIDATES = 6
+CANDIDATES = 6
 
 Candidate = tuple[Motion, str]  # and where it came from
 
 
-def merge_list(picture: Picture, block: Block, near: Neighbours, length: int) -> list[Candidate]:
-    """The first `length` candidates: spatial, temporal, from the history, pairwise, then zero."""
+def merge_list(picture: Picture, block: Block, near: Neighbours) -> list[Candidate]:
+    """Six candidates: spatial, temporal, from the history, pairwise, then zero."""
     a0, a1, b0, b1, b2 = [unit.mode.motion if unit else None for unit in near[:5]]
     found: list[Candidate] = []
 
@@ -31,24 +31,24 @@ def merge_list(picture: Picture, block: Block, near: Neighbours, length: int) ->
     if b2 and len(found) < 4 and not same_vectors(b2, a1) and not same_vectors(b2, b1):
         found.append((b2, "spatial B2"))
 
-    if len(found) < length and (collocated := collocated_motion(picture, block)):
+    if collocated := collocated_motion(picture, block):
         l0, l1 = temporal_vector(picture, collocated, 0, 0), temporal_vector(picture, collocated, 1, 0)
         found.append((Motion(l0, l1), "temporal"))
 
     for age, motion in enumerate(reversed(picture.history)):
-        if len(found) >= length - 1:
+        if len(found) >= CANDIDATES - 1:
             break
         if age >= 2 or not (same_vectors(motion, a1) or same_vectors(motion, b1)):
             found.append((motion, "history"))
 
-    if 1 < len(found) < length:
+    if 1 < len(found) < CANDIDATES:
         first, second = found[0][0], found[1][0]
         found.append((Motion(_average(first.l0, second.l0), _average(first.l1, second.l1)), "pairwise"))
 
-    for count in range(length - len(found)):
+    for count in range(CANDIDATES - len(found)):
         still = Vector(count if count < min(map(len, picture.distances)) else 0, 0, 0)
         found.append((Motion(still, still), "zero"))
-    return found[:length]
+    return found
 
 
 def _average(first: Vector, second: Vector) -> Vector:

@@ -62,6 +62,4 @@ def scale(value: int, wanted: int, given: int) -> int:
         reciprocal = (16384 + abs(given) // 2) // abs(given) * (1 if given > 0 else -1)
         factor = max(-4096, min((wanted * reciprocal + 32) >> 6, 4095))
         value = round_shift(factor * value, 8)
-    return (
-        value if -VECTOR_LIMIT <= value < VECTOR_LIMIT else max(-VECTOR_LIMIT, min(value, VECTOR_LIMIT - 1))
-    )
+    return value if -VECTOR_LIMIT <= value < VECTOR_LIMIT else max(-VECTOR_LIMIT, min(value, VECTOR_LIMIT - 1))

@@ -46,14 +46,11 @@ class Sequence:
 
     video: VideoFormat
     mmvd_table: int  # 1 or 2, or 0 without MMVD
-    merge_candidates: int
     reorder: int  # the most pictures that wait for an earlier one; also the highest temporal id
     buffered: int  # the most pictures that a decoder holds
     usual_references: int  # the list length and QP that a slice header gets for free
     usual_qp: int
     chroma_pivots: tuple[tuple[int, int], ...]  # (luma QP, chroma QP); the first pair is equal
-    beta_offset: int  # for deblocking, in QPs; both are even
-    tc_offset: int
 
     @property
     def poc_bits(self) -> int:

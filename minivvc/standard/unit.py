@@ -1,6 +1,5 @@
 """The coding unit (CU): a square block, one way of predicting it, and which planes have a residual."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from minivvc.standard.motion import Motion
@@ -8,6 +7,7 @@ from minivvc.standard.motion import Motion
 CTU_SIZE = 64
 MIN_SIZE = 8
 LUMA, CB, CR = 1, 2, 4  # bits of CodingUnit.coded
+ALL_PLANES = LUMA | CB | CR
 
 
 class Block(NamedTuple):
@@ -60,16 +60,13 @@ class Amvp(NamedTuple):
 Mode = Intra | Merge | Mmvd | Amvp
 
 
-@dataclass(slots=True)
 class CodingUnit:
-    block: Block
-    mode: Mode
-    coded: int  # the planes with a residual
+    __slots__ = ("block", "coded", "is_skip", "mode")
 
-    @property
-    def is_skip(self) -> bool:
-        """A merge or MMVD block without a residual costs little more than its index."""
-        return not self.coded and type(self.mode) in (Merge, Mmvd)
+    def __init__(self, block: Block, mode: Mode, coded: int) -> None:
+        self.block, self.mode = block, mode
+        self.coded = coded  # the planes with a residual
+        self.is_skip = not coded and type(mode) in (Merge, Mmvd)  # which costs little more than an index
 
     @property
     def kind(self) -> str:

@@ -3,7 +3,7 @@
 from minivvc.jit.lanes import scratch
 from minivvc.standard.mmvd import DIRECTIONS, STEPS, Direction, Offset
 from minivvc.standard.motion import Motion, Vector
-from minivvc.strategy.compiled import compiled
+from minivvc.strategy.compiling import compiled
 from minivvc.strategy.search import Base, MmvdSearch
 from minivvc.strategy.view import MARGIN, Handle, View, view_of
 

@@ -41,9 +41,7 @@ class Strategy:
             reason = describe(error)
             if "read-only" in reason or "readonly" in reason:
                 reason += " (the block's arrays are read-only; work on a copy)"
-            raise StrategyError(
-                f"strategy {self.name} failed in {place}: {reason}", _own_traceback(error)
-            ) from error
+            raise StrategyError(f"strategy {self.name} failed in {place}: {reason}", _own_traceback(error)) from error
 
 
 def load(wanted: str | Search) -> Strategy:
@@ -114,9 +112,7 @@ def _entry_point(name: str) -> EntryPoint:
         raise UsageError(f"name the function in that file too, as in {name}:FUNCTION")
     if name not in available:
         names = [OFF, *available]
-        raise UsageError(
-            f"unknown strategy {name!r}{suggestion(name, names)}; choose from {', '.join(names)}"
-        )
+        raise UsageError(f"unknown strategy {name!r}{suggestion(name, names)}; choose from {', '.join(names)}")
     if message := clash(name, available[name]):
         raise MinivvcError(message)
     return available[name][0]
@@ -143,11 +139,7 @@ def _from_file(file: Path, function_name: str) -> Any:
 
 
 def _bind(name: str, function: Any, settings: list[str]) -> Search:
-    if (
-        not callable(function)
-        or inspect.isgeneratorfunction(function)
-        or inspect.iscoroutinefunction(function)
-    ):
+    if not callable(function) or inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function):
         raise UsageError(f"strategy {name} is not a plain function")
     options = parse_options(name, function, settings)
     try:

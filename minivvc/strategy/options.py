@@ -56,17 +56,13 @@ def parse_options(name: str, function: Callable[..., Any], settings: list[str]) 
         key, equals, text = (part.strip() for part in setting.partition("="))
         if key not in known:
             listing = f"its options are {', '.join(known)}" if known else "it takes none"
-            raise UsageError(
-                f"strategy {name} has no option {key!r}{suggestion(key, list(known))}; {listing}"
-            )
+            raise UsageError(f"strategy {name} has no option {key!r}{suggestion(key, list(known))}; {listing}")
         if not equals or key in values:
             raise UsageError(f"option {key} of strategy {name} needs exactly one value, as in {key}=VALUE")
         try:
             values[key] = _convert(text, known[key].kind)
         except (ValueError, KeyError, TypeError):
-            raise UsageError(
-                f"option {key} of strategy {name} must be {known[key].kind_name}, not {text!r}"
-            ) from None
+            raise UsageError(f"option {key} of strategy {name} must be {known[key].kind_name}, not {text!r}") from None
     for option in known.values():
         if option.default is REQUIRED and option.name not in values:
             raise UsageError(f"strategy {name} needs a value for its option {option.name}")

@@ -21,7 +21,9 @@ from minivvc.strategy.view import Arrays, Handle, window
 # candidates count from -8, so that they win ties.
 Entry = tuple[float, int]  # of the coarse list: the cost, and the candidate
 FIRST_MERGE = -8
-_NUMBERS = {(step, direction): 4 * step + direction for step in STEPS for direction in DIRECTIONS}
+_NUMBERS: dict[tuple[int, int], int] = {
+    (step, direction): 4 * step + direction for step in STEPS for direction in DIRECTIONS
+}
 
 
 def split_number(number: int) -> tuple[int, int, int]:

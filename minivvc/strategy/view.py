@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from minivvc.standard.border import BORDER, locate
 from minivvc.standard.motion import BCW_WEIGHTS, Motion, Vector
 from minivvc.standard.unit import Block
-from minivvc.strategy.compiled import compiled_view
+from minivvc.strategy.compiling import compiled_view
 
 MARGIN = 8  # samples around a reference block
 
@@ -38,9 +38,7 @@ class View(NamedTuple):
     references: tuple[NDArray[np.int16], NDArray[np.int16]]
     vectors: tuple[Vector, Vector]
     weights: tuple[int, int]
-    offsets: NDArray[
-        np.int32
-    ]  # [step, list]: the x of the rightward candidate, and so the y of the downward one
+    offsets: NDArray[np.int32]  # [step, list]: the x of the rightward candidate, and so the y of the downward one
 
 
 def window(arrays: Arrays, block: Block, which: int, vector: Vector) -> NDArray[np.int16]:

@@ -90,11 +90,7 @@ class Bench:
     def _outcomes(self, jobs: list[Job]) -> Iterator[tuple[Job, list[Point]]]:
         """A job that dies whole is tried again one strategy at a time, so that only the culprit is lost."""
         while jobs:
-            results = (
-                run_on_cluster(self.scheduler, jobs)
-                if self.scheduler
-                else run_all(run_job, jobs, self.processes)
-            )
+            results = run_on_cluster(self.scheduler, jobs) if self.scheduler else run_all(run_job, jobs, self.processes)
             again: list[Job] = []
             for index, outcome in results:
                 job = jobs[index]

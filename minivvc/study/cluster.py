@@ -19,15 +19,11 @@ def run_on_cluster(address: str, jobs: list[Job]) -> Iterator[tuple[int, list[Po
         raise MinivvcError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     with client:
         # Wrapped in a closure, since Dask would take a dataclass apart in search of its own collections.
-        futures = {
-            client.submit(lambda job=job: run_job(job), pure=False): index for index, job in enumerate(jobs)
-        }
+        futures = {client.submit(lambda job=job: run_job(job), pure=False): index for index, job in enumerate(jobs)}
         for future in as_completed(futures, loop=client.loop):
             try:
                 yield futures[future], future.result()
             except CancelledError:
-                raise MinivvcError(
-                    f"lost the Dask scheduler at {address}; the same command resumes"
-                ) from None
+                raise MinivvcError(f"lost the Dask scheduler at {address}; the same command resumes") from None
             except Exception as error:
                 yield futures[future], error

@@ -94,9 +94,7 @@ def pin_clips(given: Sequence[Path]) -> list[ClipFile]:
         paths += found
     paths = list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths))  # noqa: PTH100 (links keep their names)
     stems = [path.with_suffix("") for path in paths]
-    labels = _short_names(
-        [stem if stems.count(stem) == 1 else path for stem, path in zip(stems, paths, strict=True)]
-    )
+    labels = _short_names([stem if stems.count(stem) == 1 else path for stem, path in zip(stems, paths, strict=True)])
     groups = _short_names([path.parent for path in paths])
     return [ClipFile(*row, file_digest(row[2])) for row in zip(labels, groups, paths, strict=True)]
 

@@ -60,9 +60,7 @@ class Job:
 
     def key(self, entrant: Entrant) -> str:
         """All that decides a point, so that a saved one can be trusted."""
-        raw_name = (
-            self.clip.path.name if self.clip.path.suffix.lower() == ".yuv" else ""
-        )  # it gives the format
+        raw_name = self.clip.path.name if self.clip.path.suffix.lower() == ".yuv" else ""  # it gives the format
         facts = [self.clip.digest, raw_name, self.reading, self.options, self.repeat, self.code]
         return hashlib.sha256(
             json.dumps([*facts, entrant.spec, entrant.digest, entrant.nudge], default=repr).encode()
@@ -97,9 +95,7 @@ class _Run:
 def run_job(job: Job) -> list[Point]:
     """A point or an error for each entrant, in their order."""
     if job.code != code_digest() or job.clip.digest != file_digest(job.clip.path):
-        raise MinivvcError(
-            "the worker's minivvc, libraries or clip differ from those that the bench started with"
-        )
+        raise MinivvcError("the worker's minivvc, libraries or clip differ from those that the bench started with")
     points: dict[Entrant, Point] = {}
     with ExitStack() as stack, quietly():
         clip = stack.enter_context(open_clip(job.clip.path, job.reading, job.options.bit_depth))
@@ -116,9 +112,7 @@ def run_job(job: Job) -> list[Point]:
         _warm_up(job, list(setups.values()))
         runs = {
             entrant: _Run(setup, frames, stack.enter_context(tempfile.TemporaryFile()))
-            for (entrant, setup), frames in zip(
-                setups.items(), _copies(clip.frames, len(setups)), strict=True
-            )
+            for (entrant, setup), frames in zip(setups.items(), _copies(clip.frames, len(setups)), strict=True)
         }
         points |= _take_turns(runs, job.repeat)
         timed_with = secrets.token_hex(4)

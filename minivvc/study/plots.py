@@ -72,11 +72,7 @@ def _tradeoff(rows: list[Row], styles: dict[str, Any], preset: str) -> Figure:
     figure = Figure((8, 4.2))
     axes = figure.add_subplot(xlabel="extra CPU time, dT (%)", ylabel="PSNR BD-rate against MMVD off (%)")
     axes.set_title(f"Preset {preset}: lower left is better", loc="left")
-    placed = {
-        row["strategy"]: row
-        for row in rows
-        if row["delta_t"] is not None and row["bd_rate"]["psnr"] is not None
-    }
+    placed = {row["strategy"]: row for row in rows if row["delta_t"] is not None and row["bd_rate"]["psnr"] is not None}
     if not placed:
         axes.text(0.5, 0.5, "no BD-rate: see the notes", ha="center", transform=axes.transAxes)
         return figure
@@ -108,9 +104,7 @@ def _curves(points: list[Row], styles: dict[str, Any]) -> Figure:
         axes.set_ylabel("" if index % columns else "PSNR, 6:1:1 (dB)")
         for name, curve in grouped(of_clip, "strategy").items():
             places = sorted((point["bytes"] / 1000, quality(point, "psnr")) for point in curve)
-            (handles[name],) = axes.plot(
-                *zip(*places, strict=True), linewidth=1, markersize=3, **styles[name]
-            )
+            (handles[name],) = axes.plot(*zip(*places, strict=True), linewidth=1, markersize=3, **styles[name])
     figure.legend(list(handles.values()), list(map(_short, handles)), loc="outside lower center", ncols=4)
     return figure
 
@@ -119,9 +113,7 @@ def _steps(rows: list[Row], styles: dict[str, Any]) -> Figure:
     figure, handles = Figure((10, 3.6)), {}
     rows = [row for row in rows if row["steps_tried"]]
     for axes, kind in zip(figure.subplots(1, 2, sharey=True), ("tried", "chosen"), strict=True):
-        axes.set(
-            title=f"Steps {kind}", xlabel="step (each is twice as long as the last)", ylabel="%", xticks=STEPS
-        )
+        axes.set(title=f"Steps {kind}", xlabel="step (each is twice as long as the last)", ylabel="%", xticks=STEPS)
         for index, row in enumerate(rows):
             places = np.array(STEPS) + 0.8 * ((index + 0.5) / len(rows) - 0.5)
             shares, name = row[f"steps_{kind}"] or 0, row["strategy"]

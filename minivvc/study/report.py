@@ -29,9 +29,7 @@ def read_results(folder: Path) -> Results:
     try:
         results = json.loads(path.read_bytes())
         if results["format"] != FORMAT:
-            raise MinivvcError(
-                f"{path} has format {results['format']!r}, and this minivvc reads format {FORMAT}"
-            )
+            raise MinivvcError(f"{path} has format {results['format']!r}, and this minivvc reads format {FORMAT}")
         return {"failures": [], "environment": {}, **results, **summarise(results["points"])}
     except OSError as error:
         raise MinivvcError(f"cannot read {path}: {error.strerror}") from None
@@ -43,15 +41,11 @@ def write_report(results: Results, folder: Path) -> None:
     save(folder / "points.csv", _csv(results["points"]))
     scopes = [{"scope": "average"} | row for row in results["summary"]]
     scopes += [
-        {"scope": scope} | row
-        for key, scope in (("classes", "class"), ("clips", "clip"))
-        for row in results[key]
+        {"scope": scope} | row for key, scope in (("classes", "class"), ("clips", "clip")) for row in results[key]
     ]
     save(folder / "summary.csv", _csv([row | {"left_out": json.dumps(row["left_out"])} for row in scopes]))
 
-    body = [
-        f"<h1>MMVD strategies: BD-rate against time</h1><p class=quiet>{escape(_conditions(results))}</p>"
-    ]
+    body = [f"<h1>MMVD strategies: BD-rate against time</h1><p class=quiet>{escape(_conditions(results))}</p>"]
     body += [_list("Failed", [describe_failure(point) for point in results["failures"]])]
     for preset in grouped(results["summary"], "preset"):
         images = _write_plots(results, preset, folder)
@@ -65,9 +59,7 @@ def write_report(results: Results, folder: Path) -> None:
         ]
     body.append(_list("Notes", caveats(results)))
     page = files(__package__).joinpath("report.html").read_text("utf-8")
-    save(
-        folder / "report.html", page.replace("<!--body-->", "\n".join(body)).encode(errors="backslashreplace")
-    )
+    save(folder / "report.html", page.replace("<!--body-->", "\n".join(body)).encode(errors="backslashreplace"))
 
 
 def _write_plots(results: Results, preset: str, folder: Path) -> dict[str, str]:
@@ -78,9 +70,8 @@ def _write_plots(results: Results, preset: str, folder: Path) -> dict[str, str]:
             rendered = {kind: plots.render(figure, kind) for kind in ("pdf", "png", "svg")}
             for kind, data in rendered.items():
                 save(folder / f"{name}-{re.sub('[^a-z0-9]', '_', preset)}.{kind}", data)
-            images[name] = (
-                f'<img alt="{CAPTIONS[name]}" src="data:image/svg+xml;base64,{base64.b64encode(rendered["svg"]).decode()}">'
-            )
+            svg = base64.b64encode(rendered["svg"]).decode()
+            images[name] = f'<img alt="{CAPTIONS[name]}" src="data:image/svg+xml;base64,{svg}">'
     return images
 
 
@@ -107,9 +98,7 @@ def _table(table: Table) -> str:
 
 
 def _list(title: str, lines: list[str]) -> str:
-    return (
-        f"<h2>{title}</h2><ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>" if lines else ""
-    )
+    return f"<h2>{title}</h2><ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>" if lines else ""
 
 
 def _csv(rows: list[dict[str, Any]]) -> bytes:
@@ -124,9 +113,7 @@ def _flatten(value: Any, name: str = "") -> list[tuple[str, Any]]:
     """Columns such as psnr_y. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(value, dict | list):
         items = value.items() if isinstance(value, dict) else enumerate(value)
-        return [cell for key, item in items for cell in _flatten(item, f"{name}_{key}" if name else key)]
-    if isinstance(value, str) and (
-        value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-    ):
+        return [cell for key, item in items for cell in _flatten(item, f"{name}_{key}" if name else str(key))]
+    if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
         return [(name, f"'{value}")]
     return [(name, value)]

@@ -40,9 +40,7 @@ def summarise(points: list[Point]) -> dict[str, Any]:
     result: dict[str, list[Any]] = {"summary": [], "classes": [], "clips": [], "comparisons": []}
     for preset, of_preset in grouped(points, "preset").items():
         clips = grouped(of_preset, "clip")
-        classes = {
-            name: list(grouped(members, "clip")) for name, members in grouped(of_preset, "class").items()
-        }
+        classes = {name: list(grouped(members, "clip")) for name, members in grouped(of_preset, "class").items()}
         repeats = list(grouped(of_preset, "repeat"))
         table = {
             strategy: {clip: _on_clip(grouped(clips[clip], "strategy"), strategy, repeats) for clip in clips}
@@ -115,17 +113,11 @@ def _row(table: dict[str, dict[str, _OnClip]], strategy: str, names: list[str]) 
     samples = {figure: _over_clips(figure, clips) for figure in METRICS + TIMES}
     means = {figure: fmean(values) if values else None for figure, values in samples.items()}
     left_out = {
-        figure: {
-            name: clip.reasons[figure]
-            for name, clip in zip(names, clips, strict=True)
-            if figure in clip.reasons
-        }
+        figure: {name: clip.reasons[figure] for name, clip in zip(names, clips, strict=True) if figure in clip.reasons}
         for figure in METRICS + TIMES
     }
     points = [point for clip in clips for point in clip.points]
-    baseline = (
-        [point for name in names for point in table[BASELINE][name].points] if BASELINE in table else []
-    )
+    baseline = [point for name in names for point in table[BASELINE][name].points] if BASELINE in table else []
     return {
         "bd_rate": {metric: means[metric] for metric in METRICS},
         "delta_t": means["delta_t"],

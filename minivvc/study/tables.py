@@ -47,9 +47,7 @@ def tables(results: Results, preset: str) -> list[Table]:
         found.append(Table("Ablation of proposed", ["optimisations", *_FIGURES], cells))
     for key, name in (("classes", "class"), ("clips", "clip")):
         if len(groups := grouped(rows(key), name)) > 1:
-            cells = [
-                [row[name], row["strategy"], *_cells(row)] for members in groups.values() for row in members
-            ]
+            cells = [[row[name], row["strategy"], *_cells(row)] for members in groups.values() for row in members]
             found.append(Table(f"By {name}", [name, "strategy", *_FIGURES], cells, labels=2))
     steps = [
         [row["strategy"], kind, *(f"{share:.1f}" for share in row[f"steps_{kind}"])]
@@ -97,8 +95,7 @@ def caveats(results: Results) -> list[str]:
     found = []
     for (figure, reason), clips in affected.items():
         places = [
-            clip if len(some) == len(rows) else f"{clip} with {' or '.join(some)}"
-            for clip, some in clips.items()
+            clip if len(some) == len(rows) else f"{clip} with {' or '.join(some)}" for clip, some in clips.items()
         ]
         found.append(f"{figure} is n/a, and left out of means, for {', '.join(places)}: {reason}.")
     found += about_eta
@@ -111,13 +108,13 @@ def caveats(results: Results) -> list[str]:
         sittings[point["clip"], point["preset"], point["qp"], point["repeat"]].add(point.get("timed_with"))
     if any(len(marks) > 1 for marks in sittings.values()):
         found.append(
-            "Some strategies were timed apart from their anchor, which blurs dT and eta. A new folder times all together."
+            "Some strategies were timed apart from their anchor, which blurs dT and eta. Use a new folder to avoid it."
         )
     return found
 
 
 def describe_failure(point: Row) -> str:
-    return f"{point['strategy']} on {point['clip']} ({point['preset']}, QP {point['qp']}, repeat {point['repeat']}): {point['error']}"
+    return "{strategy} on {clip} ({preset}, QP {qp}, repeat {repeat}): {error}".format(**point)
 
 
 def _cells(row: Row) -> list[str]:

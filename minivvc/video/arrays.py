@@ -22,24 +22,17 @@ def read_arrays(items: Iterable[Any]) -> Decoded:
 def _as_av(item: Any, number: int) -> av.VideoFrame:
     if isinstance(item, av.VideoFrame):
         return item
-    if (
-        isinstance(item, np.ndarray)
-        and item.dtype == np.uint8
-        and item.ndim >= 2
-        and item.shape[2:] in ((), (3,))
-    ):
+    if isinstance(item, np.ndarray) and item.dtype == np.uint8 and item.ndim >= 2 and item.shape[2:] in ((), (3,)):
         check_size(item.shape[1], item.shape[0])
         return av.VideoFrame.from_ndarray(np.ascontiguousarray(item), "gray" if item.ndim == 2 else "rgb24")
     if not (isinstance(item, tuple | list) and len(item) == 3 and all(np.ndim(plane) == 2 for plane in item)):
-        raise UsageError(
-            f"frame {number} is not an av.VideoFrame, a (y, u, v) tuple, or a uint8 grey or RGB array"
-        )
+        raise UsageError(f"frame {number} is not an av.VideoFrame, a (y, u, v) tuple, or a uint8 grey or RGB array")
     y, u, v = frame = Frame(*map(np.asarray, item))
     check_size(y.shape[1], y.shape[0])
     chroma = tuple((side + 1) // 2 for side in y.shape)
     if u.shape != chroma or v.shape != chroma:
         raise UsageError(
-            f"frame {number} is not 4:2:0: luma of shape {y.shape} needs chroma of {chroma}, not {u.shape} and {v.shape}"
+            f"frame {number} is not 4:2:0: luma of {y.shape} needs chroma of {chroma}, not {u.shape} and {v.shape}"
         )
     if not y.dtype == u.dtype == v.dtype or y.dtype not in (np.uint8, np.uint16, np.int16):
         raise UsageError(

@@ -37,9 +37,7 @@ class Clip:
 
 
 @contextmanager
-def open_clip(
-    source: Source, reading: Reading, bit_depth: int, warn_of_audio: bool = False
-) -> Iterator[Clip]:
+def open_clip(source: Source, reading: Reading, bit_depth: int, warn_of_audio: bool = False) -> Iterator[Clip]:
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
             name = "standard input" if os.fspath(source) == STANDARD_STREAM else os.fspath(source)
@@ -53,23 +51,15 @@ def open_clip(
             frames = decoded.frames
         frames = islice(frames, reading.start, reading.stop)
         if (first := next(frames, None)) is None:
-            raise MinivvcError(
-                f"{name} has no frames" + (f" from --start {reading.start} on" if reading.start else "")
-            )
+            raise MinivvcError(f"{name} has no frames" + (f" from --start {reading.start} on" if reading.start else ""))
         if warn_of_audio and decoded.has_audio:
             notice("audio is not carried over")
         if not (reading.fps or decoded.fps):
             notice(f"{name} gives no frame rate; assuming {DEFAULT_FPS} a second (see --fps)")
         convert = Converter(first, name, reading, bit_depth)
         fps = parse_rate(reading.fps or decoded.fps or DEFAULT_FPS)
-        video = VideoFormat(
-            *convert.size, fps, bit_depth, convert.colour, convert.pixel_aspect(decoded.pixel_aspect)
-        )
-        expected = (
-            reading.frames
-            if decoded.count is None
-            else len(range(decoded.count)[reading.start : reading.stop])
-        )
+        video = VideoFormat(*convert.size, fps, bit_depth, convert.colour, convert.pixel_aspect(decoded.pixel_aspect))
+        expected = reading.frames if decoded.count is None else len(range(decoded.count)[reading.start : reading.stop])
         yield Clip(video, map(convert, chain([first], frames)), expected)
 
 
@@ -85,9 +75,7 @@ def _open_file(path: str, name: str, reading: Reading, stack: ExitStack) -> Deco
     ):
         return read_raw(file, name, length, reading)
     if reading.size or reading.pix_fmt:
-        raise UsageError(
-            f"--size and --pix-fmt describe raw .yuv input, which {name} is not; to resize it use --scale"
-        )
+        raise UsageError(f"--size and --pix-fmt describe raw .yuv input, which {name} is not; to resize it use --scale")
     if is_y4m or not is_regular:
         return y4m.read_y4m(file, name, length)
     return stack.enter_context(read_container(path, reading))

@@ -39,9 +39,7 @@ def read_container(name: str, reading: Reading) -> Iterator[Decoded]:
     with _open(name) as container:
         stream = _video_stream(container, name)
         aspect = stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio
-        yield Decoded(
-            _frames(container, stream, name), fps, len(times), aspect or None, bool(container.streams.audio)
-        )
+        yield Decoded(_frames(container, stream, name), fps, len(times), aspect or None, bool(container.streams.audio))
 
 
 @contextmanager
@@ -63,9 +61,7 @@ def _open(name: str) -> InputContainer:
     options = {"protocol_whitelist": "file", "pattern_type": "none"}
     with complaints() as logged:
         try:
-            container = av.open(
-                f"file:{Path(name).absolute()}", container_options=options, metadata_errors="replace"
-            )
+            container = av.open(f"file:{Path(name).absolute()}", container_options=options, metadata_errors="replace")
         except av.FFmpegError as error:
             reason = logged[0][2].strip() if logged else error.strerror
             raise MinivvcError(f"{name} is not a video file, or is truncated or damaged: {reason}") from None
@@ -78,15 +74,11 @@ def _open(name: str) -> InputContainer:
 
 
 def _video_stream(container: InputContainer, name: str) -> VideoStream:
-    videos = [
-        stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic
-    ]
+    videos = [stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic]
     if container.format.name in TEXT_FORMATS:
         raise MinivvcError(f"{name} is not a video file")
     if not videos:
-        raise MinivvcError(
-            f"{name} has no video stream" + (", only audio" if container.streams.audio else "")
-        )
+        raise MinivvcError(f"{name} has no video stream" + (", only audio" if container.streams.audio else ""))
     stream = next((stream for stream in videos if stream.disposition & Disposition.default), videos[0])
     decoder: Any = stream.codec_context
     if decoder is None:
@@ -127,13 +119,12 @@ def _packets(container: InputContainer, stream: VideoStream, name: str) -> Itera
             count = max(count, packet.dts or 0) + 1 if container.format.name == "avi" else count + 1
         yield packet
     # A cut between two packets shows only against what the file says of itself.
+    length = Path(name).stat().st_size
     if container.format.name == "avi" and count < stream.frames - 1:
         raise _damaged(name, f"it holds {count} of its {stream.frames} frames")
-    if container.format.name == "mpegts" and all(
-        container.size % packet_size for packet_size in (188, 192, 204)
-    ):
+    if container.format.name == "mpegts" and all(length % packet_size for packet_size in (188, 192, 204)):
         raise _damaged(name, "it ends inside a packet")
-    if any(entry.pos + entry.size > container.size for entry in stream.index_entries[-1:]):
+    if any(entry.pos + entry.size > length for entry in stream.index_entries[-1:]):
         raise _damaged(name, "its index points past its end")
 
 
@@ -151,7 +142,7 @@ def _rate(
     container: InputContainer, stream: VideoStream, stamps: list[int | None], reading: Reading
 ) -> Fraction | None:
     """The declared rate if the frames keep to it, or else their average."""
-    if container.format.flags & Flags.no_timestamps.value:  # a bare stream, whose rate FFmpeg would make up
+    if Flags.no_timestamps in Flags(container.format.flags):  # a bare stream, whose rate FFmpeg would make up
         return stream.codec_context.framerate or None
     declared = [rate for rate in (stream.guessed_rate, stream.average_rate) if rate]
     tick = stream.time_base

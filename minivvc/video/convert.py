@@ -31,7 +31,7 @@ class Orientation(NamedTuple):
 
     @classmethod
     def of(cls, frame: av.VideoFrame) -> "Orientation":
-        matrix: Any = frame.side_data.get(SideData.DISPLAYMATRIX)  # type: ignore[call-overload]
+        matrix: Any = frame.side_data.get(SideData.DISPLAYMATRIX)
         if matrix is None:
             return cls()
         a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
@@ -40,9 +40,7 @@ class Orientation(NamedTuple):
         return cls(True, c < 0, b < 0) if abs(b) > abs(a) else cls(False, a < 0, d < 0)
 
     def apply(self, plane: NDArray[Any]) -> NDArray[Any]:
-        return (plane.T if self.transposed else plane)[
-            :: -1 if self.flip_y else 1, :: -1 if self.flip_x else 1
-        ]
+        return (plane.T if self.transposed else plane)[:: -1 if self.flip_y else 1, :: -1 if self.flip_x else 1]
 
     def size(self, width: int, height: int) -> tuple[int, int]:
         return (height, width) if self.transposed else (width, height)
@@ -63,9 +61,7 @@ class Converter:
         if self._orientation != Orientation():
             notice("the pictures are rotated or mirrored as their metadata asks")
         if self.size != self._scaled:
-            notice(
-                f"4:2:0 needs an even size; the odd {width}x{height} is extended to {self.size[0]}x{self.size[1]} by repeating the edge"
-            )
+            notice(f"the odd size {width}x{height} is extended to {self.size[0]}x{self.size[1]} by repeating the edge")
 
     def pixel_aspect(self, stored: Fraction | None) -> Fraction | None:
         """The shape of a pixel after turning and scaling, so that the picture keeps its own."""
@@ -85,11 +81,7 @@ class Converter:
         width, height = self._orientation.size(*self._scaled)
         full_range = _is_full_range(frame)
         is_planar = frame.format.name in (planar_format(depth), "yuvj420p")
-        if not (
-            is_planar
-            and (frame.width, frame.height) == (width, height)
-            and full_range == self.colour.full_range
-        ):
+        if not (is_planar and (frame.width, frame.height) == (width, height) and full_range == self.colour.full_range):
             frame = self._reformat(frame, width, height, depth)
         y, u, v = (self._at_depth(self._orientation.apply(plane), depth) for plane in planes_of(frame))
         if y.shape != self.size[::-1]:
@@ -100,29 +92,17 @@ class Converter:
         """Say what conversion will do to this frame, and return the bit depth to do it at."""
         kind, bits = frame.format, bit_depth_of(frame)
         if (frame.width, frame.height) != self._first_size:
-            self._say(
-                f"the size changes to {frame.width}x{frame.height}; those frames are scaled to the first size"
-            )
+            self._say(f"the size changes to {frame.width}x{frame.height}; those frames are scaled to the first size")
         if frame.interlaced_frame:
             self._say("the input is interlaced; its fields are coded together, as frames")
-        if (
-            _is_rgb(frame)
-            or len(kind.components) != 3
-            or (kind.chroma_width(4), kind.chroma_height(4)) != (2, 2)
-        ):
+        if _is_rgb(frame) or len(kind.components) != 3 or (kind.chroma_width(4), kind.chroma_height(4)) != (2, 2):
             self._say(f"converting {kind.name} to 4:2:0")
         if bits > self._bit_depth:
             self._say(f"converting {bits}-bit input to {self._bit_depth} bits")
-        return (
-            self._bit_depth if _is_rgb(frame) else bits if bits in (9, 10, 12, 14) else 8 if bits <= 8 else 16
-        )
+        return self._bit_depth if _is_rgb(frame) else bits if bits in (9, 10, 12, 14) else 8 if bits <= 8 else 16
 
     def _reformat(self, frame: av.VideoFrame, width: int, height: int, depth: int) -> av.VideoFrame:
-        matrix = (
-            (Colorspace.ITU709 if self.colour.matrix == BT709 else Colorspace.ITU601)
-            if _is_rgb(frame)
-            else None
-        )
+        matrix = (Colorspace.ITU709 if self.colour.matrix == BT709 else Colorspace.ITU601) if _is_rgb(frame) else None
         try:
             return self._reformatter.reformat(
                 frame,
@@ -146,9 +126,7 @@ class Converter:
                 f"{self._name} has a sample of {plane.max()}, too large for {depth} bits; is its format right?"
             )
         if (surplus := depth - self._bit_depth) > 0:
-            plane = np.minimum(
-                (plane.astype(np.int32) + (1 << surplus - 1)) >> surplus, (1 << self._bit_depth) - 1
-            )
+            plane = np.minimum((plane.astype(np.int32) + (1 << surplus - 1)) >> surplus, (1 << self._bit_depth) - 1)
         return plane.astype(np.int16, order="C") << max(-surplus, 0)
 
     def _say(self, message: str) -> None:
@@ -173,7 +151,5 @@ def _colour_of(frame: av.VideoFrame, samples: int) -> Colour:
         for code in (frame.color_primaries, frame.color_trc, frame.colorspace)
     )
     if _is_rgb(frame):  # the matrix that a player would guess from the size, should it ignore the tag
-        return Colour(
-            primaries, transfer, BT709 if samples > STANDARD_DEFINITION else BT601, full_range=False
-        )
+        return Colour(primaries, transfer, BT709 if samples > STANDARD_DEFINITION else BT601, full_range=False)
     return Colour(primaries, transfer, matrix, _is_full_range(frame))

@@ -22,9 +22,7 @@ def set_display_size(file: BinaryIO, width: int, height: int, pixel_aspect: Frac
     file.seek(0)
     head = bytearray(file.read(4096))
     name = position = head.index(_NAME)
-    while (
-        True
-    ):  # an element is an identifier, a size and a body; both numbers say their length in leading zeros
+    while True:  # an element is an identifier, a size and a body; both numbers say their length in leading zeros
         size_at = position + 9 - head[position].bit_length()
         body = size_at + 9 - head[size_at].bit_length()
         coded_size = int.from_bytes(head[size_at:body])

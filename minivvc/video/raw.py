@@ -23,9 +23,7 @@ class Layout:
         try:
             sample = av.VideoFormat(pix_fmt, 4, 4)
         except ValueError:
-            raise UsageError(
-                f"unknown pixel format {pix_fmt!r}; try yuv420p, yuv420p10le or yuv444p"
-            ) from None
+            raise UsageError(f"unknown pixel format {pix_fmt!r}; try yuv420p, yuv420p10le or yuv444p") from None
         if sample.has_palette or not 0 < 8 * _bytes_of(sample) == 16 * sample.padded_bits_per_pixel:
             raise UsageError(f"raw input in the packed pixel format {pix_fmt} is not supported")
         self.frame_bytes = _bytes_of(av.VideoFormat(pix_fmt, *size))
@@ -53,9 +51,7 @@ def read_raw(file: BinaryIO, name: str, length: int | None, reading: Reading) ->
     named_size, fps, named_format = parse_name(Path(name).stem)
     size = reading.size or named_size
     if size is None:
-        raise UsageError(
-            f"{name} is raw video of unknown size; give --size, or a name like Clip_416x240_50.yuv"
-        )
+        raise UsageError(f"{name} is raw video of unknown size; give --size, or a name like Clip_416x240_50.yuv")
     layout = Layout(size, reading.pix_fmt or named_format)
     count, left_over = (None, 0) if length is None else divmod(length, layout.frame_bytes)
     if left_over:
@@ -83,9 +79,7 @@ def parse_name(stem: str) -> tuple[Size | None, Fraction | None, str]:
         if found := re.fullmatch(r"(?:yuv|[pi])?(400|420|422|444)p?(?:(10|12|16)(?:le)?)?", word):
             chroma, depth = found[1], int(found[2] or depth)
         elif (found := re.fullmatch(r"p?([1-9]\d{0,2}(?:\.\d+)?)(fps|hz|p)?", word)) and fps is None:
-            follows_size = (
-                match is not None and place <= 1 and words[place + 1 : place + 2] not in (["bit"], ["bits"])
-            )
+            follows_size = match is not None and place <= 1 and words[place + 1 : place + 2] not in (["bit"], ["bits"])
             fps = parse_rate(found[1]) if follows_size or found[2] in ("fps", "hz") else None
     pix_fmt = ("gray" if chroma == "400" else f"yuv{chroma}p") + ("" if depth == 8 else f"{depth}le")
     pix_fmt = next((word for word in words if word in ("nv12", "nv21", "p010", "p010le")), pix_fmt)

@@ -54,9 +54,7 @@ class Reading:
             (new_width, new_height), factor = self.scale, max(self.scale[0] / width, self.scale[1] / height)
         else:
             (new_width, new_height), factor = (0, 0), self.scale
-        return new_width or max(2, 2 * round(width * factor / 2)), new_height or max(
-            2, 2 * round(height * factor / 2)
-        )
+        return new_width or max(2, 2 * round(width * factor / 2)), new_height or max(2, 2 * round(height * factor / 2))
 
 
 def parse_rate(value: Any) -> Fraction:
@@ -92,6 +90,4 @@ def _parse_scale(value: Any) -> Size | float:
     with suppress(ValueError, ZeroDivisionError):
         if 0 < (factor := float(Fraction(str(value)))) <= 16:
             return factor
-    raise UsageError(
-        f"scale must be a size (640x360), one side (640x or x360) or a factor up to 16, not {value!r}"
-    )
+    raise UsageError(f"scale must be a size (640x360), one side (640x or x360) or a factor up to 16, not {value!r}")

@@ -43,9 +43,7 @@ class Verifier:
                     count += 1
                     yield frame
         except av.FFmpegError as error:
-            raise MinivvcError(
-                f"verification failed: FFmpeg cannot decode frame {count}: {error.strerror}"
-            ) from None
+            raise MinivvcError(f"verification failed: FFmpeg cannot decode frame {count}: {error.strerror}") from None
         if count != expected:
             raise MinivvcError(f"verification failed: FFmpeg decodes {count} of {expected} frames")
 

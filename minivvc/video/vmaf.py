@@ -40,8 +40,7 @@ def _run_filter(pairs: Iterable[tuple[Frame, Frame]], video: VideoFormat, log: P
     graph, tick = av.filter.Graph(), Fraction(1, 25)
     pix_fmt = av.VideoFormat(planar_format(video.bit_depth))
     inputs = [
-        graph.add_buffer(width=video.width, height=video.height, format=pix_fmt, time_base=tick)
-        for _ in range(2)
+        graph.add_buffer(width=video.width, height=video.height, format=pix_fmt, time_base=tick) for _ in range(2)
     ]
     scorer, sink = graph.add("libvmaf", log_path=str(log), log_fmt="json"), graph.add("buffersink")
     for pad, source in enumerate(inputs):

@@ -31,9 +31,7 @@ def container_for(path: AnyPath | None) -> str:
     """FFmpeg's name for the format that a file's extension asks for."""
     suffix = "" if path is None else Path(path).suffix.lower()
     if path is not None and suffix not in CONTAINERS:
-        raise UsageError(
-            f"cannot write {os.fspath(path)}: the output must end in .266, .vvc, .mp4 or .mkv, or be -"
-        )
+        raise UsageError(f"cannot write {os.fspath(path)}: the output must end in .266, .vvc, .mp4 or .mkv, or be -")
     return CONTAINERS[suffix]
 
 
@@ -44,9 +42,7 @@ class StreamWriter:
         self._stream: Any = None
         self._is_stretched_matroska = container == "matroska" and sequence.video.pixel_aspect not in (None, 1)
         if container != ANNEX_B:  # "bitexact" leaves out dates and random identifiers
-            options = {"fflags": "+bitexact"} | (
-                matroska.MUXER_OPTIONS if self._is_stretched_matroska else {}
-            )
+            options = {"fflags": "+bitexact"} | (matroska.MUXER_OPTIONS if self._is_stretched_matroska else {})
             self._muxer = av.open(file, "w", container, container_options=options)
 
     def write(self, data: bytes, number: int, is_intra: bool) -> None:

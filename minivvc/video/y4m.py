@@ -24,9 +24,7 @@ def read_y4m(file: BinaryIO, name: str, length: int | None) -> Decoded:
     fields = {word[0]: word[1:] for word in words[1:]}
     if not header.startswith(MAGIC):
         raise MinivvcError(f"{name} is not Y4M; a pipe must carry Y4M, or raw video with --size")
-    if not header.endswith(b"\n") or not all(
-        re.fullmatch("[0-9]{1,12}", fields.get(key, "")) for key in "WH"
-    ):
+    if not header.endswith(b"\n") or not all(re.fullmatch("[0-9]{1,12}", fields.get(key, "")) for key in "WH"):
         raise MinivvcError(f"{name} has a damaged Y4M header: it needs a width, a height and a line end")
     try:
         layout = Layout((int(fields["W"]), int(fields["H"])), _pixel_format(fields.get("C", "420")))
@@ -35,19 +33,13 @@ def read_y4m(file: BinaryIO, name: str, length: int | None) -> Decoded:
     if fields.get("I", "p") in ("t", "b", "m"):
         notice("the input is interlaced; its fields are coded together, as frames")
     colour_range = (
-        ColorRange.JPEG
-        if "XCOLORRANGE=FULL" in words
-        else ColorRange.MPEG
-        if "XCOLORRANGE=LIMITED" in words
-        else 0
+        ColorRange.JPEG if "XCOLORRANGE=FULL" in words else ColorRange.MPEG if "XCOLORRANGE=LIMITED" in words else 0
     )
 
     def frames() -> Iterator[av.VideoFrame]:
         for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), b"")):
             if not (line.startswith(b"FRAME") and line.endswith(b"\n")):
-                raise MinivvcError(
-                    f"{name} is truncated or damaged: frame {number} does not start with FRAME"
-                )
+                raise MinivvcError(f"{name} is truncated or damaged: frame {number} does not start with FRAME")
             frame = layout.frame(file.read(layout.frame_bytes), name, number)
             frame.color_range = colour_range
             yield frame
@@ -75,7 +67,7 @@ def _ratio(fields: dict[str, str], key: str, name: str) -> Fraction | None:
 class Y4mWriter:
     """Takes pictures in coding order, and writes them in display order."""
 
-    def __init__(self, write: Callable[[bytes], None], video: VideoFormat) -> None:
+    def __init__(self, write: Callable[[bytes], object], video: VideoFormat) -> None:
         self._write, self._order = write, DisplayOrder()
         self._kind = "u1" if video.bit_depth == 8 else "<u2"
         aspect = "{}:{}".format(*video.pixel_aspect.as_integer_ratio()) if video.pixel_aspect else "0:0"

@@ -16,9 +16,7 @@ def build_page(title: str, recording: dict[str, Any]) -> bytes:
     page = Template(asset("page.html")).substitute(
         title=escape(title),
         style=asset("style.css"),
-        data=json.dumps(recording, separators=(",", ":")).replace(
-            "<", "\\u003c"
-        ),  # no text can close the script
+        data=json.dumps(recording, separators=(",", ":")).replace("<", "\\u003c"),  # no text can close the script
         script="\n".join(map(asset, SCRIPTS)),
     )
     return page.encode(errors="backslashreplace")

@@ -53,10 +53,7 @@ class _Recorder(Observer):
         self._originals: dict[int, Frame] = {}
         self._passes: dict[Block, Record] = {}
         self._prediction = Frame(
-            *(
-                np.zeros((video.coded_height >> half, video.coded_width >> half), np.int16)
-                for half in (0, 1, 1)
-            )
+            *(np.zeros((video.coded_height >> half, video.coded_width >> half), np.int16) for half in (0, 1, 1))
         )
 
     def passing(self, frames: Iterator[Frame]) -> Iterator[Frame]:
@@ -86,16 +83,13 @@ class _Recorder(Observer):
                 for index, (motion, origin) in enumerate(result.candidates)
             ],
             "coarse": [
-                [number - FIRST_MERGE if number < 0 else None, number, round(cost, 1)]
-                for cost, number in result.coarse
+                [number - FIRST_MERGE if number < 0 else None, number, round(cost, 1)] for cost, number in result.coarse
             ],
             **(_mmvd(result.mmvd) if result.mmvd else {}),
         }
 
     def adopt(self, contest: Contest) -> None:
-        for plane, samples, half in zip(
-            self._prediction, contest.desk.best.prediction, (0, 1, 1), strict=True
-        ):
+        for plane, samples, half in zip(self._prediction, contest.desk.best.prediction, (0, 1, 1), strict=True):
             x, y, size = (value >> half for value in contest.block)
             plane[y : y + size, x : x + size] = samples[:size, :size]
 

@@ -10,12 +10,12 @@ from math import sqrt
 from minivvc.strategy import MARGIN, STEPS, Handle, MmvdSearch, View, compiled, view_of
 
 ROWS = 8  # of a block are enough to fit the parabola; all of them keep only a little more gain
-HOPELESS = 1.3  # a base that costs this multiple of the best candidate is hardly ever rescued by one offset
+HOPELESS = 1.4  # a base that costs this multiple of the best candidate is hardly ever rescued by one offset
 
 Promise = tuple[float, int, int]  # the share of the squared error that would go, the step, and the direction
 
 
-def newton(block: MmvdSearch, *, optimism: float = 1.25) -> None:
+def newton(block: MmvdSearch, *, optimism: float = 1.3) -> None:
     """Predict the best offset and its gain, and evaluate only what promises to pay for its bits.
 
     `optimism` multiplies the predicted gain: more of it evaluates more candidates, and misses fewer.

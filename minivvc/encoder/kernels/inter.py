@@ -108,9 +108,7 @@ def search_whole(
         while radius <= reach and fruitless < 3:
             before = best[0]
             for dx, dy in AROUND:
-                best = _try_whole(
-                    samples, original, quest, start[1] + dx * radius, start[2] + dy * radius, best
-                )
+                best = _try_whole(samples, original, quest, start[1] + dx * radius, start[2] + dy * radius, best)
             radius, fruitless = 2 * radius, 0 if best[0] < before else fruitless + 1
         if best[0] == start[0]:
             break
@@ -125,14 +123,10 @@ class Partner(NamedTuple):
 
 
 @routine
-def _fine_cost(
-    references: References, original: Matrix, quest: Quest, partner: Partner, x: int, y: int
-) -> float:
+def _fine_cost(references: References, original: Matrix, quest: Quest, partner: Partner, x: int, y: int) -> float:
     own, size = scratch(64, 64), quest.block.size
     fetch(references, quest.block, quest.which, Vector(quest.ref, 4 * x, 4 * y), 0, own)
-    blend(
-        own if partner.weight == 8 else partner.samples, own, partner.weight, size, references.bit_depth, own
-    )
+    blend(own if partner.weight == 8 else partner.samples, own, partner.weight, size, references.bit_depth, own)
     return satd(original, own, size) + _vector_cost(quest, x, y)
 
 

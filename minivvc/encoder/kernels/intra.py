@@ -1,6 +1,8 @@
 """Intra prediction as the decisions use it: measure the promising modes, and predict a CU."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from numba import types
 
 from minivvc.encoder.kernels.distortion import satd
 from minivvc.jit.compiler import Floats, Matrices, Matrix, Planes, inline, kernel
@@ -10,6 +12,7 @@ from minivvc.standard.intra_modes import LAST_ANGLE, MODES
 from minivvc.standard.unit import Block
 
 UNTRIED = 1e30
+SixModes = Annotated[tuple[int, ...], types.UniTuple(types.int64, 6)]
 
 
 class Surroundings(NamedTuple):
@@ -26,9 +29,7 @@ class Surroundings(NamedTuple):
 def _gather(around: Surroundings, plane: int, edges: Matrix) -> int:
     half, (x, y, size) = 1 if plane else 0, around.block
     block = Block(x >> half, y >> half, size >> half)
-    gather_edges(
-        around.planes[plane], block, around.above >> half, around.left >> half, around.bit_depth, edges
-    )
+    gather_edges(around.planes[plane], block, around.above >> half, around.left >> half, around.bit_depth, edges)
     return block.size
 
 
@@ -36,7 +37,7 @@ def _gather(around: Surroundings, plane: int, edges: Matrix) -> int:
 def measure_modes(
     around: Surroundings,
     original: Matrix,
-    probable: tuple[int, int, int, int, int, int],
+    probable: SixModes,
     spacing: int,
     costs: Floats,
 ) -> None:

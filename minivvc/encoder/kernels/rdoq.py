@@ -58,9 +58,7 @@ def choose_levels(
                 cost += significance[0]
                 continue
             cost += significance[1]
-            ending_here = (
-                _position_bits(x, y, size, is_luma, prices) - total - cost - (flag[1] if flagged else 0.0)
-            )
+            ending_here = _position_bits(x, y, size, is_luma, prices) - total - cost - (flag[1] if flagged else 0.0)
             if ending_here < ending:
                 ending, ending_at = ending_here, n
             cost += level_cost
@@ -107,21 +105,14 @@ def _sub_block_above(coefficients: Matrix, left: int, top: int, threshold: int) 
 
 
 @inline
-def _best_level(
-    exact: float, worth: float, increment: int, sums: int, prices: FloatMatrix
-) -> tuple[int, float]:
+def _best_level(exact: float, worth: float, increment: int, sums: int, prices: FloatMatrix) -> tuple[int, float]:
     """The better non-zero level beside `exact`, and its cost without the significance flag."""
     nearest = int(exact + 0.5)
     best, best_cost = nearest, 1e30
     for level in range(max(min(nearest, int(exact)), 1), nearest + 1):
-        cost = (
-            worth * level * (level - 2 * exact) + 1 + prices[ctx.ABOVE_1 + increment, 1 if level > 1 else 0]
-        )
+        cost = worth * level * (level - 2 * exact) + 1 + prices[ctx.ABOVE_1 + increment, 1 if level > 1 else 0]
         if level > 1:
-            cost += (
-                prices[ctx.PARITY + increment, level & 1]
-                + prices[ctx.ABOVE_3 + increment, 1 if level > 3 else 0]
-            )
+            cost += prices[ctx.PARITY + increment, level & 1] + prices[ctx.ABOVE_3 + increment, 1 if level > 3 else 0]
         if level > 3:
             ones, _, length = ctx.remainder_code((level - 4) >> 1, ctx.rice_parameter(sums, 4))
             cost += ones + length

@@ -46,9 +46,7 @@ def _add(prediction: Matrix, residual: Matrix, size: int, bit_depth: int, out: M
 
 
 @kernel
-def code_residual(
-    trial: Trial, size: int, quantiser: Quantiser, planes: int
-) -> tuple[float, float, float, int]:
+def code_residual(trial: Trial, size: int, quantiser: Quantiser, planes: int) -> tuple[float, float, float, int]:
     """Quantise the residual of the planes in the mask `planes`, and drop each one that does not pay.
 
     Returns the prediction's distortion, the reconstruction's, the levels' bits, and the mask of planes kept.

@@ -10,11 +10,11 @@ function buttons(id, role, names, isOn, press) {
   names.forEach((name, index) => byId(id).children[index].setAttribute("aria-checked", isOn(name)));
 }
 
-// The CU under the last click, or at first the largest MMVD one, which has the most to show.
+// The CU under the last click, or at first the one that MMVD helps most.
 function selectedUnit({ picture: { units }, point }) {
   if (point) return units.find(({ x, y, size }) => x <= point.x && point.x < x + size && y <= point.y && point.y < y + size);
-  const interest = (unit) => (unit.kind === "mmvd") * (unit.size + unit.costs?.length);
-  return units.reduce((best, unit) => (interest(unit) > (interest(best) || 0) ? unit : best));
+  const gain = (unit) => (unit.kind === "mmvd" ? unit.merge[unit.base][2] - unit.costs[chosenNumber(unit)] : 0);
+  return units.reduce((best, unit) => (gain(unit) > gain(best) ? unit : best));
 }
 
 function draw() {

@@ -89,6 +89,12 @@ async function drawPicture({ picture, view, overlays, unit }) {
   pen.scale(zoom, zoom);
   pen.imageSmoothingEnabled = false;
   pen.drawImage(image, 0, 0);
+  if (overlays.has("mode") || overlays.has("bits")) {
+    // The picture's own colours would pass for the overlay's.
+    Object.assign(pen, { globalCompositeOperation: "saturation", fillStyle: "grey" });
+    pen.fillRect(0, 0, DATA.width, DATA.height);
+    pen.globalCompositeOperation = "source-over";
+  }
   for (const [name, draw] of Object.entries(OVERLAYS)) {
     if (overlays.has(name)) picture.units.forEach((each) => draw(pen, each, dot));
   }
@@ -103,7 +109,7 @@ function drawLegend({ picture, view, overlays }) {
   const share = (kind) => whole((100 * area(picture.units.filter((unit) => unit.kind === kind))) / area(picture.units));
   byId("legend").replaceChildren(
     ...Object.entries(KINDS).map(([kind, { name, colour }]) => swatch(colour, `${name} ${share(kind)} %`)),
-    ...LIST_COLOURS.map((colour, which) => swatch(colour, `list ${which}${overlays.has("vectors") ? " vector" : " arrow"}`)),
+    ...LIST_COLOURS.map((colour, which) => swatch(colour, `list ${which}`)),
     overlays.has("bits") ? swatch("linear-gradient(90deg, #1e1450, #ffe628)", "0 to 1 bit a sample") : "",
     view === "residual" ? swatch("#808080", `original minus prediction, luma ×${RESIDUAL_GAIN}; grey is 0`) : "",
   );

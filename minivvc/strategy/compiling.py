@@ -15,8 +15,8 @@ def compiled(*, lean: bool) -> Callable[[Function], Function]: ...
 def compiled(function: Any = None, /, *, lean: bool = False) -> Any:
     """Compile a loop over samples with Numba, and cache it. Compiled functions can call each other.
 
-    `lean=True` saves a microsecond or two a call. Such a function can create arrays only with `scratch`, and must be given
-    the same types every time, by position: they are checked only once, and others may crash the process.
+    `lean=True` saves a microsecond or two a call. Such a function can create arrays only with `scratch`,
+    and must be given the same types every time, by position: other types go unnoticed and may crash.
     """
     return _Deferred(function, lean) if function else partial(_Deferred, lean=lean)
 
@@ -30,9 +30,7 @@ def compiled_view(function: Function) -> Function:
 
 
 class _Deferred:
-    __call__ = property(
-        attrgetter("_target")
-    )  # a call goes straight to the target, with no Python frame between
+    __call__ = property(attrgetter("_target"))  # a call goes straight to the target, with no Python frame between
 
     def __init__(self, function: Callable[..., Any], lean: bool) -> None:
         update_wrapper(self, function)

@@ -1,0 +1,31 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint
+
+demo: $(VENV)/installed
+	mkdir -p demo
+	$(BIN)/minivvc encode samples/plant.mp4 -o demo/plant.266 --mmvd-strategy proposed --verify
+	$(BIN)/minivvc audit samples/plant.mp4 --frames 17 -s fast123 -s proposed -s newton
+	$(BIN)/minivvc inspect samples/plant.mp4 -o demo/plant.html
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[dev]'
+	touch $@ $(VENV)/installed

@@ -1,0 +1,124 @@
+"""Start-up, the cost of a call to `evaluate`, and how time and memory grow with a clip.
+
+    python benchmarks/scaling.py [start] [evaluate] [length] [size] [jobs]
+
+docs/performance.md has the method.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import cycle, islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from minivvc.frame import Frame
+from minivvc.samples import bundled_samples
+from minivvc.video.clip import open_clip
+from minivvc.video.reading import Reading
+from minivvc.video.y4m import Y4mWriter
+
+SAMPLE = bundled_samples()[0]
+
+
+class Cost(NamedTuple):
+    wall: float
+    megabytes: float
+
+
+def run(*arguments: object, **environment: str) -> Cost:
+    started = time.perf_counter()
+    command = [sys.executable, "-m", "minivvc", *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {command}")
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+
+
+def make_clip(path: Path, frames: int, across: int = 1, size: tuple[int, int] | None = None) -> Path:
+    """The sample played forward and backward, and tiled, so that more of it is no easier to code."""
+    with open_clip(SAMPLE, Reading(), 8) as clip, path.open("wb") as file:
+        forward = list(clip.frames)
+        width, height = size or (clip.video.width * across, clip.video.height * across)
+        writer = Y4mWriter(file.write, replace(clip.video, width=width, height=height))
+        for number, frame in enumerate(islice(cycle(forward + forward[-2:0:-1]), frames)):
+            planes = [
+                np.tile(plane, (across, across))[: height >> half, : width >> half]
+                for plane, half in zip(frame, (0, 1, 1), strict=True)
+            ]
+            writer.write(number, Frame(*planes))
+    return path
+
+
+def encode(clip: Path) -> None:
+    cost = run("encode", clip, "-o", clip.with_suffix(".266"), "--stats", clip.with_suffix(".json"))
+    stats = json.loads(clip.with_suffix(".json").read_text())
+    per_pixel = 1e6 * stats["cpu_seconds"] / (stats["frames"] * stats["width"] * stats["height"])
+    print("{width}x{height}, {frames} frames:".format(**stats), f"{per_pixel:.2f} us a pixel, {cost.megabytes:.0f} MB")
+
+
+def start(folder: Path) -> None:
+    tiny = ("encode", SAMPLE, "-o", folder / "out.266", "--frames", 2, "--scale", "64x64")
+    print(f"first encode, compiling: {run(*tiny, NUMBA_CACHE_DIR=str(folder)).wall:.1f} s")
+    for name, arguments in (("a later one", tiny), ("--help", ("--help",)), ("strategies", ("strategies",))):
+        print(f"{name}: {min(run(*arguments, NUMBA_CACHE_DIR=str(folder)).wall for _ in range(5)):.2f} s")
+
+
+def evaluate(_: Path) -> None:
+    for side in (8, 16, 32, 64):
+        kernel, whole = _time_evaluations(side)
+        print(f"evaluate at {side}x{side}: {kernel:.1f} us in the kernel, {whole - kernel:.1f} us around it")
+
+
+def _time_evaluations(side: int) -> list[float]:
+    """Microseconds for a bi-predicted candidate: by the kernel alone, and through the API."""
+    from minivvc.strategy.search import evaluate_all, restarted
+    from minivvc.testing import shifted_block
+
+    block = shifted_block(size=side, distances=(1, -1), vector=(5, 9))
+    (base,), satd, place = block.bases, block._host.satd, block._block
+
+    def kernels() -> None:
+        for step in base.offsets:
+            for offsets in step:
+                satd(place, base.motion, offsets)
+
+    def calls() -> None:
+        evaluate_all(restarted(block, {}))
+
+    return [1e6 * min(timeit.repeat(f, timer=time.process_time, number=100)) / 3200 for f in (kernels, calls)]
+
+
+def length(folder: Path) -> None:
+    for frames in (64, 640):
+        encode(make_clip(folder / "clip.y4m", frames))
+
+
+def size(folder: Path) -> None:
+    encode(make_clip(folder / "clip.y4m", 33))
+    encode(make_clip(folder / "clip.y4m", 33, across=5, size=(1920, 1080)))
+
+
+def jobs(folder: Path) -> None:
+    clip = make_clip(folder / "clip.y4m", 1280)
+    one, two = (run("encode", clip, "-o", folder / f"{n}.266", "--jobs", n).wall for n in (1, 2))
+    same = (folder / "1.266").read_bytes() == (folder / "2.266").read_bytes()
+    print(f"1280 frames: {one:.1f} s with one job, {two:.1f} s with two, {one / two:.2f}x; same bytes: {same}")
+
+
+if __name__ == "__main__":
+    parts: dict[str, Callable[[Path], None]] = {part.__name__: part for part in (start, evaluate, length, size, jobs)}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"unknown: {', '.join(unknown)}\n{__doc__}")
+    for part_name in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as temporary:
+            parts[part_name](Path(temporary))
