@@ -14,7 +14,6 @@ from minivvc.bitstream.contexts import initial_contexts
 from minivvc.encoder.context import Context
 from minivvc.encoder.gop import Plan
 from minivvc.encoder.kernels.inter import measure
-from minivvc.encoder.observer import Observer
 from minivvc.encoder.options import Options
 from minivvc.encoder.rates import rate_at
 from minivvc.encoder.setup import set_up
@@ -95,6 +94,6 @@ def _context(distances: tuple[int, ...], qp: int, random: np.random.Generator) -
         planes[0] = np.clip(512 + 150 * texture / texture.std(), 0, 1023)
         space.finish(picture, planes)
     plan = Plan(Slice(_POC, 0, ((pocs[0],), (pocs[-1],))), layer=0)
-    context = Context(setup, space, plan, rate_at(qp, setup.options, setup.sequence), blank, 0, Observer())
+    context = Context(setup, space, plan, rate_at(qp, setup.options, setup.sequence), blank, 0, None)
     context.reprice(initial_contexts(False, qp))
     return context

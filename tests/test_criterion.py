@@ -58,7 +58,9 @@ def test_every_phase_and_offset(distances, weights):
             seed=seed,
         )
         for options, step in product(product((False, True), repeat=3), range(4)):
-            ours = Criterion(*options).responses(block.bases[0], step)
+            criterion, base = Criterion(*options), block.bases[0]
+            ours = [criterion.responses(base, at) for at in (step, step + 1)]
+            assert criterion.skipped(base, step) == tuple(tuple(np.flatnonzero(np.array(row) <= 0)) for row in ours)
             plain = [
                 [plain_response(block, at, direction, *options[:2]) for direction in Direction]
                 for at in (step, step + 1)

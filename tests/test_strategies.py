@@ -17,7 +17,7 @@ from minivvc_strategies.parabola import newton
 REVERSED = """
 from minivvc_strategies import Criterion, search
 search(block, fast1=True, fast2=True, fast3=True,
-       skip=lambda base, step, direction: Criterion().responses(base, step)[0][direction] >= 0)
+       skip=lambda base, step, direction: Criterion().responses(base, step)[direction] >= 0)
 """
 
 

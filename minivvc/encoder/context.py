@@ -78,7 +78,7 @@ class Context:
                 offset_tables=tables,
                 merge_bits=self.merge_bits,
                 bits=self.mmvd_bits,
-                watched=self.observer is not None,
+                watched=bool(self.observer and self.observer.reads_notes),
             )
             for size, desk in self.space.desks.items()
         }

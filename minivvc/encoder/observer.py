@@ -18,6 +18,7 @@ class Observer:
     """Override what you need. Without an observer the encoder makes none of these calls."""
 
     trace: Trace | None = None  # gets every syntax element as it is written
+    reads_notes = False  # whether strategies should take the trouble to leave any
 
     def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
         """Before anything of a picture is searched or written."""

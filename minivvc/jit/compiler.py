@@ -73,7 +73,7 @@ def plugin_kernel(function: Callable[..., Any], example: tuple[Any, ...] | None)
 
 def plugin_routine(function: Callable[..., Any]) -> Any:
     """The Numba type of a routine that takes its options from whichever kernel calls it."""
-    register_jitable(function)
+    register_jitable(forceinline=True)(function)
     cpu_target.typing_context.refresh()
     return cpu_target.typing_context.resolve_value_type(function)
 

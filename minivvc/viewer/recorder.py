@@ -47,6 +47,8 @@ def record(clip: Clip, setup: Setup, progress: Callable[[int, int | None], None]
 
 
 class _Recorder(Observer):
+    reads_notes = True
+
     def __init__(self, setup: Setup) -> None:
         self.pictures: list[Record] = []
         self._video = video = setup.sequence.video

@@ -13,11 +13,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.strategy import MARGIN, Base, Handle, compiled, scratch, view_of
+from minivvc.strategy import DIRECTIONS, MARGIN, Base, Direction, Handle, View, compiled, scratch, view_of
 
 Samples = NDArray[np.int32]
 Responses = tuple[float, float, float, float]  # by direction
 Dots = tuple[float, float, float]  # <e, g[n - 1]>, <e, g[n]> and <e, g[n + 1]>
+Directions = tuple[Direction, ...]
+
+uint = np.uintp  # an index of this type needs no check for counting from the end
+_SETS = [tuple(direction for direction in DIRECTIONS if mask >> direction & 1) for mask in range(16)]
+_PAIRS_OF_SETS = [(first, second) for second in _SETS for first in _SETS]
 
 
 class Criterion(NamedTuple):
@@ -32,61 +37,73 @@ class Criterion(NamedTuple):
     symmetric: bool = True
     simd: bool = True
 
-    def responses(self, base: Base, step: int) -> tuple[Responses, Responses]:
-        """<e, dP> in squared sample values, for each direction of this step and of the next.
+    def skipped(self, base: Base, step: int) -> tuple[Directions, Directions]:
+        """The directions with -<e, dP> >= 0, at this step and at the next, which shares its dot products."""
+        return _PAIRS_OF_SETS[_verdicts(base.handle, step, self)]
 
-        A candidate is skipped where it is not positive. It is NaN where an offset leads beyond the neighbouring
-        sample, for which the paper gives no verdict. Steps come in pairs because they share their dot products.
+    def responses(self, base: Base, step: int) -> Responses:
+        """<e, dP> for each direction, in squared sample values.
+
+        It is NaN where an offset leads beyond the neighbouring sample. There the paper gives no verdict.
         """
-        return _responses(base.handle, step, self)
+        return _two_steps(base.handle, step, self)[0]
 
 
 @compiled(lean=True)
-def _responses(handle: Handle, first_step: int, options: Criterion) -> tuple[Responses, Responses]:
+def _verdicts(handle: Handle, step: int, options: Criterion) -> int:
+    """One bit for each of the eight candidates."""
+    this, following = _two_steps(handle, step, options)
+    mask = 0
+    for bit, response in enumerate(this + following):
+        mask |= (response <= 0) << bit
+    return mask
+
+
+@compiled(lean=True)
+def _two_steps(handle: Handle, step: int, options: Criterion) -> tuple[Responses, Responses]:
+    """Sum the responses of the two lists, by their BCW weights."""
+    if not 0 <= step <= 7:
+        raise ValueError("the step is out of range: steps are 0 to 7")
     view = view_of(handle)
-    this, following = (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0)
+    this = following = (0.0, 0.0, 0.0, 0.0)
     for which in range(2):
-        if view.weights[which] == 0:
-            continue
-        window, x, y = view.references[which], view.vectors[which].x & 15, view.vectors[which].y & 15
-        d = int(view.offsets[min(max(first_step, 0), 7), which])
-        next_d = int(view.offsets[min(max(first_step, 0) + 1, 7), which])
-        # The vertical case is the horizontal one, transposed.
-        shifted = _is_shifted(x, d, options) or _is_shifted(x, next_d, options)
-        across = _dots(view.original, view.prediction, window, y, shifted, options)
-        shifted = _is_shifted(y, d, options) or _is_shifted(y, next_d, options)
-        down = _dots(view.original.T, view.prediction.T, window.T, x, shifted, options)
-        share = view.weights[which] / (8 * 64 * 64)  # the units of the weights, and of the two filters
-        this = _add(this, share, _both_ways(x, d, across, options) + _both_ways(y, d, down, options))
-        following = _add(
-            following, share, _both_ways(x, next_d, across, options) + _both_ways(y, next_d, down, options)
+        vector, d, next_d = (
+            view.vectors[which],
+            int(view.offsets[step, which]),
+            int(view.offsets[min(step + 1, 7), which]),
         )
+        share = view.weights[which] / (8 * 64 * 64)  # the units of the weights, and of the two filters
+        for down in range(2 if share else 0):
+            i = (vector.y if down else vector.x) & 15
+            dots = _dots(view, which, down, _is_shifted(i, d, options) or _is_shifted(i, next_d, options), options)
+            this = _add(this, down, share, _both_ways(i, d, dots, options))
+            following = _add(following, down, share, _both_ways(i, next_d, dots, options))
     return this, following
 
 
 @compiled
-def _dots(
-    original: Samples,
-    prediction: Samples,
-    window: NDArray[np.int16],
-    phase: int,
-    shifted: bool,
-    options: Criterion,
-) -> Dots:
-    """The residual times the gradient along the rows, which is filtered across them by the base's own phase."""
-    size, lines = len(original), scratch(2, 66)
+def _dots(view: View, which: int, down: int, shifted: bool, options: Criterion) -> Dots:
+    """The residual times one reference's gradient, along rows or `down` columns."""
+    window, vector, size, right = view.references[which], view.vectors[which], len(view.original), 1 - down
+    across = 4 * ((vector.x if down else vector.y) & 15)  # the 2D extension: the base's own filter across the line
+    lines = scratch(2, 67)
     e, g = lines[0, :size], lines[1]
     behind = here = ahead = 0.0
-    for row in range(size // 2, size // 2 + 1) if options.cross else range(size):
+    for line in range(size // 2, size // 2 + 1) if options.cross else range(size):
+        y, x = (0, line) if down else (line, 0)
         for n in range(size):
-            e[n] = original[row, n] - prediction[row, n]
-        upper, lower = window[MARGIN + row, MARGIN - 1 :], window[MARGIN + row + 1, MARGIN - 1 :]
-        for n in range(size + 2):
-            g[n] = (64 - 4 * phase) * int(upper[n + 1] - upper[n]) + 4 * phase * int(lower[n + 1] - lower[n])
-        here += _dot(e, g[1:], options.simd)
+            row, column = uint(y + n * down), uint(x + n * right)
+            e[n] = view.original[row, column] - view.prediction[row, column]
+        previous = 0
+        for n in range(size + 3):  # g[2] is the gradient at the first sample
+            row, column = MARGIN + y + (n - 1) * down, MARGIN + x + (n - 1) * right
+            near, far = window[uint(row), uint(column)], window[uint(row + right), uint(column + down)]
+            sample = (64 - across) * int(near) + across * int(far)
+            g[n], previous = sample - previous, sample
+        here += _dot(e, g[2:], options.simd)
         if shifted:
-            behind += _dot(e, g, options.simd)
-            ahead += _dot(e, g[2:], options.simd)
+            behind += _dot(e, g[1:], options.simd)
+            ahead += _dot(e, g[3:], options.simd)
     return behind, here, ahead
 
 
@@ -120,12 +137,10 @@ def _is_shifted(i: int, d: int, options: Criterion) -> bool:
 
 
 @compiled
-def _add(total: Responses, share: float, part: Responses) -> Responses:
+def _add(total: Responses, down: int, share: float, both: tuple[float, float]) -> Responses:
+    a, b, c, d = total
     return (
-        total[0] + share * part[0],
-        total[1] + share * part[1],
-        total[2] + share * part[2],
-        total[3] + share * part[3],
+        (a, b, c + share * both[0], d + share * both[1]) if down else (a + share * both[0], b + share * both[1], c, d)
     )
 
 

@@ -6,8 +6,9 @@ from functools import cache
 from math import inf
 
 from minivvc.strategy import DIRECTIONS, STEPS, Base, Direction, MmvdSearch
-from minivvc_strategies.criterion import Criterion
+from minivvc_strategies.criterion import Criterion, Directions
 
+_NOTHING_SKIPPED: tuple[Directions, Directions] = ((), ())
 _criterion = cache(Criterion)
 
 
@@ -24,17 +25,18 @@ def search(
     for base in block.bases:
         if fast1 and base.rank >= 2:  # Fast1: only bases among the two best regular candidates
             continue
-        best_direction = None
+        best_direction, skipped = None, _NOTHING_SKIPPED
         for step in STEPS:
             min_cost, last_cost = inf, block.last_cost
             if criterion and step % 2 == 0:
-                responses = criterion.responses(base, step)
+                skipped = criterion.skipped(base, step)
+                if block.watched:
+                    _explain(block, base, step, criterion)
+            unpromising = skipped[step % 2]
             for direction in DIRECTIONS:
-                if fast2 and step >= 1 and direction != best_direction:  # Fast2: only the best direction
+                if direction in unpromising:  # the criterion
                     continue
-                if criterion and (response := responses[step % 2][direction]) <= 0:  # -<e, dP> >= 0
-                    if block.watched:
-                        block.note(base, step, direction, response)
+                if fast2 and step >= 1 and direction != best_direction:  # Fast2: only the best direction
                     continue
                 if skip and skip(base, step, direction):
                     continue
@@ -45,6 +47,13 @@ def search(
                         best_direction = direction
             if fast3 and min_cost > last_cost:  # Fast3: stop when a step fails to enter the list
                 break
+
+
+def _explain(block: MmvdSearch, base: Base, first_step: int, criterion: Criterion) -> None:
+    """Leave <e, dP> as a note on each candidate that the criterion rules out."""
+    for step, directions in enumerate(criterion.skipped(base, first_step), first_step):
+        for direction in directions:
+            block.note(base, step, direction, criterion.responses(base, step)[direction])
 
 
 def full(block: MmvdSearch) -> None:
