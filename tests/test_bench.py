@@ -67,7 +67,7 @@ def test_a_whole_bench(tmp_path):
     assert re.findall(r'src="(.{5})', page) == ["data:"] * 3
     (again := tmp_path / "again").mkdir()
     shutil.copy(out / "results.json", again)
-    assert cli("report", again).stdout.replace("again", "out") == text
+    assert cli("report", again).stdout.replace(str(again), str(out)) == text
     assert {path.name for path in again.iterdir()} == {path.name for path in out.iterdir()} - {"jobs"}
     assert (again / "summary.csv").read_bytes() == (out / "summary.csv").read_bytes()
     assert (again / "tradeoff-fast.pdf").read_bytes().startswith(b"%PDF")

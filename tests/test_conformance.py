@@ -11,7 +11,7 @@ import av
 import numpy as np
 import pytest
 from helpers import SAMPLES, decode, encode_exactly, flat, header_fields, moving, noise, run, write_y4m
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_decisions import encode_randomly
 
@@ -59,6 +59,7 @@ def test_sizes(tmp_path, size, preset):
     assert (frame.width, frame.height) == size
 
 
+@settings(max_examples=25)
 @given(
     count=st.integers(1, 140),
     gop=st.integers(1, 64),

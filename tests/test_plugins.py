@@ -144,7 +144,6 @@ def test_a_file_strategy_with_options(clip, tmp_path, strategy_file):
     )
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize(
     ("body", "message"),
     [
@@ -156,9 +155,8 @@ def test_a_file_strategy_with_options(clip, tmp_path, strategy_file):
         ("raise SystemExit(0)", "SystemExit"),
     ],
 )
-def test_a_failing_strategy_is_located_and_leaves_nothing(clip, tmp_path, strategy_file, body, message, jobs):
-    if jobs == 2 and "original" not in body:
-        pytest.skip("one case is enough to cross a process boundary")
+def test_a_failing_strategy_is_located_and_leaves_nothing(clip, tmp_path, strategy_file, body, message):
+    jobs = 2 if "original" in body else 1  # one case also crosses a process boundary
     (out := tmp_path / "out").mkdir()
     options = ["-o", out / "a.mp4", "--stats", out / "s.json", "--jobs", jobs, "--intra-period", 4]
     lines = cli("encode", clip, "-s", strategy_file(body), *options, status=1).stderr.splitlines()

@@ -19,6 +19,12 @@ class Plan(NamedTuple):
     layer: int  # how little the other pictures depend on it; 0 is a key picture
 
 
+class _Place(NamedTuple):
+    poc: int
+    layer: int
+    ancestors: tuple[int, ...]  # all that it may refer to; with any more, a decoder would run out of room
+
+
 def intra_plan() -> Plan:
     return Plan(Slice(poc=0, temporal_id=0), layer=0)
 
@@ -31,23 +37,16 @@ def depth_of(gop: int) -> int:
 def plan_group(keys: list[int], length: int, references: int, low_delay: bool) -> tuple[list[Plan], list[int]]:
     """Plan the `length` pictures after the last of `keys`. Also returns the keys that the next group may use."""
     first, last = keys[-1], keys[-1] + length
-    order = [(last, 0), *_halve(first, last, 1)]
+    order = [_Place(last, 0, (*keys,)), *_halve(first, last, 1, (*keys, last))]
     older = [key for key in keys if last - key <= KEY_MEMORY and not (low_delay and key % LOW_DELAY_CYCLE)]
     next_keys = [*older, last][-references:]
-
-    layers = dict.fromkeys(keys, -1)
-    lists = []
-    for poc, layer in order:
-        usable = [other for other, other_layer in layers.items() if other_layer < layer]
-        past = sorted((other for other in usable if other < poc), reverse=True)
-        future = sorted(other for other in usable if other > poc)
-        lists.append((tuple(past + future)[:references], tuple(future + past)[:references]))
-        layers[poc] = layer
+    lists = [_nearest(place, references) for place in order]
+    layers = dict.fromkeys(keys, -1) | {place.poc: place.layer for place in order}
 
     plans = []
-    for index, ((poc, layer), (l0, l1)) in enumerate(zip(order, lists, strict=True)):
+    for index, ((poc, layer, _), (l0, l1)) in enumerate(zip(order, lists, strict=True)):
         needed_later = {other for pair in lists[index + 1 :] for side in pair for other in side} | {*next_keys}
-        coded = {*keys, *(other for other, _ in order[:index])}
+        coded = {*keys, *(place.poc for place in order[:index])}
         kept = tuple(sorted(coded & needed_later - {*l0, *l1}))
         # Of the two nearest pictures, the one coded later has motion over the shorter span.
         collocated_list = int(layers[l1[0]] > layers[l0[0]])
@@ -56,9 +55,16 @@ def plan_group(keys: list[int], length: int, references: int, low_delay: bool) -
     return plans, next_keys
 
 
-def _halve(before: int, after: int, layer: int) -> Iterator[tuple[int, int]]:
+def _halve(before: int, after: int, layer: int, ancestors: tuple[int, ...]) -> Iterator[_Place]:
     if after - before > 1:
         middle = (before + after + 1) // 2
-        yield middle, layer
-        yield from _halve(before, middle, layer + 1)
-        yield from _halve(middle, after, layer + 1)
+        yield _Place(middle, layer, ancestors)
+        yield from _halve(before, middle, layer + 1, (*ancestors, middle))
+        yield from _halve(middle, after, layer + 1, (*ancestors, middle))
+
+
+def _nearest(place: _Place, count: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """List 0 looks back first and list 1 ahead. Each fills up from the other side."""
+    past = sorted((poc for poc in place.ancestors if poc < place.poc), reverse=True)
+    future = sorted(poc for poc in place.ancestors if poc > place.poc)
+    return (*past, *future)[:count], (*future, *past)[:count]
