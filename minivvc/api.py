@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Callable, Generator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
@@ -78,24 +78,22 @@ def encode(
         clip = stack.enter_context(open_clip(source, reading, options.bit_depth, warn_of_audio=True))
         setup = set_up(options, strategy, clip.video)
         stream = stream_file.file if stream_file else io.BytesIO()
-        if stream_file:
-            stack.enter_context(stream_file.blame())
+        blame = stream_file.blame if stream_file else nullcontext
         recon_writer = Y4mWriter(recon_file.write, clip.video) if recon_file else None
         totals, verifier = Totals(setup), Verifier()
-
-        with (
-            StreamWriter(stream, container, setup.sequence) as writer,
-            closing(_pictures(clip, setup, jobs, trace_file)) as pictures,
-        ):
-            for picture in pictures:
+        writer = stack.enter_context(closing(StreamWriter(stream, container, setup.sequence)))
+        for picture in stack.enter_context(closing(_pictures(clip, setup, jobs, trace_file))):
+            with blame():
                 writer.write(picture.data, picture.number, picture.is_intra)
-                totals.add(picture)
-                if recon_writer:
-                    recon_writer.write(picture.number, picture.reconstruction)
-                if verify:
-                    verifier.expect(picture.number, picture.reconstruction)
-                if progress:
-                    progress(totals.frames, clip.expected_frames)
+            totals.add(picture)
+            if recon_writer:
+                recon_writer.write(picture.number, picture.reconstruction)
+            if verify:
+                verifier.expect(picture.number, picture.reconstruction)
+            if progress:
+                progress(totals.frames, clip.expected_frames)
+        with blame():
+            writer.finish()
         if verify:
             verifier.check(stream, container)
         summary = {"format": FORMAT, **totals.stats()}

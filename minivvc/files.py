@@ -12,7 +12,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -92,7 +92,9 @@ def outputs(*paths: AnyPath | None, inputs: Iterable[AnyPath] = ()) -> Iterator[
             opened.append(output := None if path is None else Output(path))
             if output:
                 stack.callback(output.close)
-        yield opened
+        # What a strategy prints must not end up inside a stream.
+        with redirect_stdout(sys.stderr) if any(map(is_standard_output, paths)) else nullcontext():
+            yield opened
         for step in (Output.stage, Output.publish):
             for output in filter(None, opened):
                 step(output)

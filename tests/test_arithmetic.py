@@ -96,11 +96,7 @@ def test_summary_means_and_what_they_leave_out():
     results = {"points": points, **summarise(points)}
     _, full, few = results["summary"]
     assert full["bd_rate"] == {"psnr": pytest.approx(-3), "ssim": None, "vmaf": None}
-    assert (full["delta_t"], full["eta"], full["eta_metrics"]) == (
-        pytest.approx(30),
-        pytest.approx(10),
-        ["psnr"],
-    )
+    assert (full["delta_t"], full["eta"], full["eta_metrics"]) == (pytest.approx(30), pytest.approx(10), ["psnr"])
     assert (few["search_ratio"], few["eta"]) == (25, None)
     assert [row["bd_rate"]["psnr"] for row in results["classes"] if row["strategy"] == "full"] == [
         pytest.approx(-3),

@@ -47,11 +47,7 @@ def test_a_whole_bench(tmp_path):
     assert len(results["points"]) == 2 * 4 * 2 * 7
     point = next(p for p in results["points"] if (p["clip"], p["strategy"], p["qp"]) == ("plain/clip", "proposed", 27))
     plain = minivvc.encode(clips[1], qp=27).stats
-    assert (point["repeat"], point["bytes"], point["psnr"]) == (
-        0,
-        plain["bytes"],
-        pytest.approx(plain["psnr"]),
-    )
+    assert (point["repeat"], point["bytes"], point["psnr"]) == (0, plain["bytes"], pytest.approx(plain["psnr"]))
     assert len({p["options"]["lambda_scale"] for p in results["points"]}) == 4
     off, full, scalar, vector, *_ = results["summary"]
     assert (off["bd_rate"]["psnr"], off["delta_t"], off["eta"], full["search_ratio"]) == (0, 0, None, 100)
@@ -102,10 +98,7 @@ def test_the_encoders_code_is_part_of_a_key():
 
 
 def test_a_failing_or_crashing_strategy_loses_no_other(clip, tmp_path, strategy_file):
-    failing, crashing = (
-        strategy_file("1 / 0", "failing.py"),
-        strategy_file("import os\nos._exit(3)", "crashing.py"),
-    )
+    failing, crashing = (strategy_file("1 / 0", "failing.py"), strategy_file("import os\nos._exit(3)", "crashing.py"))
     for name, message in ((failing, "ZeroDivisionError"), (crashing, "worker process died")):
         done = cli("bench", clip, "-o", tmp_path / message, "-s", name, "-s", "fast123", "--qp", 30, status=1)
         assert message in done.stderr
@@ -144,14 +137,7 @@ def test_a_cluster_that_loses_a_worker(clip, tmp_path, strategy_file):
     victim = tmp_path / "victim"
     name = strategy_file(HANG_ONCE.replace("VICTIM", repr(str(victim))) + ONE_STEP)
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
-        worker = [
-            sys.executable,
-            "-m",
-            "distributed.cli.dask_worker",
-            cluster.scheduler_address,
-            "--host",
-            "127.0.0.1",
-        ]
+        worker = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--host", "127.0.0.1"]
         workers = [
             subprocess.Popen([*worker, "--nthreads", "1", "--no-nanny", "--no-dashboard"], cwd=tmp_path)
             for _ in range(2)

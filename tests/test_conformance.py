@@ -105,11 +105,7 @@ for strategy in ("full", "proposed,cross=no", "newton"):
 """
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
     done = subprocess.run(
-        [sys.executable, "-c", script],
-        cwd=Path(__file__).parent,
-        env=environment,
-        capture_output=True,
-        text=True,
+        [sys.executable, "-c", script], cwd=Path(__file__).parent, env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
 
@@ -170,10 +166,7 @@ def test_trace_agrees_with_ffmpeg_and_changes_no_byte(tmp_path):
         elif not in_slice_data:
             name, value = line.split(" = ")
             headers.append((name, int(value)))
-    in_standard = {
-        "last_payload_type_byte": "payload_type_byte",
-        "last_payload_size_byte": "payload_size_byte",
-    }
+    in_standard = {"last_payload_type_byte": "payload_type_byte", "last_payload_size_byte": "payload_size_byte"}
     assert headers == [(in_standard.get(name, name), value) for name, value in header_fields(result.data)]
 
     sizes = [int(line.split()[2].partition("x")[0]) for line in lines if line.startswith("# CU")]

@@ -49,13 +49,7 @@ def test_every_phase_and_offset(distances, weights):
     verdicts = 0
     for seed, (x, y) in enumerate(phases):
         block = shifted_block(
-            0.3,
-            -0.4,
-            size=8 << seed % 4,
-            distances=distances,
-            weights=weights,
-            vector=(x - 32, y + 16),
-            seed=seed,
+            0.3, -0.4, size=8 << seed % 4, distances=distances, weights=weights, vector=(x - 32, y + 16), seed=seed
         )
         for options, step in product(product((False, True), repeat=3), range(4)):
             criterion, base = Criterion(*options), block.bases[0]

@@ -144,11 +144,7 @@ def test_rgb_is_converted_by_the_matrix_it_is_tagged_with(tmp_path, size, red, b
         )
     video, (ours,) = read(write_video(tmp_path / "in.mov", [frame], "png", frame.format.name))
     y = red * r + (1 - red - blue) * g + blue * b
-    expected = (
-        64 + y * 876 / 255,
-        512 + (b - y) / (1 - blue) * 448 / 255,
-        512 + (r - y) / (1 - red) * 448 / 255,
-    )
+    expected = (64 + y * 876 / 255, 512 + (b - y) / (1 - blue) * 448 / 255, 512 + (r - y) / (1 - red) * 448 / 255)
     assert [plane.mean() for plane in ours] == pytest.approx(expected, abs=3)
     assert (video.colour.matrix, video.colour.full_range) == (matrix, False)
 
@@ -307,8 +303,7 @@ def test_bad_options(clip, tmp_path, options, message):
 
 
 @pytest.mark.parametrize(
-    "source",
-    [7, [], ["frame"], [FRAMES[0][:2]], [(FRAMES[0][0],) * 3], [[p.astype(float) for p in FRAMES[0]]]],
+    "source", [7, [], ["frame"], [FRAMES[0][:2]], [(FRAMES[0][0],) * 3], [[p.astype(float) for p in FRAMES[0]]]]
 )
 def test_bad_frames(source):
     with pytest.raises(minivvc.MinivvcError, match="frame"):

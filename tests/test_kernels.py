@@ -55,11 +55,7 @@ def test_the_simd_option_chooses_between_vector_and_scalar_code():
 
 def python(script, cwd, **environment):
     done = subprocess.run(
-        [sys.executable, "-B", "-c", script],
-        cwd=cwd,
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
+        [sys.executable, "-B", "-c", script], cwd=cwd, env=os.environ | environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
     return done

@@ -39,10 +39,7 @@ def test_containers_keep_time_and_seek(tmp_path, suffix, structure):
     frames, path, rate = moving(34, 18, 25), tmp_path / f"out{suffix}", Fraction(24000, 1001)
     options = {"fps": rate, "intra_period": 10, **structure}
     minivvc.encode(frames, path, verify=True, **options)
-    expected, decoded = (
-        [planes(frame) for frame in decode(minivvc.encode(frames, **options).data)],
-        decode(path),
-    )
+    expected, decoded = ([planes(frame) for frame in decode(minivvc.encode(frames, **options).data)], decode(path))
     assert_same([planes(frame) for frame in decoded], expected)
     assert [frame.time for frame in decoded] == pytest.approx([float(n / rate) for n in range(25)], abs=0.001)
     with av.open(path) as file:
@@ -72,12 +69,7 @@ def test_tags_reach_the_vui_and_the_container(tmp_path, suffix, colour_range):
     source = write_video(tmp_path / "in.mp4", moving(), "libx264", prepare=tag)
     minivvc.encode(source, path := tmp_path / f"out{suffix}")
     frame = decode(path)[0]
-    assert (frame.color_primaries, frame.color_trc, frame.colorspace, frame.color_range) == (
-        9,
-        16,
-        9,
-        colour_range,
-    )
+    assert (frame.color_primaries, frame.color_trc, frame.colorspace, frame.color_range) == (9, 16, 9, colour_range)
     if suffix != ".266":
         with av.open(path) as file:
             assert file.streams.video[0].sample_aspect_ratio == Fraction(40, 33)
@@ -89,12 +81,7 @@ def test_tags_reach_the_vui_and_the_container(tmp_path, suffix, colour_range):
         assert b"colrnclx\0\x09\0\x10\0\x09" + bytes([128 * (colour_range == 2)]) in path.read_bytes()
         assert b"pasp\0\0\0\x28\0\0\0\x21" in path.read_bytes()
     else:  # Matroska's elements for primaries, transfer and range, then its display width
-        for element in (
-            b"\x55\xbb\x81\x09",
-            b"\x55\xba\x81\x10",
-            b"\x55\xb9\x81" + bytes([colour_range]),
-            b"\x54\xb0",
-        ):
+        for element in (b"\x55\xbb\x81\x09", b"\x55\xba\x81\x10", b"\x55\xb9\x81" + bytes([colour_range]), b"\x54\xb0"):
             assert element in path.read_bytes()
 
 
@@ -223,10 +210,7 @@ def test_an_interrupt_or_a_kill(tmp_path, earlier, strategy_file, sign, status):
     marker = strategy_file(f"open({str(started)!r}, 'w').close()")
     arguments = command("encode", "-", "-o", earlier, "--low-delay", "-s", marker)
     with subprocess.Popen(
-        arguments,
-        stdin=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(2, signal.SIG_DFL),
+        arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
     ) as process:
         process.stdin.write(y4m_bytes(moving()))
         process.stdin.flush()
@@ -248,3 +232,12 @@ assert not {"numba", "av", "matplotlib", "scipy", "rich"} & set(sys.modules)
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert f"minivvc {minivvc.__version__}" in done.stdout
+
+
+def test_a_fault_in_the_callers_frames_is_not_blamed_on_the_output(earlier):
+    def frames():
+        yield from moving()
+        raise FileNotFoundError("theirs")
+
+    with pytest.raises(FileNotFoundError, match="theirs"):
+        minivvc.encode(frames(), earlier, low_delay=True)

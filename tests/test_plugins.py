@@ -9,12 +9,13 @@ from typing import Literal
 import numpy as np
 import pytest
 import scipy.linalg
-from helpers import ROOT, SAMPLES, cli, encode_exactly, error_of, moving
+from helpers import ROOT, SAMPLES, cli, encode_exactly, error_of, moving, run
 
 import minivvc
 import minivvc_strategies
 from minivvc import strategy, testing
 from minivvc.strategy import MARGIN, Direction, compiled, view_of
+from minivvc.strategy.loader import load
 from minivvc.strategy.options import parse_options
 from minivvc.testing import evaluated, shifted_block
 
@@ -191,9 +192,7 @@ def listed():
 
 def test_listing(install):
     install(
-        "chatty",
-        "hello",
-        'print("hi")\ndef search(block, *, n: int = 2):\n    """[red]First line.\n\n    More."""',
+        "chatty", "hello", 'print("hi")\ndef search(block, *, n: int = 2):\n    """[red]First line.\n\n    More."""'
     )
     entry = listed()["hello", "chatty"]
     assert (entry["description"], entry["options"]) == (
@@ -221,3 +220,21 @@ def test_two_packages_claim_one_name(install, clip, tmp_path, name):
     assert "claimed by minivvc" in listed()[name, f"rival_{name}"]["broken"]
     if name != "off":  # which is the encoder's own
         assert "and rival_fast1 1.0" in error_of("encode", clip, "-o", tmp_path / "out.266", "-s", name)
+
+
+def test_each_file_imports_the_helper_beside_it_as_it_is_now(tmp_path):
+    def helper_seen_by(folder, value):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "shared_name.py").write_text(f"VALUE = {value}\n")
+        (tmp_path / folder / "s.py").write_text("from shared_name import VALUE\ndef f(block): return VALUE\n")
+        return load(f"{tmp_path / folder / 's.py'}:f").search(None)
+
+    assert [helper_seen_by("a", 1), helper_seen_by("b", 2), helper_seen_by("a", 333)] == [1, 2, 333]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_what_a_strategy_prints_stays_out_of_the_stream(clip, tmp_path, jobs):
+    (tmp_path / "chatty.py").write_text("print('loading')\ndef f(block): print('block')\n")
+    done = run("encode", clip, "-o", "-", "-s", f"{tmp_path / 'chatty.py'}:f", "--intra-period", 3, "--jobs", jobs)
+    assert done.stdout == minivvc.encode(clip, intra_period=3, mmvd_strategy=lambda block: None).data
+    assert b"loading" in done.stderr

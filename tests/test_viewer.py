@@ -73,16 +73,7 @@ def test_keys_views_and_a_click(tab, page):
     assert "Picture 8" in tab.inner_text("#picture-title")
 
     drawn = set()
-    for name in (
-        "original",
-        "prediction",
-        "residual",
-        "reconstruction",
-        "partition",
-        "mode",
-        "vectors",
-        "bits",
-    ):
+    for name in ("original", "prediction", "residual", "reconstruction", "partition", "mode", "vectors", "bits"):
         tab.get_by_text(name, exact=True).last.click()
         tab.evaluate("drawPicture(state)")
         drawn.add(tab.evaluate("byId('picture').toDataURL()"))
@@ -105,11 +96,7 @@ def test_keys_views_and_a_click(tab, page):
 
 @pytest.mark.parametrize(
     "options",
-    [
-        ["--frames", 1],
-        ["-s", "off", "--low-delay"],
-        ["--mmvd-table", 2, "--bit-depth", 8, "--intra-period", 3],
-    ],
+    [["--frames", 1], ["-s", "off", "--low-delay"], ["--mmvd-table", 2, "--bit-depth", 8, "--intra-period", 3]],
 )
 def test_other_encodes(tab, tmp_path, options):
     cli("inspect", write_y4m(tmp_path / "odd.y4m", moving(70, 22)), "-o", tmp_path / "page.html", *options)
@@ -123,14 +110,7 @@ def test_other_encodes(tab, tmp_path, options):
 def test_names_and_notes_stay_text(tab, tmp_path, strategy_file):
     markup = "</script><img src=x>"
     noting = strategy_file(f"block.note(block.bases[0], 0, 0, {markup!r})")
-    cli(
-        "inspect",
-        write_y4m(tmp_path / "<img src=y>$x.y4m", moving()),
-        "-o",
-        tmp_path / "page.html",
-        "-s",
-        noting,
-    )
+    cli("inspect", write_y4m(tmp_path / "<img src=y>$x.y4m", moving()), "-o", tmp_path / "page.html", "-s", noting)
     tab.goto((tmp_path / "page.html").as_uri())
     assert markup in tab.inner_text("#unit")
     assert tab.inner_text("h1") == "<img src=y>$x.y4m"

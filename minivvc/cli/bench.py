@@ -21,13 +21,7 @@ DEFAULT_STRATEGIES = ("full", "fast123", "proposed")
 @click.command()
 @click.argument("clips", metavar="[CLIP]...", nargs=-1, type=Path)
 @click.option(
-    "-o",
-    "--output",
-    "folder",
-    required=True,
-    type=Path,
-    metavar="DIR",
-    help="For the results; the same one resumes.",
+    "-o", "--output", "folder", required=True, type=Path, metavar="DIR", help="For the results; the same one resumes."
 )
 @click.option(
     *options.STRATEGY_NAMES,
@@ -46,26 +40,14 @@ DEFAULT_STRATEGIES = ("full", "fast123", "proposed")
     help="Repeat for more.",
 )
 @click.option(
-    "--qp",
-    "qps",
-    multiple=True,
-    type=int,
-    default=(22, 27, 32, 37),
-    show_default=True,
-    help="Repeat for more.",
+    "--qp", "qps", multiple=True, type=int, default=(22, 27, 32, 37), show_default=True, help="Repeat for more."
 )
 @click.option(
-    "--repeats",
-    type=click.IntRange(1, 1000),
-    default=1,
-    show_default=True,
-    help="Independent samples, for intervals.",
+    "--repeats", type=click.IntRange(1, 1000), default=1, show_default=True, help="Independent samples, for intervals."
 )
 @click.option("--ablation", is_flag=True, help="Add proposed with its optimisations switched on one by one.")
 @click.option(
-    "--control",
-    metavar="S",
-    help="Add S twice, once with lambda nudged, to see what no difference looks like.",
+    "--control", metavar="S", help="Add S twice, once with lambda nudged, to see what no difference looks like."
 )
 @click.option("-j", "--jobs", type=click.IntRange(1), default=1, show_default=True, help="Local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")

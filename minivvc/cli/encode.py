@@ -12,11 +12,7 @@ from minivvc.files import is_standard_output
 @click.command()
 @click.argument("source", metavar="INPUT")
 @click.option(
-    "-o",
-    "--output",
-    required=True,
-    metavar="OUT",
-    help="A .266, .vvc, .mp4 or .mkv file, or - for standard output.",
+    "-o", "--output", required=True, metavar="OUT", help="A .266, .vvc, .mp4 or .mkv file, or - for standard output."
 )
 @options.one_strategy
 @options.one_rate

@@ -39,16 +39,10 @@ one_rate = _together(
 coding = _together(
     click.option("--low-delay", is_flag=True, help="Code in display order, from past pictures only."),
     click.option(
-        "--gop",
-        default=Options.gop,
-        show_default=True,
-        help=f"Pictures between key pictures, 1 to {MAX_GOP}.",
+        "--gop", default=Options.gop, show_default=True, help=f"Pictures between key pictures, 1 to {MAX_GOP}."
     ),
     click.option(
-        "--intra-period",
-        default=Options.intra_period,
-        show_default=True,
-        help="Pictures between IDR pictures.",
+        "--intra-period", default=Options.intra_period, show_default=True, help="Pictures between IDR pictures."
     ),
     click.option(
         "--mmvd-table",
@@ -68,9 +62,7 @@ def reading(frames: int | None = None) -> Callable[[Command], Command]:
         click.option("--frames", type=int, default=frames, show_default=True, help="At most so many frames."),
         click.option("--scale", metavar="SIZE", help="Resize: 640x360, 640x, x360, or a factor such as 0.25."),
         click.option(
-            "--fps",
-            metavar="RATE",
-            help="State the frame rate, such as 25 or 24000/1001. No frame is dropped.",
+            "--fps", metavar="RATE", help="State the frame rate, such as 25 or 24000/1001. No frame is dropped."
         ),
         click.option("--size", metavar="WxH", help="Of raw input."),
         click.option("--pix-fmt", metavar="FORMAT", help="Of raw input, such as yuv420p or yuv420p10le."),

@@ -1,8 +1,6 @@
 """`minivvc strategies`."""
 
 import math
-import sys
-from contextlib import redirect_stdout
 from typing import Any
 
 import click
@@ -17,8 +15,7 @@ from minivvc.strategy.options import REQUIRED
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def strategies(as_json: bool) -> None:
     """List the installed MMVD strategies."""
-    with redirect_stdout(sys.stderr):  # whatever a plugin prints as it is imported
-        listings = catalogue()
+    listings = catalogue()
     if as_json:
         click.echo(to_json({"strategies": [_as_json(listing) for listing in listings]}), nl=False)
         return

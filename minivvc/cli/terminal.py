@@ -58,11 +58,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int | None], None]]:
         "left",
     )
     with progress.Progress(
-        *columns,
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        speed_estimate_period=3600,
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, speed_estimate_period=3600
     ) as bar:
         task = bar.add_task(unit, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -70,11 +70,7 @@ class AmvpSearch:
 
     def _refine_pair(self, motion: Motion, which: int, rounds: int) -> tuple[float, Motion]:
         """Improve one vector while the other stands still, by turns, starting with list `which`."""
-        references, luma, moves = (
-            self.context.space.references,
-            self.contest.desk.luma,
-            self.context.effort.moves,
-        )
+        references, luma, moves = (self.context.space.references, self.contest.desk.luma, self.context.effort.moves)
         for turn in range(rounds):
             old = motion.vector(which)
             start = old.x >> 2, old.y >> 2
@@ -111,10 +107,7 @@ class AmvpSearch:
             return Difference()
         x, y = vector.x >> 2, vector.y >> 2
         (ax, ay), (bx, by) = self._quest(which, vector.ref).predictors
-        first, second = (
-            (x - ax).bit_length() + (y - ay).bit_length(),
-            (x - bx).bit_length() + (y - by).bit_length(),
-        )
+        first, second = ((x - ax).bit_length() + (y - ay).bit_length(), (x - bx).bit_length() + (y - by).bit_length())
         return Difference(0, x - ax, y - ay) if first <= second else Difference(1, x - bx, y - by)
 
     def _quest(self, which: int, ref: int) -> Quest:

@@ -32,14 +32,8 @@ class Context:
         number: int,
         observer: Observer | None,
     ) -> None:
-        self.setup, self.effort, self.space, self.number, self.observer = (
-            setup,
-            setup.effort,
-            space,
-            number,
-            observer,
-        )
-        self.plan, self.rate = plan, rate
+        self.setup, self.effort, self.space, self.observer = setup, setup.effort, space, observer
+        self.plan, self.rate, self.number = plan, rate, number
         self.picture, self.planes = space.start(plan.header, frame)
         self.tally = Tally()
         self.evaluated: list[int] = []  # the numbers of the MMVD candidates

@@ -27,17 +27,9 @@ class Options:
     lambda_scale: float = 1.0
 
     def __post_init__(self) -> None:
-        for name, low, high in (
-            ("qp", 0, MAX_QP),
-            ("gop", 1, MAX_GOP),
-            ("intra_period", 1, MAX_INTRA_PERIOD),
-        ):
+        for name, low, high in (("qp", 0, MAX_QP), ("gop", 1, MAX_GOP), ("intra_period", 1, MAX_INTRA_PERIOD)):
             object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
-        for name, choices in (
-            ("preset", (*PRESETS,)),
-            ("mmvd_table", ("auto", 1, 2)),
-            ("bit_depth", (10, 8)),
-        ):
+        for name, choices in (("preset", (*PRESETS,)), ("mmvd_table", ("auto", 1, 2)), ("bit_depth", (10, 8))):
             given = str(getattr(self, name))
             if given not in map(str, choices):
                 raise UsageError(f"{name} must be one of {', '.join(map(str, choices))}, not {given}")

@@ -45,11 +45,7 @@ class Workspace:
     def __init__(self, sequence: Sequence) -> None:
         video = sequence.video
         width, height = video.coded_width, video.coded_height
-        shape = (
-            3,
-            height + 2 * BORDER,
-            width + 2 * BORDER,
-        )  # chroma uses the upper left quarter of its plane
+        shape = (3, height + 2 * BORDER, width + 2 * BORDER)  # chroma uses the upper left quarter of its plane
         self.source: Planes = np.zeros(shape, np.int16)
         pictures = np.zeros((sequence.buffered, *shape), np.int16)
         slots = np.zeros((2, sequence.usual_references), np.int32)

@@ -147,11 +147,5 @@ def _define_operator(name: str, instruction: str) -> None:
             _emits(function, _LANES, LanesType, right)(emit)
 
 
-for _name, _instruction in {
-    "add": "add",
-    "sub": "sub",
-    "mul": "mul",
-    "rshift": "ashr",
-    "lshift": "shl",
-}.items():
+for _name, _instruction in {"add": "add", "sub": "sub", "mul": "mul", "rshift": "ashr", "lshift": "shl"}.items():
     _define_operator(_name, _instruction)

@@ -92,12 +92,7 @@ def interpolate(
     for x in range(0, size, LANES):
         if phase_x and phase_y:
             for y in range(size + taps - 1):
-                store(
-                    rows,
-                    y,
-                    x,
-                    _filter(samples, top + y - before, left + x - before, filters, phase_x, 0) >> shift,
-                )
+                store(rows, y, x, _filter(samples, top + y - before, left + x - before, filters, phase_x, 0) >> shift)
             for y in range(size):
                 store(out, y, x, _filter(rows, y, x, filters, phase_y, 1) >> 6)
         elif phase_x:

@@ -3,10 +3,12 @@
 import hashlib
 import importlib.util
 import inspect
+import os
 import re
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import EntryPoint, entry_points
@@ -22,6 +24,7 @@ OFF = "off"
 DEFAULT = "proposed"
 
 Search = Callable[[MmvdSearch], object]
+_added_folders: list[str] = []  # to sys.path, the latest first
 _FILE_FORM = re.compile(r"(?P<file>.+?\.py):(?P<function>\w+)(?P<options>,.*)?", re.DOTALL)
 
 
@@ -94,7 +97,8 @@ def clash(name: str, entries: list[EntryPoint]) -> str | None:
 
 def load_entry_point(entry: EntryPoint) -> Any:
     try:
-        return entry.load()
+        with redirect_stdout(sys.stderr):
+            return entry.load()
     except (Exception, SystemExit) as error:
         message = f"strategy {entry.name} from {package_of(entry)} cannot be imported: {describe(error)}"
         raise MinivvcError(message) from error
@@ -127,15 +131,29 @@ def _from_file(file: Path, function_name: str) -> Any:
     spec = importlib.util.spec_from_file_location(name, file.resolve())
     assert spec
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    if str(file.resolve().parent) not in sys.path:
-        sys.path.append(str(file.resolve().parent))  # it may import the files beside it
+    _import_from(str(file.resolve().parent))
     try:
-        exec(compile(source, file.resolve(), "exec"), vars(module))
+        with redirect_stdout(sys.stderr):
+            exec(compile(source, file.resolve(), "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise StrategyError(f"{file} cannot be imported: {describe(error)}", _own_traceback(error)) from error
     if not hasattr(module, function_name):
         raise UsageError(f"{file} has no function {function_name!r}{suggestion(function_name, dir(module))}")
     return getattr(module, function_name)
+
+
+def _import_from(folder: str) -> None:
+    """Let a strategy file import the files beside it: as they are now, and not another strategy's of the same name."""
+    for name, module in list(sys.modules.items()):
+        file, top = str(getattr(module, "__dict__", {}).get("__file__")), name.partition(".")[0]
+        if any(
+            file == f"{old}{os.sep}{top}.py" or file.startswith(f"{old}{os.sep}{top}{os.sep}") for old in _added_folders
+        ):
+            del sys.modules[name]
+    if folder in _added_folders or folder not in sys.path:
+        _added_folders[:] = [folder, *(old for old in _added_folders if old != folder)]
+        sys.path[:] = [entry for entry in sys.path if entry not in _added_folders] + _added_folders
+    importlib.invalidate_caches()
 
 
 def _bind(name: str, function: Any, settings: list[str]) -> Search:

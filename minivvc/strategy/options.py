@@ -12,16 +12,7 @@ from typing import Any, Literal, NamedTuple, Union, get_args, get_origin
 from minivvc.errors import UsageError
 
 REQUIRED = inspect.Parameter.empty
-_BOOLEANS = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 class Option(NamedTuple):

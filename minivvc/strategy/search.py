@@ -61,18 +61,7 @@ class Base:
     handle: an opaque value for a compiled function to open with `view_of`.
     """
 
-    __slots__ = (
-        "_motion",
-        "_offsets",
-        "cost",
-        "handle",
-        "index",
-        "motion",
-        "offsets",
-        "prediction",
-        "rank",
-        "satd",
-    )
+    __slots__ = ("_motion", "_offsets", "cost", "handle", "index", "motion", "offsets", "prediction", "rank", "satd")
 
     def __init__(self, host: Host, block: Block, index: int, rank: int, cost: float, motion: Motion) -> None:
         self.index, self.rank, self.cost, self.prediction = index, rank, cost, host.predictions[index]

@@ -63,10 +63,5 @@ def view_of(handle: Handle) -> View:
     second = _window(arrays, block, 0 if l1.ref < 0 else 1, l0 if l1.ref < 0 else l1)
     original, prediction = arrays.samples[0], arrays.samples[FIRST_PREDICTION + index]
     return View(
-        original,
-        prediction,
-        (first, second),
-        (l0, l1),
-        (8 - weight, weight),
-        arrays.offsets[l0.ref + 1, l1.ref + 1],
+        original, prediction, (first, second), (l0, l1), (8 - weight, weight), arrays.offsets[l0.ref + 1, l1.ref + 1]
     )

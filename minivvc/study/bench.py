@@ -121,11 +121,7 @@ def environment() -> dict[str, Any]:
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         cpu = next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
     versions = {name: version(name) for name in (*LIBRARIES, "bjontegaard")}
-    return {
-        "cpu": cpu,
-        "system": platform.system(),
-        "versions": {"python": platform.python_version(), **versions},
-    }
+    return {"cpu": cpu, "system": platform.system(), "versions": {"python": platform.python_version(), **versions}}
 
 
 def _identity(point: Point) -> tuple[Any, ...]:

@@ -20,6 +20,8 @@ ABLATION = (
 CONTROL_NUDGE = 1.003
 VIDEO_SUFFIXES = (".y4m", ".yuv", ".mp4", ".mkv", ".mov", ".webm", ".avi", ".ts")
 
+_imported: dict[Path | None, str] = {}
+
 
 @dataclass(frozen=True)
 class Entrant:
@@ -42,8 +44,11 @@ class Entrant:
                     (spare_folder / name).write_bytes(content)
                 spec = f"{spare_folder / next(iter(self.files))}:{function}{options}"
         strategy = load(spec)
-        if _digest_of(strategy) != self.digest:
-            raise MinivvcError(f"strategy {self.label} has different code in the worker")
+        digest = _digest_of(strategy)
+        if not file_form:  # a package is imported once, so a worker keeps the code that it first saw
+            digest = _imported.setdefault(strategy.source, digest)
+        if digest != self.digest:
+            raise MinivvcError(f"strategy {self.label} has different code in the worker; update and restart it")
         return Strategy(self.label, strategy.search)
 
 

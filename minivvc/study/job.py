@@ -157,8 +157,7 @@ def _warm_up(job: Job, setups: list[Setup]) -> None:
         with suppress(StrategyError):  # the real run reports it
             deque(
                 encode_frames(
-                    corners,
-                    set_up(setup.options, setup.strategy, replace(clip.video, width=width, height=height)),
+                    corners, set_up(setup.options, setup.strategy, replace(clip.video, width=width, height=height))
                 ),
                 0,
             )

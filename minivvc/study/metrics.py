@@ -43,12 +43,7 @@ def measure_quality(pairs: Iterable[tuple[Frame, Frame]], video: VideoFormat) ->
 
 def ssim(original: Frame, decoded: Frame, bit_depth: int) -> list[float]:
     """For each plane, with the Gaussian window of Wang et al."""
-    settings = {
-        "gaussian_weights": True,
-        "sigma": 1.5,
-        "use_sample_covariance": False,
-        "data_range": peak(bit_depth),
-    }
+    settings = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False, "data_range": peak(bit_depth)}
     return [
         float(structural_similarity(a.astype(float), b.astype(float), **settings))
         for a, b in zip(original, decoded, strict=True)

@@ -16,11 +16,7 @@ from minivvc.study import plots
 from minivvc.study.summary import grouped, summarise
 from minivvc.study.tables import LEGEND, Results, Table, caveats, describe_failure, tables, verdicts
 
-CAPTIONS = {
-    "tradeoff": "BD-rate against time",
-    "curves": "Rate-distortion curves",
-    "steps": "Steps tried and chosen",
-}
+CAPTIONS = {"tradeoff": "BD-rate against time", "curves": "Rate-distortion curves", "steps": "Steps tried and chosen"}
 
 
 def read_results(folder: Path) -> Results:

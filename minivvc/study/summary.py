@@ -16,10 +16,7 @@ from minivvc.strategy.loader import OFF
 from minivvc.study.arithmetic import Curve, Undefined, bd_rate, delta_t, eta, half_width
 
 METRICS = ("psnr", "ssim", "vmaf")
-TIMES = (
-    "delta_t",
-    "stage",
-)  # both in percent of the anchor's time: the extra, and that inside the MMVD stage
+TIMES = ("delta_t", "stage")  # both in percent of the anchor's time: the extra, and that inside the MMVD stage
 BASELINE = "full"
 
 Point = dict[str, Any]

@@ -12,10 +12,7 @@ MUXER_OPTIONS = {"write_crc32": "0"}  # a checksum would not survive the change
 
 _NAME = b"\x53\x6e\x8a" + PLACEHOLDER.encode()
 _VIDEO, _UNIT_UNKNOWN = b"\xe0", b"\x54\xb2\x81\x04"
-_DISPLAY_WIDTH, _DISPLAY_HEIGHT = (
-    b"\x54\xb0\x85",
-    b"\x54\xba\x86",
-)  # of five bytes and of six, to fill the room
+_DISPLAY_WIDTH, _DISPLAY_HEIGHT = (b"\x54\xb0\x85", b"\x54\xba\x86")  # of five bytes and of six, to fill the room
 
 
 def set_display_size(file: BinaryIO, width: int, height: int, pixel_aspect: Fraction) -> None:

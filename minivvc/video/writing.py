@@ -4,7 +4,7 @@ import io
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO, Self
+from typing import Any, BinaryIO
 
 import av
 from av.container import OutputContainer
@@ -52,11 +52,7 @@ class StreamWriter:
             return
         self._stream = self._stream or self._add_stream(self._muxer, data)
         packet = av.Packet(data)
-        packet.stream, packet.time_base, packet.is_keyframe = (
-            self._stream,
-            1 / self._sequence.video.fps,
-            is_intra,
-        )
+        packet.stream, packet.time_base, packet.is_keyframe = (self._stream, 1 / self._sequence.video.fps, is_intra)
         # Decoding runs early by the most that a picture can be held up.
         packet.pts, packet.dts, packet.duration = number, self._written - self._sequence.reorder, 1
         self._muxer.mux(packet)
@@ -81,13 +77,16 @@ class StreamWriter:
             stream.metadata["title"] = matroska.PLACEHOLDER
         return stream
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        if self._muxer:
-            with suppress(*[Exception] if failure else []):  # the first fault is the one to report
-                self._muxer.close()
+    def finish(self) -> None:
         video = self._sequence.video
-        if self._is_stretched_matroska and video.pixel_aspect and not failure:
+        if self._muxer:
+            self._muxer.close()
+        if self._is_stretched_matroska and video.pixel_aspect:
             matroska.set_display_size(self._file, video.width, video.height, video.pixel_aspect)
+        self._file.flush()
+
+    def close(self) -> None:
+        """Let go of an unfinished file. Whatever stopped it is the fault to report, not what this may meet."""
+        if self._muxer:
+            with suppress(Exception):
+                self._muxer.close()

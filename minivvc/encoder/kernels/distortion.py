@@ -47,16 +47,7 @@ def sse(original: Matrix, other: Matrix, size: int) -> int:
 
 @inline
 def _subtract(a: Tile, b: Tile) -> Tile:
-    return (
-        a[0] - b[0],
-        a[1] - b[1],
-        a[2] - b[2],
-        a[3] - b[3],
-        a[4] - b[4],
-        a[5] - b[5],
-        a[6] - b[6],
-        a[7] - b[7],
-    )
+    return (a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3], a[4] - b[4], a[5] - b[5], a[6] - b[6], a[7] - b[7])
 
 
 @inline

@@ -33,12 +33,7 @@ class Quest(NamedTuple):
 
 @kernel
 def measure(
-    references: References,
-    original: Matrix,
-    out: Matrix,
-    block: Block,
-    motion: Motion,
-    offsets: tuple[Offset, Offset],
+    references: References, original: Matrix, out: Matrix, block: Block, motion: Motion, offsets: tuple[Offset, Offset]
 ) -> int:
     """Predict luma into `out`, with the offsets added to the vectors, and return its SATD."""
     l0 = Vector(motion.l0.ref, motion.l0.x + offsets[0].x, motion.l0.y + offsets[0].y)
@@ -82,12 +77,7 @@ def _try_whole(
 
 @kernel
 def search_whole(
-    references: References,
-    original: Matrix,
-    quest: Quest,
-    hints: tuple[Point, Point],
-    reach: int,
-    raster: int,
+    references: References, original: Matrix, quest: Quest, hints: tuple[Point, Point], reach: int, raster: int
 ) -> Point:
     """The best whole-sample vector by SAD: start from the likely ones, then look around in widening rings.
 

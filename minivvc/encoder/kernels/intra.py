@@ -34,13 +34,7 @@ def _gather(around: Surroundings, plane: int, edges: Matrix) -> int:
 
 
 @kernel
-def measure_modes(
-    around: Surroundings,
-    original: Matrix,
-    probable: SixModes,
-    spacing: int,
-    costs: Floats,
-) -> None:
+def measure_modes(around: Surroundings, original: Matrix, probable: SixModes, spacing: int, costs: Floats) -> None:
     """Add each mode's SATD to its bit cost in `costs`, or mark it UNTRIED.
 
     The probable modes and every `spacing`th angle come first; then the gaps beside the two best angles close in.

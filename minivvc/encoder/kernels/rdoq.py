@@ -15,13 +15,7 @@ WORTH_A_LOOK = 0.55  # in steps: a smaller coefficient never pays for being the 
 
 @routine
 def choose_levels(
-    coefficients: Matrix,
-    size: int,
-    is_luma: bool,
-    step: float,
-    worth: float,
-    prices: FloatMatrix,
-    levels: Matrix,
+    coefficients: Matrix, size: int, is_luma: bool, step: float, worth: float, prices: FloatMatrix, levels: Matrix
 ) -> bool:
     """Fill `levels`, and say whether any is non-zero. A squared error of one step is worth `worth` bits."""
     side, threshold = min(size, MAX_FREQUENCIES), int(WORTH_A_LOOK * step)
