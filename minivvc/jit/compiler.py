@@ -7,6 +7,7 @@ NUMBA_DISABLE_JIT=1 both are plain Python functions that give the same results, 
 import inspect
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
@@ -80,6 +81,11 @@ def plugin_routine(function: Callable[..., Any]) -> Any:
 
 def _compile_for(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     dispatcher = _dispatcher(function, **_OPTIONS)
+    # On its way to the cache, `compile` imports all that Numba knows of NumPy. That takes most of a second,
+    # and code that is already compiled needs none of it.
+    with suppress(Exception), global_compiler_lock:
+        if cached := dispatcher._cache._load_overload(signature, dispatcher.targetctx):
+            dispatcher.add_overload(cached)
     entry_point = dispatcher.compile(signature)
     dispatcher.disable_compile()
     _dispatchers.append(dispatcher)
