@@ -8,6 +8,7 @@ import pytest
 from helpers import ROOT, SAMPLES, cli, moving, write_y4m
 
 import minivvc
+from minivvc.viewer.recorder import Recorder
 
 
 def recording(page):
@@ -62,6 +63,15 @@ def test_the_page_shows_the_real_encode(page):
         assert number in unit["evaluated"]
         assert [None, number, unit["costs"][number]] in unit["coarse"]
         assert unit["missed"] == pytest.approx(max(unit["coarse"][0][2] - min(unit["costs"]), 0), abs=0.2)
+
+
+def test_recording_changes_no_byte(tmp_path, monkeypatch):
+    written, finish = [], Recorder.finish_picture
+    monkeypatch.setattr(
+        Recorder, "finish_picture", lambda self, coded: (written.append(coded.data), finish(self, coded))
+    )
+    cli("inspect", SAMPLES["plant"], "-o", tmp_path / "page.html", "--frames", 5, "--hash")
+    assert b"".join(written) == minivvc.encode(SAMPLES["plant"], frames=5, hash=True).data
 
 
 def test_keys_views_and_a_click(tab, page):

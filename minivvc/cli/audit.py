@@ -28,7 +28,7 @@ DEFAULT_STRATEGIES = ("fast123", "proposed")
 @options.coding
 @options.reading()
 def audit(source: str, names: tuple[str, ...], json_path: str | None, **given: Any) -> None:
-    """Compare strategies with the full search on the same blocks: quick, and free of noise."""
+    """Compare strategies on the same blocks, free of noise."""
     from minivvc.video.clip import open_clip
 
     coding, reading = options.split(given)

@@ -23,7 +23,7 @@ DEFAULT_FRAMES = 9
 @options.reading(DEFAULT_FRAMES)
 @options.hashes
 def inspect(source: str, output: str, **given: Any) -> None:
-    """Encode the first pictures, and write a page that shows why each block was coded as it was."""
+    """Write a page that shows why each block was coded as it was."""
     from minivvc.video.clip import open_clip
 
     coding, reading = options.split(given)

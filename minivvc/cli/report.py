@@ -12,7 +12,7 @@ from minivvc.cli.terminal import say, show_table
 @click.command()
 @click.argument("folder", metavar="DIR", type=Path)
 def report(folder: Path) -> None:
-    """Rebuild a bench's tables, CSV files, plots and HTML report from its results.json."""
+    """Rebuild a bench's tables, plots and report from results.json."""
     from minivvc.study.report import read_results, write_report
 
     results = read_results(folder)

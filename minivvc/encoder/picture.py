@@ -22,9 +22,8 @@ def encode_picture(context: Context) -> tuple[bytes, Frame]:
     data = sequence_parameter_set(sequence, trace) + picture_parameter_set(sequence, trace) if header.is_intra else b""
     nal_unit = slice_header(sequence, header, rate.qp, trace)
 
-    out = (
-        TracingWriter(video, header.is_intra, rate.qp, trace) if trace else SliceWriter(video, header.is_intra, rate.qp)
-    )
+    settings = video, header.is_intra, rate.qp
+    out = TracingWriter(*settings, trace) if trace else SliceWriter(*settings)
     tree = _TreeWriter(context, out)
     for y in range(0, picture.height, CTU_SIZE):
         picture.history = ()

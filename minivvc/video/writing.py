@@ -65,11 +65,8 @@ class StreamWriter:
             stream: Any = muxer.add_stream_from_template(template.streams.video[0], opaque=True)
         stream.time_base, tags = 1 / video.fps, stream.codec_context
         tags.width, tags.height, tags.framerate = video.width, video.height, video.fps
-        tags.color_primaries, tags.color_trc, tags.colorspace = (
-            video.colour.primaries,
-            video.colour.transfer,
-            video.colour.matrix,
-        )
+        tags.color_primaries, tags.color_trc = video.colour.primaries, video.colour.transfer
+        tags.colorspace = video.colour.matrix
         tags.color_range = ColorRange.JPEG if video.colour.full_range else ColorRange.MPEG
         if video.pixel_aspect:
             tags.sample_aspect_ratio = video.pixel_aspect

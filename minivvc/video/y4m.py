@@ -16,6 +16,7 @@ from minivvc.video.raw import Layout
 
 MAGIC = b"YUV4MPEG2"
 LONGEST_LINE = 4096
+RANGES = {"XCOLORRANGE=FULL": ColorRange.JPEG, "XCOLORRANGE=LIMITED": ColorRange.MPEG}
 
 
 def read_y4m(file: BinaryIO, name: str, length: int | None) -> Decoded:
@@ -32,9 +33,7 @@ def read_y4m(file: BinaryIO, name: str, length: int | None) -> Decoded:
         raise MinivvcError(f"{name}: {error}") from None
     if fields.get("I", "p") in ("t", "b", "m"):
         notice("the input is interlaced; its fields are coded together, as frames")
-    colour_range = (
-        ColorRange.JPEG if "XCOLORRANGE=FULL" in words else ColorRange.MPEG if "XCOLORRANGE=LIMITED" in words else 0
-    )
+    colour_range = next((RANGES[word] for word in words if word in RANGES), ColorRange.UNSPECIFIED)
 
     def frames() -> Iterator[av.VideoFrame]:
         for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), b"")):

@@ -28,7 +28,7 @@ Record = dict[str, Any]
 
 def record(clip: Clip, setup: Setup, progress: Callable[[int, int | None], None]) -> Record:
     """All that the page shows, ready for JSON. Pictures are in coding order."""
-    recorder = _Recorder(setup)
+    recorder = Recorder(setup)
     for count, _ in enumerate(encode_frames(recorder.passing(clip.frames), setup, recorder), 1):
         progress(count, clip.expected_frames)
     video = clip.video
@@ -46,7 +46,7 @@ def record(clip: Clip, setup: Setup, progress: Callable[[int, int | None], None]
     }
 
 
-class _Recorder(Observer):
+class Recorder(Observer):
     reads_notes = True
 
     def __init__(self, setup: Setup) -> None:
@@ -148,9 +148,12 @@ def _mmvd(search: MmvdSearch) -> Record:
     return {
         "costs": [round(cost, 1) for cost in outcome(truth)[1].values()],
         "evaluated": list(evaluated),
-        "notes": {
-            number: f"{note:.4g}" if isinstance(note, float) else str(note)[:LONGEST_NOTE]
-            for number, note in notes.items()
-        },
+        "notes": {number: _as_text(note) for number, note in notes.items()},
         "missed": round(search.best_cost - truth.best_cost, 1),
     }
+
+
+def _as_text(note: object) -> str:
+    if isinstance(note, float):
+        return f"{note:,.0f}" if abs(note) >= 100 else f"{note:.3g}"
+    return str(note)[:LONGEST_NOTE]

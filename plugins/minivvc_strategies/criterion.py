@@ -67,11 +67,8 @@ def _two_steps(handle: Handle, step: int, options: Criterion) -> tuple[Responses
     view = view_of(handle)
     this = following = (0.0, 0.0, 0.0, 0.0)
     for which in range(2):
-        vector, d, next_d = (
-            view.vectors[which],
-            int(view.offsets[step, which]),
-            int(view.offsets[min(step + 1, 7), which]),
-        )
+        vector = view.vectors[which]
+        d, next_d = int(view.offsets[step, which]), int(view.offsets[min(step + 1, 7), which])
         share = view.weights[which] / (8 * 64 * 64)  # the units of the weights, and of the two filters
         for down in range(2 if share else 0):
             i = (vector.y if down else vector.x) & 15

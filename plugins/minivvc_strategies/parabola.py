@@ -46,19 +46,14 @@ def _promises(handle: Handle) -> tuple[Promise, Promise]:
     view = view_of(handle)
     size, longest = len(view.original), _length(view, 7)
     # Each list's share of g: its weight, times its share of the offset, which is negative where mirrored.
-    first, second = (
-        view.weights[0] / 8 * view.offsets[7, 0] / longest,
-        view.weights[1] / 8 * view.offsets[7, 1] / longest,
-    )
+    first = view.weights[0] / 8 * view.offsets[7, 0] / longest
+    second = view.weights[1] / 8 * view.offsets[7, 1] / longest
     ee = ex = ey = xx = yy = 0.0
     for y in range(size // ROWS // 2, size, size // ROWS):
         for x in range(size):
             (x0, y0), (x1, y1) = _slopes(view, 0, y, x), _slopes(view, 1, y, x)
-            e, gx, gy = (
-                float(view.original[y, x] - view.prediction[y, x]),
-                first * x0 + second * x1,
-                first * y0 + second * y1,
-            )
+            gx, gy = first * x0 + second * x1, first * y0 + second * y1
+            e = float(view.original[y, x] - view.prediction[y, x])
             ee, ex, ey, xx, yy = ee + e * e, ex + e * gx, ey + e * gy, xx + gx * gx, yy + gy * gy
     across, down = _along(view, ee, ex, xx, 0), _along(view, ee, ey, yy, 2)
     return (across, down) if across[0] >= down[0] else (down, across)
