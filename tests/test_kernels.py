@@ -53,6 +53,15 @@ def test_the_simd_option_chooses_between_vector_and_scalar_code():
     assert not re.search("addpd|paddq", assembly(scalar_dot))
 
 
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
+def test_lanes_become_32_bit_vector_instructions():
+    block = np.zeros((64, 64), np.int32)
+    measures(block, block, 8)
+    transformed(block, 8, block.copy())
+    assert "pabsd" in next(iter(measures.inspect_asm().values()))
+    assert re.search("pmulld|pmaddwd", next(iter(transformed.inspect_asm().values())))
+
+
 def python(script, cwd, **environment):
     done = subprocess.run(
         [sys.executable, "-B", "-c", script], cwd=cwd, env=os.environ | environment, capture_output=True, text=True

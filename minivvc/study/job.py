@@ -4,6 +4,7 @@ The encoders take turns picture by picture, in rotating order. A shared machine'
 second, and this way every strategy meets the same drift.
 """
 
+import gc
 import hashlib
 import json
 import secrets
@@ -114,6 +115,10 @@ def run_job(job: Job) -> list[Point]:
             entrant: _Run(setup, frames, stack.enter_context(tempfile.TemporaryFile()))
             for (entrant, setup), frames in zip(setups.items(), _copies(clip.frames, len(setups)), strict=True)
         }
+        # A full garbage collection walks every library's objects, and would land on one strategy's clock.
+        gc.collect()
+        gc.freeze()
+        stack.callback(gc.unfreeze)
         points |= _take_turns(runs, job.repeat)
         timed_with = secrets.token_hex(4)
         for entrant, run in runs.items():
