@@ -89,8 +89,8 @@ def _dots(view: View, which: int, down: int, shifted: bool, options: Criterion) 
     for line in range(size // 2, size // 2 + 1) if options.cross else range(size):
         y, x = (0, line) if down else (line, 0)
         for n in range(size):
-            row, column = uint(y + n * down), uint(x + n * right)
-            e[n] = view.original[row, column] - view.prediction[row, column]
+            at = uint(y + n * down), uint(x + n * right)
+            e[n] = view.original[at] - view.prediction[at]
         previous = 0
         for n in range(size + 3):  # g[2] is the gradient at the first sample
             row, column = MARGIN + y + (n - 1) * down, MARGIN + x + (n - 1) * right
