@@ -15,7 +15,7 @@ HOPELESS = 1.4  # a base that costs this multiple of the best candidate is hardl
 Promise = tuple[float, int, int]  # the share of the squared error that would go, the step, and the direction
 
 
-def newton(block: MmvdSearch, *, optimism: float = 1.3) -> None:
+def newton(block: MmvdSearch, *, optimism: float = 1.0) -> None:
     """Predict the best offset and its gain, and evaluate only what promises to pay for its bits.
 
     `optimism` multiplies the predicted gain: more of it evaluates more candidates, and misses fewer.
