@@ -79,7 +79,7 @@ class UnitSyntax:
                 self._mvd_coding(mode.differences[which])
                 out.flag("mvp_l1_flag" if which else "mvp_l0_flag", mode.differences[which].predictor)
         if is_bi and size >= BCW_MIN_SIZE:
-            out.unary("bcw_idx", motion.bcw, 4 if self.picture.looks_back_only else 2)
+            out.unary("bcw_idx", motion.bcw, self.picture.bcw_choices - 1)
 
     def intra_luma_mode(self, mode: int, probable: tuple[int, ...]) -> None:
         out = self.out

@@ -4,7 +4,7 @@ from minivvc.encoder.contest import Contest
 from minivvc.encoder.kernels.inter import Quest, refine, search_whole, vector_cost
 from minivvc.standard.amvp import Point, in_quarters, predictors
 from minivvc.standard.mmvd import NO_OFFSETS
-from minivvc.standard.motion import BCW_MIN_SIZE, BCW_WEIGHTS, UNUSED, VECTOR_LIMIT, Motion, Vector
+from minivvc.standard.motion import BCW_MIN_SIZE, UNUSED, VECTOR_LIMIT, Motion, Vector
 from minivvc.standard.unit import Amvp, Difference
 
 REACH = 64  # whole samples from the best starting point
@@ -70,7 +70,7 @@ class AmvpSearch:
 
     def _refine_pair(self, motion: Motion, which: int, rounds: int) -> tuple[float, Motion]:
         """Improve one vector while the other stands still, by turns, starting with list `which`."""
-        references, luma, moves = (self.context.space.references, self.contest.desk.luma, self.context.effort.moves)
+        references, luma, moves = self.context.space.references, self.contest.desk.luma, self.context.effort.moves
         for turn in range(rounds):
             old = motion.vector(which)
             start = old.x >> 2, old.y >> 2
@@ -84,8 +84,8 @@ class AmvpSearch:
         return self._measured(motion)
 
     def _best_weight(self, pair: Motion) -> tuple[float, Motion]:
-        """The weights outside 0..1 extrapolate, and are allowed only when every reference is in the past."""
-        choices = range(1, len(BCW_WEIGHTS) if self.context.picture.looks_back_only else 3)
+        """The pair under the best of the unequal weights."""
+        choices = range(1, self.context.picture.bcw_choices)
         cost, best = min(self._measured(Motion(pair.l0, pair.l1, bcw)) for bcw in choices)
         if rounds := self.context.effort.bcw_rounds:
             return self._refine_pair(best, int(best.weights[1] < best.weights[0]), rounds)
@@ -107,7 +107,7 @@ class AmvpSearch:
             return Difference()
         x, y = vector.x >> 2, vector.y >> 2
         (ax, ay), (bx, by) = self._quest(which, vector.ref).predictors
-        first, second = ((x - ax).bit_length() + (y - ay).bit_length(), (x - bx).bit_length() + (y - by).bit_length())
+        first, second = (x - ax).bit_length() + (y - ay).bit_length(), (x - bx).bit_length() + (y - by).bit_length()
         return Difference(0, x - ax, y - ay) if first <= second else Difference(1, x - bx, y - by)
 
     def _quest(self, which: int, ref: int) -> Quest:

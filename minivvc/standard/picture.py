@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from minivvc.standard.motion import Motion, same_vectors
+from minivvc.standard.motion import BCW_WEIGHTS, Motion, same_vectors
 from minivvc.standard.unit import MIN_SIZE, Block, CodingUnit
 
 HISTORY_LENGTH = 5
@@ -52,6 +52,8 @@ class Picture:
         self.collocated = collocated
         self.distances = tuple([header.poc - poc for poc in pocs] for pocs in header.references)
         self.looks_back_only = all(distance > 0 for side in self.distances for distance in side)
+        # The last two weights extrapolate, and are allowed only when every reference is in the past.
+        self.bcw_choices = len(BCW_WEIGHTS) if self.looks_back_only else 3
         self.history: tuple[Motion, ...] = ()  # oldest first; emptied at the start of each CTU row
         # One spare row and column stay None, and stand for everything outside the picture on either side.
         self.grid: list[list[CodingUnit | None]] = [

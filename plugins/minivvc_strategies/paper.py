@@ -52,8 +52,9 @@ def search(
 def _explain(block: MmvdSearch, base: Base, first_step: int, criterion: Criterion) -> None:
     """Leave <e, dP> as a note on each candidate that the criterion rules out."""
     for step, directions in enumerate(criterion.skipped(base, first_step), first_step):
+        responses = criterion.responses(base, step)
         for direction in directions:
-            block.note(base, step, direction, criterion.responses(base, step)[direction])
+            block.note(base, step, direction, responses[direction])
 
 
 def full(block: MmvdSearch) -> None:
