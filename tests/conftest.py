@@ -4,6 +4,7 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+collect_ignore = ["released"]  # test_released.py runs those, as their authors would
 
 
 @pytest.fixture

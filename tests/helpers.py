@@ -1,6 +1,7 @@
 """Clips made from formulas, and FFmpeg as the judge. Nothing here uses minivvc's own readers."""
 
 import io
+import os
 import subprocess
 import sys
 from fractions import Fraction
@@ -145,3 +146,11 @@ def run(*arguments, status=0, **options):
     result = subprocess.run(command(*arguments), capture_output=True, timeout=400, **options)
     assert result.returncode == status, result.stderr.decode()
     return result
+
+
+def shell(line, folder):
+    """Run a line as a user would type it, in this environment, and return what it prints."""
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(line, shell=True, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, (line, done.stdout, done.stderr)
+    return done.stdout

@@ -1,15 +1,11 @@
 """The manual's code runs, and what it names exists."""
 
 import json
-import os
 import pkgutil
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
-from helpers import ROOT, SAMPLES, cli
+from helpers import ROOT, SAMPLES, cli, shell
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -27,10 +23,8 @@ def test_the_tutorial_and_the_library_example_run(tmp_path):
     for code in blocks(page("writing-a-strategy.md"), "python"):
         (tmp_path / code.split()[1]).write_text(code)
     (tmp_path / "example.py").write_text(blocks(page("reference.md"), "python")[0])
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for line in [*blocks(page("writing-a-strategy.md"), "sh"), "python example.py"]:
-        done = subprocess.run(line, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, (line, done.stdout, done.stderr)
+        shell(line, tmp_path)
     points = json.loads((tmp_path / "results" / "results.json").read_text())["points"]
     assert {point["strategy"] for point in points if point["mmvd"]["evaluations"]} == {"calm.py:calm", "rough.py:rough"}
 
