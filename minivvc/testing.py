@@ -23,8 +23,8 @@ from minivvc.frame import Frame
 from minivvc.standard.mmvd import NO_OFFSETS, Direction, scaled_offsets
 from minivvc.standard.motion import BCW_WEIGHTS, UNUSED, Motion, Vector
 from minivvc.standard.picture import Slice
-from minivvc.standard.sequence import VideoFormat
 from minivvc.standard.unit import Block
+from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.loader import Strategy
 from minivvc.strategy.search import FIRST_MERGE, Base, MmvdSearch, outcome, split_number
 

@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter
 
 import minivvc
 from minivvc.frame import Frame
-from minivvc.standard.sequence import VideoFormat
+from minivvc.standard.video_format import VideoFormat
 from minivvc.study.arithmetic import Undefined, bd_rate, delta_t, eta, half_width
 from minivvc.study.job import repeat_factor
 from minivvc.study.metrics import measure_quality, ssim

@@ -8,7 +8,7 @@ from minivvc.encoder.gop import plan_group
 from minivvc.encoder.options import MAX_GOP, Options
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.setup import set_up
-from minivvc.standard.sequence import VideoFormat
+from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.loader import load
 
 

@@ -3,13 +3,14 @@
 from itertools import pairwise
 
 from minivvc.bitstream.nal import BitWriter, NalType, NalUnit
+from minivvc.bitstream.vui import write_vui
 from minivvc.bitstream.writers import Trace
 from minivvc.standard.levels import level_for
 from minivvc.standard.merge import CANDIDATES
-from minivvc.standard.sequence import Colour, Sequence, VideoFormat
+from minivvc.standard.sequence import Sequence
+from minivvc.standard.video_format import VideoFormat
 
 MAIN_10 = 1
-EXTENDED_SAR = 255
 
 
 def sequence_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
@@ -42,13 +43,7 @@ def sequence_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
     out.off("sps_sign_data_hiding_enabled_flag sps_virtual_boundaries_enabled_flag")
     _timing(out, sequence)
     out.off("sps_field_seq_flag")
-    has_vui = video.colour != Colour() or video.pixel_aspect is not None
-    out.u("sps_vui_parameters_present_flag", has_vui)
-    if has_vui:
-        _vui_payload(measure := BitWriter(), video)
-        out.ue("sps_vui_payload_size_minus1", measure.length // 8 - 1)
-        out.align("sps_vui_alignment_zero_bit")
-        _vui_payload(out, video)
+    write_vui(out, video)
     out.off("sps_extension_flag")
     out.trailing_bits()
     return out.to_bytes()
@@ -150,27 +145,3 @@ def _timing(out: BitWriter, sequence: Sequence) -> None:
         out.off("sps_sublayer_cpb_params_present_flag")
     out.u("fixed_pic_rate_general_flag", 1)
     out.ue("elemental_duration_in_tc_minus1", 0)
-
-
-def _vui_payload(out: BitWriter, video: VideoFormat) -> None:
-    """Video usability information: how to show the decoded samples."""
-    out.u("vui_progressive_source_flag", 1)
-    out.off("vui_interlaced_source_flag vui_non_packed_constraint_flag vui_non_projected_constraint_flag")
-    out.u("vui_aspect_ratio_info_present_flag", video.pixel_aspect is not None)
-    if video.pixel_aspect is not None:
-        out.u("vui_aspect_ratio_constant_flag", 1)
-        out.u("vui_aspect_ratio_idc", 1 if video.pixel_aspect == 1 else EXTENDED_SAR, 8)
-        if video.pixel_aspect != 1:
-            out.u("vui_sar_width", video.pixel_aspect.numerator, 16)
-            out.u("vui_sar_height", video.pixel_aspect.denominator, 16)
-    out.off("vui_overscan_info_present_flag")
-    out.u("vui_colour_description_present_flag", video.colour != Colour())
-    if video.colour != Colour():
-        out.u("vui_colour_primaries", video.colour.primaries, 8)
-        out.u("vui_transfer_characteristics", video.colour.transfer, 8)
-        out.u("vui_matrix_coeffs", video.colour.matrix, 8)
-        out.u("vui_full_range_flag", video.colour.full_range)
-    out.off("vui_chroma_loc_info_present_flag")
-    if out.length % 8:
-        out.u("vui_payload_bit_equal_to_one", 1)
-        out.align("vui_payload_bit_equal_to_zero")

@@ -13,7 +13,7 @@ import numpy as np
 from minivvc.bitstream import cabac, residual
 from minivvc.bitstream.contexts import CU_CONTEXTS, FIRST, NAMES, initial_contexts
 from minivvc.jit.compiler import Matrix
-from minivvc.standard.sequence import VideoFormat
+from minivvc.standard.video_format import VideoFormat
 
 Arguments = TypeVarTuple("Arguments")
 Trace = Callable[[str, int], None]  # takes each syntax element's name and value

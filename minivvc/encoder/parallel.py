@@ -11,7 +11,7 @@ from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.setup import Setup, set_up
 from minivvc.errors import UsageError
 from minivvc.frame import Frame
-from minivvc.standard.sequence import VideoFormat
+from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.loader import load
 from minivvc.workers import run_all
 

@@ -7,7 +7,8 @@ from minivvc.encoder.gop import depth_of
 from minivvc.encoder.options import Options
 from minivvc.encoder.presets import PRESETS, Effort
 from minivvc.standard.levels import level_for
-from minivvc.standard.sequence import Sequence, VideoFormat
+from minivvc.standard.sequence import Sequence
+from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.loader import Strategy
 
 FULL_HD = 1920 * 1080

@@ -1,43 +1,11 @@
 """What holds for a whole stream: the video's format, and the settings of the coding tools."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import pairwise
 
-from minivvc.standard.levels import padded
+from minivvc.standard.video_format import VideoFormat
 
-UNSPECIFIED = 2
 MAX_QP = 63
-
-
-@dataclass(frozen=True)
-class Colour:
-    """What the sample values mean, in the code points of ITU-T H.273."""
-
-    primaries: int = UNSPECIFIED
-    transfer: int = UNSPECIFIED
-    matrix: int = UNSPECIFIED
-    full_range: bool = False
-
-
-@dataclass(frozen=True)
-class VideoFormat:
-    """4:2:0 video of an even width and height."""
-
-    width: int
-    height: int
-    fps: Fraction
-    bit_depth: int
-    colour: Colour = Colour()
-    pixel_aspect: Fraction | None = None
-
-    @property
-    def coded_width(self) -> int:
-        return padded(self.width)
-
-    @property
-    def coded_height(self) -> int:
-        return padded(self.height)
 
 
 @dataclass(frozen=True)

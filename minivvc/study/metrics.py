@@ -8,7 +8,7 @@ import numpy as np
 from skimage.metrics import structural_similarity
 
 from minivvc.frame import Frame, peak, plane_scores, psnr
-from minivvc.standard.sequence import VideoFormat
+from minivvc.standard.video_format import VideoFormat
 from minivvc.video.vmaf import vmaf, why_no_vmaf
 
 SSIM_WINDOW = 11

@@ -16,7 +16,7 @@ import av
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.files import STANDARD_STREAM, AnyPath
 from minivvc.frame import Frame
-from minivvc.standard.sequence import VideoFormat
+from minivvc.standard.video_format import VideoFormat
 from minivvc.video import y4m
 from minivvc.video.arrays import read_arrays
 from minivvc.video.containers import read_container

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from minivvc.errors import MinivvcError
 from minivvc.frame import Frame
 from minivvc.standard.levels import check_size
-from minivvc.standard.sequence import UNSPECIFIED, Colour
+from minivvc.standard.video_format import UNSPECIFIED, Colour
 from minivvc.video.decoded import bit_depth_of, notice, planar_format, planes_of
 from minivvc.video.reading import Reading
 

@@ -12,7 +12,7 @@ import av
 import av.filter
 
 from minivvc.frame import Frame
-from minivvc.standard.sequence import VideoFormat
+from minivvc.standard.video_format import VideoFormat
 from minivvc.video.decoded import planar_format, to_av
 
 SMALLEST_SIDE = 34  # libvmaf's fourth scale reads outside smaller frames

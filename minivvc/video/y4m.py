@@ -10,7 +10,7 @@ from av.video.reformatter import ColorRange
 
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.frame import DisplayOrder, Frame
-from minivvc.standard.sequence import VideoFormat
+from minivvc.standard.video_format import VideoFormat
 from minivvc.video.decoded import Decoded, notice
 from minivvc.video.raw import Layout
 

@@ -1,0 +1,38 @@
+"""What a stream's samples are: their size, rate and depth, and how to show them."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from minivvc.standard.levels import padded
+
+UNSPECIFIED = 2
+
+
+@dataclass(frozen=True)
+class Colour:
+    """What the sample values mean, in the code points of ITU-T H.273."""
+
+    primaries: int = UNSPECIFIED
+    transfer: int = UNSPECIFIED
+    matrix: int = UNSPECIFIED
+    full_range: bool = False
+
+
+@dataclass(frozen=True)
+class VideoFormat:
+    """4:2:0 video of an even width and height."""
+
+    width: int
+    height: int
+    fps: Fraction
+    bit_depth: int
+    colour: Colour = Colour()
+    pixel_aspect: Fraction | None = None
+
+    @property
+    def coded_width(self) -> int:
+        return padded(self.width)
+
+    @property
+    def coded_height(self) -> int:
+        return padded(self.height)
