@@ -111,8 +111,9 @@ def write_video(path, frames, codec="ffv1", pix_fmt="yuv420p", rate=25, times=No
     frames = [f if isinstance(f, av.VideoFrame) else av_frame(f) for f in frames]
     with av.open(f"file:{path}", "w", options=options) as file:
         stream = file.add_stream(codec, rate=rate, options={"qp": "0"} if codec == "libx264" else {})
-        stream.width, stream.height, stream.pix_fmt = frames[0].width, frames[0].height, pix_fmt
-        stream.codec_context.time_base = tick = Fraction(1, 1000) if times else 1 / Fraction(rate)
+        coder = stream.codec_context
+        coder.width, coder.height, coder.pix_fmt = frames[0].width, frames[0].height, pix_fmt
+        coder.time_base = tick = Fraction(1, 1000) if times else 1 / Fraction(rate)
         if prepare:
             prepare(file, stream)
         for number, frame in enumerate(frames):

@@ -50,8 +50,8 @@ def add_audio(file, _=None):
 def write_with_extras(path, video):
     """Cover art first, then audio, then perhaps the video."""
     with av.open(path, "w") as file:
-        cover = file.add_stream("png")
-        cover.width, cover.height, cover.pix_fmt = 16, 16, "rgb24"
+        cover = file.add_stream("png", width=16, height=16)
+        cover.codec_context.pix_fmt = "rgb24"
         cover.disposition = av.stream.Disposition.attached_pic
         audio, silence = add_audio(file)
         stream = file.add_stream("libx264", rate=25, options={"qp": "0"}, width=64, height=48) if video else None
@@ -69,6 +69,12 @@ def test_audio_and_cover_art_beside_the_video(tmp_path):
     assert "only audio" in error_of(
         "encode", write_with_extras(tmp_path / "a.mp4", video=False), "-o", tmp_path / "out.266"
     )
+
+
+def test_tags_that_are_not_utf_8(tmp_path):
+    path = write_video(tmp_path / "in.avi", FRAMES, prepare=lambda file, _: file.metadata.update(title="cafe noir"))
+    path.write_bytes(path.read_bytes().replace(b"cafe noir", b"caf\xe9 noir"))
+    assert_same(read(path)[1], ten_bit(FRAMES))
 
 
 def test_every_way_in_gives_the_same_bytes(clip, tmp_path):

@@ -44,7 +44,7 @@ def test_containers_keep_time_and_seek(tmp_path, suffix, structure):
     assert [frame.time for frame in decoded] == pytest.approx([float(n / rate) for n in range(25)], abs=0.001)
     with av.open(path) as file:
         stream = file.streams.video[0]
-        assert (stream.average_rate, stream.width, stream.height) == (rate, 34, 18)
+        assert (stream.average_rate, stream.codec_context.width, stream.codec_context.height) == (rate, 34, 18)
         assert file.duration / 1e6 == pytest.approx(25 / rate, abs=0.002)
         packets = [packet for packet in file.demux(stream) if packet.size]
         assert [n for n, packet in enumerate(packets) if packet.is_keyframe] == [0, 10, 20]

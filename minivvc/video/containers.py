@@ -17,6 +17,7 @@ from av.video import VideoStream
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
 from minivvc.video.decoded import Decoded, notice
+from minivvc.video.pyav import fraction, open_input
 from minivvc.video.reading import Reading
 
 STRICT = {"err_detect": "crccheck+explode"}
@@ -38,8 +39,8 @@ def read_container(name: str, reading: Reading) -> Iterator[Decoded]:
         fps = reading.fps or _rate(container, stream, times, reading)
     with _open(name) as container:
         stream = _video_stream(container, name)
-        aspect = stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio
-        yield Decoded(_frames(container, stream, name), fps, len(times), aspect or None, bool(container.streams.audio))
+        aspect = fraction(stream.sample_aspect_ratio) or fraction(stream.codec_context.sample_aspect_ratio)
+        yield Decoded(_frames(container, stream, name), fps, len(times), aspect, bool(container.streams.audio))
 
 
 @contextmanager
@@ -61,7 +62,7 @@ def _open(name: str) -> InputContainer:
     options = {"protocol_whitelist": "file", "pattern_type": "none"}
     with complaints() as logged:
         try:
-            container = av.open(f"file:{Path(name).absolute()}", container_options=options, metadata_errors="replace")
+            container = open_input(f"file:{Path(name).absolute()}", options)
         except av.FFmpegError as error:
             reason = logged[0][2].strip() if logged else error.strerror
             raise MinivvcError(f"{name} is not a video file, or is truncated or damaged: {reason}") from None
@@ -143,9 +144,9 @@ def _rate(
 ) -> Fraction | None:
     """The declared rate if the frames keep to it, or else their average."""
     if Flags.no_timestamps in Flags(container.format.flags):  # a bare stream, whose rate FFmpeg would make up
-        return stream.codec_context.framerate or None
-    declared = [rate for rate in (stream.guessed_rate, stream.average_rate) if rate]
-    tick = stream.time_base
+        return fraction(stream.codec_context.framerate)
+    declared = [rate for rate in map(fraction, (stream.guessed_rate, stream.average_rate)) if rate]
+    tick = fraction(stream.time_base)
     ticks = sorted(stamp for stamp in stamps if stamp is not None)[reading.start : reading.stop]
     if tick is None or len(ticks) < 2 or None in stamps or ticks[0] == ticks[-1]:
         return declared[0] if declared else None
