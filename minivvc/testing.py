@@ -3,6 +3,8 @@
 block = shifted_block(x=0.25)
 my_strategy(block)
 assert best_candidate(block) == (0, 0, Direction.RIGHT)
+
+From `shifted_block` on, and until an encode starts, compiled code checks its indices and its arguments' types.
 """
 
 from fractions import Fraction
@@ -63,6 +65,7 @@ def shifted_block(
     measure(context.space.references, desk.luma, desk.luma, block, motion, truth)
     satd = measure(context.space.references, desk.luma, desk.merge_predictions[0], block, motion, NO_OFFSETS)
     host, cost = context.hosts[size], satd + context.bit_cost * context.merge_bits[0]
+    context.setup.strategy.activate()
     return MmvdSearch(host, block, (Base(host, block, 0, 0, cost, motion),), [(cost, FIRST_MERGE)], {})
 
 
@@ -84,7 +87,8 @@ def _candidate(number: int) -> Candidate:
 
 def _context(distances: tuple[int, ...], qp: int, random: np.random.Generator) -> Context:
     """An encoder that is about to code a picture from one or two textures."""
-    setup = set_up(Options(qp=qp), Strategy("under test", print), VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
+    strategy = Strategy("under test", print, checked=True)
+    setup = set_up(Options(qp=qp), strategy, VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
     space, chroma = Workspace(setup.sequence), np.zeros((_SIDE // 2, _SIDE // 2), np.int16)
     blank = Frame(np.zeros((_SIDE, _SIDE), np.int16), chroma, chroma)
     pocs = [_POC - distance for distance in distances]

@@ -1,11 +1,12 @@
 """Run tasks in spawned processes. One that crashes takes no other with it, and none outlives its parent."""
 
+import faulthandler
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
@@ -17,9 +18,13 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 
+class WorkerDiedError(MinivvcError):
+    """A task took its process with it."""
+
+
 def run_all(
     work: Callable[[Task], Answer], tasks: Iterable[Task], processes: int
-) -> Iterator[tuple[int, Answer | BaseException]]:
+) -> Generator[tuple[int, Answer | BaseException], None, None]:
     """Yield each task's index and its answer or exception, as they finish. Tasks are drawn only as needed."""
     running: dict[Future[Answer], tuple[int, _Worker]] = {}
     workers: list[_Worker] = []
@@ -30,7 +35,7 @@ def run_all(
         error = future.exception()
         if isinstance(error, BrokenProcessPool):
             worker.restart()
-            error = MinivvcError("a worker process died: it crashed, was killed or ran out of memory")
+            error = WorkerDiedError("a worker process died: it crashed, was killed or ran out of memory")
         return worker, (index, error or future.result())
 
     try:
@@ -76,6 +81,7 @@ class _Worker:
 def _follow_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     sys.stdout = sys.stderr  # standard output may be carrying the parent's results
+    faulthandler.enable(all_threads=False)  # a crash shows where it was; the parent says what the task was
 
     def exit_with_parent() -> None:
         if parent := multiprocessing.parent_process():

@@ -14,12 +14,12 @@ import pytest
 from helpers import ROOT, cli, command, error_of, moving, write_y4m
 
 import minivvc
-from minivvc.jit.cache import source_files
+from minivvc.study.sources import ENCODER, source_files
 
 ONE_STEP = "block.evaluate(block.bases[0], 0, 0)"
 HANG_ONCE = """import contextlib, os, time
 with contextlib.suppress(FileExistsError):
-    os.symlink(str(os.getpid()), VICTIM)
+    os.symlink(str(os.getppid()), VICTIM)
     time.sleep(600)
 """
 
@@ -91,7 +91,7 @@ def test_only_what_is_unchanged_is_reused(clip, tmp_path, strategy_file):
 
 
 def test_the_encoders_code_is_part_of_a_key():
-    watched = set(source_files(ROOT / "minivvc" / "study" / "job.py"))
+    watched = set(source_files(ROOT / "minivvc" / "study" / "job.py", lambda file: file.startswith(ENCODER)))
     for layer in ("standard", "bitstream", "encoder"):
         unwatched = {path.name for path in (ROOT / "minivvc" / layer).rglob("*.py") if path not in watched}
         assert unwatched <= {"__init__.py", "parallel.py", "trace.py"}
@@ -102,6 +102,7 @@ def test_a_failing_or_crashing_strategy_loses_no_other(clip, tmp_path, strategy_
     for name, message in ((failing, "ZeroDivisionError"), (crashing, "worker process died")):
         done = cli("bench", clip, "-o", tmp_path / message, "-s", name, "-s", "fast123", "--qp", 30, status=1)
         assert message in done.stderr
+        assert f"strategy {name} " in done.stderr
         assert "1 of 3 encodes failed" in done.stderr
         assert [point["strategy"] for point in results_in(tmp_path / message)["points"]] == ["off", "fast123"]
 

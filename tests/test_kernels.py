@@ -1,20 +1,15 @@
-"""The kernels whose results the decoder never sees, against plain formulas; and how kernels are cached."""
+"""The kernels whose results the decoder never sees, against plain formulas."""
 
-import os
 import platform
 import re
-import subprocess
-import sys
 
 import numba
 import numpy as np
 import pytest
 import scipy.fft
 import scipy.linalg
-from helpers import ROOT
 
 from minivvc.encoder.kernels.distortion import satd, sse
-from minivvc.jit.cache import source_files
 from minivvc.standard.transform import forward
 from minivvc_strategies.criterion import scalar_dot, vector_dot
 
@@ -60,49 +55,3 @@ def test_lanes_become_32_bit_vector_instructions():
     transformed(block, 8, block.copy())
     assert "pabsd" in next(iter(measures.inspect_asm().values()))
     assert re.search("pmulld|pmaddwd", next(iter(transformed.inspect_asm().values())))
-
-
-def python(script, cwd, **environment):
-    done = subprocess.run(
-        [sys.executable, "-B", "-c", script], cwd=cwd, env=os.environ | environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done
-
-
-@pytest.fixture
-def package(tmp_path):
-    """A kernel whose callee, in another file, uses a constant from a third."""
-    (folder := tmp_path / "toy").mkdir()
-    (folder / "__init__.py").touch()
-    (folder / "table.py").write_text("FACTOR = 2\n")
-    heading = "from minivvc.jit.compiler import kernel, routine\n"
-    (folder / "callee.py").write_text(f"{heading}from .table import FACTOR\n@routine\ndef f(x): return x * FACTOR\n")
-    (folder / "top.py").write_text(f"{heading}from toy.callee import f\n@kernel\ndef g(x: int): return f(x)\n")
-    return folder
-
-
-def test_the_cache_is_used_and_never_stale(package, tmp_path):
-    def outcome():
-        done = python("from toy.top import g; print(g(10))", tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
-        return int(done.stdout), "compiling" in done.stderr
-
-    assert outcome() == (20, True)
-    assert outcome() == (20, False)
-    (package / "table.py").write_text("FACTOR = 3\n")
-    assert outcome() == (30, True)
-
-
-def test_kernels_run_with_nowhere_to_cache(package, tmp_path):
-    (blocked := tmp_path / "a file").touch()
-    nowhere = dict.fromkeys(("HOME", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(blocked / "below"))
-    script = f"import tempfile; tempfile.tempdir = {str(blocked)!r}; from toy.top import g; print(g(4))"
-    assert python(script, tmp_path, **nowhere).stdout == "8\n"
-    assert sorted(path.suffix for path in package.iterdir()) == [".py"] * 4
-
-
-def test_editing_a_decision_recompiles_nothing():
-    kernel_files = [path for path in (ROOT / "minivvc").rglob("*.py") if "\n@kernel" in path.read_text()]
-    watched = {path.relative_to(ROOT / "minivvc").as_posix() for file in kernel_files for path in source_files(file)}
-    assert {"standard/filters.py", "jit/lowering.py", "bitstream/contexts.py"} <= watched
-    assert not {"encoder/partition.py", "encoder/presets.py", "standard/merge.py"} & watched

@@ -51,6 +51,7 @@ DEFAULT_STRATEGIES = ("full", "fast123", "proposed")
 )
 @click.option("-j", "--jobs", type=click.IntRange(1), default=1, show_default=True, help="Local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@click.option("--fresh", is_flag=True, help="Measure and compile every strategy again, whatever is saved.")
 @options.coding
 @options.reading()
 def bench(
@@ -64,6 +65,7 @@ def bench(
     control: str | None,
     jobs: int,
     scheduler: str | None,
+    fresh: bool,
     **given: Any,
 ) -> None:
     """Measure BD-rate against time, with MMVD off as the anchor. Without a CLIP, on the bundled samples."""
@@ -88,6 +90,7 @@ def bench(
         reading,
         jobs,
         scheduler,
+        fresh,
     )
     try:
         with progress_bar("encodes") as progress:

@@ -9,11 +9,12 @@ from minivvc.encoder.options import Options
 from minivvc.encoder.period import encode_period
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.setup import Setup, set_up
-from minivvc.errors import UsageError
+from minivvc.errors import MinivvcError, UsageError
 from minivvc.frame import Frame
 from minivvc.standard.video_format import VideoFormat
+from minivvc.strategy.crashes import advice
 from minivvc.strategy.loader import load
-from minivvc.workers import run_all
+from minivvc.workers import WorkerDiedError, run_all
 
 
 class _Period(NamedTuple):
@@ -33,6 +34,8 @@ def encode_in_parallel(frames: Iterable[Frame], setup: Setup, jobs: int) -> Iter
     finished: dict[int, list[CodedPicture]] = {}
     due = 0
     for index, pictures in run_all(_encode, _periods(iter(frames), setup), jobs):
+        if isinstance(pictures, WorkerDiedError) and setup.strategy.search:
+            raise MinivvcError(f"{pictures}; {advice(setup.strategy.name)}")
         if isinstance(pictures, BaseException):
             raise pictures
         finished[index] = pictures

@@ -1,80 +1,91 @@
-"""Where compiled kernels are kept, so that they are compiled once and are never stale.
+"""A cache of machine code that is never stale.
 
-Numba notices only edits to the file that defines a function, though it also bakes in the routines and
-tables of other files. So each module's kernels go in a folder named after a hash of that module and of
-everything it imports from its own package.
+Numba's own notices only edits to the file that defines a function, though it also bakes in the routines, tables and
+data that the function names. This one files the code under a fingerprint of all those.
 """
 
-import ast
 import hashlib
-import os
-import tempfile
-from collections.abc import Iterator
+import itertools
+import pickle
+import platform
+import secrets
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import serialize
+from numba.core.bytecode import FunctionIdentity
+from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
+
+from minivvc.jit import store
+from minivvc.jit.fingerprint import Fingerprint, OpaqueError, fingerprint
+
+# This package decides how everything is compiled. It is read as it is imported, before any later edit.
+_COMPILER = [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_NUMBA_SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "OPT", "USING_SVML")
+
+# Numba tells namesakes apart by a serial number. Were every process to count from 1, two versions of a function
+# could come out of the cache under one symbol, and the second would run the code of the first.
+FunctionIdentity._unique_ids = itertools.count(secrets.randbits(60))
+
+_as_first_compiled: WeakKeyDictionary[Callable[..., Any], str] = WeakKeyDictionary()
+_written: set[str] = set()  # by this process
 
 
-def cache_folder(source: Path, flavour: str) -> Path | None:
-    """The folder for kernels defined in `source`, or None if nothing is writable."""
-    root = _cache_root()
-    return root / f"{source.stem}-{source_digest(source)[:16]}{flavour}" if root else None
+class Cache:
+    """One function's entries. Numba's dispatcher calls `load_overload`, and `save_overload` if it had to compile."""
 
+    fresh_plugins = False  # whether to pass over what other processes have compiled of plugins
+    cache_path = None  # Numba asks
 
-def source_digest(source: Path) -> str:
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in source_files(source))).hexdigest()
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any], is_plugin: bool) -> None:
+        self._function, self._options, self._is_plugin = function, options, is_plugin
 
+    def load_overload(self, signature: tuple[Any, ...], context: Any) -> Any:
+        if not (found := self._fingerprint(signature)):
+            return None
+        name = self._name(found)
+        if (self.fresh_plugins and self._is_plugin and name not in _written) or not (content := store.read(name)):
+            return None
+        if self._options.get("_nrt", True):
+            context.refresh()  # imports all that Numba knows of NumPy: most of a second, which kernels can spare
+        with suppress(Exception):  # a module that the entry names may be gone
+            result = CompileResult._rebuild(context, *pickle.loads(content))
+            # A record class that was defined twice is the same to us, but not to Numba.
+            return result._replace(signature=result.signature.replace(args=tuple(signature)))
+        return None
 
-def source_files(source: Path) -> list[Path]:
-    """A Python file, and every file beside it or within its package that it imports, however indirectly."""
-    found, waiting = {source}, [source]
-    while waiting:
-        file = waiting.pop()
-        new = _local_imports(file, file.read_bytes()) - found
-        found |= new
-        waiting += new
-    return sorted(found)
+    def save_overload(self, signature: tuple[Any, ...], result: Any) -> None:
+        if not (found := self._fingerprint(signature)):
+            return
+        # Numba reuses a callee that it has compiled before, with the values that its globals had then.
+        changed = [part for part, now in found.parts.items() if _as_first_compiled.setdefault(part, now) != now]
+        if not (changed or result.lifted or result.library.has_dynamic_globals):  # the last holds addresses
+            with suppress(pickle.PicklingError, TypeError):
+                store.write(self._name(found), serialize.dumps(result._reduce()))
+                _written.add(self._name(found))
+
+    def _fingerprint(self, signature: tuple[Any, ...]) -> Fingerprint | None:
+        settings = [repr(getattr(numba.config, name)) for name in _NUMBA_SETTINGS]
+        try:
+            return fingerprint(self._function, [tuple(signature), self._options, self._is_plugin, settings, _COMPILER])
+        except OpaqueError:
+            return None
+
+    def _name(self, found: Fingerprint) -> str:
+        return f"{_machine()}/{self._function.__name__.strip('<>')[:40]}-{found.whole[:32]}"
 
 
 @cache
-def _local_imports(source: Path, text: bytes) -> frozenset[Path]:
-    try:
-        tree = ast.parse(text)
-    except (SyntaxError, ValueError):  # a compiled module, or one that will fail when it is imported
-        return frozenset()
-    top = source.parent
-    while (top / "__init__.py").exists() and top != top.parent:
-        top = top.parent
-    modules: list[Path] = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            modules += [top.joinpath(*alias.name.split(".")) for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            start = source.parents[node.level - 1] if node.level else top
-            module = start.joinpath(*(node.module or "").split("."))
-            modules += [module, *(module / alias.name for alias in node.names)]
-    files = (file for module in modules for file in (Path(f"{module}.py"), module / "__init__.py"))
-    return frozenset(file for file in files if file.is_file())
-
-
-@cache
-def _cache_root() -> Path | None:
-    for folder in _candidate_roots():
-        with suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            # The cache holds code, so a folder that another user made is not to be trusted.
-            if not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid():
-                return folder
-    return None
-
-
-def _candidate_roots() -> Iterator[Path]:
-    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
-        if os.environ.get(variable):
-            yield Path(os.environ[variable]) / "minivvc"
-    with suppress(RuntimeError):
-        if Path.home().is_dir():
-            yield Path.home() / ".cache" / "minivvc"
-    with suppress(OSError):
-        yield Path(tempfile.gettempdir()) / f"minivvc-{os.getuid() if hasattr(os, 'getuid') else 'cache'}"
+def _machine() -> str:
+    """The folder for this CPU, this Python and these libraries."""
+    _, cpu, _ = target = cpu_target.target_context.codegen().magic_tuple()
+    details = hashlib.sha256(repr((target, llvmlite.__version__, np.__version__)).encode()).hexdigest()[:12]
+    return f"python-{platform.python_version()}-numba-{numba.__version__}-{cpu}-{details}"

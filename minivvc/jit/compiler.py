@@ -7,23 +7,25 @@ NUMBA_DISABLE_JIT=1 both are plain Python functions that give the same results, 
 import inspect
 import logging
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
 from numba import types
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
+from numba.core.registry import CPUDispatcher, cpu_target
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from minivvc.jit import lowering  # noqa: F401 (registers the vector instructions)
-from minivvc.jit.cache import cache_folder, source_digest
+from minivvc.jit.cache import Cache
+from minivvc.jit.checking import OneSignature, PluginCompiler
+from minivvc.jit.fingerprint import routines
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Signature = tuple[Any, ...]  # the Numba type of each argument
 
 Plane = Annotated[NDArray[np.int16], types.int16[:, ::1]]
 Planes = Annotated[NDArray[np.int16], types.int16[:, :, ::1]]
@@ -37,18 +39,17 @@ Bytes = Annotated[NDArray[np.uint8], types.uint8[::1]]
 
 # Kernels never allocate on the heap, so they can do without reference counts on their arrays.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_PACKAGE = Path(__file__).parents[1]
 _dispatchers: list[Any] = []  # keeps the machine code alive
 
 
 def routine(function: Function) -> Function:
     """Let kernels call `function`. From Python it runs uncompiled."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return _register(function, **_OPTIONS)
 
 
 def inline(function: Function) -> Function:
     """A routine so short, or called so often, that it belongs inside its caller."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return _register(function, forceinline=True, **_OPTIONS)
 
 
 def kernel(function: Function) -> Function:
@@ -60,51 +61,55 @@ def kernel(function: Function) -> Function:
         return function
     hints = get_type_hints(function, include_extras=True)
     signature = tuple(_numba_type(hints[name]) for name in inspect.signature(function).parameters)
+    dispatcher = _dispatcher(CPUDispatcher, function, _OPTIONS, is_plugin=False)
     with numba.core.event.install_listener("numba:compile", _Announcer()):
-        return cast(Function, _compile_for(function, signature))
+        entry_point = dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    _dispatchers.append(dispatcher)
+    # Checking the arguments' types takes longer than many kernels run, so it comes with the bounds checks.
+    return cast(Function, dispatcher if numba.config.BOUNDSCHECK else entry_point)
 
 
-def plugin_kernel(function: Callable[..., Any], example: tuple[Any, ...] | None) -> Any:
-    """A kernel for the types of the example's arguments, or without one an ordinary Numba function."""
+def plugin_kernel(function: Callable[..., Any], signature: Signature | None, checked: bool) -> Any:
+    """A plugin's function as cached machine code: a kernel, or without a signature an ordinary Numba function.
+
+    If `checked`, a wrong index raises an IndexError that names its line, and wrong types raise a TypeError.
+    """
     if numba.config.DISABLE_JIT:
         return function
+    checked = checked or bool(numba.config.BOUNDSCHECK)
     with global_compiler_lock:  # which also stops the encoder's clock
-        return _dispatcher(function) if example is None else _compile_for(function, tuple(map(numba.typeof, example)))
+        if signature is None:
+            return _dispatcher(CPUDispatcher, function, {"boundscheck": checked}, is_plugin=True)
+        dispatcher = _dispatcher(OneSignature, function, _OPTIONS | {"boundscheck": checked}, is_plugin=True)
+        entry_point = dispatcher.compile(signature)
+        _dispatchers.append(dispatcher)
+        return dispatcher if checked else entry_point
 
 
 def plugin_routine(function: Callable[..., Any]) -> Any:
     """The Numba type of a routine that takes its options from whichever kernel calls it."""
-    register_jitable(forceinline=True)(function)
+    register_jitable(forceinline=True, pipeline_class=PluginCompiler)(function)
     cpu_target.typing_context.refresh()
     return cpu_target.typing_context.resolve_value_type(function)
 
 
-def _compile_for(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
-    dispatcher = _dispatcher(function, **_OPTIONS)
-    # On its way to the cache, `compile` imports all that Numba knows of NumPy. That takes most of a second,
-    # and code that is already compiled needs none of it.
-    with suppress(Exception), global_compiler_lock:
-        if cached := dispatcher._cache._load_overload(signature, dispatcher.targetctx):
-            dispatcher.add_overload(cached)
-    entry_point = dispatcher.compile(signature)
-    dispatcher.disable_compile()
-    _dispatchers.append(dispatcher)
-    # Checking the arguments' types takes longer than many kernels run, so it comes with the bounds checks.
-    return dispatcher if numba.config.BOUNDSCHECK else entry_point
+def signature_of(arguments: tuple[Any, ...]) -> Signature:
+    with global_compiler_lock:
+        return () if numba.config.DISABLE_JIT else tuple(map(numba.typeof, arguments))
 
 
-def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
-    """Numba's `njit`, with a cache that follows edits to imported files."""
-    source = Path(function.__code__.co_filename)
-    flavour = "-checked" if numba.config.BOUNDSCHECK else ""
-    if not source.is_relative_to(_PACKAGE):  # a plugin also bakes in what it uses of the API
-        flavour += "-" + source_digest(_PACKAGE / "strategy" / "__init__.py")[:8]
-    folder = cache_folder(source, flavour) if source.is_file() else None
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return numba.njit(cache=folder is not None, **options)(function)
-    finally:
-        numba.config.CACHE_DIR = usual
+def _register(function: Function, **options: Any) -> Function:
+    routines[function] = options
+    return cast(Function, register_jitable(**options)(function))
+
+
+def _dispatcher(kind: Any, function: Callable[..., Any], options: dict[str, Any], is_plugin: bool) -> Any:
+    """What Numba's `njit` makes, but with our cache."""
+    pipeline = PluginCompiler if is_plugin else Compiler
+    dispatcher = kind(function, targetoptions={"nopython": True, **options}, pipeline_class=pipeline)
+    dispatcher._cache = Cache(function, options, is_plugin)
+    return dispatcher
 
 
 def _numba_type(hint: Any) -> Any:

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import partial
@@ -15,9 +15,13 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from minivvc.errors import MinivvcError, StrategyError, UsageError
+from minivvc.jit.deferred import set_checked
+from minivvc.strategy import crashes
 from minivvc.strategy.options import parse_options, suggestion
-from minivvc.strategy.search import MmvdSearch
+from minivvc.strategy.search import MmvdSearch, outcome
 
 GROUP = "minivvc.mmvd_strategies"
 OFF = "off"
@@ -25,6 +29,7 @@ DEFAULT = "proposed"
 
 Search = Callable[[MmvdSearch], object]
 _added_folders: list[str] = []  # to sys.path, the latest first
+_active: "Strategy | None" = None
 _FILE_FORM = re.compile(r"(?P<file>.+?\.py):(?P<function>\w+)(?P<options>,.*)?", re.DOTALL)
 
 
@@ -33,12 +38,26 @@ class Strategy:
     name: str  # as the user gave it, with options
     search: Search | None  # None switches MMVD off
     source: Path | None = None  # the file that defines it
+    checked: bool = False  # whether its compiled code checks indices and types, which takes time
+
+    def activate(self) -> None:
+        """Set the process up for this strategy, until another one runs."""
+        global _active
+        _active = self
+        set_checked(self.checked)
+        crashes.suspect(self.name)
 
     def run(self, block: MmvdSearch, picture: int) -> None:
         """Search one block, and say where it was if the strategy fails."""
         assert self.search
+        if _active is not self:
+            self.activate()
         try:
-            self.search(block)
+            if (returned := self.search(block)) is not None and _is_candidates(returned) and not outcome(block)[1]:
+                raise TypeError(
+                    f"it returned a {type(returned).__name__} and evaluated nothing; what a strategy returns is "
+                    "ignored, so call block.evaluate(base, step, direction) for each candidate"
+                )
         except (Exception, SystemExit) as error:
             place = f"picture {picture}, {block.width}x{block.height} block at ({block.x}, {block.y})"
             reason = describe(error)
@@ -49,8 +68,11 @@ class Strategy:
 
 def load(wanted: str | Search) -> Strategy:
     """A strategy from NAME[,option=value...], FILE.py:FUNCTION[,option=value...], or a callable."""
+    global _active
+    name = wanted if isinstance(wanted, str) else getattr(wanted, "__name__", type(wanted).__name__)
+    _active = None
+    crashes.suspect(name)  # its import can crash too
     if callable(wanted):
-        name = getattr(wanted, "__name__", type(wanted).__name__)
         return Strategy(name, _bind(name, wanted, []))
     if not isinstance(wanted, str):
         raise UsageError(f"a strategy is a name or a function, not {wanted!r}")
@@ -166,6 +188,12 @@ def _bind(name: str, function: Any, settings: list[str]) -> Search:
         raise UsageError(f"strategy {name} must take one block, then only keyword-only options") from None
     search: Search = partial(function, **options) if options else function
     return search
+
+
+def _is_candidates(returned: object) -> bool:
+    if isinstance(returned, np.ndarray):
+        return returned.size > 1
+    return isinstance(returned, Iterator) or (isinstance(returned, list | tuple | set) and len(returned) > 0)
 
 
 def _own_traceback(error: BaseException) -> str:

@@ -1,11 +1,12 @@
 """The audit: judge strategies on the very same blocks, free of the noise of separate encodes.
 
 One encode follows `full`. Each audited strategy searches every block again, from its own copy of the coarse
-list. Its gain is how far it lowers the block's best coarse cost.
+list. Its gain is how far it lowers the block's best coarse cost. Compiled code runs checked, on every block.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from minivvc.encoder.gop import Plan
@@ -25,7 +26,7 @@ from minivvc.video.clip import Clip
 
 class _Score:
     def __init__(self, strategy: Strategy) -> None:
-        self.strategy = strategy
+        self.strategy = replace(strategy, checked=True)
         self.state: dict[Any, Any] = {}
         self.evaluations = self.found_best = 0
         self.lost: dict[tuple[int, int], float] = defaultdict(

@@ -3,8 +3,9 @@
 import json
 import platform
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
@@ -14,14 +15,17 @@ from minivvc.encoder.options import Options
 from minivvc.encoder.setup import set_up
 from minivvc.errors import MinivvcError
 from minivvc.files import Output, save, to_json
+from minivvc.strategy.crashes import advice
 from minivvc.strategy.loader import OFF, load
-from minivvc.study.cluster import run_on_cluster
+from minivvc.study.cluster import Outcomes, run_on_cluster
 from minivvc.study.entrants import ClipFile, Entrant
-from minivvc.study.job import LIBRARIES, Job, Point, code_digest, failure, run_job
+from minivvc.study.job import LIBRARIES, Job, Outcome, Point, code_digest, failure, run_job
+from minivvc.study.snapshot import Snapshot
 from minivvc.study.summary import summarise
+from minivvc.study.uses import Use
 from minivvc.video.clip import open_clip
 from minivvc.video.reading import Reading
-from minivvc.workers import run_all
+from minivvc.workers import WorkerDiedError, run_all
 
 
 @dataclass
@@ -36,20 +40,25 @@ class Bench:
     reading: Reading
     processes: int = 1
     scheduler: str | None = None
+    fresh: bool = False  # reuse no result, and no plugin's machine code
 
     def run(self, progress: Callable[[int, int], None]) -> dict[str, Any]:
         """Returns the content of results.json. `progress` gets the points done, and their total."""
         jobs = self._jobs()
         self._check()
-        found = {(job, entrant): self._saved(job, entrant) for job in jobs for entrant in job.entrants}
+        snapshot = Snapshot(self.folder.resolve())
+        found = {(job, entrant): self._saved(job, entrant, snapshot) for job in jobs for entrant in job.entrants}
         waiting = [replace(job, entrants=tuple(e for e in job.entrants if not found[job, e])) for job in jobs]
         points = {_identity(point): point for point in found.values() if point}
         reused = len(points)
         progress(reused, len(found))
-        for job, outcome in self._outcomes([job for job in waiting if job.entrants]):
-            for entrant, point in zip(job.entrants, outcome, strict=True):
+        for job, outcomes in self._outcomes([job for job in waiting if job.entrants], snapshot):
+            for entrant, (point, findings) in zip(job.entrants, outcomes, strict=True):
                 if "error" not in point:
-                    save(self._path(job, entrant), to_json(point))
+                    # A relative path means another file in another folder.
+                    findings |= {Use("cwd", ""): str(snapshot.cwd)} if findings else {}
+                    files = [[*use, found] for use, found in findings.items()]
+                    save(self._path(job, entrant), to_json(point | {"files": files}))
                 points[_identity(point)] = point
             progress(len(points), len(found))
         ordered = [points[_identity(job.names(entrant))] for job, entrant in found]
@@ -71,6 +80,7 @@ class Bench:
                 repeat,
                 tuple(self.entrants),
                 code_digest(),
+                self.fresh,
             )
             for repeat, preset, clip, qp in product(range(self.repeats), self.presets, self.clips, self.qps)
         ]
@@ -87,30 +97,61 @@ class Bench:
         for path in (self.folder / "results.json", self.folder / "jobs" / "point.json"):
             Output(path).close()
 
-    def _outcomes(self, jobs: list[Job]) -> Iterator[tuple[Job, list[Point]]]:
-        """A job that dies whole is tried again one strategy at a time, so that only the culprit is lost."""
+    def _outcomes(self, jobs: list[Job], snapshot: Snapshot) -> Iterator[tuple[Job, list[Outcome]]]:
+        """Run each job until it has a result, or a fault that trying again cannot mend.
+
+        A job that dies whole is tried again one strategy at a time, so that only the culprit is lost. If a job finds
+        other files than the snapshot has, the snapshot is sent along, and all that is unfinished starts again.
+        """
+        sent = self._first_to_send(jobs, snapshot)
+        disputed: set[Use] = set()
         while jobs:
-            results = run_on_cluster(self.scheduler, jobs) if self.scheduler else run_all(run_job, jobs, self.processes)
-            again: list[Job] = []
-            for index, outcome in results:
-                job = jobs[index]
-                if not isinstance(outcome, BaseException):
-                    yield job, outcome
-                elif len(job.entrants) > 1:
-                    again += [replace(job, entrants=(entrant,)) for entrant in job.entrants]
-                else:
-                    yield job, [job.names(job.entrants[0]) | failure(outcome)]
-            jobs = again
+            unfinished, singly = dict(enumerate(jobs)), list[Job]()
+            with closing(self._start(jobs, snapshot.part(sent))) as results:
+                for index, outcomes in results:
+                    job = jobs[index]
+                    if not isinstance(outcomes, BaseException):
+                        differences = [_foreign_differences(snapshot, outcome) for outcome in outcomes]
+                        if new := set[Use]().union(*differences) - disputed:
+                            disputed, sent = disputed | new, list(snapshot.findings)
+                            break
+                        yield job, list(map(partial(_unless_different, job), job.entrants, outcomes, differences))
+                    elif len(job.entrants) > 1:
+                        singly += [replace(job, entrants=(entrant,)) for entrant in job.entrants]
+                    else:
+                        yield job, [_blamed(job, job.entrants[0], outcomes)]
+                    del unfinished[index]
+            jobs = [*unfinished.values(), *singly]
+
+    def _first_to_send(self, jobs: list[Job], snapshot: Snapshot) -> list[Use]:
+        """The code of file strategies. For a cluster also the data, as far as a rehearsal here shows what that is."""
+        code = [Use("read", str(file)) for entrant in self.entrants for file in entrant.carried]
+        snapshot.add(code)
+        if not (jobs and self.scheduler):
+            return code
+        rehearsal = replace(jobs[0], entrants=tuple(self.entrants), rehearsal=True)
+        ((_, outcomes),) = run_all(partial(run_job, snapshot.part(code)), [rehearsal], 1)
+        for outcome in [] if isinstance(outcomes, BaseException) else outcomes:
+            snapshot.add(outcome.findings)
+        return list(snapshot.findings)
+
+    def _start(self, jobs: list[Job], snapshot: Snapshot) -> Outcomes:
+        if self.scheduler:
+            return run_on_cluster(self.scheduler, snapshot, jobs)
+        return run_all(partial(run_job, snapshot), jobs, self.processes)
 
     def _path(self, job: Job, entrant: Entrant) -> Path:
         return self.folder / "jobs" / f"{job.key(entrant)}.json"
 
-    def _saved(self, job: Job, entrant: Entrant) -> Point | None:
-        with suppress(
-            OSError, ValueError, TypeError, KeyError, AttributeError
-        ):  # an unreadable point is measured again
+    def _saved(self, job: Job, entrant: Entrant, snapshot: Snapshot) -> Point | None:
+        """An earlier result, if it is readable and its strategy would find the same in its files today."""
+        if self.fresh:
+            return None
+        with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
             point: Point = json.loads(self._path(job, entrant).read_bytes())
-            if point.pop("format") and all(key in point for key in ("bytes", "psnr", "mmvd", "cpu_seconds")):
+            findings = {Use(how, path): found for how, path, found in point.pop("files")}
+            is_whole = point.pop("format") and all(key in point for key in ("bytes", "psnr", "mmvd", "cpu_seconds"))
+            if is_whole and not snapshot.differences(findings):
                 return point | job.names(entrant)
         return None
 
@@ -122,6 +163,27 @@ def environment() -> dict[str, Any]:
         cpu = next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
     versions = {name: version(name) for name in (*LIBRARIES, "bjontegaard")}
     return {"cpu": cpu, "system": platform.system(), "versions": {"python": platform.python_version(), **versions}}
+
+
+def _foreign_differences(snapshot: Snapshot, outcome: Outcome) -> set[Use]:
+    """A strategy may rewrite a file of its own. Its result stands, though it will not be reused."""
+    return {use for use in snapshot.differences(outcome.findings) if use.path not in snapshot.written}
+
+
+def _unless_different(job: Job, entrant: Entrant, outcome: Outcome, differences: set[Use]) -> Outcome:
+    if not differences:
+        return outcome
+    message = (
+        f"strategy {entrant.label} did not find {min(differences).path} as it was when the bench first looked; keep it "
+        "unchanged, or reach it from `__file__`, by a relative path or through an option, so that a copy can stand in"
+    )
+    return _blamed(job, entrant, MinivvcError(message))
+
+
+def _blamed(job: Job, entrant: Entrant, error: BaseException) -> Outcome:
+    if isinstance(error, WorkerDiedError) and entrant.spec != OFF:
+        error = MinivvcError(f"{error}; {advice(entrant.label)}")
+    return Outcome(job.names(entrant) | failure(error), {})
 
 
 def _identity(point: Point) -> tuple[Any, ...]:

@@ -1,14 +1,20 @@
 """Run a bench's jobs on a Dask cluster."""
 
-from collections.abc import Iterator
+import multiprocessing
+from collections.abc import Generator
 from concurrent.futures import CancelledError
+from functools import partial
 
 from minivvc.errors import MinivvcError
-from minivvc.study.job import Job, Point, run_job
+from minivvc.study.job import Job, Outcome, run_job
+from minivvc.study.snapshot import Snapshot
+from minivvc.workers import run_all
+
+Outcomes = Generator[tuple[int, list[Outcome] | BaseException], None, None]
 
 
-def run_on_cluster(address: str, jobs: list[Job]) -> Iterator[tuple[int, list[Point] | BaseException]]:
-    """Yield each job's index and outcome as it finishes. Dask gives a lost worker's jobs to the others."""
+def run_on_cluster(address: str, snapshot: Snapshot, jobs: list[Job]) -> Outcomes:
+    """Yield each job's index and outcomes as it finishes. Dask gives a lost worker's jobs to the others."""
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -18,8 +24,12 @@ def run_on_cluster(address: str, jobs: list[Job]) -> Iterator[tuple[int, list[Po
     except (OSError, ValueError) as error:
         raise MinivvcError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     with client:
-        # Wrapped in a closure, since Dask would take a dataclass apart in search of its own collections.
-        futures = {client.submit(lambda job=job: run_job(job), pure=False): index for index, job in enumerate(jobs)}
+        # Wrapped in closures, since Dask would take a dataclass apart in search of its own collections.
+        files = client.submit(lambda: snapshot, pure=False)  # sent once, and not with every job
+        futures = {
+            client.submit(lambda files, job=job: _run_apart(files, job), files, pure=False): index
+            for index, job in enumerate(jobs)
+        }
         for future in as_completed(futures, loop=client.loop):
             try:
                 yield futures[future], future.result()
@@ -27,3 +37,10 @@ def run_on_cluster(address: str, jobs: list[Job]) -> Iterator[tuple[int, list[Po
                 raise MinivvcError(f"lost the Dask scheduler at {address}; the same command resumes") from None
             except Exception as error:
                 yield futures[future], error
+
+
+def _run_apart(snapshot: Snapshot, job: Job) -> list[Outcome] | BaseException:
+    """In a new process, which has seen no older version of a strategy, and whose crash costs Dask no worker."""
+    multiprocessing.current_process().daemon = False  # or it may start none; ours ends when its parent does
+    ((_, outcomes),) = run_all(partial(run_job, snapshot), [job], 1)
+    return outcomes

@@ -2,14 +2,17 @@
 
 import hashlib
 import os
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.files import STANDARD_STREAM
-from minivvc.jit.cache import source_digest, source_files
 from minivvc.strategy.loader import OFF, Strategy, load, split_file_form
+from minivvc.study.snapshot import Place
+from minivvc.study.sources import entry_point_source, source_digest, source_files
+from minivvc.study.uses import Findings, watcher
 
 ABLATION = (
     "proposed,simd=false,symmetric=false,cross=false",
@@ -20,7 +23,7 @@ ABLATION = (
 CONTROL_NUDGE = 1.003
 VIDEO_SUFFIXES = (".y4m", ".yuv", ".mp4", ".mkv", ".mov", ".webm", ".avi", ".ts")
 
-_imported: dict[Path | None, str] = {}
+_first_seen: dict[Path, str] = {}  # the digest of each installed strategy that this process has imported
 
 
 @dataclass(frozen=True)
@@ -31,25 +34,33 @@ class Entrant:
     spec: str  # with any file as an absolute path
     digest: str  # of its code
     nudge: float = 1.0  # of lambda
-    files: dict[str, bytes] = field(default_factory=dict, compare=False)  # a file strategy's code
+    carried: tuple[Path, ...] = field(default=(), compare=False)  # a file strategy's code
 
-    def load(self, spare_folder: Path) -> Strategy:
-        """The very code that was pinned. A file that is absent or edited here is restored in `spare_folder`."""
-        spec = self.spec
-        if file_form := split_file_form(spec):
-            file, function, options = file_form
-            if not file.is_file() or source_digest(file) != self.digest:
-                for name, content in self.files.items():
-                    (spare_folder / name).parent.mkdir(parents=True, exist_ok=True)
-                    (spare_folder / name).write_bytes(content)
-                spec = f"{spare_folder / next(iter(self.files))}:{function}{options}"
-        strategy = load(spec)
-        digest = _digest_of(strategy)
-        if not file_form:  # a package is imported once, so a worker keeps the code that it first saw
-            digest = _imported.setdefault(strategy.source, digest)
+    def load(self, place: Place) -> Strategy:
+        """In a worker: the very code that was pinned."""
+        file_form = split_file_form(self.spec)
+        name, *settings = (file_form[2] if file_form else self.spec).split(",")
+        options = {key: _moved(value.strip(), place) for key, _, value in (part.partition("=") for part in settings)}
+        if file_form:
+            file, folder = place.here(file_form[0]), str(file_form[0].parent)
+            name = f"{file}:{file_form[1]}"
+            if place.root and folder in sys.path:  # the restored files come first
+                sys.path.insert(sys.path.index(folder), str(file.parent))
+        strategy = load(",".join([name, *(f"{key}={value}" for key, value in options.items())]))
+        digest = source_digest(_code_of(strategy))
+        if strategy.source and not file_form:  # a package is imported once
+            digest = _first_seen.setdefault(strategy.source, digest)
         if digest != self.digest:
-            raise MinivvcError(f"strategy {self.label} has different code in the worker; update and restart it")
+            raise MinivvcError(f"strategy {self.label} has different code in the worker; install the same there")
+        for path in filter(os.path.isfile, options.values()):  # native code may read it, and raise no audit event
+            watcher().note("read", path, (self.spec,))
         return Strategy(self.label, strategy.search)
+
+    def findings(self, place: Place) -> Findings:
+        """In a worker: what it has found in files, even if it failed to load."""
+        file_form = split_file_form(self.spec)
+        source = place.here(file_form[0]) if file_form else entry_point_source(self.spec.partition(",")[0].strip())
+        return place.at_home(watcher().findings_of(self.spec, source_files(source)) if source else {})
 
 
 def pin_strategies(names: Iterable[str], control: str | None = None) -> list[Entrant]:
@@ -62,17 +73,21 @@ def pin_strategies(names: Iterable[str], control: str | None = None) -> list[Ent
 
 def _pin(name: str, label: str, nudge: float) -> Entrant:
     strategy = load(name)
+    code = _code_of(strategy)
     if not (file_form := split_file_form(name)):
-        return Entrant(label, name, _digest_of(strategy), nudge)
-    file, function, options = file_form[0].resolve(), *file_form[1:]
-    paths = [file, *source_files(file)]
-    root = os.path.commonpath([path.parent for path in paths])
-    files = {str(path.relative_to(root)): path.read_bytes() for path in paths}
-    return Entrant(label, f"{file}:{function}{options}", _digest_of(strategy), nudge, files)
+        return Entrant(label, name, source_digest(code), nudge)
+    file, function, options = file_form
+    return Entrant(label, f"{file.resolve()}:{function}{options}", source_digest(code), nudge, tuple(code))
 
 
-def _digest_of(strategy: Strategy) -> str:
-    return source_digest(strategy.source) if strategy.source else ""
+def _code_of(strategy: Strategy) -> list[Path]:
+    return source_files(strategy.source) if strategy.source else []
+
+
+def _moved(value: str, place: Place) -> str:
+    """An option's value, or if that is the absolute path of something restored, where it is now."""
+    path = Path(value)
+    return str(place.here(path)) if place.root and path.is_absolute() and os.path.exists(place.here(path)) else value  # noqa: PTH110
 
 
 @dataclass(frozen=True)

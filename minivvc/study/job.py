@@ -17,7 +17,7 @@ from functools import cache
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from minivvc.encoder.options import Options
 from minivvc.encoder.period import encode_frames
@@ -25,9 +25,12 @@ from minivvc.encoder.setup import Setup, set_up
 from minivvc.encoder.stats import Totals
 from minivvc.errors import MinivvcError, StrategyError
 from minivvc.frame import Frame
-from minivvc.jit.cache import source_digest
+from minivvc.jit.cache import Cache
 from minivvc.study.entrants import ClipFile, Entrant, file_digest
 from minivvc.study.metrics import measure_quality
+from minivvc.study.snapshot import Place, Snapshot
+from minivvc.study.sources import ENCODER, source_digest, source_files
+from minivvc.study.uses import Findings, watcher
 from minivvc.video.clip import open_clip
 from minivvc.video.decoded import quietly
 from minivvc.video.reading import Reading
@@ -42,7 +45,8 @@ Point = dict[str, Any]  # an entry of "points" in results.json, or of "failures"
 @cache
 def code_digest() -> str:
     """Changes with any code that a point depends on, other than its strategy's."""
-    return "-".join([source_digest(Path(__file__)), *map(version, LIBRARIES)])
+    files = source_files(Path(__file__), follow=lambda file: file.startswith(ENCODER))
+    return "-".join([source_digest(files), *map(version, LIBRARIES)])
 
 
 def repeat_factor(repeat: int) -> float:
@@ -58,9 +62,11 @@ class Job:
     repeat: int
     entrants: tuple[Entrant, ...]
     code: str
+    fresh: bool = False  # compile the strategies anew
+    rehearsal: bool = False  # stop after the warm-up
 
     def key(self, entrant: Entrant) -> str:
-        """All that decides a point, so that a saved one can be trusted."""
+        """All that decides a point, except for the files that its strategy turns out to use."""
         raw_name = self.clip.path.name if self.clip.path.suffix.lower() == ".yuv" else ""  # it gives the format
         facts = [self.clip.digest, raw_name, self.reading, self.options, self.repeat, self.code]
         return hashlib.sha256(
@@ -78,14 +84,21 @@ class Job:
         }
 
 
+class Outcome(NamedTuple):
+    point: Point
+    findings: Findings
+
+
 class _Run:
     """One strategy's encode, advanced a picture at a time."""
 
     def __init__(self, setup: Setup, frames: Iterator[Frame], stream: BinaryIO) -> None:
         self.stream, self.totals, self.verifier = stream, Totals(setup), Verifier()
+        self._strategy = setup.strategy
         self._pictures = encode_frames(frames, setup)
 
     def advance(self) -> bool:
+        self._strategy.activate()  # now, and so not on its clock
         if picture := next(self._pictures, None):
             self.stream.write(picture.data)
             self.totals.add(picture)
@@ -93,24 +106,33 @@ class _Run:
         return picture is not None
 
 
-def run_job(job: Job) -> list[Point]:
-    """A point or an error for each entrant, in their order."""
+def run_job(snapshot: Snapshot, job: Job) -> list[Outcome]:
+    """In a process that runs nothing but one bench's jobs: an outcome for each entrant, in their order."""
     if job.code != code_digest() or job.clip.digest != file_digest(job.clip.path):
         raise MinivvcError("the worker's minivvc, libraries or clip differ from those that the bench started with")
+    Cache.fresh_plugins, files = job.fresh, watcher()
+    with snapshot.entered() as place:
+        points = _encode(job, place)
+        files.settle()
+        return [Outcome(job.names(e) | points.get(e, {}), e.findings(place)) for e in job.entrants]
+
+
+def _encode(job: Job, place: Place) -> dict[Entrant, Point]:
     points: dict[Entrant, Point] = {}
     with ExitStack() as stack, quietly():
         clip = stack.enter_context(open_clip(job.clip.path, job.reading, job.options.bit_depth))
-        spare = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         setups = {}
         for entrant in job.entrants:
             options = replace(
                 job.options, lambda_scale=job.options.lambda_scale * repeat_factor(job.repeat) * entrant.nudge
             )
             try:
-                setups[entrant] = set_up(options, entrant.load(spare / entrant.digest), clip.video)
+                setups[entrant] = set_up(options, entrant.load(place), clip.video)
             except MinivvcError as error:
                 points[entrant] = failure(error)
         _warm_up(job, list(setups.values()))
+        if job.rehearsal:
+            return points
         runs = {
             entrant: _Run(setup, frames, stack.enter_context(tempfile.TemporaryFile()))
             for (entrant, setup), frames in zip(setups.items(), _copies(clip.frames, len(setups)), strict=True)
@@ -123,7 +145,7 @@ def run_job(job: Job) -> list[Point]:
         timed_with = secrets.token_hex(4)
         for entrant, run in runs.items():
             points[entrant] = points.get(entrant) or _measure(job, run) | {"timed_with": timed_with}
-    return [job.names(entrant) | points[entrant] for entrant in job.entrants]
+    return points
 
 
 def failure(error: BaseException) -> Point:

@@ -1,0 +1,78 @@
+"""What a checked run adds to a plugin's machine code: errors that name their line, and a look at the types."""
+
+from pathlib import Path
+from typing import Any
+
+from numba import typeof
+from numba.core.callconv import CPUCallConv
+from numba.core.compiler import Compiler
+from numba.core.compiler_machinery import register_pass
+from numba.core.cpu import CPUContext
+from numba.core.lowering import Lower
+from numba.core.registry import CPUDispatcher
+from numba.core.targetconfig import ConfigStack
+from numba.core.typeconv import Conversion
+from numba.core.typed_passes import NativeLowering
+
+
+class PluginCompiler(Compiler):  # type: ignore[misc]
+    """Numba's compiler, except that whatever a checked function calls is checked too."""
+
+    def __init__(self, typing: Any, target: Any, library: Any, arguments: Any, result: Any, flags: Any, *rest: Any):
+        if (caller := ConfigStack.top_or_none()) and caller.boundscheck:
+            flags.boundscheck = True
+        super().__init__(typing, target, library, arguments, result, flags, *rest)
+
+    def define_pipelines(self) -> Any:
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines if self.state.targetctx.enable_boundscheck else []:
+            pipeline.passes = [(_Pass if step is NativeLowering else step, text) for step, text in pipeline.passes]
+        return pipelines
+
+
+class _Raiser(CPUCallConv):  # type: ignore[misc]
+    """Gives each error that has no place, such as a failed bounds check, the line that is being compiled."""
+
+    def return_user_exc(
+        self, builder: Any, exc: Any, exc_args: Any = None, loc: Any = None, func_name: Any = None
+    ) -> None:
+        line = None if loc else getattr(builder, "source_line", None)  # Numba's own routines have none
+        if line and exc is IndexError and exc_args:
+            exc_args = (f"{exc_args[0]} at {Path(line.filename).name}, line {line.line}",)
+        super().return_user_exc(builder, exc, exc_args, loc or line, func_name)
+
+
+class _Context(CPUContext):  # type: ignore[misc]
+    call_conv = property(_Raiser)
+
+
+class _Lower(Lower):  # type: ignore[misc]
+    def init(self) -> None:
+        super().init()
+        self.context.__class__ = _Context  # it is this function's own copy
+
+    def lower_inst(self, instruction: Any) -> None:
+        self.builder.source_line = instruction.loc
+        super().lower_inst(instruction)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Pass(NativeLowering):  # type: ignore[misc]
+    _name = "minivvc_checked_lowering"
+    lowering_class = _Lower
+
+
+class OneSignature(CPUDispatcher):  # type: ignore[misc]
+    """Refuses the arguments that the bare machine code, which looks at no types, would misread."""
+
+    def _compile_for_args(self, *arguments: Any) -> Any:  # Numba calls this for types that it has no code for
+        ((signature, code),) = self.overloads.items()
+        for name, argument, expected in zip(code.fndesc.args, arguments, signature, strict=True):
+            given = typeof(argument)
+            if self.typingctx.can_convert(given, expected) in (None, Conversion.unsafe):
+                source = self.py_func.__code__
+                raise TypeError(
+                    f"{self.__name__} ({Path(source.co_filename).name}, line {source.co_firstlineno}) is lean, so its "
+                    f"types are fixed by its first call: {name} was {expected}, and is now {given}"
+                )
+        return code.entry_point

@@ -1,0 +1,85 @@
+"""The cache's files. Each holds one entry behind its checksum, and appears whole or not at all.
+
+So any number of processes and machines can share the folder without locks. No fault here stops a run: at worst
+it compiles again.
+"""
+
+import hashlib
+import os
+import secrets
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+DAY = 24 * 60 * 60
+KEPT_UNUSED = 30 * DAY
+_ENTRY, _UNFINISHED = ".kernel", ".part"
+_OURS = (_ENTRY, _UNFINISHED, ".nbi", ".nbc")  # the last two are from version 0.1
+
+
+def read(name: str) -> bytes | None:
+    """The entry's content, unless it is absent or damaged."""
+    if root := _root():
+        with suppress(OSError):
+            path = root / f"{name}{_ENTRY}"
+            checksum, _, content = path.read_bytes().partition(b"\n")
+            if checksum == _checksum(name, content):
+                with suppress(OSError):
+                    os.utime(path)  # it is in use
+                return content
+    return None
+
+
+def write(name: str, content: bytes) -> None:
+    if root := _root():
+        _prune_once(root)
+        unfinished = root / f"{name}-{secrets.token_hex(8)}{_UNFINISHED}"
+        with suppress(OSError):
+            try:
+                unfinished.parent.mkdir(exist_ok=True)
+                unfinished.write_bytes(_checksum(name, content) + b"\n" + content)
+                unfinished.replace(root / f"{name}{_ENTRY}")
+            finally:
+                unfinished.unlink(missing_ok=True)
+
+
+def _checksum(name: str, content: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + content).hexdigest().encode()
+
+
+@cache
+def _prune_once(root: Path) -> None:
+    """Delete the entries that are long unused, and the folders that this empties."""
+    for folder, _, names in os.walk(root):
+        for path in (Path(folder, name) for name in names if name.endswith(_OURS)):
+            with suppress(OSError):
+                if path.stat().st_mtime < time.time() - KEPT_UNUSED:
+                    path.unlink()
+                    for parent in path.relative_to(root).parents[:-1]:
+                        (root / parent).rmdir()
+
+
+@cache
+def _root() -> Path | None:
+    for folder in _candidate_roots():
+        with suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            # The cache holds code, so a folder that another user made is not to be trusted.
+            if not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid():
+                return folder.absolute()
+    return None
+
+
+def _candidate_roots() -> Iterator[Path]:
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
+        if os.environ.get(variable):
+            yield Path(os.environ[variable]) / "minivvc"
+    with suppress(RuntimeError):
+        if Path.home().is_dir():
+            yield Path.home() / ".cache" / "minivvc"
+    with suppress(OSError):
+        yield Path(tempfile.gettempdir()) / f"minivvc-{os.getuid() if hasattr(os, 'getuid') else 'cache'}"
