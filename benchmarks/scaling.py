@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 import timeit
+import venv
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle, islice
@@ -26,6 +27,7 @@ from minivvc.video.clip import open_clip
 from minivvc.video.reading import Reading
 from minivvc.video.y4m import Y4mWriter
 
+REPOSITORY = Path(__file__).resolve().parents[1]
 SAMPLE = bundled_samples()[0]
 
 
@@ -34,9 +36,9 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def run(*arguments: object, **environment: str) -> Cost:
+def run(*arguments: object, python: str = sys.executable, **environment: str) -> Cost:
     started = time.perf_counter()
-    command = [sys.executable, "-m", "minivvc", *map(str, arguments)]
+    command = [python, "-P", "-m", "minivvc", *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -67,10 +69,18 @@ def encode(clip: Path) -> None:
 
 
 def start(folder: Path) -> None:
+    """Of the wheel, installed in an environment of its own."""
+    venv.create(folder / "venv", with_pip=True)
+    python = str(folder / "venv" / "bin" / "python")
+    subprocess.run([python, "-m", "pip", "install", "-q", REPOSITORY], check=True)
+
+    def seconds(*arguments: object) -> float:
+        return run(*arguments, python=python, NUMBA_CACHE_DIR=str(folder)).wall
+
     tiny = ("encode", SAMPLE, "-o", folder / "out.266", "--frames", 2, "--scale", "64x64")
-    print(f"first encode, compiling: {run(*tiny, NUMBA_CACHE_DIR=str(folder)).wall:.1f} s")
+    print(f"first encode, compiling: {seconds(*tiny):.1f} s")
     for name, arguments in (("a later one", tiny), ("--help", ("--help",)), ("strategies", ("strategies",))):
-        print(f"{name}: {min(run(*arguments, NUMBA_CACHE_DIR=str(folder)).wall for _ in range(5)):.2f} s")
+        print(f"{name}: {min(seconds(*arguments) for _ in range(5)):.2f} s")
 
 
 def evaluate(_: Path) -> None:
