@@ -229,7 +229,7 @@ def test_each_file_imports_the_helper_beside_it_as_it_is_now(tmp_path):
         (tmp_path / folder / "s.py").write_text("from shared_name import VALUE\ndef f(block): return VALUE\n")
         return load(f"{tmp_path / folder / 's.py'}:f").search(None)
 
-    assert [helper_seen_by("a", 1), helper_seen_by("b", 2), helper_seen_by("a", 333)] == [1, 2, 333]
+    assert [helper_seen_by("a", 1), helper_seen_by("b", 2), helper_seen_by("a", 3)] == [1, 2, 3]
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

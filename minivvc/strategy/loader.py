@@ -8,7 +8,7 @@ import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import EntryPoint, entry_points
@@ -172,6 +172,8 @@ def _import_from(folder: str) -> None:
             file == f"{old}{os.sep}{top}.py" or file.startswith(f"{old}{os.sep}{top}{os.sep}") for old in _added_folders
         ):
             del sys.modules[name]
+            with suppress(OSError):  # a .pyc hides an edit that was made within the second and kept the size
+                Path(importlib.util.cache_from_source(file)).unlink()
     if folder in _added_folders or folder not in sys.path:
         _added_folders[:] = [folder, *(old for old in _added_folders if old != folder)]
         sys.path[:] = [entry for entry in sys.path if entry not in _added_folders] + _added_folders
