@@ -25,6 +25,19 @@ def weight(n): return WEIGHTS[n]
 @compiled(lean=True)
 def f(n): return weight(n) + 1
 """
+WITH_A_CALLEE_TOO_LONG_TO_INLINE = f"""{MODEL}
+from minivvc.jit.compiler import routine
+@routine
+def long(n):
+    total = WEIGHTS[0]
+    for i in range(n):
+        for j in range(n):
+            for k in range(n):
+                total += (i * j + k) % 7 + (i ^ k) // (j + 1) + int(numpy.sin(i)) + i * k % (j + 3) + j * k // (i + 2)
+    return total
+@compiled(lean=True)
+def f(n): return long(n) + long(2 * n) + long(3 * n)
+"""
 
 
 def python(script, cwd, **environment):
@@ -100,10 +113,11 @@ def test_machine_code_follows_the_data(model):
 
 
 def test_two_versions_from_two_processes_do_not_get_mixed_up(model, tmp_path):
+    (tmp_path / "mine.py").write_text(WITH_A_CALLEE_TOO_LONG_TO_INLINE)
     for weight in (1, 5):
         np.save(tmp_path / "weights.npy", [weight])
         python("from minivvc.strategy.loader import load; load('mine.py:f').search(0)", tmp_path)
-    assert [model(1), model(5)] == [(2, False), (6, False)]
+    assert [model(1), model(5)] == [(3, False), (15, False)]
 
 
 def test_a_file_saved_between_its_import_and_its_first_call(model, tmp_path):
