@@ -2,6 +2,8 @@
 
 import io
 import os
+import shlex
+from array import array
 from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass, field
@@ -14,8 +16,10 @@ from minivvc.encoder.setup import Setup, set_up
 from minivvc.encoder.stats import Totals
 from minivvc.errors import UsageError, whole_number
 from minivvc.files import FORMAT, AnyPath, Output, outputs, to_json
+from minivvc.standard.levels import bit_rate_excess, level_for
 from minivvc.strategy.loader import Search, load
-from minivvc.video.clip import Clip, Source, open_clip
+from minivvc.video.clip import Clip, Source, files_of, open_clip
+from minivvc.video.decoded import notice
 from minivvc.video.reading import Reading
 from minivvc.video.verify import Verifier
 from minivvc.video.writing import StreamWriter, container_for
@@ -48,6 +52,8 @@ def encode(
     fps: str | float | Fraction | None = None,
     size: str | tuple[int, int] | None = None,
     pix_fmt: str | None = None,
+    colour: str | None = None,
+    keep_going: bool = False,
     recon: AnyPath | None = None,
     stats: AnyPath | None = None,
     trace: AnyPath | None = None,
@@ -64,28 +70,31 @@ def encode(
     options = Options(
         mmvd_strategy, qp, preset, low_delay, gop, intra_period, mmvd_table, bit_depth, hash, lambda_scale
     )
-    reading = Reading.parse(start=start, frames=frames, scale=scale, fps=fps, size=size, pix_fmt=pix_fmt)
+    reading = Reading.parse(start, frames, scale, fps, size, pix_fmt, colour, keep_going)
     if whole_number("jobs", jobs, 1) > 1 and trace is not None:
         raise UsageError("a trace is written by one process; leave out --jobs")
     container = container_for(output)
     strategy = load(options.mmvd_strategy)
-    inputs = [path for path in (source, strategy.source) if isinstance(path, str | os.PathLike)]
+    inputs = [*files_of(source), *filter(None, [strategy.source])]
 
     with ExitStack() as stack:
         stream_file, recon_file, stats_file, trace_file = stack.enter_context(
             outputs(output, recon, stats, trace, inputs=inputs)
         )
-        clip = stack.enter_context(open_clip(source, reading, options.bit_depth, warn_of_audio=True))
+        clip = stack.enter_context(open_clip(source, reading, options.bit_depth))
+        if clip.sound_start is not None:
+            notice(f"audio is not carried over; {_sound_advice(source, output, clip, reading)}")
         setup = set_up(options, strategy, clip.video)
         stream = stream_file.file if stream_file else io.BytesIO()
         blame = stream_file.blame if stream_file else nullcontext
         recon_writer = Y4mWriter(recon_file.write, clip.video) if recon_file else None
-        totals, verifier = Totals(setup), Verifier()
-        writer = stack.enter_context(closing(StreamWriter(stream, container, setup.sequence)))
+        totals, verifier, sizes = Totals(setup), Verifier(), array("I")
+        writer = stack.enter_context(closing(StreamWriter(stream, container, setup.sequence, clip.timeline)))
         for picture in stack.enter_context(closing(_pictures(clip, setup, jobs, trace_file))):
             with blame():
                 writer.write(picture.data, picture.number, picture.is_intra)
             totals.add(picture)
+            sizes.append(len(picture.data))
             if recon_writer:
                 recon_writer.write(picture.number, picture.reconstruction)
             if verify:
@@ -96,10 +105,28 @@ def encode(
             writer.finish()
         if verify:
             verifier.check(stream, container)
+        video = clip.video
+        if excess := bit_rate_excess(level_for(video.width, video.height, video.fps), sizes, video.fps):
+            notice(f"{excess}; a decoder may refuse it, and a higher --qp would help")
         summary = {"format": FORMAT, **totals.stats()}
         if stats_file:
             stats_file.write(to_json(summary))
     return Result(summary, stream.getvalue() if isinstance(stream, io.BytesIO) else None)
+
+
+def _sound_advice(source: Any, output: Any, clip: Clip, reading: Reading) -> str:
+    """The FFmpeg line that takes the sound from where the frames are taken."""
+    if container_for(output) != "mp4" or reading.fps:  # FFmpeg upsets VVC's times when it copies from Matroska
+        return "FFmpeg can put it back into an .mp4 that is made without --fps"
+    words = ["ffmpeg", "-i", os.fspath(output)]
+    if start := round(clip.sound_start or 0, 3):
+        words += ["-ss", str(start)]
+    if reading.frames:
+        length = clip.timeline.length if clip.timeline else (clip.expected_frames or 0) / clip.video.fps
+        words += ["-t", f"{float(length):.3f}"]
+    joined = f"{os.fspath(output)[: -len('.mp4')]}-sound.mp4"
+    words += ["-i", os.fspath(source), "-map", "0:v", "-map", "1:a", "-c", "copy", joined]
+    return f"to put it back: {shlex.join(words)}"
 
 
 def _pictures(clip: Clip, setup: Setup, jobs: int, trace: Output | None) -> Generator[CodedPicture, None, None]:

@@ -1,4 +1,4 @@
-"""Clips made from formulas, and FFmpeg as the judge. Nothing here uses minivvc's own readers."""
+"""Clips made from formulas, and FFmpeg as the judge. Only `read` uses minivvc's own readers."""
 
 import io
 import os
@@ -14,8 +14,11 @@ from scipy.ndimage import gaussian_filter, shift
 
 import minivvc
 from minivvc.cli import main
+from minivvc.video.clip import open_clip
+from minivvc.video.reading import Reading
 
 ROOT = Path(__file__).parents[1]
+INPUTS = ROOT / "tests" / "data" / "inputs"
 SAMPLES = {name: ROOT / "samples" / f"{name}.mp4" for name in ("box", "bunny", "cockatoo", "plant")}
 
 
@@ -51,6 +54,16 @@ def decode(source):
     with av.open(io.BytesIO(source), format="vvc") if isinstance(source, bytes) else av.open(f"file:{source}") as file:
         file.streams.video[0].codec_context.options = {"err_detect": "crccheck+explode"}
         return list(file.decode(video=0))
+
+
+def read(source, bit_depth=10, **reading):
+    """The format, and the frames as the encoder gets them."""
+    with open_clip(source, Reading.parse(**reading), bit_depth) as clip:
+        return clip.video, list(clip.frames)
+
+
+def ten_bit(frames):
+    return [[plane.astype(np.uint16) << 2 for plane in frame] for frame in frames]
 
 
 def assert_same(frames, others):
@@ -120,6 +133,30 @@ def write_video(path, frames, codec="ffv1", pix_fmt="yuv420p", rate=25, times=No
             frame.pts, frame.time_base = times[number] if times else number, tick
             file.mux(stream.encode(frame))
         file.mux(stream.encode())
+    return path
+
+
+def write_gops(path, codec, count=36, times=None, **options):
+    """Open GOPs of 12 pictures, with B pictures if the codec has them."""
+
+    def prepare(_, stream):
+        stream.codec_context.thread_count = 1
+        stream.codec_context.options = {
+            "libx264": {"x264-params": "keyint=12:open-gop=1:scenecut=0:b-adapt=0:qp=20"},
+            "libx265": {"x265-params": "keyint=12:scenecut=0:b-adapt=0:qp=20:log-level=0:info=0:pools=none"},
+            "mjpeg": {"strict": "unofficial"},
+        }.get(codec, {"g": "12", "bf": "2", "qmax": "3", "sc_threshold": "1000000000"})
+
+    return write_video(path, moving(count=count, speed=(2.3, 1.4)), codec, times=times, prepare=prepare, **options)
+
+
+def remux(source, path, change=lambda packets: packets, **options):
+    """Copy the video's packets, or those that `change` makes of their list."""
+    with av.open(source) as old, av.open(path, "w", options=options) as new:
+        stream = new.add_stream_from_template(old.streams.video[0], opaque=True)
+        for packet in change([packet for packet in old.demux(video=0) if packet.size]):
+            packet.stream = stream
+            new.mux(packet)
     return path
 
 

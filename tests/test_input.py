@@ -1,12 +1,14 @@
 """People's own videos: each is read rightly, or refused with its cause."""
 
 import resource
+from contextlib import suppress
 from fractions import Fraction
 
 import av
 import numpy as np
 import pytest
 from helpers import (
+    INPUTS,
     SAMPLES,
     assert_same,
     av_frame,
@@ -16,28 +18,19 @@ from helpers import (
     header_fields,
     moving,
     planes,
+    read,
+    remux,
     run,
+    ten_bit,
     write_video,
     write_y4m,
     y4m_bytes,
 )
 
 import minivvc
-from minivvc.video.clip import open_clip
 from minivvc.video.raw import parse_name
-from minivvc.video.reading import Reading
 
 FRAMES = moving()
-
-
-def read(source, bit_depth=10, **reading):
-    """The format, and the frames as the encoder gets them."""
-    with open_clip(source, Reading.parse(**reading), bit_depth) as clip:
-        return clip.video, list(clip.frames)
-
-
-def ten_bit(frames):
-    return [[plane.astype(np.uint16) << 2 for plane in frame] for frame in frames]
 
 
 def add_audio(file, _=None):
@@ -127,6 +120,115 @@ def test_other_chroma_formats_keep_luma_exactly(tmp_path, pix_fmt, caplog):
         assert np.array_equal(ours.y, planes(stored)[0].astype(int) << (0 if "10" in pix_fmt else 2))
         assert np.abs(ours.u - original[1].astype(int)).mean() < 8
     assert f"converting {pix_fmt} to 4:2:0" in caplog.text
+
+
+@pytest.mark.parametrize("matrix", [0, 3, 8, 9, 10, 12, 14])
+def test_any_matrix_is_left_alone(matrix):
+    frame = av_frame(FRAMES[0]).reformat(format="yuv444p")
+    expected = read([frame])[1]
+    frame.colorspace = matrix
+    video, frames = read([frame])
+    assert_same(frames, expected)
+    assert video.colour.matrix == (2 if matrix in (0, 3) else matrix)
+
+
+@pytest.mark.parametrize("pix_fmt", ["yuv420p", "yuv420p10le", "yuv444p"])
+def test_bottom_up_frames(pix_fmt):
+    upright = av_frame(FRAMES[0]).reformat(format=pix_fmt)
+    graph = av.filter.Graph()
+    source = graph.add_buffer(width=64, height=48, format=upright.format, time_base=Fraction(1))
+    graph.link_nodes(source, graph.add("vflip"), graph.add("buffersink")).configure()
+    graph.push(upright)
+    flipped = graph.pull()
+    assert flipped.planes[0].line_size < 0
+    assert np.array_equal(read([flipped])[1][0].y, read([upright])[1][0].y[::-1])
+
+
+def test_a_bottom_up_file(tmp_path):
+    def tag(_, stream):
+        stream.codec_context.extradata = b"BottomUp\0"
+
+    path = write_video(tmp_path / "in.nut", FRAMES, "rawvideo", prepare=tag)
+    assert decode(path)[0].planes[0].line_size < 0
+    assert_same([frame[:1] for frame in read(path)[1]], ten_bit([[y[::-1]] for y, _, _ in FRAMES]))
+
+
+def test_every_pixel_format_is_read_or_refused():
+    sizes = set()
+    for name in sorted(av.video.format.names):
+        try:
+            frame = av.VideoFrame(32, 32, name)
+        except (ValueError, av.FFmpegError):  # PyAV cannot make a frame of some
+            continue
+        with suppress(minivvc.MinivvcError):
+            sizes.add(tuple(plane.shape for plane in read([frame])[1][0]))
+    assert sizes == {((32, 32), (16, 16), (16, 16))}
+
+
+@pytest.mark.parametrize(("bits", "suffix", "advice"), [(10, "", "yuv420p10le"), (12, "_444", "yuv444p12le")])
+def test_deep_raw_video_under_a_name_with_no_depth(tmp_path, bits, suffix, advice):
+    path = tmp_path / f"Decoded_64x48_50{suffix}.yuv"
+    path.write_bytes(b"".join((p.astype("<u2") << bits - 8).tobytes() for frame in FRAMES[:2] for p in frame))
+    assert f"--pix-fmt {advice}" in error_of("encode", path, "-o", tmp_path / "out.266")
+    assert len(read(path, pix_fmt="yuv420p")[1]) == 4
+
+
+@pytest.mark.parametrize("tags", ["XYSCSS=420P10", "XYSCSS=420P10 XCOLORRANGE=LIMITED", "C420p10 XYSCSS=420JPEG"])
+def test_older_y4m_tags(tmp_path, tags):
+    assert_same(read(write_y4m(tmp_path / "in.y4m", ten_bit(FRAMES), f"F25:1 {tags}"))[1], ten_bit(FRAMES))
+
+
+def test_numbered_images(tmp_path):
+    (folder := tmp_path / "100%d").mkdir()
+    for number, frame in enumerate(FRAMES, 98):
+        made = write_video(
+            tmp_path / "f.png", [av.VideoFrame.from_ndarray(frame[0], "gray")], "png", "gray", update="1"
+        )
+        made.rename(folder / f"f{number:02}.png")
+    pattern, lumas = folder / "f%02d.png", [frame[:1] for frame in ten_bit(FRAMES)]
+    assert_same([frame[:1] for frame in read(pattern)[1]], lumas)
+    assert "is an input" in error_of("encode", pattern, "-o", "-", "--recon", folder / "f99.png", status=2)
+    assert "No such file" in error_of("encode", folder / "g%d.png", "-o", "-")
+    moved = (folder / "f100.png").rename(folder / "other.png")
+    assert "between f99.png and f101.png" in error_of("encode", pattern, "-o", "-")
+    assert len(read(pattern, keep_going=True)[1]) == 4
+    assert_same([frame[:1] for frame in read(moved.rename(pattern))[1]], lumas[2:3])
+
+
+@pytest.mark.parametrize("suffix", [".mov", ".mkv"])
+def test_a_crop_in_the_container(tmp_path, suffix, caplog):
+    path = remux(INPUTS / "clean_aperture.mov", tmp_path / f"in{suffix}")
+    whole = ten_bit(map(planes, decode(path)))
+    assert_same(read(path)[1], [(y[16:-16], u[8:-8], v[8:-8]) for y, u, v in whole])
+    assert "cropped to 128x64" in caplog.text
+
+
+def siting_in(data):
+    return dict(header_fields(data)).get("vui_chroma_sample_loc_type_frame")
+
+
+def test_hdr_metadata_is_named_and_siting_is_carried(tmp_path, caplog):
+    assert siting_in(minivvc.encode(INPUTS / "hdr10.mp4", frames=1).data) == 2
+    assert "HDR metadata" in caplog.text
+    assert siting_in(minivvc.encode(write_y4m(tmp_path / "in.y4m", FRAMES[:1], "C420paldv")).data) == 2
+
+
+@pytest.mark.parametrize("codec", ["ffv1", "libx264"])
+def test_subsampled_chroma_lies_where_the_stream_says(tmp_path, codec):
+    ramp = np.tile(np.arange(64, dtype=np.uint8) * 4, (3, 48, 1))
+    path = write_video(tmp_path / "in.mkv", [av.VideoFrame.from_ndarray(ramp, "yuv444p")], codec, "yuv444p")
+    offset = read(path)[1][0].u[10, 16] / 16 - 32  # in luma samples
+    assert offset == pytest.approx({None: 0, 1: 0.5}[siting_in(minivvc.encode(path).data)], abs=0.15)
+
+
+def test_stated_colour(clip, tmp_path):
+    cli("encode", clip, "-o", out := tmp_path / "out.266", "--colour", "pq,transfer=18,range=full,siting=top")
+    frame = decode(out)[0]
+    assert (frame.color_primaries, frame.color_trc, frame.colorspace, frame.color_range) == (9, 18, 9, 2)
+    assert siting_in(out.read_bytes()) == 3
+    assert_same(read(clip, colour="range=full")[1], ten_bit(FRAMES))
+    red = read([np.full((16, 16, 3), (255, 0, 0), np.uint8)], colour="hlg")[1][0]
+    assert red.y.mean() == pytest.approx(64 + 876 * 0.2627, abs=3)
 
 
 def test_grey(tmp_path):
@@ -246,8 +348,8 @@ def test_any_name_is_a_local_path(tmp_path, monkeypatch, name):
         ("header.y4m", b"YUV4MPEG2 W64 F25:1\n", "damaged Y4M header"),
         ("colour.y4m", b"YUV4MPEG2 W64 H48 C999\n", "unknown Y4M colour"),
         ("bare.y4m", b"YUV4MPEG2 W64 H48\n", "has no frames"),
-        ("cut.y4m", y4m_bytes(FRAMES)[:-1], "truncated: frame 4"),
-        ("marker.y4m", y4m_bytes(FRAMES) + b"FRA", "frame 5 does not start"),
+        ("cut.y4m", y4m_bytes(FRAMES)[:-1], "at frame 4: it has 4,607 of its 4,608 bytes"),
+        ("marker.y4m", y4m_bytes(FRAMES) + b"FRA", "frame 5: it does not start"),
         ("cut_64x48_25.yuv", bytes(5000), "not a whole number of 64x48 yuv420p frames"),
         ("eight_64x48_25_10bit.yuv", b"\x80" * 9216, "too large for 10 bits"),
     ],
@@ -299,6 +401,8 @@ def test_damage_in_the_middle(tmp_path):
         ("--scale 0x0", "scale must be"),
         ("--scale 40000x8", "too large"),
         ("--size 64x48", "describe raw"),
+        ("--colour red", "colour must be"),
+        ("--colour matrix=0", "matrix must be one of"),
         ("--preset quick", "not one of"),
         ("--lambda-scale nan", "lambda_scale must be"),
         ("--jobs 0", "jobs must be"),

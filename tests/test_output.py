@@ -30,6 +30,7 @@ from helpers import (
 )
 
 import minivvc
+from minivvc.standard.levels import LEVELS, bit_rate_excess
 from minivvc.video.verify import Verifier
 
 
@@ -80,9 +81,34 @@ def test_tags_reach_the_vui_and_the_container(tmp_path, suffix, colour_range):
     elif suffix == ".mp4":
         assert b"colrnclx\0\x09\0\x10\0\x09" + bytes([128 * (colour_range == 2)]) in path.read_bytes()
         assert b"pasp\0\0\0\x28\0\0\0\x21" in path.read_bytes()
-    else:  # Matroska's elements for primaries, transfer and range, then its display width
-        for element in (b"\x55\xbb\x81\x09", b"\x55\xba\x81\x10", b"\x55\xb9\x81" + bytes([colour_range]), b"\x54\xb0"):
-            assert element in path.read_bytes()
+    else:  # Matroska's elements for primaries, transfer and range, then a display aspect ratio of 160:99
+        for element in ("55bb8109", "55ba8110", f"55b9810{colour_range}", "54b084000000a0 54ba8400000063 54b28103"):
+            assert bytes.fromhex(element) in path.read_bytes()
+
+
+def test_mp4_has_its_parameter_sets_only_in_its_header(tmp_path):
+    minivvc.encode(moving(), path := tmp_path / "out.mp4", intra_period=2, hash=True, verify=True)
+    data, kinds = path.read_bytes(), []
+    position = data.index(b"mdat") + 4
+    end = position - 8 + int.from_bytes(data[position - 8 : position - 4])
+    while position < end:
+        kinds.append(data[position + 5] >> 3)
+        position += 4 + int.from_bytes(data[position : position + 4])
+    assert b"vvc1" in data
+    assert kinds.count(8) == 3 and not {15, 16} & {*kinds}  # IDR, SPS and PPS
+
+
+@pytest.mark.parametrize(("qp", "warns"), [(4, True), (45, False)])
+def test_a_bit_rate_beyond_the_level_is_named(caplog, qp, warns):
+    data = minivvc.encode(moving(), qp=qp).data
+    assert dict(header_fields(data))["general_level_idc"] == 16
+    assert (len(data) * 8 * 25 / 5 > 128_000) == warns == ("128 kbit/s of level 1.0" in caplog.text)
+
+
+def test_a_burst_beyond_the_levels_buffer_is_named():
+    quiet = [100] * 500  # level 1 buffers 350,000 bits, and takes in 640 bytes a picture
+    assert "buffer" in bit_rate_excess(LEVELS[0], [*quiet, 30_000, 15_000], Fraction(25))
+    assert bit_rate_excess(LEVELS[0], [30_000, *quiet, 15_000], Fraction(25)) is None
 
 
 def test_summary_and_stats(clip, tmp_path):

@@ -25,7 +25,7 @@ from minivvc.files import is_standard_output
 @click.option("--trace", metavar="FILE", help="Write every syntax element.")
 @click.option("-j", "--jobs", default=1, show_default=True, help="Code so many intra periods at once.")
 def encode(source: str, output: str, **given: Any) -> None:
-    """Encode a clip. INPUT is any video file, raw .yuv, or - for Y4M on standard input."""
+    """Encode a clip. INPUT is any video file, raw .yuv, images such as f%04d.png, or - for Y4M on standard input."""
     from minivvc import api
 
     with progress_bar("frames") as progress:

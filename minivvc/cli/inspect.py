@@ -24,11 +24,11 @@ DEFAULT_FRAMES = 9
 @options.hashes
 def inspect(source: str, output: str, **given: Any) -> None:
     """Write a page that shows why each block was coded as it was."""
-    from minivvc.video.clip import open_clip
+    from minivvc.video.clip import files_of, open_clip
 
     coding, reading = options.split(given)
     strategy = load(coding.mmvd_strategy)
-    inputs = [path for path in (source, strategy.source) if path]
+    inputs = [*files_of(source), *filter(None, [strategy.source])]
     with outputs(output, inputs=inputs) as (file,), open_clip(source, reading, coding.bit_depth) as clip:
         setup = set_up(coding, strategy, clip.video)
         from minivvc.viewer.page import build_page

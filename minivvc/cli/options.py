@@ -66,6 +66,15 @@ def reading(frames: int | None = None) -> Callable[[Command], Command]:
         ),
         click.option("--size", metavar="WxH", help="Of raw input."),
         click.option("--pix-fmt", metavar="FORMAT", help="Of raw input, such as yuv420p or yuv420p10le."),
+        click.option(
+            "--colour",
+            metavar="TAGS",
+            help="State the colour tags: bt709, bt601, pq or hlg, or primaries=, transfer=, matrix=, range= and "
+            "siting=, with commas between.",
+        ),
+        click.option(
+            "--keep-going", is_flag=True, help="Encode what there is of a damaged clip, and say what was lost."
+        ),
     )
 
 

@@ -1,5 +1,9 @@
-"""Levels: the promises about picture size and rate that tell a decoder whether it can keep up."""
+"""Levels: the promises about picture size and rate that tell a decoder whether it can keep up.
 
+The limits are those of the Main tier and the Main 10 profile, in clauses A.4.1 and A.4.2 of H.266.
+"""
+
+from collections.abc import Collection
 from fractions import Fraction
 from math import isqrt
 from typing import NamedTuple
@@ -11,8 +15,10 @@ from minivvc.standard.unit import MIN_SIZE
 class Level(NamedTuple):
     major: int
     minor: int
-    samples: int  # luma samples in a picture
-    rate: int  # luma samples a second
+    samples: int  # luma samples in a picture: MaxLumaPs
+    rate: int  # luma samples a second: MaxLumaSr
+    kbps: int  # MaxBR
+    buffer_kbits: int  # the coded picture buffer: MaxCPB
 
     @property
     def idc(self) -> int:
@@ -27,20 +33,20 @@ class Level(NamedTuple):
 
 
 LEVELS = (
-    Level(1, 0, 36_864, 552_960),
-    Level(2, 0, 122_880, 3_686_400),
-    Level(2, 1, 245_760, 7_372_800),
-    Level(3, 0, 552_960, 16_588_800),
-    Level(3, 1, 983_040, 33_177_600),
-    Level(4, 0, 2_228_224, 66_846_720),
-    Level(4, 1, 2_228_224, 133_693_440),
-    Level(5, 0, 8_912_896, 267_386_880),
-    Level(5, 1, 8_912_896, 534_773_760),
-    Level(5, 2, 8_912_896, 1_069_547_520),
-    Level(6, 0, 35_651_584, 1_069_547_520),
-    Level(6, 1, 35_651_584, 2_139_095_040),
-    Level(6, 2, 35_651_584, 4_278_190_080),
-    Level(6, 3, 80_216_064, 4_812_963_840),
+    Level(1, 0, 36_864, 552_960, 128, 350),
+    Level(2, 0, 122_880, 3_686_400, 1_500, 1_500),
+    Level(2, 1, 245_760, 7_372_800, 3_000, 3_000),
+    Level(3, 0, 552_960, 16_588_800, 6_000, 6_000),
+    Level(3, 1, 983_040, 33_177_600, 10_000, 10_000),
+    Level(4, 0, 2_228_224, 66_846_720, 12_000, 12_000),
+    Level(4, 1, 2_228_224, 133_693_440, 20_000, 20_000),
+    Level(5, 0, 8_912_896, 267_386_880, 25_000, 25_000),
+    Level(5, 1, 8_912_896, 534_773_760, 40_000, 40_000),
+    Level(5, 2, 8_912_896, 1_069_547_520, 60_000, 60_000),
+    Level(6, 0, 35_651_584, 1_069_547_520, 60_000, 80_000),
+    Level(6, 1, 35_651_584, 2_139_095_040, 120_000, 120_000),
+    Level(6, 2, 35_651_584, 4_278_190_080, 240_000, 180_000),
+    Level(6, 3, 80_216_064, 4_812_963_840, 320_000, 240_000),
 )
 
 
@@ -67,3 +73,15 @@ def level_for(width: int, height: int, fps: Fraction) -> Level:
         if level.holds(padded(width), padded(height)) and padded(width) * padded(height) * fps <= level.rate:
             return level
     raise UsageError(f"{width}x{height} at {fps} frames a second is beyond the highest H.266 level; lower --fps")
+
+
+def bit_rate_excess(level: Level, sizes: Collection[int], fps: Fraction) -> str | None:
+    """How pictures of so many bytes, in coding order, go beyond the level's bit rate, if they do."""
+    limit = f"the {level.kbps:,} kbit/s of level {level.major}.{level.minor}, which it signals"
+    if (kbps := float(sum(sizes) * 8 * fps / len(sizes) / 1000)) > level.kbps:
+        return f"the stream's bit rate of {kbps:,.0f} kbit/s exceeds {limit}"
+    backlog, drained = 0.0, float(level.kbps / fps)
+    for size in sizes:
+        if (backlog := max(backlog - drained, 0) + size * 8 / 1000) > level.buffer_kbits:
+            return f"for longer than a decoder's buffer lasts, the stream's bit rate exceeds {limit}"
+    return None

@@ -16,6 +16,7 @@ class Colour:
     transfer: int = UNSPECIFIED
     matrix: int = UNSPECIFIED
     full_range: bool = False
+    siting: int = 0  # Chroma420SampleLocType; 0 is level with the left luma sample, and between two rows
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Frames that a program hands over: PyAV's, or NumPy arrays."""
 
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable, Sized
 from typing import Any
 
 import av
@@ -9,14 +9,14 @@ import numpy as np
 from minivvc.errors import UsageError
 from minivvc.frame import Frame
 from minivvc.standard.levels import check_size
-from minivvc.video.decoded import Decoded, to_av
+from minivvc.video.decoded import Decoded, Picture, to_av
 
 
 def read_arrays(items: Iterable[Any]) -> Decoded:
     if not isinstance(items, Iterable) or isinstance(items, bytes):
         raise UsageError(f"the source must be a path or an iterable of frames, not {type(items).__name__}")
-    frames: Iterator[av.VideoFrame] = (_as_av(item, number) for number, item in enumerate(items))
-    return Decoded(frames, count=len(items) if isinstance(items, Sized) else None)
+    pictures = (Picture(_as_av(item, number)) for number, item in enumerate(items))
+    return Decoded(pictures, count=len(items) if isinstance(items, Sized) else None)
 
 
 def _as_av(item: Any, number: int) -> av.VideoFrame:

@@ -21,9 +21,11 @@ from minivvc.video import y4m
 from minivvc.video.arrays import read_arrays
 from minivvc.video.containers import read_container
 from minivvc.video.convert import Converter
-from minivvc.video.decoded import Decoded, notice
+from minivvc.video.decoded import Decoded, Picture, damaged, notice
+from minivvc.video.images import numbered_files, read_images
 from minivvc.video.raw import read_raw
 from minivvc.video.reading import Reading, parse_rate
+from minivvc.video.timing import Timeline
 
 Source = AnyPath | Iterable[Any]
 DEFAULT_FPS = Fraction(25)
@@ -34,10 +36,12 @@ class Clip:
     video: VideoFormat
     frames: Iterator[Frame]
     expected_frames: int | None
+    timeline: Timeline | None = None  # unless the frames keep to the rate
+    sound_start: float | None = None  # seconds into the source's sound, if it has any, at the first frame
 
 
 @contextmanager
-def open_clip(source: Source, reading: Reading, bit_depth: int, warn_of_audio: bool = False) -> Iterator[Clip]:
+def open_clip(source: Source, reading: Reading, bit_depth: int) -> Iterator[Clip]:
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
             name = "standard input" if os.fspath(source) == STANDARD_STREAM else os.fspath(source)
@@ -45,25 +49,31 @@ def open_clip(source: Source, reading: Reading, bit_depth: int, warn_of_audio: b
                 decoded = _open_file(os.fspath(source), name, reading, stack)
             except OSError as error:
                 raise MinivvcError(f"cannot read {name}: {error.strerror}") from None
-            frames = _blamed(decoded.frames, name)
+            pictures = _blamed(decoded.pictures, name)
         else:
             name, decoded = "the source", read_arrays(source)
-            frames = decoded.frames
-        frames = islice(frames, reading.start, reading.stop)
+            pictures = decoded.pictures
+        frames = _wanted(pictures, name, reading)
         if (first := next(frames, None)) is None:
             raise MinivvcError(f"{name} has no frames" + (f" from --start {reading.start} on" if reading.start else ""))
-        if warn_of_audio and decoded.has_audio:
-            notice("audio is not carried over")
         if not (reading.fps or decoded.fps):
             notice(f"{name} gives no frame rate; assuming {DEFAULT_FPS} a second (see --fps)")
-        convert = Converter(first, name, reading, bit_depth)
+        convert = Converter(first, decoded, name, reading, bit_depth)
         fps = parse_rate(reading.fps or decoded.fps or DEFAULT_FPS)
         video = VideoFormat(*convert.size, fps, bit_depth, convert.colour, convert.pixel_aspect(decoded.pixel_aspect))
         expected = reading.frames if decoded.count is None else len(range(decoded.count)[reading.start : reading.stop])
-        yield Clip(video, map(convert, chain([first], frames)), expected)
+        yield Clip(video, map(convert, chain([first], frames)), expected, decoded.timeline, decoded.sound_start)
+
+
+def files_of(source: Source) -> list[AnyPath]:
+    """The files that reading this source would open."""
+    return [source, *numbered_files(os.fspath(source)).values()] if isinstance(source, str | os.PathLike) else []
 
 
 def _open_file(path: str, name: str, reading: Reading, stack: ExitStack) -> Decoded:
+    if images := numbered_files(path):
+        _refuse_raw_options(name, reading)
+        return read_images(images)
     file: Any = sys.stdin.buffer if path == STANDARD_STREAM else stack.enter_context(Path(path).open("rb"))  # noqa: SIM115
     is_regular = path != STANDARD_STREAM and stat.S_ISREG(os.fstat(file.fileno()).st_mode)
     length = os.fstat(file.fileno()).st_size if is_regular else None
@@ -74,15 +84,34 @@ def _open_file(path: str, name: str, reading: Reading, stack: ExitStack) -> Deco
         suffix == ".yuv" or (reading.size and (not is_regular or suffix in ("", ".raw", ".rgb", ".bin")))
     ):
         return read_raw(file, name, length, reading)
-    if reading.size or reading.pix_fmt:
-        raise UsageError(f"--size and --pix-fmt describe raw .yuv input, which {name} is not; to resize it use --scale")
+    _refuse_raw_options(name, reading)
     if is_y4m or not is_regular:
         return y4m.read_y4m(file, name, length)
     return stack.enter_context(read_container(path, reading))
 
 
-def _blamed(frames: Iterator[av.VideoFrame], name: str) -> Iterator[av.VideoFrame]:
+def _refuse_raw_options(name: str, reading: Reading) -> None:
+    if reading.size or reading.pix_fmt:
+        raise UsageError(f"--size and --pix-fmt describe raw .yuv input, which {name} is not; to resize it use --scale")
+
+
+def _blamed(pictures: Iterator[Picture], name: str) -> Iterator[Picture]:
     try:
-        yield from frames
+        yield from pictures
     except OSError as error:
         raise MinivvcError(f"cannot read {name}: {error.strerror}") from None
+
+
+def _wanted(pictures: Iterator[Picture], name: str, reading: Reading) -> Iterator[av.VideoFrame]:
+    """The frames from --start on. A lost picture keeps its number, so that damage moves no later one."""
+    lost, flawed, first, rest = 0, 0, "", ""
+    for number, picture in islice(enumerate(pictures), reading.start, reading.stop):
+        if picture.fault:
+            damaged(name, number, picture, reading)
+            first = first or f"the first is frame {number}: {picture.fault}"
+            lost, flawed = lost + (not picture.frame and not picture.is_rest), flawed + bool(picture.frame)
+            rest = f", and all from frame {number} on are lost" * picture.is_rest
+        if picture.frame:
+            yield picture.frame
+    if first:
+        notice(f"{name} is damaged: of its frames, {lost} lost and {flawed} encoded with flaws{rest}; {first}")

@@ -1,5 +1,6 @@
-"""Whatever FFmpeg can decode. It prefers hiding damage to stopping, so here every sign of damage is an error."""
+"""Any file that FFmpeg can decode."""
 
+from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -8,70 +9,106 @@ from pathlib import Path
 from typing import Any
 
 import av
-import av.logging
+import numpy as np
 from av.container import InputContainer
-from av.format import Flags
 from av.stream import Disposition
 from av.video import VideoStream
 
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
-from minivvc.video.decoded import Decoded, notice
-from minivvc.video.pyav import fraction, open_input
+from minivvc.video import matroska
+from minivvc.video.damage import Pictures
+from minivvc.video.decoded import Decoded, damaged, notice
+from minivvc.video.decoding import Decoding
+from minivvc.video.pyav import crop_of, fraction, listening, open_input
 from minivvc.video.reading import Reading
+from minivvc.video.timing import MOST_REORDERED, Timeline, is_even, one_rate, steady
 
-STRICT = {"err_detect": "crccheck+explode"}
 TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as a terminal
-MOST_REORDERED = 64
 
 
 @contextmanager
 def read_container(name: str, reading: Reading) -> Iterator[Decoded]:
-    """Two passes: the packets alone, for their number and timing, and then the pictures."""
-    with _open(name) as container:
-        stream = _video_stream(container, name)
-        limit = None if reading.stop is None else reading.stop + MOST_REORDERED
-        times = [
-            packet.pts
-            for packet in islice(_packets(container, stream, name), limit)
-            if packet.size and not packet.is_discard
-        ]
-        fps = reading.fps or _rate(container, stream, times, reading)
-    with _open(name) as container:
-        stream = _video_stream(container, name)
-        aspect = fraction(stream.sample_aspect_ratio) or fraction(stream.codec_context.sample_aspect_ratio)
-        yield Decoded(_frames(container, stream, name), fps, len(times), aspect, bool(container.streams.audio))
+    """The pictures are decoded twice, so that their times and any damage are known before encoding starts."""
+    with open_pictures(name) as pictures:
+        decoded = _survey(pictures, name, reading)
+    with open_pictures(name) as pictures:
+        decoded.pictures = iter(pictures)
+        yield decoded
+
+
+def _survey(pictures: Pictures, name: str, reading: Reading) -> Decoded:
+    decoding, wanted = pictures.decoding, slice(reading.start, reading.stop)
+    container, stream, decoder = decoding.container, decoding.stream, decoding.decoder
+    aspect = fraction(stream.sample_aspect_ratio) or fraction(decoder.sample_aspect_ratio)
+    declared = [] if decoding.is_bare else [stream.guessed_rate, stream.average_rate]  # FFmpeg would make those up
+    rates = [rate for rate in map(fraction, [*declared, decoder.framerate]) if rate]
+    stamps, durations, is_key, exists, regular = array("d"), array("d"), bytearray(), bytearray(), 0
+    first_fault = ""
+    # A few pictures more, to see when the last one ends.
+    for number, picture in enumerate(islice(pictures, reading.stop and reading.stop + MOST_REORDERED)):
+        is_before_stop = reading.stop is None or number < reading.stop
+        if picture.fault and is_before_stop and (number >= reading.start or picture.is_rest):
+            damaged(name, number, picture, reading)
+            first_fault = first_fault or f"{name} is damaged at frame {number}, and is read on: {picture.fault}"
+        stamps.append(np.nan if picture.time is None else picture.time)
+        durations.append(picture.duration)
+        is_key.append(picture.is_key)
+        exists.append(picture.frame is not None)
+        regular += is_before_stop and not (pictures.may_have_holes or picture.is_rest)
+    if not any(exists):
+        raise MinivvcError(f"{name} has no frames that can be decoded: {decoding.complaint or 'no key picture'}")
+    _tell_of(pictures, name, first_fault, reaches_end=reading.stop is None or len(stamps) < reading.stop)
+
+    kept = reading.start + np.flatnonzero(exists[wanted])
+    decoded = Decoded(iter(()), rates[0] if rates else None, reading.start + len(kept), aspect)
+    decoded.crop, decoded.sound_start = crop_of(container, stream), 0 if container.streams.audio else None
+    if reading.fps or not rates or not len(kept):
+        return decoded
+    times, jumps = steady(np.array(stamps), np.array(durations), np.array(is_key, bool), decoding.can_jump)
+    if any(kept[0] < jump <= kept[-1] for jump in jumps):
+        notice(f"the clock of {name} jumps or starts again; its parts are joined end to end")
+    decoded.fps, is_variable = one_rate(times[kept[0] : kept[-1] + 1], regular - kept[0], rates)
+    own, tick = times[np.r_[kept, kept[-1] + 1]], fraction(stream.time_base) or Fraction(1)
+    if not is_even(own, decoded.fps, rates, tick):
+        decoded.timeline = Timeline.of(own, tick)
+    if is_variable:
+        notice(
+            "the frame rate is variable: MP4 and Matroska keep each frame's time, and a bare stream has the average "
+            f"of {float(decoded.fps):.5g} a second (see --fps)"
+        )
+    if container.streams.audio and not np.isnan(stamps[0]):
+        decoded.sound_start = max(own[0] + stamps[0] - (container.start_time or 0) / av.time_base, 0)
+    return decoded
+
+
+def _tell_of(pictures: Pictures, name: str, first_fault: str, reaches_end: bool) -> None:
+    if count := pictures.unusable:
+        notice(f"left out {count} picture{'s' * (count > 1)} at the start of {name} that cannot be decoded")
+    if pictures.is_torn and reaches_end:
+        notice(f"left out 1 torn picture at the end of {name}")
+    if first_fault:
+        notice(first_fault)
+    elif (complaint := pictures.decoding.complaint) and not (count or pictures.is_torn):
+        notice(f"FFmpeg complains of {name}: {complaint}")
 
 
 @contextmanager
-def complaints() -> Iterator[list[tuple[int, str, str]]]:
-    """Collect the errors that FFmpeg logs on this thread, as (level, component, message)."""
-    level, skipping = av.logging.get_level(), av.logging.get_skip_repeated()
-    av.logging.set_level(av.logging.ERROR)
-    av.logging.set_skip_repeated(False)
-    try:
-        with av.logging.Capture() as logged:
-            yield logged
-    finally:
-        av.logging.set_level(level)
-        av.logging.set_skip_repeated(skipping)
-
-
-def _open(name: str) -> InputContainer:
+def open_pictures(name: str) -> Iterator[Pictures]:
     """Open a local file, whatever its name looks like, and follow no link in it to anything but a file."""
-    options = {"protocol_whitelist": "file", "pattern_type": "none"}
-    with complaints() as logged:
+    with listening() as heard:
         try:
-            container = open_input(f"file:{Path(name).absolute()}", options)
+            container = open_input(
+                f"file:{Path(name).absolute()}", {"protocol_whitelist": "file", "pattern_type": "none"}
+            )
         except av.FFmpegError as error:
-            reason = logged[0][2].strip() if logged else error.strerror
+            reason = heard.error or error.strerror
             raise MinivvcError(f"{name} is not a video file, or is truncated or damaged: {reason}") from None
-    # Opening reads ahead, so in a short file the demuxer meets the damage here and never mentions it again.
-    for _, component, message in logged:
-        if component == container.format.name and "matroska" in component:
-            container.close()
-            raise _damaged(name, message)
-    return container
+    with container:
+        stream = _video_stream(container, name)
+        # Opening reads ahead, so Matroska's demuxer may meet damage here and never mention it again.
+        doubt = heard.error_of("matroska")
+        yield Pictures(Decoding(container, stream, doubt), _is_cut_short(Path(name), container, stream))
 
 
 def _video_stream(container: InputContainer, name: str) -> VideoStream:
@@ -88,73 +125,17 @@ def _video_stream(container: InputContainer, name: str) -> VideoStream:
         check_size(decoder.width or 1, decoder.height or 1)
     except UsageError as error:
         raise MinivvcError(f"{name}: {error}") from None
-    decoder.thread_count, decoder.options = 1, dict(STRICT)  # on this thread, where its complaints are heard
     return stream
 
 
-@contextmanager
-def _strictly(name: str) -> Iterator[None]:
-    with complaints() as logged:
-        try:
-            yield
-        except av.FFmpegError as error:
-            raise _damaged(name, logged[0][2] if logged else error.strerror or "") from None
-    if logged:
-        raise _damaged(name, logged[0][2])
-
-
-def _damaged(name: str, reason: str) -> MinivvcError:
-    return MinivvcError(f"{name} is truncated or damaged: {' '.join(reason.split())}")
-
-
-def _packets(container: InputContainer, stream: VideoStream, name: str) -> Iterator[Any]:
-    packets, count = container.demux(stream), 0
-    while True:
-        with _strictly(name):
-            packet = next(packets, None)
-        if packet is None:
-            break
-        if packet.is_corrupt:
-            raise _damaged(name, f"packet {count} is incomplete")
-        if packet.size:  # AVI's timestamps count frames, including those that it leaves out as repeats
-            count = max(count, packet.dts or 0) + 1 if container.format.name == "avi" else count + 1
-        yield packet
-    # A cut between two packets shows only against what the file says of itself.
-    length = Path(name).stat().st_size
-    if container.format.name == "avi" and count < stream.frames - 1:
-        raise _damaged(name, f"it holds {count} of its {stream.frames} frames")
-    if container.format.name == "mpegts" and all(length % packet_size for packet_size in (188, 192, 204)):
-        raise _damaged(name, "it ends inside a packet")
-    if any(entry.pos + entry.size > length for entry in stream.index_entries[-1:]):
-        raise _damaged(name, "its index points past its end")
-
-
-def _frames(container: InputContainer, stream: VideoStream, name: str) -> Iterator[av.VideoFrame]:
-    for packet in _packets(container, stream, name):
-        with _strictly(name):
-            frames = stream.decode(packet)
-        for frame in frames:
-            if frame.is_corrupt:
-                raise _damaged(name, "a frame could not be decoded whole")
-            yield frame
-
-
-def _rate(
-    container: InputContainer, stream: VideoStream, stamps: list[int | None], reading: Reading
-) -> Fraction | None:
-    """The declared rate if the frames keep to it, or else their average."""
-    if Flags.no_timestamps in Flags(container.format.flags):  # a bare stream, whose rate FFmpeg would make up
-        return fraction(stream.codec_context.framerate)
-    declared = [rate for rate in map(fraction, (stream.guessed_rate, stream.average_rate)) if rate]
-    tick = fraction(stream.time_base)
-    ticks = sorted(stamp for stamp in stamps if stamp is not None)[reading.start : reading.stop]
-    if tick is None or len(ticks) < 2 or None in stamps or ticks[0] == ticks[-1]:
-        return declared[0] if declared else None
-    for rate in declared:
-        if all(abs((stamp - ticks[0]) * tick * rate - n) <= Fraction(1, 2) for n, stamp in enumerate(ticks)):
-            return rate
-    average = ((len(ticks) - 1) / ((ticks[-1] - ticks[0]) * tick)).limit_denominator(1001)
-    notice(
-        f"the frame rate is variable; every frame is kept, at the average of {float(average):.5g} a second (see --fps)"
-    )
-    return average or None
+def _is_cut_short(path: Path, container: InputContainer, stream: VideoStream) -> bool | None:
+    """Whether a file is shorter than it says, or None if it does not say, like a capture that was never finished."""
+    with path.open("rb") as file:
+        head, kind = file.read(1024), container.format.name.partition(",")[0]
+    ends = [entry.pos + entry.size for entry in stream.index_entries[-1:] if kind in ("mov", "avi")]
+    if kind == "avi":
+        size = int.from_bytes(head[4:8], "little")
+        ends = [*ends, 8 + size] if 0 < size < 2**32 - 1 else []
+    elif kind == "matroska":
+        ends = matroska.declared_end(head)
+    return max(ends) > path.stat().st_size if ends else None

@@ -1,5 +1,6 @@
 """From any decoded frame to what the encoder codes: upright 4:2:0 of one even size and bit depth."""
 
+import re
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -9,14 +10,19 @@ from av.sidedata.sidedata import Type as SideData
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 from numpy.typing import NDArray
 
-from minivvc.errors import MinivvcError
+from minivvc.errors import MinivvcError, UsageError
 from minivvc.frame import Frame
 from minivvc.standard.levels import check_size
 from minivvc.standard.video_format import UNSPECIFIED, Colour
-from minivvc.video.decoded import bit_depth_of, notice, planar_format, planes_of
-from minivvc.video.reading import Reading
+from minivvc.video.decoded import Decoded, bit_depth_of, notice, planar_format, planes_of
+from minivvc.video.pyav import UNCONVERTIBLE, filtered, siting_of
+from minivvc.video.reading import SITINGS, Reading
 
 BT709, BT601 = 1, 6  # matrices, in H.273
+FROM_RGB = {BT709: Colorspace.ITU709, 5: Colorspace.ITU601, BT601: Colorspace.ITU601, 9: Colorspace.BT2020}
+# For each siting, half luma samples from the top left one of a 2x2 block to its chroma sample: across, and down.
+CHROMA_OFFSETS = ((0, 1), (1, 1), (0, 0), (1, 0), (0, 2), (1, 2))
+HDR_METADATA = re.compile("MASTERING_DISPLAY|CONTENT_LIGHT|DYNAMIC_HDR|DOVI")
 STANDARD_DEFINITION = 1024 * 576
 # The same samples on every machine.
 SCALING = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
@@ -45,19 +51,26 @@ class Orientation(NamedTuple):
     def size(self, width: int, height: int) -> tuple[int, int]:
         return (height, width) if self.transposed else (width, height)
 
+    def siting(self, stored: int) -> int:
+        """Where chroma lies afterwards. H.273 has no siting on the right, so the centre stands in."""
+        x, y = self.size(*CHROMA_OFFSETS[stored])
+        return CHROMA_OFFSETS.index((min(2 - x if self.flip_x else x, 1), 2 - y if self.flip_y else y))
+
 
 class Converter:
     """The first frame settles the format; later ones are made to fit it."""
 
-    def __init__(self, first: av.VideoFrame, name: str, reading: Reading, bit_depth: int) -> None:
+    def __init__(self, first: av.VideoFrame, decoded: Decoded, name: str, reading: Reading, bit_depth: int) -> None:
         self._name, self._bit_depth, self._reformatter = name, bit_depth, VideoReformatter()
         self._said: set[str] = set()
+        self._crop, self._stated = decoded.crop, dict(reading.colour)
+        first = self._cropped(first)
         self._first_size, self._orientation = (first.width, first.height), Orientation.of(first)
         self._upright = self._orientation.size(*self._first_size)
         self._scaled = width, height = reading.scaled(*self._upright)
         self.size = width + width % 2, height + height % 2
         check_size(*self.size)
-        self.colour = _colour_of(first, width * height)
+        self.colour = self._colour_of(first, decoded.siting)
         if self._orientation != Orientation():
             notice("the pictures are rotated or mirrored as their metadata asks")
         if self.size != self._scaled:
@@ -77,9 +90,10 @@ class Converter:
         return fitted if aspect <= 1 else 1 / fitted
 
     def __call__(self, frame: av.VideoFrame) -> Frame:
+        frame = self._cropped(frame)
         depth = self._describe(frame)
         width, height = self._orientation.size(*self._scaled)
-        full_range = _is_full_range(frame)
+        full_range = self._is_full_range(frame)
         is_planar = frame.format.name in (planar_format(depth), "yuvj420p")
         if not (is_planar and (frame.width, frame.height) == (width, height) and full_range == self.colour.full_range):
             frame = self._reformat(frame, width, height, depth)
@@ -88,11 +102,46 @@ class Converter:
             y = np.pad(y, ((0, self.size[1] - y.shape[0]), (0, self.size[0] - y.shape[1])), "edge")
         return Frame(y, u, v)
 
+    def _cropped(self, frame: av.VideoFrame) -> av.VideoFrame:
+        if not any(self._crop):
+            return frame
+        left, right, top, bottom = self._crop
+        width, height = frame.width - left - right, frame.height - top - bottom
+        if min(width, height) < 1:
+            self._say("the container's crop would leave nothing, and is not applied")
+            return frame
+        self._say(f"the pictures are cropped to {width}x{height}, as the container asks")
+        return filtered(frame, "crop", f"{width}:{height}:{left}:{top}:exact=1")
+
+    def _colour_of(self, frame: av.VideoFrame, siting: int | None) -> Colour:
+        codes = {"primaries": frame.color_primaries, "transfer": frame.color_trc, "matrix": frame.colorspace}
+        tags = {key: int(code) if code not in (0, 3) and code < 256 else UNSPECIFIED for key, code in codes.items()}
+        tags["range"] = self._is_full_range(frame)
+        if _is_rgb(frame):  # the matrix that a player would guess from the size, should it ignore the tag
+            tags |= {"matrix": BT709 if self.size[0] * self.size[1] > STANDARD_DEFINITION else BT601, "range": False}
+        if siting is None and (siting := siting_of(frame)) is None:  # FFmpeg centres the chroma that it subsamples
+            has_full_chroma = _is_rgb(frame) or (len(frame.format.components) > 2 and frame.format.chroma_width(4) == 4)
+            siting = SITINGS["center" if has_full_chroma else "left"]
+        tags |= {"siting": siting} | self._stated
+        if _is_rgb(frame) and tags["matrix"] not in FROM_RGB:
+            raise UsageError(f"RGB cannot be converted by matrix {tags['matrix']}; try matrix=bt709")
+        siting = self._orientation.siting(tags["siting"])
+        return Colour(tags["primaries"], tags["transfer"], tags["matrix"], bool(tags["range"]), siting)
+
+    def _is_full_range(self, frame: av.VideoFrame) -> bool:
+        if _is_rgb(frame) or "range" in self._stated:
+            return _is_rgb(frame) or bool(self._stated["range"])
+        if frame.color_range:
+            return frame.color_range == ColorRange.JPEG
+        return frame.format.name.startswith(("yuvj", "gray", "ya", "mono"))
+
     def _describe(self, frame: av.VideoFrame) -> int:
         """Say what conversion will do to this frame, and return the bit depth to do it at."""
         kind, bits = frame.format, bit_depth_of(frame)
         if (frame.width, frame.height) != self._first_size:
             self._say(f"the size changes to {frame.width}x{frame.height}; those frames are scaled to the first size")
+        if any(HDR_METADATA.match(entry.name) for entry in frame.side_data.keys()):  # noqa: SIM118
+            self._say("HDR metadata (mastering display, light levels) is not carried over; the colour tags are")
         if frame.interlaced_frame:
             self._say("the input is interlaced; its fields are coded together, as frames")
         if _is_rgb(frame) or len(kind.components) != 3 or (kind.chroma_width(4), kind.chroma_height(4)) != (2, 2):
@@ -102,16 +151,20 @@ class Converter:
         return self._bit_depth if _is_rgb(frame) else bits if bits in (9, 10, 12, 14) else 8 if bits <= 8 else 16
 
     def _reformat(self, frame: av.VideoFrame, width: int, height: int, depth: int) -> av.VideoFrame:
-        matrix = (Colorspace.ITU709 if self.colour.matrix == BT709 else Colorspace.ITU601) if _is_rgb(frame) else None
+        if frame.format.name in UNCONVERTIBLE:
+            raise MinivvcError(f"{self._name}: this version of PyAV cannot convert {frame.format.name}")
+        # Anything but RGB keeps its matrix, so any that FFmpeg knows will do, as long as it is on both sides.
+        matrix = FROM_RGB[self.colour.matrix if _is_rgb(frame) else BT601]
         try:
             return self._reformatter.reformat(
                 frame,
                 width,
                 height,
                 planar_format(depth),
+                src_colorspace=matrix,
                 dst_colorspace=matrix,
                 interpolation=SCALING,
-                src_color_range=ColorRange.JPEG if _is_full_range(frame) else ColorRange.MPEG,
+                src_color_range=ColorRange.JPEG if self._is_full_range(frame) else ColorRange.MPEG,
                 dst_color_range=ColorRange.JPEG if self.colour.full_range else ColorRange.MPEG,
                 threads=1,
             )
@@ -137,19 +190,3 @@ class Converter:
 
 def _is_rgb(frame: av.VideoFrame) -> bool:
     return frame.format.is_rgb or frame.format.has_palette
-
-
-def _is_full_range(frame: av.VideoFrame) -> bool:
-    if frame.color_range and not _is_rgb(frame):
-        return frame.color_range == ColorRange.JPEG
-    return _is_rgb(frame) or frame.format.name.startswith(("yuvj", "gray", "ya", "mono"))
-
-
-def _colour_of(frame: av.VideoFrame, samples: int) -> Colour:
-    primaries, transfer, matrix = (
-        int(code) if code not in (0, 3) and code < 256 else UNSPECIFIED
-        for code in (frame.color_primaries, frame.color_trc, frame.colorspace)
-    )
-    if _is_rgb(frame):  # the matrix that a player would guess from the size, should it ignore the tag
-        return Colour(primaries, transfer, BT709 if samples > STANDARD_DEFINITION else BT601, full_range=False)
-    return Colour(primaries, transfer, matrix, _is_full_range(frame))

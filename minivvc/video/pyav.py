@@ -1,13 +1,23 @@
-"""What differs between the versions of PyAV that are supported, 18 and 19, and the FFmpeg inside each."""
+"""What differs between PyAV 18 and 19, and what 18 tells only through FFmpeg's log."""
 
+import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import av
+import av.filter
+import av.logging
 from av.container import InputContainer
+from av.video import VideoStream
+
+from minivvc.video.reading import SITINGS
 
 IS_18 = av.__version__.startswith("18.")
+UNCONVERTIBLE = ("yaf32be", "yaf32le") if IS_18 else ()  # its scaler aborts the process on these pixel formats
 
 
 def open_input(url: str, options: dict[str, str]) -> InputContainer:
@@ -15,9 +25,69 @@ def open_input(url: str, options: dict[str, str]) -> InputContainer:
     lenient: dict[str, Any] = {"metadata_errors": "replace"} if IS_18 else {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The demuxer did not use")
-        return av.open(url, "r", container_options=options, **lenient)
+        container: InputContainer = av.open(url, "r", container_options=options, **lenient)
+    return container
 
 
 def fraction(ratio: Any) -> Fraction | None:
     """A rate, time base or aspect, or None if it is unknown. 18 gives a Fraction or None, and 19 an AVRational."""
     return Fraction(ratio.numerator, ratio.denominator) if ratio and ratio.denominator else None
+
+
+@dataclass
+class Heard:
+    log: list[tuple[int, str, str]]  # level, component, message
+
+    @property
+    def error(self) -> str:
+        return self.error_of("")
+
+    def find(self, pattern: str | re.Pattern[str]) -> str:
+        """The first message that has this in it, if any."""
+        return next((text.strip() for _, _, text in self.log if re.search(pattern, text)), "")
+
+    def error_of(self, component: str) -> str:
+        errors = (text for level, name, text in self.log if level <= av.logging.ERROR and name.startswith(component))
+        return " ".join(next(errors, "").split())
+
+
+@contextmanager
+def listening() -> Iterator[Heard]:
+    """Collect all that FFmpeg logs on this thread."""
+    level, skipping = av.logging.get_level(), av.logging.get_skip_repeated()
+    av.logging.set_level(av.logging.DEBUG)
+    av.logging.set_skip_repeated(False)
+    try:
+        with av.logging.Capture() as log:
+            yield Heard(log)
+    finally:
+        av.logging.set_level(level)
+        av.logging.set_skip_repeated(skipping)
+
+
+def filtered(frame: av.VideoFrame, name: str, arguments: str = "") -> av.VideoFrame:
+    """A frame after one of FFmpeg's filters."""
+    graph = av.filter.Graph()
+    source = graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1))
+    graph.link_nodes(source, graph.add(name, arguments), graph.add("buffersink")).configure()
+    graph.vpush(frame)
+    return graph.vpull()
+
+
+def siting_of(frame: av.VideoFrame) -> int | None:
+    """Where the chroma samples lie, in the numbers of H.273, which are one less than FFmpeg's."""
+    if not IS_18:
+        location: int = getattr(frame, "chroma_location", 0)
+        return location - 1 if location else None
+    with listening() as heard:
+        filtered(frame, "showinfo", "checksum=0")
+    found = re.search(r" cl:(\w+)", heard.find(" cl:"))
+    return SITINGS.get(found[1]) if found else None
+
+
+def crop_of(container: Any, stream: VideoStream) -> tuple[int, ...]:
+    """What the container cuts from the left, right, top and bottom."""
+    with listening():
+        about = container.dumps_format().partition(f"  Stream #0:{stream.index}")[2].partition("  Stream #")[0]
+    found = re.search(r"^ +Frame Cropping: (\d+)/(\d+)/(\d+)/(\d+)$", about, re.MULTILINE | re.IGNORECASE)
+    return tuple(map(int, found.groups())) if found else ()

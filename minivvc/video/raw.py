@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 import av
+import numpy as np
 
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
-from minivvc.video.decoded import Decoded, notice
+from minivvc.video.decoded import Decoded, Picture, notice
 from minivvc.video.reading import Reading, Size, parse_rate
 
 
@@ -34,13 +35,11 @@ class Layout:
     def __str__(self) -> str:
         return f"{self.size[0]}x{self.size[1]} {self.pix_fmt}"
 
-    def frame(self, data: bytes, name: str, number: int) -> av.VideoFrame:
+    def picture(self, data: bytes) -> Picture:
         if len(data) < self.frame_bytes:
-            raise MinivvcError(
-                f"{name} is truncated: frame {number} has {len(data):,} of its {self.frame_bytes:,} bytes"
-            )
+            return Picture(None, f"it has {len(data):,} of its {self.frame_bytes:,} bytes")
         assert isinstance(self._decoder, av.VideoCodecContext)
-        return self._decoder.decode(av.Packet(data))[0]
+        return Picture(self._decoder.decode(av.Packet(data))[0])
 
 
 def _bytes_of(video: av.VideoFormat) -> int:
@@ -54,18 +53,30 @@ def read_raw(file: BinaryIO, name: str, length: int | None, reading: Reading) ->
         raise UsageError(f"{name} is raw video of unknown size; give --size, or a name like Clip_416x240_50.yuv")
     layout = Layout(size, reading.pix_fmt or named_format)
     count, left_over = (None, 0) if length is None else divmod(length, layout.frame_bytes)
-    if left_over:
-        raise MinivvcError(
-            f"{name} has {length:,} bytes, which is not a whole number of {layout} frames ({count} and "
-            f"{left_over:,} bytes over); it is truncated, or --size or --pix-fmt is wrong"
-        )
-    notice(f"reading {name} as raw {layout}")
+    misfit = (
+        f"{name} has {length or 0:,} bytes, which is not a whole number of {layout} frames ({count} and "
+        f"{left_over:,} bytes over); it is truncated, or --size or --pix-fmt is wrong"
+    )
+    if left_over and not reading.keep_going and (reading.stop is None or reading.stop > (count or 0)):
+        raise MinivvcError(f"{misfit}; --keep-going encodes the whole frames")
+    notice(misfit if left_over else f"reading {name} as raw {layout}")
 
-    def frames() -> Iterator[av.VideoFrame]:
-        for number, data in enumerate(iter(lambda: file.read(layout.frame_bytes), b"")):
-            yield layout.frame(data, name, number)
+    def pictures() -> Iterator[Picture]:
+        for data in iter(lambda: file.read(layout.frame_bytes), b""):
+            if not reading.pix_fmt and not named_format.endswith(("le", "p010")) and (depth := _hidden_depth(data)):
+                deep = "p010le" if named_format.startswith("nv") else f"{named_format}{depth}le"
+                raise MinivvcError(
+                    f"{name} seems to hold {depth}-bit samples; give --pix-fmt {deep}, or else --pix-fmt {named_format}"
+                )
+            yield layout.picture(data)
 
-    return Decoded(frames(), fps, count)
+    return Decoded(pictures(), fps, count)
+
+
+def _hidden_depth(data: bytes) -> int | None:
+    """10 or 12 if these bytes are really 16-bit words, which shows in every second one being tiny."""
+    low, high = (np.frombuffer(data, np.uint8)[start::2].max(initial=0) for start in (0, 1))
+    return None if low < 64 or high >= 16 or len(data) < 64 else 10 if high < 4 else 12
 
 
 def parse_name(stem: str) -> tuple[Size | None, Fraction | None, str]:

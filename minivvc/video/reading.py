@@ -1,4 +1,4 @@
-"""How a clip is to be read: which frames, at what size and rate, and what a raw file cannot say itself."""
+"""How a clip is to be read: which frames, at what size and rate, and what a file cannot say itself."""
 
 import math
 import re
@@ -12,6 +12,22 @@ from minivvc.errors import UsageError, whole_number
 Size = tuple[int, int]
 MAX_TICKS = 2**31 - 1  # a rate is stored as two 32-bit numbers
 
+# The code points of ITU-T H.273, under FFmpeg's names.
+SITINGS = {"left": 0, "center": 1, "topleft": 2, "top": 3, "bottomleft": 4, "bottom": 5}
+COLOUR_NAMES = {
+    "primaries": {"bt709": 1, "bt470bg": 5, "smpte170m": 6, "bt2020": 9, "smpte432": 12},
+    "transfer": {"bt709": 1, "smpte170m": 6, "linear": 8, "iec61966-2-1": 13, "smpte2084": 16, "arib-std-b67": 18},
+    "matrix": {"bt709": 1, "bt470bg": 5, "smpte170m": 6, "bt2020nc": 9},
+    "range": {"limited": 0, "full": 1},
+    "siting": SITINGS,
+}
+COLOUR_SETS = {
+    "bt601": "primaries=smpte170m,transfer=smpte170m,matrix=smpte170m",
+    "bt709": "primaries=bt709,transfer=bt709,matrix=bt709",
+    "pq": "primaries=bt2020,transfer=smpte2084,matrix=bt2020nc",
+    "hlg": "primaries=bt2020,transfer=arib-std-b67,matrix=bt2020nc",
+}
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -21,6 +37,8 @@ class Reading:
     fps: Fraction | None = None
     size: Size | None = None
     pix_fmt: str | None = None
+    colour: tuple[tuple[str, int], ...] = ()  # tags that the user states, by the keys of COLOUR_NAMES
+    keep_going: bool = False
 
     @classmethod
     def parse(
@@ -31,6 +49,8 @@ class Reading:
         fps: Any = None,
         size: Any = None,
         pix_fmt: Any = None,
+        colour: Any = None,
+        keep_going: Any = False,
     ) -> "Reading":
         """From values as a user gives them."""
         return cls(
@@ -40,6 +60,8 @@ class Reading:
             None if fps is None else parse_rate(fps),
             None if size is None else _parse_size(size),
             None if pix_fmt is None else str(pix_fmt).lower(),
+            () if colour is None else _parse_colour(colour),
+            bool(keep_going),
         )
 
     @property
@@ -68,6 +90,21 @@ def parse_rate(value: Any) -> Fraction:
         if 0 < (rate := rate.limit_denominator(1_000_000)).numerator <= MAX_TICKS:
             return rate
     raise UsageError(f"fps must be a positive rate such as 25, 29.97 or 24000/1001, not {value!r}")
+
+
+def _parse_colour(value: Any) -> tuple[tuple[str, int], ...]:
+    tags = {}
+    for part in ",".join(COLOUR_SETS.get(word, word) for word in str(value).lower().split(",")).split(","):
+        key, _, name = part.strip().partition("=")
+        if key not in COLOUR_NAMES:
+            forms = ", ".join([*COLOUR_SETS, *(f"{known}=" for known in COLOUR_NAMES)])
+            raise UsageError(f"colour must be a list of {forms} with commas between, not {value!r}")
+        takes_numbers = key not in ("range", "siting")
+        if name not in COLOUR_NAMES[key] and not (takes_numbers and re.fullmatch("[1-9]|1[0-9]|2[0-2]", name)):
+            names = ", ".join(COLOUR_NAMES[key]) + ", or a number from H.273" * takes_numbers
+            raise UsageError(f"the colour's {key} must be one of {names}, not {name!r}")
+        tags[key] = COLOUR_NAMES[key][name] if name in COLOUR_NAMES[key] else int(name)
+    return tuple(sorted(tags.items()))
 
 
 def _two_numbers(value: Any) -> Size | None:

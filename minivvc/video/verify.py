@@ -8,8 +8,8 @@ import av
 
 from minivvc.errors import MinivvcError
 from minivvc.frame import DisplayOrder, Frame
-from minivvc.video.containers import STRICT
 from minivvc.video.decoded import planes_of
+from minivvc.video.decoding import STRICT
 from minivvc.video.writing import ANNEX_B
 
 DIGEST_SIZE = 16

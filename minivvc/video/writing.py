@@ -2,18 +2,23 @@
 
 import io
 import os
+import re
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import av
+import av.error
 from av.container import OutputContainer
 from av.video.reformatter import ColorRange
 
-from minivvc.errors import UsageError
+from minivvc.bitstream.nal import NalType
+from minivvc.errors import MinivvcError, UsageError
 from minivvc.files import AnyPath
 from minivvc.standard.sequence import Sequence
 from minivvc.video import matroska
+from minivvc.video.timing import Timeline
 
 ANNEX_B = "vvc"
 CONTAINERS = {
@@ -35,9 +40,18 @@ def container_for(path: AnyPath | None) -> str:
     return CONTAINERS[suffix]
 
 
+def _without_parameter_sets(data: bytes) -> bytes:
+    units = re.split(b"\0?\0\0\1", data)[1:]
+    return b"".join(b"\0\0\0\1" + unit for unit in units if unit[1] >> 3 not in (NalType.SPS, NalType.PPS))
+
+
 class StreamWriter:
-    def __init__(self, file: BinaryIO, container: str, sequence: Sequence) -> None:
-        self._file, self._sequence, self._written = file, sequence, 0
+    def __init__(self, file: BinaryIO, container: str, sequence: Sequence, timeline: Timeline | None = None) -> None:
+        self._container, self._timeline = container, timeline
+        self._tick = timeline.tick if timeline else 1 / sequence.video.fps
+        # Decoding runs early by the longest that a picture can be held up.
+        self._decoding_time = -(timeline.longest(sequence.reorder) if timeline else sequence.reorder)
+        self._file, self._sequence = file, sequence
         self._muxer: OutputContainer | None = None
         self._stream: Any = None
         self._is_stretched_matroska = container == "matroska" and sequence.video.pixel_aspect not in (None, 1)
@@ -51,19 +65,23 @@ class StreamWriter:
             self._file.write(data)
             return
         self._stream = self._stream or self._add_stream(self._muxer, data)
-        packet = av.Packet(data)
-        packet.stream, packet.time_base, packet.is_keyframe = (self._stream, 1 / self._sequence.video.fps, is_intra)
-        # Decoding runs early by the most that a picture can be held up.
-        packet.pts, packet.dts, packet.duration = number, self._written - self._sequence.reorder, 1
-        self._muxer.mux(packet)
-        self._written += 1
+        # MP4's vvc1 track promises that its parameter sets are all in its header.
+        packet = av.Packet(_without_parameter_sets(data) if is_intra and self._container == "mp4" else data)
+        packet.stream, packet.time_base, packet.is_keyframe = self._stream, self._tick, is_intra
+        start, end = map(int, self._timeline.ticks[number : number + 2]) if self._timeline else (number, number + 1)
+        packet.pts, packet.dts, packet.duration = start, self._decoding_time, end - start
+        try:
+            self._muxer.mux(packet)
+        except (av.error.ArgumentError, av.error.PatchWelcomeError):
+            raise MinivvcError(f"the container cannot hold the time of frame {number}; give --fps") from None
+        self._decoding_time += end - start  # which is how MP4 stores a frame's length
 
     def _add_stream(self, muxer: OutputContainer, first_picture: bytes) -> Any:
         """Only a stream that is copied from another can be given colour tags, so the first picture poses as one."""
         video = self._sequence.video
         with av.open(io.BytesIO(first_picture), "r", ANNEX_B) as template:
             stream: Any = muxer.add_stream_from_template(template.streams.video[0], opaque=True)
-        stream.time_base, tags = 1 / video.fps, stream.codec_context
+        stream.time_base, tags = self._tick, stream.codec_context
         tags.width, tags.height, tags.framerate = video.width, video.height, video.fps
         tags.color_primaries, tags.color_trc = video.colour.primaries, video.colour.transfer
         tags.colorspace = video.colour.matrix
@@ -79,7 +97,7 @@ class StreamWriter:
         if self._muxer:
             self._muxer.close()
         if self._is_stretched_matroska and video.pixel_aspect:
-            matroska.set_display_size(self._file, video.width, video.height, video.pixel_aspect)
+            matroska.set_display_aspect(self._file, Fraction(video.width, video.height) * video.pixel_aspect)
         self._file.flush()
 
     def close(self) -> None:

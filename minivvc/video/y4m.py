@@ -3,20 +3,23 @@
 import re
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from itertools import chain
 from typing import BinaryIO
 
-import av
 from av.video.reformatter import ColorRange
 
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.frame import DisplayOrder, Frame
 from minivvc.standard.video_format import VideoFormat
-from minivvc.video.decoded import Decoded, notice
+from minivvc.video.decoded import Decoded, Picture, notice
 from minivvc.video.raw import Layout
+from minivvc.video.reading import SITINGS
 
 MAGIC = b"YUV4MPEG2"
 LONGEST_LINE = 4096
 RANGES = {"XCOLORRANGE=FULL": ColorRange.JPEG, "XCOLORRANGE=LIMITED": ColorRange.MPEG}
+# 420jpeg means "center", but is not taken so: it is what writers put when they do not know.
+SITING_TAGS = {SITINGS["left"]: "420mpeg2", SITINGS["topleft"]: "420paldv"}
 
 
 def read_y4m(file: BinaryIO, name: str, length: int | None) -> Decoded:
@@ -27,24 +30,31 @@ def read_y4m(file: BinaryIO, name: str, length: int | None) -> Decoded:
         raise MinivvcError(f"{name} is not Y4M; a pipe must carry Y4M, or raw video with --size")
     if not header.endswith(b"\n") or not all(re.fullmatch("[0-9]{1,12}", fields.get(key, "")) for key in "WH"):
         raise MinivvcError(f"{name} has a damaged Y4M header: it needs a width, a height and a line end")
+    older = next((word.removeprefix("XYSCSS=").lower() for word in words if word.startswith("XYSCSS=")), "420")
+    tag = fields.get("C", older)
     try:
-        layout = Layout((int(fields["W"]), int(fields["H"])), _pixel_format(fields.get("C", "420")))
+        layout = Layout((int(fields["W"]), int(fields["H"])), _pixel_format(tag))
     except UsageError as error:
         raise MinivvcError(f"{name}: {error}") from None
     if fields.get("I", "p") in ("t", "b", "m"):
         notice("the input is interlaced; its fields are coded together, as frames")
     colour_range = next((RANGES[word] for word in words if word in RANGES), ColorRange.UNSPECIFIED)
 
-    def frames() -> Iterator[av.VideoFrame]:
-        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), b"")):
+    def pictures() -> Iterator[Picture]:
+        lines = iter(lambda: file.readline(LONGEST_LINE), b"")
+        for line in lines:
             if not (line.startswith(b"FRAME") and line.endswith(b"\n")):
-                raise MinivvcError(f"{name} is truncated or damaged: frame {number} does not start with FRAME")
-            frame = layout.frame(file.read(layout.frame_bytes), name, number)
-            frame.color_range = colour_range
-            yield frame
+                yield Picture(None, "it does not start with FRAME")
+                if not any(later.endswith(b"FRAME\n") for later in chain([line], lines)):
+                    return
+            picture = layout.picture(file.read(layout.frame_bytes))
+            if picture.frame:
+                picture.frame.color_range = colour_range
+            yield picture
 
     count = None if length is None else (length - len(header)) // (layout.frame_bytes + len(b"FRAME\n"))
-    return Decoded(frames(), _ratio(fields, "F", name), count, _ratio(fields, "A", name))
+    siting = next((siting for siting, known in SITING_TAGS.items() if known == tag), None)
+    return Decoded(pictures(), _ratio(fields, "F", name), count, _ratio(fields, "A", name), siting)
 
 
 def _pixel_format(tag: str) -> str:
@@ -72,7 +82,7 @@ class Y4mWriter:
         aspect = "{}:{}".format(*video.pixel_aspect.as_integer_ratio()) if video.pixel_aspect else "0:0"
         words = [
             f"W{video.width} H{video.height} F{video.fps.numerator}:{video.fps.denominator} Ip A{aspect}",
-            "C420mpeg2" if video.bit_depth == 8 else "C420p10",
+            f"C{SITING_TAGS.get(video.colour.siting, '420jpeg')}" if video.bit_depth == 8 else "C420p10",
             f"XCOLORRANGE={'FULL' if video.colour.full_range else 'LIMITED'}\n",
         ]
         write(b" ".join([MAGIC, *(word.encode() for word in words)]))

@@ -1,0 +1,106 @@
+"""Which pictures of a stream are whole, which are lost or damaged, and which belong to its ragged ends.
+
+A picture is damaged if its packet is, or if it is decoded after such a packet and shown before the next key picture.
+"""
+
+import math
+from collections.abc import Iterator
+
+import av
+
+from minivvc.video.decoded import Picture
+from minivvc.video.decoding import Decoding, Origin
+from minivvc.video.pyav import fraction
+from minivvc.video.timing import LONGEST_HOLE
+
+CUT_SHORT = "the file is shorter than its index says"
+MOST_LOST = 10_000  # in one hole, which may be no more than a damaged timestamp
+
+
+class Pictures:
+    """Iterate once. `is_cut_short` is None for a stream with no index, which may start and stop where it likes."""
+
+    def __init__(self, decoding: Decoding, is_cut_short: bool | None) -> None:
+        self.decoding, self._is_cut_short, self._has_index = decoding, is_cut_short, is_cut_short is not None
+        self.unusable = 0  # pictures left out at the start
+        self.is_torn = False  # and whether one is at the end
+
+    @property
+    def may_have_holes(self) -> bool:
+        """A capture has stopped, perhaps ahead of pictures that are shown before those that remain."""
+        return self.decoding.is_draining and not self._has_index
+
+    def __iter__(self) -> Iterator[Picture]:
+        decoding, previous = self.decoding, None
+        for origin, frame in self._from_first_usable():
+            has_fields = self._has_fields(frame)
+            is_flawed = origin.fault or (decoding.complaint and not (frame or has_fields))
+            if is_flawed and origin.number >= decoding.last - has_fields and not self._has_index:
+                self.is_torn = True
+            elif frame or (origin.fault and not origin.is_hidden):
+                picture = Picture(frame, origin.fault, origin.time, self._duration(frame))
+                yield from self._lost_between(previous, picture, origin) if previous else ()
+                if picture.is_key:
+                    decoding.damaged = [
+                        other for other in decoding.damaged if other.number >= origin.number and not other.is_past
+                    ]
+                faults = (other.fault for other in decoding.damaged if other.fault and other.number <= origin.number)
+                yield (previous := picture._replace(fault=origin.fault or next(faults, "")))
+            origin.is_past = True
+        if self._is_cut_short or decoding.stops_early or (decoding.ends_badly and self._misses_end(previous)):
+            yield Picture(None, CUT_SHORT if self._is_cut_short else decoding.doubt, is_rest=True)
+        self.is_torn |= decoding.ends_badly and not self._has_index
+
+    def _from_first_usable(self) -> Iterator[tuple[Origin, av.VideoFrame | None]]:
+        """Most decoders predict from grey until a key picture comes. H.264's holds such pictures back."""
+        decoding, is_open, needs_key, edge = self.decoding, False, False, -1
+        for origin, frame in decoding:
+            if frame and not is_open:
+                needs_key |= bool(origin.fault)
+                is_torn = origin.fault and origin.number == 0 and not self._has_index
+                is_trusted = not needs_key and (decoding.opens_with_key or decoding.decoder.name == "h264")
+                is_open, edge = is_trusted or (frame.key_frame and not is_torn), origin.number
+            # Without times, the pictures that lead a key picture are known by coming straight after it.
+            is_leading = origin.time is None and origin.number == edge + 1 and not (frame or self._has_fields(None))
+            if is_open and not is_leading:
+                yield origin, frame
+            else:
+                self.unusable += not (origin.is_hidden or origin.is_past)
+                origin.fault, origin.is_past, edge = "", True, origin.number
+
+    def _has_fields(self, frame: av.VideoFrame | None) -> bool:
+        return frame.interlaced_frame if frame else self.decoding.decoder.field_order > 1
+
+    def _duration(self, frame: av.VideoFrame | None) -> float:
+        """Its packet's, unless that has none or holds only the first field."""
+        decoding = self.decoding
+        own = frame.duration * decoding.tick if frame else 0
+        rates = map(fraction, (decoding.decoder.framerate, decoding.stream.guessed_rate))
+        coded, guessed = (float(1 / rate) if rate else 0 for rate in rates)
+        if decoding.is_bare or self._has_fields(frame):
+            own = max(own, coded)
+        return own or guessed or coded
+
+    def _misses_end(self, last: Picture | None) -> bool:
+        if not (self._has_index and last and last.time is not None):
+            return self._has_index
+        return last.time + 1.5 * last.duration < (self.decoding.container.duration or 0) / av.time_base
+
+    def _lost_between(self, previous: Picture, picture: Picture, origin: Origin) -> Iterator[Picture]:
+        """A hole in time is a pause, unless there is cause for doubt. A long one before a key picture is a splice."""
+        decoding = self.decoding
+        doubt = decoding.doubt if origin.number <= decoding.doubt_until else ""
+        doubt = CUT_SHORT if self._is_cut_short and decoding.is_draining else doubt
+        if self.may_have_holes or previous.time is None or picture.time is None or not previous.duration:
+            return
+        step = picture.time - previous.time
+        missing = min(int(step / previous.duration + 0.4) - 1, MOST_LOST)
+        if missing < 1 or (decoding.can_jump and picture.is_key and step > LONGEST_HOLE):
+            return
+        if not doubt:
+            decoding.last_hole = -math.inf if picture.is_key else origin.number
+            return
+        if not picture.is_key:
+            decoding.blame(origin, doubt)
+        for count in range(1, missing + 1):
+            yield Picture(None, doubt, previous.time + count * previous.duration, previous.duration)
