@@ -1,6 +1,6 @@
-"""Start-up, the cost of a call to `evaluate`, and how time and memory grow with a clip.
+"""Start-up, and how time and memory grow with a clip.
 
-    python benchmarks/scaling.py [start] [evaluate] [length] [size] [jobs]
+    python benchmarks/scaling.py [start] [length] [size] [jobs]
 
 docs/performance.md has the method.
 """
@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import timeit
 import venv
 from collections.abc import Callable
 from dataclasses import replace
@@ -83,31 +82,6 @@ def start(folder: Path) -> None:
         print(f"{name}: {min(seconds(*arguments) for _ in range(5)):.2f} s")
 
 
-def evaluate(_: Path) -> None:
-    for side in (8, 16, 32, 64):
-        kernel, whole = _time_evaluations(side)
-        print(f"evaluate at {side}x{side}: {kernel:.1f} us in the kernel, {whole - kernel:.1f} us around it")
-
-
-def _time_evaluations(side: int) -> list[float]:
-    """Microseconds for a bi-predicted candidate: by the kernel alone, and through the API."""
-    from minivvc.strategy.search import evaluate_all, restarted
-    from minivvc.testing import shifted_block
-
-    block = shifted_block(size=side, distances=(1, -1), vector=(5, 9))
-    (base,), satd, place = block.bases, block._host.satd, block._block
-
-    def kernels() -> None:
-        for step in base.offsets:
-            for offsets in step:
-                satd(place, base.motion, offsets)
-
-    def calls() -> None:
-        evaluate_all(restarted(block, {}))
-
-    return [1e6 * min(timeit.repeat(f, timer=time.process_time, number=100)) / 3200 for f in (kernels, calls)]
-
-
 def length(folder: Path) -> None:
     for frames in (64, 640):
         encode(make_clip(folder / "clip.y4m", frames))
@@ -126,7 +100,7 @@ def jobs(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts: dict[str, Callable[[Path], None]] = {part.__name__: part for part in (start, evaluate, length, size, jobs)}
+    parts: dict[str, Callable[[Path], None]] = {part.__name__: part for part in (start, length, size, jobs)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"unknown: {', '.join(unknown)}\n{__doc__}")
     for part_name in sys.argv[1:] or parts:

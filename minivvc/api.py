@@ -4,7 +4,7 @@ import io
 import os
 import shlex
 from array import array
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -14,10 +14,12 @@ from minivvc.encoder.options import Options
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.setup import Setup, set_up
 from minivvc.encoder.stats import Totals
+from minivvc.encoder.tools import parse_switches
 from minivvc.errors import UsageError, whole_number
 from minivvc.files import FORMAT, AnyPath, Output, outputs, to_json
 from minivvc.standard.levels import bit_rate_excess, level_for
-from minivvc.strategy.loader import Search, load
+from minivvc.strategy.loader import load
+from minivvc.strategy.running import Search
 from minivvc.video.clip import Clip, Source, files_of, open_clip
 from minivvc.video.decoded import notice
 from minivvc.video.reading import Reading
@@ -46,6 +48,7 @@ def encode(
     bit_depth: int = Options.bit_depth,
     hash: bool = False,
     lambda_scale: float = 1.0,
+    tools: Mapping[str, bool] | None = None,
     start: int = 0,
     frames: int | None = None,
     scale: str | float | tuple[int, int] | None = None,
@@ -66,15 +69,29 @@ def encode(
     A frame is an `av.VideoFrame`, a (y, u, v) tuple of 4:2:0 planes (uint8, or 16-bit integers that hold
     10 bits), or a uint8 array of height x width (grey) or height x width x 3 (RGB). `progress` is called with
     the number of frames done and the number expected. Notices go to the logger "minivvc".
+
+    >>> result = minivvc.encode("samples/plant.mp4", "plant.266", qp=27, tools={"bdof": False})
+    >>> result.stats["psnr"]["y"]  # in dB
     """
     options = Options(
-        mmvd_strategy, qp, preset, low_delay, gop, intra_period, mmvd_table, bit_depth, hash, lambda_scale
+        mmvd_strategy,
+        qp,
+        preset,
+        low_delay,
+        gop,
+        intra_period,
+        mmvd_table,
+        bit_depth,
+        hash,
+        lambda_scale,
+        parse_switches(tools),
     )
     reading = Reading.parse(start, frames, scale, fps, size, pix_fmt, colour, keep_going)
     if whole_number("jobs", jobs, 1) > 1 and trace is not None:
         raise UsageError("a trace is written by one process; leave out --jobs")
     container = container_for(output)
     strategy = load(options.mmvd_strategy)
+    options = options.fit_for([strategy])
     inputs = [*files_of(source), *filter(None, [strategy.source])]
 
     with ExitStack() as stack:

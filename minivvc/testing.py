@@ -7,32 +7,37 @@ assert best_candidate(block) == (0, 0, Direction.RIGHT)
 From `shifted_block` on, and until an encode starts, compiled code checks its indices and its arguments' types.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from minivvc.bitstream.contexts import initial_contexts
-from minivvc.encoder.context import Context
-from minivvc.encoder.gop import Plan
-from minivvc.encoder.kernels.inter import measure
+from minivvc.encoder.dpb import DecodedPictureBuffer
+from minivvc.encoder.kernels.merge import predict_inter
 from minivvc.encoder.options import Options
 from minivvc.encoder.rates import rate_at
-from minivvc.encoder.setup import set_up
-from minivvc.encoder.workspace import SIZES, Workspace
+from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.merge import MergeSearch
+from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.setup import Setup, set_up
 from minivvc.errors import UsageError
-from minivvc.frame import Frame
-from minivvc.standard.mmvd import NO_OFFSETS, Direction, scaled_offsets
-from minivvc.standard.motion import BCW_WEIGHTS, UNUSED, Motion, Vector
+from minivvc.standard.merge import CANDIDATES
+from minivvc.standard.mmvd import Direction, moved, scaled_offsets
+from minivvc.standard.motion import BCW_WEIGHTS, NO_MOTION, UNUSED, Motion, Vector
 from minivvc.standard.picture import Slice
-from minivvc.standard.unit import Block
+from minivvc.standard.unit import MIN_SIZE, NO_FACTS, SIDES, Block, Facts, Kind
 from minivvc.standard.video_format import VideoFormat
-from minivvc.strategy.loader import Strategy
-from minivvc.strategy.search import FIRST_MERGE, Base, MmvdSearch, outcome, split_number
+from minivvc.strategy.context import Decided
+from minivvc.strategy.running import Strategy
+from minivvc.strategy.search import MmvdSearch
+from minivvc.strategy.stage import REGULAR
+from minivvc.strategy.stage import Candidate as Choice
 
-__all__ = ["best_candidate", "evaluated", "shifted_block"]
+__all__ = ["best_candidate", "decided", "evaluated", "shifted_block"]
 
-_SIDE, _POC = 192, 128
+_SIDE, _CORNER, _POC = 192, 64, 128
 Candidate = tuple[int, int, Direction]  # base index, step, direction
 
 
@@ -40,64 +45,119 @@ def shifted_block(
     x: float = 0.0,
     y: float = 0.0,
     *,
-    size: int = 16,
+    size: int | tuple[int, int] = 16,
+    width: int | None = None,
+    height: int | None = None,
     distances: tuple[int, ...] = (1,),
     vector: tuple[int, int] = (0, 0),
     weights: tuple[int, int] = (4, 4),
     qp: int = 27,
     seed: int = 0,
+    picture_number: int = 0,
+    parent: Decided | None = None,
+    left: Decided | None = None,
+    above: Decided | None = None,
+    candidates: Sequence[Motion] = (),
 ) -> MmvdSearch:
-    """A block with one base, whose prediction would be perfect if it were offset by (x, y) samples.
+    """A block whose first base would predict it perfectly if it were offset by (x, y) samples.
 
+    size: the side of a square, or (width, height). `width` and `height` override it.
     distances: how many pictures back each reference is; (1, -1) makes a bi-predicted base with a mirrored offset.
     vector: the base's vector in every list, in 1/16 samples.
     weights: the BCW weights of a bi-predicted base, in eighths.
     seed: chooses the references, which are smooth random textures.
+    picture_number, parent, left, above: the block's context; `decided` makes the last three.
+    candidates: up to five motions that follow the base in the merge list. The first becomes a second base.
+
+    >>> block = shifted_block(y=0.5, width=32, height=8, left=decided(Kind.MMVD, mmvd=(0, 1, Direction.DOWN)))
     """
-    if size not in SIZES or len(distances) not in (1, 2) or not all(0 < abs(distance) < _POC for distance in distances):
-        raise UsageError(f"size must be one of {SIZES}, and distances one or two non-zero numbers below {_POC}")
+    sides = size if isinstance(size, tuple) else (size, size)
+    block = Block(_CORNER, _CORNER, sides[0] if width is None else width, sides[1] if height is None else height)
+    if not {*block[2:]} <= {*SIDES} or len(distances) not in (1, 2) or not all(0 < abs(d) < _POC for d in distances):
+        raise UsageError(f"size must be one of {SIDES}, and distances one or two non-zero numbers below {_POC}")
     if weights[1] not in BCW_WEIGHTS or sum(weights) != 8:
         raise UsageError(f"weights must add up to 8, with the second one of {BCW_WEIGHTS}")
-    context = _context(distances, qp, np.random.default_rng(seed))
-    block, desk, is_bi = Block(64, 64, size), context.space.desks[size], len(distances) == 2
+    if len(candidates) >= CANDIDATES or any(max(l0.ref, l1.ref) != 0 for l0, l1, _ in candidates):
+        raise UsageError(f"candidates are at most {CANDIDATES - 1} motions, each into entry 0 of one list or both")
+    is_bi = len(distances) == 2
     motion = Motion(Vector(0, *vector), Vector(0, *vector) if is_bi else UNUSED, BCW_WEIGHTS.index(weights[1]) * is_bi)
-    truth = scaled_offsets(round(16 * x), round(16 * y), distances[0], distances[1] if is_bi else 0)
-    measure(context.space.references, desk.luma, desk.luma, block, motion, truth)
-    satd = measure(context.space.references, desk.luma, desk.merge_predictions[0], block, motion, NO_OFFSETS)
-    host, cost = context.hosts[size], satd + context.bit_cost * context.merge_bits[0]
-    context.setup.strategy.activate()
-    return MmvdSearch(host, block, (Base(host, block, 0, 0, cost, motion),), [(cost, FIRST_MERGE)], {})
+    truth = moved(motion, scaled_offsets(round(16 * x), round(16 * y), distances[0], distances[1] if is_bi else 0))
+    if truth is None:
+        raise UsageError("the vector and the shift are too long for H.266")
+
+    strategy = Strategy("under test", print, checked=True)
+    options = Options(qp=qp, tools=(("bdof", False), ("dmvr", False)))
+    setup = set_up(options, strategy, VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
+    canvas = _canvas(setup, distances, np.random.default_rng(seed))
+    prices = Prices(setup.sequence, canvas.picture, rate_at(qp, options, setup.sequence), setup.tools)
+    search = MergeSearch(canvas, prices, setup.effort, None)
+    search.host(strategy, setup.sequence.mmvd_table, picture_number, {})
+    prices.refresh(initial_contexts(False, qp))
+
+    buffers, cell = canvas.buffers[block[2:]], _CORNER // MIN_SIZE
+    predict_inter(canvas.references, canvas.refiners, block, truth, -1, buffers.merged, buffers.original)
+    canvas.cells[cell, cell - 1], canvas.cells[cell - 1, cell] = _facts(left), _facts(above)
+    motions = [motion, *candidates, *[motion] * CANDIDATES][:CANDIDATES]
+    search.set_stage(block, [(each, "given") for each in motions], _facts(parent))
+    strategy.activate()
+    return MmvdSearch(search.stage)
+
+
+def decided(
+    kind: Kind = Kind.MERGE,
+    *,
+    width: int = 32,
+    height: int = 32,
+    skip: bool = False,
+    motion: Motion | None = None,
+    mmvd: Candidate | None = None,
+) -> Decided:
+    """A CU to give to `shifted_block` as its parent or neighbour. It has a residual unless it is a `skip`.
+
+    >>> decided(Kind.MERGE, width=16, skip=True, motion=Motion(Vector(0, 4, 0), Vector(-1, 0, 0)))
+    """
+    if not {width, height} <= {*SIDES} or (skip and kind < Kind.MERGE) or (mmvd is not None and kind != Kind.MMVD):
+        raise UsageError(f"sides must be among {SIDES}; only MERGE and MMVD can skip, and only MMVD has an `mmvd`")
+    motion = NO_MOTION if kind == Kind.INTRA else motion or Motion(Vector(0, 0, 0), UNUSED)
+    choice = Choice(*(mmvd or ((0, 0, 0) if kind == Kind.MMVD else (-1, -1, -1))))
+    return Decided(0, 0, width, height, kind, skip, not skip, motion, choice)
 
 
 def evaluated(block: MmvdSearch) -> dict[Candidate, float]:
-    """The cost of each candidate that has been evaluated, in order."""
-    return {_candidate(number): cost for number, cost in outcome(block)[1].items()}
+    """The cost of each (base, step, direction) that has been evaluated, in order.
+
+    >>> assert len(evaluated(block)) <= 8
+    """
+    return {_public(candidate): cost for candidate, cost in block._stage.evaluated().items()}
 
 
 def best_candidate(block: MmvdSearch) -> Candidate | None:
-    """The candidate that leads the coarse list, or None if none beat the base."""
-    _, number = outcome(block)[0][0]
-    return _candidate(number) if number >= 0 else None
+    """The (base, step, direction) that leads the coarse list, or None if none beat the merge candidates.
+
+    >>> assert best_candidate(block) == (0, 1, Direction.DOWN)
+    """
+    _, best = block._stage.coarse_list()[0]
+    return None if best.step == REGULAR else _public(best)
 
 
-def _candidate(number: int) -> Candidate:
-    base, step, direction = split_number(number)
-    return base, step, Direction(direction)
+def _public(candidate: Choice) -> Candidate:
+    return candidate.base, candidate.step, Direction(candidate.direction)
 
 
-def _context(distances: tuple[int, ...], qp: int, random: np.random.Generator) -> Context:
-    """An encoder that is about to code a picture from one or two textures."""
-    strategy = Strategy("under test", print, checked=True)
-    setup = set_up(Options(qp=qp), strategy, VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
-    space, chroma = Workspace(setup.sequence), np.zeros((_SIDE // 2, _SIDE // 2), np.int16)
-    blank = Frame(np.zeros((_SIDE, _SIDE), np.int16), chroma, chroma)
-    pocs = [_POC - distance for distance in distances]
+def _facts(unit: Decided | None) -> Facts:
+    if unit is None:
+        return NO_FACTS
+    l0, l1, bcw = unit.motion
+    return tuple(map(int, (unit.width, unit.height, unit.kind, unit.has_residual, *l0, *l1, bcw, *unit.mmvd)))
+
+
+def _canvas(setup: Setup, distances: tuple[int, ...], random: np.random.Generator) -> Canvas:
+    """A picture that is about to be coded from one or two textures."""
+    dpb, pocs = DecodedPictureBuffer(setup.sequence), [_POC - distance for distance in distances]
     for index, poc in enumerate(dict.fromkeys(pocs)):
-        picture, planes = space.start(Slice(poc, 0, kept=tuple(pocs[:index])), blank)
+        picture, planes = dpb.start(Slice(poc, 0, kept=tuple(pocs[:index])))
         texture = gaussian_filter(random.standard_normal(planes[0].shape), 1.5)
         planes[0] = np.clip(512 + 150 * texture / texture.std(), 0, 1023)
-        space.finish(picture, planes)
-    plan = Plan(Slice(_POC, 0, ((pocs[0],), (pocs[-1],))), layer=0)
-    context = Context(setup, space, plan, rate_at(qp, setup.options, setup.sequence), blank, 0, None)
-    context.reprice(initial_contexts(False, qp))
-    return context
+        dpb.finish(picture, planes)
+    picture, planes = dpb.start(Slice(_POC, 0, ((pocs[0],), (pocs[-1],))))
+    return Canvas(setup.sequence, picture, planes, planes, dpb.references)

@@ -1,45 +1,95 @@
-"""Random legal decisions in place of the searches, so that rare paths meet the decoder."""
+"""Random legal decisions in place of the searches, so that rare paths meet the decoder.
+
+For a long run, give a number of seeds: `python tests/random_decisions.py 100`.
+"""
 
 import random
+import sys
+import tempfile
 from collections import defaultdict
+from pathlib import Path
 from unittest.mock import patch
 
 from helpers import encode_exactly, moving, noise
 
-from minivvc.encoder.amvp_search import AmvpSearch
-from minivvc.encoder.contest import Contest
-from minivvc.standard.merge import merge_list
-from minivvc.standard.mmvd import moved, offset_table
+from minivvc.encoder.adaptive_qp import Importance
+from minivvc.encoder.kernels.merge import MOVED, REFINED, SPARE
+from minivvc.encoder.search.decisions import Tree
+from minivvc.encoder.search.motion import mode_for
+from minivvc.encoder.search.rd_check import RdCheck
+from minivvc.standard.intra import direction_of
+from minivvc.standard.mmvd import moved
 from minivvc.standard.motion import UNUSED, Motion, Vector
-from minivvc.standard.unit import Intra, Merge, Mmvd
+from minivvc.standard.tree import HORIZONTAL, NONE, VERTICAL, allowed_splits, children
+from minivvc.standard.unit import NO_FACTS, Intra, Merge, Mmvd
 
 
 class RandomTree:
-    """Stands in for `search_tree`. Nothing that it returns is revised, so all that it notes is really coded."""
+    """Stands in for `TreeSearch`. Nothing that it returns is revised, so all that it notes is really coded."""
 
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.seen = defaultdict(set)
 
-    def __call__(self, context, block, hints):
-        picture = context.picture
-        if not picture.contains(block) or (block.size > 8 and self.random.random() < 0.65):
-            return 0, [decision for quarter in picture.quarters(block) for decision in self(context, quarter, hints)[1]]
-        contest = Contest(context, block, picture.neighbours(block))
-        if self.random.random() < 0.5:  # no lambda would keep all these levels
-            usual, context.quantiser = context.quantiser, context.quantiser._replace(lagrangian=1e-3)
-            context.lagrangian = 1e-3
-            contest.enter(self.mode(contest), planes=self.random.randrange(8))
-            context.quantiser, context.lagrangian = usual, usual.lagrangian
-        else:
-            contest.enter(self.mode(contest), planes=self.random.choice((0, 0, 7)))
-        self.seen["coded"].add((contest.unit.kind, contest.unit.coded))
-        self.seen["size"].add(block.size)
-        return 0, [contest.adopt()]
+    def __call__(self, canvas, prices, effort, modes, observer):
+        self.canvas, self.prices, self.merge, self.predictors = canvas, prices, modes.merge, modes.motion.predictors
+        return self
 
-    def mode(self, contest):
-        context, choose = contest.context, self.random.choice
-        picture, sequence = context.picture, context.setup.sequence
+    def qps(self):
+        """A stand-in for `Importance.qps`, with jumps of every size."""
+        usual = Importance.qps
+
+        def jumpy(importance, poc):
+            qps = usual(importance, poc)
+            qps.flat = [qp + self.random.choice((0, 0, 1, -2, 4, -5, self.random.randint(-63, 63))) for qp in qps.flat]
+            self.seen["qp"].update(qps.clip(0, 63).flat)
+            return qps
+
+        return jumpy
+
+    def search(self, node):
+        picture, prices, choose = self.canvas.picture, self.prices, self.random.choice
+        allowed = allowed_splits(node, picture.width, picture.height)
+        _, _, width, height = node.block
+        slimmer = VERTICAL if width < height else HORIZONTAL  # or 8x64 would be rare
+        split = choose([*allowed, *[slimmer] * 2 * (slimmer in allowed and width != height)])
+        self.seen["split"].add((split.name, "inside" if NONE in allowed else "at the edge", picture.header.is_intra))
+        if split is not NONE:
+            return Tree(node, split, 0, tuple(map(self.search, children(node, split, picture.width, picture.height))))
+
+        check = RdCheck(self.canvas, prices, node, picture.neighbours(node.block))
+        mode, usual = self.mode(check), prices.quantiser
+        if self.random.random() < 0.5:  # no real lambda would keep all these levels
+            prices.quantiser, prices.lagrangian = usual._replace(lagrangian=1e-3), 1e-3
+            check.try_mode(mode, planes=self.random.randrange(8))
+            prices.quantiser, prices.lagrangian = usual, usual.lagrangian
+        else:
+            check.try_mode(mode, planes=choose((0, 0, 7)))
+        self.canvas.place(decision := check.decision())
+        self.note(decision.unit, check.buffers.merged)
+        return Tree(node, NONE, 0, (), decision)
+
+    def note(self, unit, merged):
+        kind, shape, refiners = unit.kind.name, unit.block[2:], self.canvas.refiners
+        self.seen["cbf"].add((kind, unit.cbf))
+        self.seen["intra shape" if kind == "INTRA" else "inter shape"].add(shape)
+        self.seen["residual shape"].update([shape] * (unit.cbf == 7))
+        if kind == "INTRA":
+            edge, tilt = direction_of(unit.mode.luma, *shape)
+            self.seen["wide angle"].update([(edge, tilt)] * (unit.mode.luma > 1 and tilt > 16))
+            return
+        self.seen[f"{kind} weights"].add(unit.motion.weights)
+        slot = unit.mode.candidate if kind == "MERGE" else SPARE
+        if merged.states[slot] in (REFINED, MOVED):
+            rows, columns = (-(-side // 16) for side in shape[::-1])
+            for x, y, matches in merged.offsets[slot, :rows, :columns].reshape(-1, 3).tolist():
+                tools = ["DMVR"] * bool(x or y) + ["BDOF"] * (refiners.bdof and not matches)
+                self.seen["refined"].add((kind, *tools))
+                self.seen["dmvr offset"].update((x, y))
+                self.seen["refined shape"].add(shape)
+
+    def mode(self, check):
+        picture, choose = self.canvas.picture, self.random.choice
         kind = "intra" if picture.header.is_intra else choose(("intra", "amvp", "amvp", "merge", "merge", "mmvd"))
         if kind == "intra":
             mode = Intra(choose(range(67)), choose(range(5)))
@@ -47,48 +97,51 @@ class RandomTree:
             self.seen["chroma"].add(mode.chroma)
             return mode
         if kind == "amvp":
-            return AmvpSearch(contest).mode_for(self.motion(picture, contest.block))
-        candidates = merge_list(picture, contest.block, contest.near)
+            return mode_for(self.motion(check.block), self.predictors.of(check.block, check.near))
+        candidates = self.merge.coarse_pass(check, NO_FACTS)
         base, step, direction = choose(range(2)), choose(range(8)), choose(range(4))
         start = candidates[base][0]
-        distances = [picture.distances[n][v.ref] if v.ref >= 0 else 0 for n, v in enumerate(start[:2])]
-        motion = moved(start, offset_table(*distances, sequence.mmvd_table)[step][direction])
+        motion = moved(start, self.merge.stage.offset_tables[start.l0.ref + 1][start.l1.ref + 1][step][direction])
         if kind == "mmvd" and motion:
             self.seen["mmvd"].add((base, step, direction))
-            self.seen["mmvd weights"].add(motion.weights)
             return Mmvd(base, step, direction, motion)
         index = choose(range(len(candidates)))
         self.seen["origin"].add(candidates[index][1])
-        self.seen["merge weights"].add(candidates[index][0].weights)
         return Merge(index, candidates[index][0])
 
-    def motion(self, picture, block):
-        choose = self.random.choice
+    def motion(self, block):
+        picture, choose = self.canvas.picture, self.random.choice
         reach = choose((0, 1, 3, 3, 20, 20, 300, 2000, 32767))  # quarter samples, up to far outside the picture
         l0, l1 = (
-            Vector(choose(range(len(side))), *(4 * self.random.randint(-reach, reach) for _ in "xy"))
+            Vector(choose((0, *range(len(side)))), *(4 * self.random.randint(-reach, reach) for _ in "xy"))
             for side in picture.distances
         )
-        bcw = choose(range(5 if picture.looks_back_only else 3)) if block.size >= 16 else 0
-        motion = choose((Motion(l0, UNUSED), Motion(UNUSED, l1), Motion(l0, l1, bcw), Motion(l0, l1, bcw)))
-        self.seen["amvp weights"].add(motion.weights)
-        return motion
+        bcw = choose(range(picture.bcw_choices)) if block.width * block.height >= 256 else 0
+        return choose((Motion(l0, UNUSED), Motion(UNUSED, l1), Motion(l0, l1), Motion(l0, l1, bcw)))
 
 
 RUNS = [
     {"qp": 30, "preset": "slow"},
     {"qp": 38, "preset": "slow", "low_delay": True, "bit_depth": 8},
-    {"qp": 45, "preset": "medium", "gop": 4, "mmvd_table": 2, "intra_period": 11},
-    {"qp": 3, "preset": "faster", "gop": 7},
-    {"qp": 56, "preset": "slow", "low_delay": True, "mmvd_table": 2},
+    {"qp": 45, "preset": "medium", "gop": 4, "mmvd_table": 2, "intra_period": 11, "tools": {"bdof": False}},
+    {"qp": 3, "preset": "faster", "gop": 7, "tools": {"dmvr": False, "bdof": True, "rdoq": False}},
+    {"qp": 56, "preset": "slow", "low_delay": True, "mmvd_table": 2, "tools": {"tmvp": False, "deblock": False}},
+    {"qp": 25, "preset": "slow", "gop": 8, "bit_depth": 8, "tools": {"bcw": False}},
+    {"qp": 35, "preset": "fast", "tools": {"bt": False, "aqp": False, "mctf": False}},
 ]
 
 
 def encode_randomly(folder, seed, runs=RUNS):
-    """Check each run against FFmpeg, and return what was coded."""
+    """Check each run against FFmpeg. Returns what was coded, and the streams."""
     tree = RandomTree(seed)
-    clip = moving(200, 136, 12, seed) + noise(200, 136, 2, seed)
-    with patch("minivvc.encoder.picture.search_tree", tree):
-        for options in runs:
-            encode_exactly(clip, folder, **options)
-    return tree.seen
+    size = 200 - 8 * (seed % 5), 136 + 8 * (seed % 7)
+    clip = moving(*size, 12, seed) + noise(*size, 2, seed)
+    with patch("minivvc.encoder.picture.TreeSearch", tree), patch.object(Importance, "qps", tree.qps()):
+        streams = [encode_exactly(clip, folder, **options).data for options in runs]
+    return tree.seen, streams
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        count = sum(len(encode_randomly(Path(temporary), seed)[1]) for seed in range(int(sys.argv[1])))
+    print(f"FFmpeg decodes all {count} streams exactly")

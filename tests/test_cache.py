@@ -26,8 +26,8 @@ def weight(n): return WEIGHTS[n]
 def f(n): return weight(n) + 1
 """
 WITH_A_CALLEE_TOO_LONG_TO_INLINE = f"""{MODEL}
-from minivvc.jit.compiler import routine
-@routine
+from minivvc.jit.compiler import inline
+@inline
 def long(n):
     total = WEIGHTS[0]
     for i in range(n):
@@ -79,7 +79,9 @@ def package(tmp_path):
     (folder / "__init__.py").touch()
     (folder / "table.py").write_text("FACTOR = 2\n")
     heading = "from minivvc.jit.compiler import kernel, routine\n"
-    (folder / "callee.py").write_text(f"{heading}from .table import FACTOR\n@routine\ndef f(x): return x * FACTOR\n")
+    (folder / "callee.py").write_text(
+        f"{heading}from .table import FACTOR\n@routine\ndef f(x: int) -> int: return x * FACTOR\n"
+    )
     (folder / "top.py").write_text(f"{heading}from toy.callee import f\n@kernel\ndef g(x: int): return f(x)\n")
     return folder
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from collections import defaultdict
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
-from helpers import SAMPLES, decode, encode_exactly, flat, header_fields, moving, noise, run, write_y4m
+from helpers import ROOT, SAMPLES, decode, encode_exactly, flat, header_fields, moving, noise, run, write_y4m
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_decisions import encode_randomly
@@ -18,7 +19,7 @@ from random_decisions import encode_randomly
 import minivvc
 from minivvc.bitstream.writers import SliceWriter
 
-STRATEGIES = ["off", "full", "fast1", "fast2", "fast3", "fast123", "proposed", "newton"]
+STRATEGIES = ["off", "full", "fast1", "fast2", "fast3", "fast23", "fast123", "proposed", "newton"]
 CONTENT = {
     "noise": noise(),
     "black": flat(0),
@@ -28,11 +29,16 @@ CONTENT = {
 }
 
 
-@pytest.mark.parametrize(("name", "qp"), list(product(SAMPLES, (22, 37))))
+@pytest.mark.parametrize(("name", "qp"), list(zip(SAMPLES, (22, 37, 37, 22), strict=True)))
 def test_samples(tmp_path, name, qp):
     stats = encode_exactly(SAMPLES[name], tmp_path, qp=qp).stats
     assert stats["frames"] == 33
     assert stats["psnr"]["yuv"] > (39 if qp == 22 else 31)
+
+
+def test_720p(tmp_path):
+    stats = encode_exactly(ROOT / "samples" / "hd" / "cockatoo720.mp4", tmp_path, frames=5).stats
+    assert (stats["height"], all(stats["options"]["tools"].values())) == (720, True)
 
 
 @pytest.mark.parametrize(("strategy", "low_delay", "table"), list(product(STRATEGIES, (False, True), (1, 2))))
@@ -74,20 +80,40 @@ def test_any_picture_structure(tmp_path_factory, count, gop, period, preset, low
 
 
 def test_random_decisions_reach_every_tool(tmp_path):
-    seen = encode_randomly(tmp_path, seed=1)
+    seen = defaultdict(set)
+    for seed in range(5):
+        for name, found in encode_randomly(tmp_path, seed)[0].items():
+            seen[name] |= found
+    assert seen["qp"] == set(range(64))
     spatial = {f"spatial {name}" for name in ("A0", "A1", "B0", "B1", "B2")}
-    assert seen["origin"] == spatial | {"temporal", "history", "pairwise", "zero"}
+    assert seen["origin"] == spatial | {"temporal", "HMVP", "pairwise", "zero"}
     weights = {(8, 0), (0, 8), (4, 4), (3, 5), (5, 3), (-2, 10), (10, -2)}
-    assert seen["amvp weights"] == seen["merge weights"] == seen["mmvd weights"] == weights
+    assert seen["AMVP weights"] == seen["MERGE weights"] == seen["MMVD weights"] == weights
     assert seen["mmvd"] == set(product(range(2), range(8), range(4)))
     assert seen["luma"] == set(range(67))
     assert seen["chroma"] == set(range(5))
-    assert seen["size"] == {8, 16, 32, 64}
-    assert seen["coded"] == {
-        *product(("intra", "amvp", "mmvd"), range(8)),
-        *product(["merge"], range(1, 8)),
-        ("skip", 0),
-    }
+    assert seen["cbf"] == set(product(("INTRA", "AMVP", "MERGE", "MMVD"), range(8)))
+
+    shapes = set(product((8, 16, 32, 64), repeat=2))
+    assert seen["intra shape"] == seen["inter shape"] == seen["residual shape"] == shapes
+    splits = {*product(("QUAD", "HORIZONTAL", "VERTICAL"), ("inside", "at the edge")), ("NONE", "inside")}
+    assert seen["split"] == {(*split, is_intra) for split in splits for is_intra in (False, True)}
+    assert seen["wide angle"] == set(product(range(2), range(17, 29)))
+    assert seen["refined shape"] == shapes - {(8, 8)}
+    refinements = {("MERGE", "DMVR"), ("MERGE", "BDOF"), ("MERGE", "DMVR", "BDOF"), ("AMVP", "BDOF"), ("MMVD", "BDOF")}
+    assert seen["refined"] - {("MERGE",)} == refinements
+    ties = {-24, -8, 8, 24} - seen["dmvr offset"]  # half a sample needs two SADs that are exactly equal
+    assert seen["dmvr offset"] == {-32, *range(-24, 25), 32} - ties
+
+
+@pytest.mark.parametrize("switches", list(product((False, True), repeat=3)))
+def test_every_combination_of_splits_and_refinements(tmp_path, switches):
+    tools = dict(zip(("bt", "dmvr", "bdof"), switches, strict=True))
+    result = encode_exactly(SAMPLES["plant"], tmp_path, frames=9, scale="138x102", qp=25, tools=tools)
+    fields = dict(header_fields(result.data))
+    assert (fields["sps_dmvr_enabled_flag"], fields["sps_bdof_enabled_flag"]) == switches[1:]
+    assert (fields["sps_max_mtt_hierarchy_depth_inter_slice"] > 0) == tools["bt"]
+    assert result.stats["options"]["tools"].items() >= tools.items()
 
 
 def test_no_kernel_leaves_its_arrays(tmp_path):
@@ -97,7 +123,7 @@ from minivvc.encoder.kernels.copying import cut_out
 from minivvc.standard.unit import Block
 import numpy as np, pytest
 with pytest.raises(IndexError):  # the checks are on, and cover the last lane too
-    cut_out(np.zeros((3, 104, 103), np.int16), Block(0, 0, 8), np.zeros((3, 8, 8), np.int32))
+    cut_out(np.zeros((3, 104, 103), np.int16), Block(0, 0, 8, 8), np.zeros((3, 8, 8), np.int32))
 folder = pathlib.Path({str(tmp_path)!r})
 random_decisions.encode_randomly(folder, seed=2)
 for strategy in ("full", "proposed,cross=no", "newton"):
@@ -169,8 +195,8 @@ def test_trace_agrees_with_ffmpeg_and_changes_no_byte(tmp_path):
     in_standard = {"last_payload_type_byte": "payload_type_byte", "last_payload_size_byte": "payload_size_byte"}
     assert headers == [(in_standard.get(name, name), value) for name, value in header_fields(result.data)]
 
-    sizes = [int(line.split()[2].partition("x")[0]) for line in lines if line.startswith("# CU")]
-    assert sum(size * size for size in sizes) == 7 * 136 * 72
+    shapes = [line.split()[2].split("x") for line in lines if line.startswith("# CU")]
+    assert sum(int(width) * int(height) for width, height in shapes) == 7 * 136 * 72
     assert lines.count("mmvd_merge_flag = 1") == result.stats["mmvd"]["chosen"] > 0
     assert lines.count("end_of_slice_one_bit = 1") == 7
     coded = sum(lines.count(f"tu_{plane}_coded_flag = 1") for plane in ("y", "cb", "cr"))

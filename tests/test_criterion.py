@@ -7,24 +7,24 @@ import pytest
 
 from minivvc.strategy import MARGIN, Direction
 from minivvc.testing import best_candidate, evaluated, shifted_block
-from minivvc_strategies import Criterion
+from minivvc_strategies import Criterion, search
 from minivvc_strategies.paper import fast123, proposed
 
 
-def two_tap(window, x, y, size):
+def two_tap(window, x, y, shape):
     """The block at (x, y) sixteenths of a sample from the window's origin, by bilinear interpolation."""
     (left, i), (top, j) = divmod(x, 16), divmod(y, 16)
 
     def at(down, right):
-        return window[MARGIN + top + down :, MARGIN + left + right :][:size, :size].astype(float)
+        return window[MARGIN + top + down :, MARGIN + left + right :][: shape[0], : shape[1]].astype(float)
 
     return ((16 - j) * ((16 - i) * at(0, 0) + i * at(0, 1)) + j * ((16 - i) * at(1, 0) + i * at(1, 1))) / 256
 
 
 def plain_response(block, step, direction, cross, symmetric):
-    base, size, total = block.bases[0], block.width, 0.0
+    base, size, total = block.bases[0], block.original.shape, 0.0
     residual = block.original - base.prediction
-    region = (np.s_[size // 2, :] if direction < 2 else np.s_[:, size // 2]) if cross else np.s_[:, :]
+    region = (np.s_[size[0] // 2, :] if direction < 2 else np.s_[:, size[1] // 2]) if cross else np.s_[:, :]
     for window, vector, weight, (dx, dy) in zip(
         base.references, base.motion, base.weights, base.offsets[step][direction], strict=False
     ):
@@ -49,7 +49,13 @@ def test_every_phase_and_offset(distances, weights):
     verdicts = 0
     for seed, (x, y) in enumerate(phases):
         block = shifted_block(
-            0.3, -0.4, size=8 << seed % 4, distances=distances, weights=weights, vector=(x - 32, y + 16), seed=seed
+            0.3,
+            -0.4,
+            size=(8 << seed % 4, 8 << seed // 4 % 4),
+            distances=distances,
+            weights=weights,
+            vector=(x - 32, y + 16),
+            seed=seed,
         )
         for options, step in product(product((False, True), repeat=3), range(4)):
             criterion, base = Criterion(*options), block.bases[0]
@@ -74,3 +80,12 @@ def test_a_quarter_sample_shift_keeps_its_direction_and_skips_the_opposite(direc
     fast123(unpruned)
     assert best_candidate(block) == best_candidate(unpruned) == (0, 0, direction)
     assert (0, 0, direction ^ 1) in evaluated(unpruned).keys() - evaluated(block).keys()
+
+
+def test_a_subclass_decides_what_is_skipped():
+    class Leftward(Criterion):
+        def skipped(self, base, step):
+            return (Direction.RIGHT, Direction.DOWN, Direction.UP), tuple(Direction)
+
+    search(block := shifted_block(0.25), criterion=Leftward())
+    assert list(evaluated(block)) == [(0, step, Direction.LEFT) for step in (0, 2, 4, 6)]

@@ -18,7 +18,7 @@ def test_every_gop_keeps_the_promises_of_its_sps(preset):
         options = Options(preset=preset, gop=gop, low_delay=low_delay, intra_period=1000)
         setup = set_up(options, load("off"), VideoFormat(16, 16, Fraction(25), 10))
         sequence = setup.sequence
-        assert sequence.buffered <= 8  # what every level allows at its largest picture size
+        assert sequence.dpb_size <= 8  # what every level allows at its largest picture size
         for last_length in {1, 2, 3, gop // 2, gop - 1, gop} & {*range(1, gop + 1)}:
             keys, layers, held, due = [0], {0: 0}, {0}, 1
             for length in [gop] * max(2, 20 // gop) + [last_length]:
@@ -30,7 +30,7 @@ def test_every_gop_keeps_the_promises_of_its_sps(preset):
                     waiting = {poc for poc in layers if poc >= due}
                     assert len(waiting) <= sequence.reorder
                     held, layers[header.poc] = active | {*header.kept, header.poc}, header.temporal_id
-                    assert len(held | waiting) <= sequence.buffered, (gop, header)
+                    assert len(held | waiting) <= sequence.dpb_size, (gop, header)
                     while due in layers:
                         due += 1
             assert due == len(layers)

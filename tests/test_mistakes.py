@@ -111,7 +111,7 @@ def test_the_checks_run_a_strategy_no_more_often(clip, tmp_path, strategy_file):
 def test_returning_candidates_is_an_error(strategy_file, result):
     strategy = load(strategy_file(f"base = block.bases[0]\nreturn {result}"))
     with pytest.raises(minivvc.StrategyError, match=r"mine.py:mine failed .* evaluated nothing.*block.evaluate"):
-        strategy.run(shifted_block(), 1)
+        strategy.run(shifted_block()._stage)
 
 
 @pytest.mark.parametrize("result", ["[block.evaluate(block.bases[0], 0, 0)]", "[]", "False", "block.best_cost"])

@@ -177,7 +177,7 @@ def test_input_is_read_only_a_gop_ahead():
             yield frame
 
     minivvc.encode(source(), gop=4, progress=lambda done, _: leads.append(len(drawn) - done))
-    assert max(leads) == 3
+    assert max(leads) == 4 + 3  # and the frames that the temporal filter looks at
 
 
 def test_outputs_that_clash_are_refused(clip, tmp_path):

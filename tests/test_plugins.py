@@ -16,7 +16,7 @@ import minivvc_strategies
 from minivvc import strategy, testing
 from minivvc.strategy import MARGIN, Direction, compiled, view_of
 from minivvc.strategy.loader import load
-from minivvc.strategy.options import parse_options
+from minivvc.strategy.options import options_of, parse_options
 from minivvc.testing import evaluated, shifted_block
 
 
@@ -114,7 +114,7 @@ def test_options_are_converted_by_their_annotations():
         g: Colour = None,
     ): ...
 
-    values = parse_options("takes", takes, ["a=-4", " b = 0.5", "c=Off", "d=2", "e=none", "f=9", "g=blue"])
+    values = parse_options("takes", options_of(takes), ["a=-4", " b = 0.5", "c=Off", "d=2", "e=none", "f=9", "g=blue"])
     assert values == {"a": -4, "b": 0.5, "c": False, "d": 2, "e": None, "f": 9, "g": Colour.BLUE}
 
 
@@ -125,7 +125,7 @@ def test_options_are_converted_by_their_annotations():
         ("proposed,cros=1", "did you mean 'cross'"),
         ("proposed,cross=maybe", "must be bool, not 'maybe'"),
         ("proposed,cross", "exactly one value"),
-        ("full,steps=1", "it takes none"),
+        ("full,step=1", "its options are steps, compiled"),
         ("off,x=1", "takes no options"),
         ("absent.py:f", "does not exist"),
         ("absent.py", "absent.py:FUNCTION"),

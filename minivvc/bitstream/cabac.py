@@ -1,4 +1,4 @@
-"""CABAC's arithmetic coder: a likely bin costs a fraction of a bit.
+"""CABAC's arithmetic coder (the inverse of H.266 9.3.4.3): a likely bin costs a fraction of a bit.
 
 The code is a number inside an interval. Each bin splits the interval by its context's probability and keeps
 one part; as the interval narrows, the number's leading bits settle and are written. Bypass bins split it in half.
@@ -34,7 +34,7 @@ def _chance_of_one(context: Ints) -> int:
     return int(16 * context[QUICK] + context[STEADY])
 
 
-@routine
+@inline
 def _shift_out(coder: Coder, count: int, addend: int) -> None:
     """Scale the interval up by `count` bits, raise its low end, and write a byte if one is ready."""
     registers, output = coder.registers, coder.output

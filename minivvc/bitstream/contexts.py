@@ -1,4 +1,4 @@
-"""CABAC's contexts: the standard's starting probability and learning rate for each kind of bin.
+"""CABAC's contexts (H.266 9.3.2.2): the starting probability and learning rate for each kind of bin.
 
 A syntax element owns several contexts, and its surroundings pick one (ctxInc). Only the contexts that
 this encoder's tools can reach are listed.
@@ -12,7 +12,9 @@ from minivvc.jit.compiler import Matrix
 
 # initValue in I slices, initValue in B slices, shiftIdx. Elements absent from I slices have no first row.
 _TABLES = {
-    "split_cu_flag": ("19 28 38", "18 27 15", "12 13 8"),
+    "split_cu_flag": ("19 28 38 27 29 38", "18 27 15 18 28 45", "12 13 8 8 13 12"),
+    "split_qt_flag": ("27 6 15 25 19 37", "26 36 38 18 34 21", "0 8 8 12 12 8"),
+    "mtt_split_cu_vertical_flag": ("43 42 29", "43 42 37", "9 8 9"),
     "cu_skip_flag": ("", "57 60 46", "5 4 8"),
     "pred_mode_flag": ("", "40 35", "5 1"),
     "intra_luma_mpm_flag": ("45", "44", "6"),
@@ -33,6 +35,7 @@ _TABLES = {
     "tu_y_coded_flag": ("15", "15", "5"),
     "tu_cb_coded_flag": ("12", "25", "5"),
     "tu_cr_coded_flag": ("33 28", "9 36", "2 1"),
+    "cu_qp_delta_abs": ("35 35", "35 35", "8 8"),
     # From here on: residuals. Luma's contexts come first, then chroma's.
     "last_sig_coeff_x_prefix": (
         "13 5 4 21 14 4 6 14 21 11 14 7 14 5 11 21 30 22 13 42  12 4 3",

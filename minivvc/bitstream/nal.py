@@ -1,4 +1,4 @@
-"""NAL units: the packets of a stream, and the plain bit codes that their headers are written in."""
+"""NAL units (H.266 7.3.1): the packets of a stream, and the plain bit codes (9.2) of their headers."""
 
 import re
 from collections.abc import Callable

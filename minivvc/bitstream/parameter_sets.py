@@ -8,18 +8,21 @@ from minivvc.bitstream.writers import Trace
 from minivvc.standard.levels import level_for
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.sequence import Sequence
+from minivvc.standard.unit import CTU_SIZE, MIN_SIZE
 from minivvc.standard.video_format import VideoFormat
 
 MAIN_10 = 1
+CTU_BITS, MIN_BITS = CTU_SIZE.bit_length() - 1, MIN_SIZE.bit_length() - 1
 
 
 def sequence_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
+    """H.266 7.3.2.4."""
     out, video = NalUnit(NalType.SPS, 0, trace), sequence.video
     out.u("sps_seq_parameter_set_id", 0, 4)
     out.u("sps_video_parameter_set_id", 0, 4)
     out.u("sps_max_sublayers_minus1", sequence.reorder, 3)
     out.u("sps_chroma_format_idc", 1, 2)
-    out.u("sps_log2_ctu_size_minus5", 1, 2)
+    out.u("sps_log2_ctu_size_minus5", CTU_BITS - 5, 2)
     out.u("sps_ptl_dpb_hrd_params_present_flag", 1)
     _profile_tier_level(out, sequence)
     out.off("sps_gdr_enabled_flag sps_ref_pic_resampling_enabled_flag")
@@ -33,7 +36,7 @@ def sequence_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
     out.u("sps_num_extra_sh_bytes", 0, 2)
     if sequence.reorder:
         out.off("sps_sublayer_dpb_params_flag")
-    out.ue("dpb_max_dec_pic_buffering_minus1", sequence.buffered - 1)
+    out.ue("dpb_max_dec_pic_buffering_minus1", sequence.dpb_size - 1)
     out.ue("dpb_max_num_reorder_pics", sequence.reorder)
     out.ue("dpb_max_latency_increase_plus1", 0)
     _block_tools(out, sequence)
@@ -50,6 +53,7 @@ def sequence_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
 
 
 def picture_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
+    """H.266 7.3.2.5."""
     out = NalUnit(NalType.PPS, 0, trace)
     out.u("pps_pic_parameter_set_id", 0, 6)
     out.u("pps_seq_parameter_set_id", 0, 4)
@@ -64,14 +68,19 @@ def picture_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
     out.off("pps_rpl1_idx_present_flag pps_weighted_pred_flag pps_weighted_bipred_flag")
     out.off("pps_ref_wraparound_enabled_flag")
     out.se("pps_init_qp_minus26", sequence.usual_qp - 26)
-    out.off("pps_cu_qp_delta_enabled_flag pps_chroma_tool_offsets_present_flag")
-    out.off("pps_deblocking_filter_control_present_flag")
+    out.u("pps_cu_qp_delta_enabled_flag", sequence.cu_qp_delta)
+    out.off("pps_chroma_tool_offsets_present_flag")
+    out.u("pps_deblocking_filter_control_present_flag", not sequence.deblock)
+    if not sequence.deblock:
+        out.off("pps_deblocking_filter_override_enabled_flag")
+        out.u("pps_deblocking_filter_disabled_flag", 1)
     out.off("pps_picture_header_extension_present_flag pps_slice_header_extension_present_flag pps_extension_flag")
     out.trailing_bits()
     return out.to_bytes()
 
 
 def _profile_tier_level(out: BitWriter, sequence: Sequence) -> None:
+    """H.266 7.3.3.1."""
     video = sequence.video
     out.u("general_profile_idc", MAIN_10, 7)
     out.off("general_tier_flag")
@@ -95,14 +104,12 @@ def _picture_size(out: BitWriter, video: VideoFormat) -> None:
 
 
 def _block_tools(out: BitWriter, sequence: Sequence) -> None:
-    """A quadtree down to 8x8, one DCT-II for each CU, and the chroma QP table."""
-    out.ue("sps_log2_min_luma_coding_block_size_minus2", 1)
+    """The coding tree, one DCT-II for each CU, and the chroma QP table."""
+    out.ue("sps_log2_min_luma_coding_block_size_minus2", MIN_BITS - 2)
     out.off("sps_partition_constraints_override_enabled_flag")
-    out.ue("sps_log2_diff_min_qt_min_cb_intra_slice_luma", 0)
-    out.ue("sps_max_mtt_hierarchy_depth_intra_slice_luma", 0)
+    _tree_limits(out, "intra_slice_luma", sequence.intra_bt_depth)
     out.off("sps_qtbtt_dual_tree_intra_flag")
-    out.ue("sps_log2_diff_min_qt_min_cb_inter_slice", 0)
-    out.ue("sps_max_mtt_hierarchy_depth_inter_slice", 0)
+    _tree_limits(out, "inter_slice", sequence.inter_bt_depth)
     out.u("sps_max_luma_transform_size_64_flag", 1)
     out.off("sps_transform_skip_enabled_flag sps_mts_enabled_flag sps_lfnst_enabled_flag")
     out.off("sps_joint_cbcr_enabled_flag")
@@ -115,20 +122,38 @@ def _block_tools(out: BitWriter, sequence: Sequence) -> None:
     out.off("sps_sao_enabled_flag sps_alf_enabled_flag sps_lmcs_enabled_flag")
 
 
+def _tree_limits(out: BitWriter, kind: str, bt_depth: int) -> None:
+    """The quadtree reaches the smallest CU, any block may be halved, and none is small enough to be cut in three."""
+    out.ue(f"sps_log2_diff_min_qt_min_cb_{kind}", 0)
+    out.ue(f"sps_max_mtt_hierarchy_depth_{kind}", bt_depth)
+    if bt_depth:
+        out.ue(f"sps_log2_diff_max_bt_min_qt_{kind}", CTU_BITS - MIN_BITS)
+        out.ue(f"sps_log2_diff_max_tt_min_qt_{kind}", 0)
+
+
+def _switch(out: BitWriter, name: str, is_on: bool, follower: str) -> None:
+    """A tool's flag, and a flag that is sent only if the tool is on, and that stays 0."""
+    out.u(name, is_on)
+    if is_on:
+        out.off(follower)
+
+
 def _prediction_tools(out: BitWriter, sequence: Sequence) -> None:
     out.off("sps_weighted_pred_flag sps_weighted_bipred_flag sps_long_term_ref_pics_flag sps_idr_rpl_present_flag")
     out.u("sps_rpl1_same_as_rpl0_flag", 1)
     out.ue("sps_num_ref_pic_lists", 0)
     out.off("sps_ref_wraparound_enabled_flag")
-    out.u("sps_temporal_mvp_enabled_flag", 1)
-    out.off("sps_sbtmvp_enabled_flag sps_amvr_enabled_flag sps_bdof_enabled_flag")
-    out.off("sps_smvd_enabled_flag sps_dmvr_enabled_flag")
+    _switch(out, "sps_temporal_mvp_enabled_flag", sequence.tmvp, "sps_sbtmvp_enabled_flag")
+    out.off("sps_amvr_enabled_flag")
+    _switch(out, "sps_bdof_enabled_flag", sequence.bdof, "sps_bdof_control_present_in_ph_flag")
+    out.off("sps_smvd_enabled_flag")
+    _switch(out, "sps_dmvr_enabled_flag", sequence.dmvr, "sps_dmvr_control_present_in_ph_flag")
     out.u("sps_mmvd_enabled_flag", sequence.mmvd_table > 0)
     if sequence.mmvd_table:
         out.u("sps_mmvd_fullpel_only_enabled_flag", sequence.mmvd_table == 2)
     out.ue("sps_six_minus_max_num_merge_cand", 6 - CANDIDATES)
     out.off("sps_sbt_enabled_flag sps_affine_enabled_flag")
-    out.u("sps_bcw_enabled_flag", 1)
+    out.u("sps_bcw_enabled_flag", sequence.bcw)
     out.off("sps_ciip_enabled_flag sps_gpm_enabled_flag")
     out.ue("sps_log2_parallel_merge_level_minus2", 0)
     out.off("sps_isp_enabled_flag sps_mrl_enabled_flag sps_mip_enabled_flag sps_cclm_enabled_flag")
@@ -137,6 +162,7 @@ def _prediction_tools(out: BitWriter, sequence: Sequence) -> None:
 
 
 def _timing(out: BitWriter, sequence: Sequence) -> None:
+    """H.266 7.3.5."""
     out.u("sps_timing_hrd_params_present_flag", 1)
     out.u("num_units_in_tick", sequence.video.fps.denominator, 32)
     out.u("time_scale", sequence.video.fps.numerator, 32)

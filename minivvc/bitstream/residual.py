@@ -1,4 +1,4 @@
-"""residual_coding(): a block of levels as a list of bins, which can then be priced, written or traced."""
+"""residual_coding() (H.266 7.3.11.11): a block of levels as a list of bins, to be priced, written or traced."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import numpy as np
 from minivvc.bitstream import residual_contexts as ctx
 from minivvc.bitstream.cabac import Coder, put_bin, put_bypass
 from minivvc.bitstream.contexts import NAMES
+from minivvc.bitstream.residual_contexts import NEIGHBOURHOOD
 from minivvc.jit.compiler import FloatMatrix, Matrix, inline, kernel, routine
 from minivvc.jit.lanes import scratch
 from minivvc.standard.transform import MAX_FREQUENCIES
@@ -14,7 +15,7 @@ from minivvc.standard.transform import MAX_FREQUENCIES
 # A row of the list is one context-coded bin (KIND is its context) or a run of bypass bins (KIND is negative,
 # and says which element they belong to). Row 0 holds the number of rows in use.
 KIND, VALUE, BINS, LENGTH = range(4)
-MAX_ROWS = 6000
+MAX_ROWS = 6 * MAX_FREQUENCIES**2
 MORE, X_PREFIX, Y_PREFIX, X_SUFFIX, Y_SUFFIX, REMAINDER, WHOLE_LEVEL, SIGN = range(-1, -9, -1)
 _BYPASS_NAMES = {
     X_PREFIX: "last_sig_coeff_x_prefix",
@@ -58,9 +59,9 @@ def _golomb(rows: Matrix, element: int, value: int, rice: int) -> None:
 
 
 @routine
-def _last_position(rows: Matrix, x: int, y: int, size: int, is_luma: bool) -> None:
-    first, shift, largest = ctx.last_prefix_contexts(size, is_luma)
+def _last_position(rows: Matrix, x: int, y: int, width: int, height: int, is_luma: bool) -> None:
     for axis in range(2):
+        first, shift, largest = ctx.last_prefix_contexts(height if axis else width, is_luma)
         prefix, _ = ctx.last_prefix(y if axis else x)
         _bypass(rows, Y_PREFIX if axis else X_PREFIX, prefix, 0, 0)
         for n in range(min(prefix + 1, largest)):
@@ -81,17 +82,17 @@ def _has_levels(levels: Matrix, left: int, top: int) -> bool:
 
 
 @routine
-def residual_coding(levels: Matrix, size: int, is_luma: bool, rows: Matrix) -> None:
+def residual_coding(levels: Matrix, width: int, height: int, is_luma: bool, rows: Matrix) -> None:
     """List the bins of a block that has at least one non-zero level."""
-    side = min(size, MAX_FREQUENCIES)
-    neighbourhood = scratch(34, 40)
-    ctx.clear(neighbourhood, side + 2)
+    scan, count = ctx.scan_of(width, height)
+    neighbourhood = scratch(NEIGHBOURHOOD, NEIGHBOURHOOD)
+    ctx.clear(neighbourhood, width, height, 2)
     rows[0, 0] = 1
-    budget = side * side * 7 >> 2  # context-coded bins are slow to decode, so a block has only so many
+    budget = count * 7 >> 2  # context-coded bins are slow to decode, so a block has only so many
     last, coded = -1, 0
 
-    for start in range(side * side - 16, -1, -16):
-        left, top = ctx.position(side, start)
+    for start in range(count - 16, -1, -16):
+        left, top = ctx.position(scan, start)
         has_levels, first = _has_levels(levels, left, top), start + 15
         flagged = last >= 0 and start > 0  # the last level's sub-block and DC's have no flag
         if flagged:
@@ -100,17 +101,17 @@ def residual_coding(levels: Matrix, size: int, is_luma: bool, rows: Matrix) -> N
             continue
         coded |= ctx.sub_block_bit(left, top)
         while last < 0:
-            x, y = ctx.position(side, first)
+            x, y = ctx.position(scan, first)
             if levels[y, x]:
                 last = first
-                _last_position(rows, x, y, size, is_luma)
+                _last_position(rows, x, y, width, height, is_luma)
             else:
                 first -= 1
 
         # First pass, while the budget lasts: is it non-zero, above 1, odd, above 3?
         unflagged, all_zero = first, True
         while unflagged >= start and budget >= 4:
-            x, y = ctx.position(side, unflagged)
+            x, y = ctx.position(scan, unflagged)
             level, sums = abs(int(levels[y, x])), ctx.sums_at(neighbourhood, x, y)
             if unflagged != last and not (unflagged == start and flagged and all_zero):
                 _flag(rows, ctx.significance_context(sums, x + y, is_luma), 1 if level else 0)
@@ -129,7 +130,7 @@ def residual_coding(levels: Matrix, size: int, is_luma: bool, rows: Matrix) -> N
 
         # Then in bypass bins: what the flags left over, the levels that got no flags, and the signs.
         for n in range(first, start - 1, -1):
-            x, y = ctx.position(side, n)
+            x, y = ctx.position(scan, n)
             level = abs(int(levels[y, x]))
             if n <= unflagged:
                 rice = ctx.rice_parameter(ctx.sums_at(neighbourhood, x, y), 0)
@@ -140,7 +141,7 @@ def residual_coding(levels: Matrix, size: int, is_luma: bool, rows: Matrix) -> N
             elif level > 3:
                 _golomb(rows, REMAINDER, (level - 4) >> 1, ctx.rice_parameter(ctx.sums_at(neighbourhood, x, y), 4))
         for n in range(first, start - 1, -1):
-            x, y = ctx.position(side, n)
+            x, y = ctx.position(scan, n)
             if levels[y, x]:
                 sign = 1 if levels[y, x] < 0 else 0
                 _bypass(rows, SIGN, sign, sign, 1)
@@ -156,9 +157,9 @@ def price(rows: Matrix, prices: FloatMatrix) -> float:
 
 
 @kernel
-def write_residual(coder: Coder, levels: Matrix, size: int, is_luma: bool, rows: Matrix) -> None:
+def write_residual(coder: Coder, levels: Matrix, width: int, height: int, is_luma: bool, rows: Matrix) -> None:
     """Write a block's levels, and leave their bins in `rows`."""
-    residual_coding(levels, size, is_luma, rows)
+    residual_coding(levels, width, height, is_luma, rows)
     for n in range(1, rows[0, 0]):
         if rows[n, KIND] >= 0:
             put_bin(coder, int(rows[n, KIND]), int(rows[n, VALUE]))

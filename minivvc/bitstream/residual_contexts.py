@@ -1,4 +1,4 @@
-"""The order in which levels are coded, and the contexts that each one gets from its neighbours.
+"""The order in which levels are coded, and the contexts that each one gets from its neighbours (H.266 9.3.4.2).
 
 Levels go from the last non-zero one back to DC, along diagonals, in sub-blocks of 4x4. Large levels come in
 clusters, so five neighbours that are already coded (to the right and below) choose the contexts.
@@ -7,39 +7,50 @@ clusters, so five neighbours that are already coded (to the right and below) cho
 import numpy as np
 
 from minivvc.bitstream.contexts import FIRST
-from minivvc.jit.compiler import Matrix, inline, routine
-from minivvc.jit.lanes import LANES, repeat, store
-from minivvc.jit.tiles import log2
+from minivvc.jit.compiler import Matrix, inline
+from minivvc.jit.lanes import LANES, log2, repeat, store
+from minivvc.standard.transform import MAX_FREQUENCIES
 
 LAST_X, LAST_Y = FIRST["last_sig_coeff_x_prefix"], FIRST["last_sig_coeff_y_prefix"]
 SUB_BLOCK, SIGNIFICANT, PARITY = FIRST["sb_coded_flag"], FIRST["sig_coeff_flag"], FIRST["par_level_flag"]
 ABOVE_1, ABOVE_3 = FIRST["abs_level_gtx_flag[0]"], FIRST["abs_level_gtx_flag[1]"]
+NEIGHBOURHOOD = MAX_FREQUENCIES + LANES  # the side of the array that `tell_neighbours` keeps
+_SIDES = (4, 8, 16, MAX_FREQUENCIES)
 
 
-def _diagonals(side: int) -> list[tuple[int, int]]:
-    return sorted(((x, y) for x in range(side) for y in range(side)), key=lambda at: (at[0] + at[1], at[0]))
+def _diagonals(width: int, height: int) -> list[tuple[int, int]]:
+    """6.5.2: each diagonal from its lower left end."""
+    return sorted(((x, y) for x in range(width) for y in range(height)), key=lambda at: (at[0] + at[1], at[0]))
 
 
-def _scan(side: int) -> list[int]:
-    order = [32 * (4 * sy + y) + 4 * sx + x for sx, sy in _diagonals(side // 4) for x, y in _diagonals(4)]
-    return order + [0] * (1024 - len(order))
+def _scan(width: int, height: int) -> list[tuple[int, int]]:
+    inner = _diagonals(4, 4)
+    order = [(4 * left + x, 4 * top + y) for left, top in _diagonals(width // 4, height // 4) for x, y in inner]
+    return order + [(0, 0)] * (MAX_FREQUENCIES**2 - len(order))
 
 
-SCANS = np.array([_scan(side) for side in (4, 8, 16, 32)], np.int16)  # [log2(side) - 2, n] = 32 y + x
-RICE = np.array([0] * 7 + [1] * 7 + [2] * 14 + [3] * 4, np.int32)  # by the neighbours' sum
+SCANS = np.array([_scan(width, height) for width in _SIDES for height in _SIDES], np.int8)
+RICE = np.array([0] * 7 + [1] * 7 + [2] * 14 + [3] * 4, np.int32)  # 9.3.3.2: by the neighbours' sum
 
 
 @inline
-def position(side: int, n: int) -> tuple[int, int]:
-    """The x and y of the nth level of the scan."""
-    packed = int(SCANS[(side >> 3) - (side >> 5), n])
-    return packed & 31, packed >> 5
+def scan_of(width: int, height: int) -> tuple[int, int]:
+    """Which of the SCANS a block has, and how many levels are in it."""
+    width, height = min(width, MAX_FREQUENCIES), min(height, MAX_FREQUENCIES)
+    return len(_SIDES) * (log2(width) - 2) + log2(height) - 2, width * height
 
 
-@routine
-def clear(array: Matrix, side: int) -> None:
-    for y in range(side):
-        for x in range(0, side, LANES):
+@inline
+def position(scan: int, n: int) -> tuple[int, int]:
+    """The x and y of the nth level of a scan."""
+    return int(SCANS[scan, n, 0]), int(SCANS[scan, n, 1])
+
+
+@inline
+def clear(array: Matrix, width: int, height: int, margin: int) -> None:
+    """Zero the part of an array that a block's levels cover, and a margin beyond."""
+    for y in range(min(height, MAX_FREQUENCIES) + margin):
+        for x in range(0, min(width, MAX_FREQUENCIES) + margin, LANES):
             store(array, y, x, repeat(0))
 
 
@@ -65,6 +76,7 @@ def sums_at(neighbourhood: Matrix, x: int, y: int) -> int:
 
 @inline
 def significance_context(sums: int, diagonal: int, is_luma: bool) -> int:
+    """9.3.4.2.8."""
     busy = min(((sums >> 3 & 31) + 1) >> 1, 3)
     if is_luma:
         return SIGNIFICANT + busy + (8 if diagonal < 2 else 4 if diagonal < 5 else 0)
@@ -73,7 +85,7 @@ def significance_context(sums: int, diagonal: int, is_luma: bool) -> int:
 
 @inline
 def level_context(sums: int, diagonal: int, is_luma: bool, is_last: bool) -> int:
-    """ctxInc for the parity and greater-than flags."""
+    """9.3.4.2.9: ctxInc for the parity and greater-than flags."""
     if is_last:
         return 0 if is_luma else 21
     busy = min((sums >> 3 & 31) - (sums & 7), 4)
@@ -89,7 +101,7 @@ def rice_parameter(sums: int, already_coded: int) -> int:
 
 @inline
 def sub_block_context(coded: int, x: int, y: int, is_luma: bool) -> int:
-    """`coded` has the `sub_block_bit` of each sub-block with levels. Those to the right and below count."""
+    """9.3.4.2.6. `coded` has the `sub_block_bit` of each sub-block with levels; those right and below count."""
     right = sub_block_bit(x + 4, y) if x < 28 else 0
     below = sub_block_bit(x, y + 4) if y < 28 else 0
     return SUB_BLOCK + (1 if coded & (right | below) else 0) + (0 if is_luma else 2)
@@ -100,9 +112,9 @@ def sub_block_bit(x: int, y: int) -> int:
     return 1 << (y >> 2) * 8 + (x >> 2)
 
 
-@routine
+@inline
 def last_prefix_contexts(size: int, is_luma: bool) -> tuple[int, int, int]:
-    """For the last position's prefix: the first ctxInc, log2 of the bins that share one, and the largest prefix."""
+    """9.3.4.2.4, for one axis: the first ctxInc, log2 of the bins that share one, and the largest prefix."""
     bits = log2(size)
     largest = 2 * min(bits, 5) - 1
     if is_luma:
@@ -110,7 +122,7 @@ def last_prefix_contexts(size: int, is_luma: bool) -> tuple[int, int, int]:
     return 20, min(size >> 3, 2), largest
 
 
-@routine
+@inline
 def last_prefix(coordinate: int) -> tuple[int, int]:
     """A coordinate's group, and the length of the suffix that says where in the group it is."""
     if coordinate < 4:
@@ -119,9 +131,9 @@ def last_prefix(coordinate: int) -> tuple[int, int]:
     return 2 * length + (coordinate >> length), length
 
 
-@routine
+@inline
 def remainder_code(value: int, rice: int) -> tuple[int, int, int]:
-    """Golomb-Rice with an escape to Exp-Golomb: so many ones, then a suffix of such a value and length."""
+    """9.3.3.11: Golomb-Rice with an escape to Exp-Golomb: so many ones, then a suffix of such a value and length."""
     if value >> rice < 6:
         return value >> rice, value & (1 << rice) - 1, rice + 1
     value -= 6 << rice

@@ -16,7 +16,7 @@ DECODED_PICTURE_HASH = 132
 
 
 def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None) -> NalUnit:
-    """The NAL unit of a picture, up to where its slice data starts."""
+    """The NAL unit of a picture, up to where its slice data starts (H.266 7.3.2.8 and 7.3.7)."""
     out = NalUnit(NalType.IDR_N_LP if header.is_intra else NalType.TRAIL, header.temporal_id, trace)
     out.u("sh_picture_header_in_slice_header_flag", 1)
     out.u("ph_gdr_or_irap_pic_flag", header.is_intra)
@@ -28,18 +28,22 @@ def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None
         out.off("ph_intra_slice_allowed_flag")
     out.ue("ph_pic_parameter_set_id", 0)
     out.u("ph_pic_order_cnt_lsb", header.poc % (1 << sequence.poc_bits), sequence.poc_bits)
+    if sequence.cu_qp_delta:  # one QP for each CTU
+        out.ue(f"ph_cu_qp_delta_subdiv_{'intra' if header.is_intra else 'inter'}_slice", 0)
     if header.is_intra:
         out.off("sh_no_output_of_prior_pics_flag")
     else:
-        out.u("ph_temporal_mvp_enabled_flag", 1)
+        if sequence.tmvp:
+            out.u("ph_temporal_mvp_enabled_flag", 1)
         if sequence.mmvd_table == 2:
             out.u("ph_mmvd_fullpel_only_flag", 1)
         out.off("ph_mvd_l1_zero_flag")
         out.ue("sh_slice_type", B_SLICE)
         _reference_lists(out, header, sequence.usual_references)
-        out.u("sh_collocated_from_l0_flag", header.collocated_list == 0)
-        if len(header.references[header.collocated_list]) > 1:
-            out.ue("sh_collocated_ref_idx", 0)
+        if sequence.tmvp:
+            out.u("sh_collocated_from_l0_flag", header.collocated_list == 0)
+            if len(header.references[header.collocated_list]) > 1:
+                out.ue("sh_collocated_ref_idx", 0)
     out.se("sh_qp_delta", qp - sequence.usual_qp)
     out.u("byte_alignment_bit_equal_to_one", 1)
     out.align("byte_alignment_bit_equal_to_zero")
@@ -47,7 +51,7 @@ def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None
 
 
 def _reference_lists(out: BitWriter, header: Slice, usual: int) -> None:
-    """A decoder drops any picture that neither list names, so the kept ones follow the active entries."""
+    """H.266 7.3.10. A decoder drops any picture that neither list names, so the kept ones follow the active."""
     past = sorted((poc for poc in header.kept if poc < header.poc), reverse=True)
     future = sorted(poc for poc in header.kept if poc > header.poc)
     lists = ([*header.references[0], *past], [*header.references[1], *future])

@@ -1,13 +1,14 @@
-"""The syntax of the coding tree and of a coding unit, up to its levels."""
+"""The syntax of the coding tree and of a coding unit, up to its levels (H.266 7.3.11)."""
 
 from minivvc.bitstream.writers import Writer
 from minivvc.standard.intra_modes import CHROMA_FOLLOWS_LUMA, PLANAR, most_probable_modes
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import STEPS
-from minivvc.standard.motion import BCW_MIN_SIZE
+from minivvc.standard.motion import BCW_MIN_AREA
 from minivvc.standard.picture import Neighbours, Picture
 from minivvc.standard.sequence import Sequence
-from minivvc.standard.unit import CB, CR, LUMA, MIN_SIZE, Amvp, Block, CodingUnit, Difference, Intra, Merge
+from minivvc.standard.tree import HORIZONTAL, NONE, QUAD, VERTICAL, Node, Split
+from minivvc.standard.unit import CB, CR, LUMA, Amvp, Block, CodingUnit, Difference, Intra, Merge
 
 
 class UnitSyntax:
@@ -17,20 +18,29 @@ class UnitSyntax:
         self.out, self.sequence, self.picture = out, sequence, picture
         self._is_inter = not picture.header.is_intra
 
-    def split(self, block: Block, near: Neighbours, is_split: bool) -> None:
-        """For a block inside the picture. One that crosses its edge is split without saying so."""
-        if block.size > MIN_SIZE:
-            left, above = near.left, near.above
-            smaller = bool(left and left.block.size < block.size) + bool(above and above.block.size < block.size)
-            self.out.flag("split_cu_flag", is_split, smaller)
+    def split(self, node: Node, near: Neighbours, allowed: tuple[Split, ...], split: Split) -> None:
+        """7.3.11.4, with the contexts of 9.3.4.2.2 and 3. Where there is no choice, there is no flag."""
+        out, (_, _, width, height), left, above = self.out, node.block, near.left, near.above
+        binary = (HORIZONTAL in allowed) + (VERTICAL in allowed)
+        if NONE in allowed and len(allowed) > 1:
+            smaller = bool(left and left.block.height < height) + bool(above and above.block.width < width)
+            out.flag("split_cu_flag", split is not NONE, smaller + 3 * ((2 * (QUAD in allowed) + binary - 1) // 2))
+        if split is not NONE and binary and QUAD in allowed:
+            deeper = bool(left and left.qt_depth > node.qt_depth) + bool(above and above.qt_depth > node.qt_depth)
+            out.flag("split_qt_flag", split is QUAD, deeper + 3 * (node.qt_depth >= 2))
+        if split > QUAD and binary == 2:
+            columns, rows = (width // above.block.width, height // left.block.height) if left and above else (0, 0)
+            increment = 0 if columns == rows else 1 if columns < rows else 2
+            out.flag("mtt_split_cu_vertical_flag", split is VERTICAL, increment)
 
     def coding_unit(self, unit: CodingUnit, near: Neighbours) -> None:
+        """7.3.11.5, and the coded block flags of 7.3.11.10."""
         out, mode, is_skip = self.out, unit.mode, unit.is_skip
         if self._is_inter:
             left, above = near.left, near.above
             out.flag("cu_skip_flag", is_skip, bool(left and left.is_skip) + bool(above and above.is_skip))
             if not is_skip:
-                beside_intra = bool(left and not left.mode.motion) or bool(above and not above.mode.motion)
+                beside_intra = bool(left and not left.motion) or bool(above and not above.motion)
                 out.flag("pred_mode_flag", not mode.motion, beside_intra)
 
         if isinstance(mode, Intra):
@@ -38,8 +48,8 @@ class UnitSyntax:
             self._intra_chroma_mode(mode.chroma)
         elif isinstance(mode, Amvp):
             out.flag("general_merge_flag", 0)
-            self.motion_data(mode, unit.block.size)
-            out.flag("cu_coded_flag", unit.coded != 0)
+            self.motion_data(mode, unit.block)
+            out.flag("cu_coded_flag", unit.cbf != 0)
         else:
             if not is_skip:
                 out.flag("general_merge_flag", 1)
@@ -48,14 +58,26 @@ class UnitSyntax:
             else:
                 self.mmvd_data(mode.base, mode.step, mode.direction)
 
-        if unit.coded or not mode.motion:
-            has_cb = unit.coded & CB != 0
+        if unit.cbf or not mode.motion:
+            has_cb = unit.cbf & CB != 0
             out.flag("tu_cb_coded_flag", has_cb)
-            out.flag("tu_cr_coded_flag", unit.coded & CR != 0, has_cb)
-            if unit.coded & (CB | CR) or not mode.motion:  # else the residual that was promised must be luma's
-                out.flag("tu_y_coded_flag", unit.coded & LUMA)
+            out.flag("tu_cr_coded_flag", unit.cbf & CR != 0, has_cb)
+            if unit.cbf & (CB | CR) or not mode.motion:  # else the residual that was promised must be luma's
+                out.flag("tu_y_coded_flag", unit.cbf & LUMA)
+
+    def qp_delta(self, delta: int) -> None:
+        """7.3.11.10: up to five ones with contexts, then Exp-Golomb for the rest."""
+        out, size = self.out, abs(delta)
+        out.element("cu_qp_delta_abs", size)
+        for n in range(min(size + 1, 5)):
+            out.bin("cu_qp_delta_abs", n < size, min(n, 1))
+        if size >= 5:
+            out.exp_golomb(size - 5, 0)
+        if size:
+            out.fixed("cu_qp_delta_sign_flag", delta < 0, 1)
 
     def merge_data(self, candidate: int) -> None:
+        """7.3.11.7."""
         if self.sequence.mmvd_table:
             self.out.flag("mmvd_merge_flag", 0)
         self.out.unary("merge_idx", candidate, CANDIDATES - 1)
@@ -66,10 +88,11 @@ class UnitSyntax:
         self.out.unary("mmvd_distance_idx", step, STEPS[-1])
         self.out.fixed("mmvd_direction_idx", direction, 2)
 
-    def motion_data(self, mode: Amvp, size: int) -> None:
+    def motion_data(self, mode: Amvp, block: Block) -> None:
         out, motion, is_bi = self.out, mode.motion, mode.motion.is_bi
+        area = block.width * block.height
         out.element("inter_pred_idc", 2 if is_bi else motion.l0.ref < 0)
-        out.bin("inter_pred_idc", is_bi, 8 - size.bit_length())
+        out.bin("inter_pred_idc", is_bi, 7 - area.bit_length() // 2)
         if not is_bi:
             out.bin("inter_pred_idc", motion.l0.ref < 0, 5)
         for which, vector in enumerate((motion.l0, motion.l1)):
@@ -78,18 +101,18 @@ class UnitSyntax:
                     out.unary("ref_idx_l1" if which else "ref_idx_l0", vector.ref, choices - 1, with_context=2)
                 self._mvd_coding(mode.differences[which])
                 out.flag("mvp_l1_flag" if which else "mvp_l0_flag", mode.differences[which].predictor)
-        if is_bi and size >= BCW_MIN_SIZE:
+        if is_bi and area >= BCW_MIN_AREA and self.picture.bcw_choices > 1:
             out.unary("bcw_idx", motion.bcw, self.picture.bcw_choices - 1)
 
-    def intra_luma_mode(self, mode: int, probable: tuple[int, ...]) -> None:
+    def intra_luma_mode(self, mode: int, mpm: tuple[int, ...]) -> None:
         out = self.out
-        out.flag("intra_luma_mpm_flag", mode in probable)
-        if mode in probable:
+        out.flag("intra_luma_mpm_flag", mode in mpm)
+        if mode in mpm:
             out.flag("intra_luma_not_planar_flag", mode != PLANAR)
             if mode != PLANAR:
-                out.unary("intra_luma_mpm_idx", probable.index(mode) - 1, 4, with_context=0)
+                out.unary("intra_luma_mpm_idx", mpm.index(mode) - 1, 4, with_context=0)
         else:  # one of the other 61, in truncated binary: the first three are a bit shorter
-            remainder = mode - len([other for other in probable if other < mode])
+            remainder = mode - len([other for other in mpm if other < mode])
             out.element("intra_luma_mpm_remainder", remainder)
             out.bypass(*((remainder, 5) if remainder < 3 else (remainder + 3, 6)))
 
@@ -100,6 +123,7 @@ class UnitSyntax:
             self.out.bypass(choice, 2)
 
     def _mvd_coding(self, difference: Difference) -> None:
+        """7.3.11.8."""
         out, components = self.out, (difference.x, difference.y)
         for value in components:
             out.flag("abs_mvd_greater0_flag", value != 0)
@@ -107,10 +131,8 @@ class UnitSyntax:
             if value:
                 out.flag("abs_mvd_greater1_flag", abs(value) > 1)
         for value in components:
-            if abs(value) > 1:  # first-order Exp-Golomb
-                length = abs(value).bit_length() - 1
+            if abs(value) > 1:
                 out.element("abs_mvd_minus2", abs(value) - 2)
-                out.bypass((1 << length) - 2, length)
-                out.bypass(abs(value) - (1 << length), length)
+                out.exp_golomb(abs(value) - 2, 1)
             if value:
                 out.fixed("mvd_sign_flag", value < 0, 1)

@@ -20,7 +20,7 @@ Trace = Callable[[str, int], None]  # takes each syntax element's name and value
 
 
 class Writer(ABC):
-    """Binarisations, built on two kinds of bin. Each element is called by its name in the standard."""
+    """Binarisations (H.266 9.3.3), built on two kinds of bin. Each element is called by its name in the standard."""
 
     @abstractmethod
     def bin(self, name: str, value: int, increment: int = 0) -> None:
@@ -50,6 +50,12 @@ class Writer(ABC):
         if length > with_context:
             self.bypass((1 << length - with_context) - 1 - (value < largest), length - with_context)
 
+    def exp_golomb(self, value: int, order: int) -> None:
+        """Ones and a zero that say how long the rest is, then the rest."""
+        value += 1 << order
+        length = value.bit_length() - 1
+        self.bypass(((2 << length - order) - 2 << length) + value - (1 << length), 2 * length - order + 1)
+
 
 class BitCounter(Writer):
     """Adds up what bins would cost with a coder's contexts as they were at the last `refresh`."""
@@ -77,6 +83,9 @@ class BitCounter(Writer):
     def bypass(self, bins: int, length: int) -> None:
         self.bits += length
 
+    def fixed(self, name: str, value: int, length: int) -> None:
+        self.bits += length
+
 
 class SliceWriter(Writer):
     """Writes the data of one slice."""
@@ -93,8 +102,11 @@ class SliceWriter(Writer):
     def bypass(self, bins: int, length: int) -> None:
         cabac.write_bypass(self.coder, int(bins), length)
 
-    def residual(self, levels: Matrix, size: int, is_luma: bool) -> None:
-        residual.write_residual(self.coder, levels, size, is_luma, self._bins)
+    def residual(self, levels: Matrix, width: int, height: int, is_luma: bool) -> None:
+        residual.write_residual(self.coder, levels, width, height, is_luma, self._bins)
+
+    def bins(self) -> int:
+        return int(self.coder.registers[cabac.BINS])
 
     def position(self) -> float:
         """The bits spent so far, with the fraction that the narrowed interval stands for."""
@@ -106,7 +118,7 @@ class SliceWriter(Writer):
         length = cabac.terminate(self.coder)
         # The standard caps the bins per byte. A slice that packs more is padded with cabac_zero_words,
         # each of which grows to three bytes in the NAL unit.
-        missing = (int(self.coder.registers[cabac.BINS]) + 1 - self._free_bins) * 3 / 32 - length
+        missing = (self.bins() + 1 - self._free_bins) * 3 / 32 - length
         return self.coder.output[:length].tobytes() + b"\0\0" * ceil(missing / 3)
 
 
@@ -120,7 +132,7 @@ class TracingWriter(SliceWriter):
     def element(self, name: str, value: int) -> None:
         self._trace(name, int(value))
 
-    def residual(self, levels: Matrix, size: int, is_luma: bool) -> None:
-        super().residual(levels, size, is_luma)
+    def residual(self, levels: Matrix, width: int, height: int, is_luma: bool) -> None:
+        super().residual(levels, width, height, is_luma)
         for name, value in residual.elements(self._bins):
             self._trace(name, value)

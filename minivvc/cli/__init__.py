@@ -15,6 +15,7 @@ from minivvc.cli.inspect import inspect
 from minivvc.cli.report import report
 from minivvc.cli.strategies import strategies
 from minivvc.cli.terminal import Notices, tell
+from minivvc.cli.tools import tools
 from minivvc.errors import MinivvcError, StrategyError, UsageError
 
 FAILURE, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -56,5 +57,5 @@ def main() -> None:
     """A small H.266/VVC encoder with pluggable MMVD search, and the tools to judge a search."""
 
 
-for _command in (encode, bench, report, audit, inspect, strategies):
+for _command in (encode, bench, report, audit, inspect, strategies, tools):
     main.add_command(_command)

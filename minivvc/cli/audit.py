@@ -29,11 +29,12 @@ DEFAULT_STRATEGIES = ("fast123", "proposed")
 @options.reading()
 def audit(source: str, names: tuple[str, ...], json_path: str | None, **given: Any) -> None:
     """Compare strategies on the same blocks, free of noise."""
-    from minivvc.video.clip import open_clip
+    from minivvc.video.clip import files_of, open_clip
 
     coding, reading = options.split(given)
     strategies = [load(name) for name in dict.fromkeys(names)]
-    inputs: list[AnyPath] = [source, *(strategy.source for strategy in strategies if strategy.source)]
+    coding = coding.fit_for(strategies)
+    inputs: list[AnyPath] = [*files_of(source), *(strategy.source for strategy in strategies if strategy.source)]
     with outputs(json_path, inputs=inputs) as (file,), open_clip(source, reading, coding.bit_depth) as clip:
         from minivvc.study.audit import audit as run_audit
 

@@ -13,6 +13,7 @@ from minivvc.encoder.options import Options
 from minivvc.errors import MinivvcError, StrategyError
 from minivvc.files import save, to_json
 from minivvc.samples import bundled_samples
+from minivvc.strategy.loader import load
 from minivvc.study.entrants import ABLATION, pin_clips, pin_strategies
 
 DEFAULT_STRATEGIES = ("full", "fast123", "proposed")
@@ -73,6 +74,7 @@ def bench(
     checked_qps = [replace(coding, qp=qp).qp for qp in dict.fromkeys(qps)]
     wanted = [*names, *ABLATION * ablation]
     entrants = pin_strategies(wanted if wanted or control else DEFAULT_STRATEGIES, control)
+    coding = coding.fit_for(load(entrant.spec) for entrant in entrants)
     clip_files = pin_clips(clips or bundled_samples())
 
     from minivvc.study.bench import Bench

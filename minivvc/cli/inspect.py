@@ -28,6 +28,7 @@ def inspect(source: str, output: str, **given: Any) -> None:
 
     coding, reading = options.split(given)
     strategy = load(coding.mmvd_strategy)
+    coding = coding.fit_for([strategy])
     inputs = [*files_of(source), *filter(None, [strategy.source])]
     with outputs(output, inputs=inputs) as (file,), open_clip(source, reading, coding.bit_depth) as clip:
         setup = set_up(coding, strategy, clip.video)

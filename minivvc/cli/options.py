@@ -8,6 +8,7 @@ import click
 
 from minivvc.encoder.options import MAX_GOP, Options
 from minivvc.encoder.presets import PRESETS
+from minivvc.encoder.tools import DESCRIPTIONS
 from minivvc.standard.sequence import MAX_QP
 from minivvc.video.reading import Reading
 
@@ -53,6 +54,13 @@ coding = _together(
     ),
     click.option("--bit-depth", type=click.Choice(["10", "8"]), default="10", show_default=True, help="Of the stream."),
     click.option("--lambda-scale", default=1.0, show_default=True, help="Multiplies the price of a bit."),
+    click.option(
+        "--tool",
+        "tools",
+        multiple=True,
+        metavar="NAME=on|off",
+        help=f"Switch a coding tool; repeat for more. `minivvc tools` explains {', '.join(DESCRIPTIONS)}.",
+    ),
 )
 
 

@@ -1,13 +1,17 @@
 """The choices that a user makes about an encode, checked before any work starts."""
 
-from dataclasses import dataclass
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Literal
 
 from minivvc.encoder.presets import PRESETS
+from minivvc.encoder.tools import Switches, parse_switches
 from minivvc.errors import UsageError, whole_number
 from minivvc.standard.sequence import MAX_QP
-from minivvc.strategy.loader import DEFAULT, Search
+from minivvc.strategy.loader import DEFAULT
+from minivvc.strategy.running import Search, Strategy
 
 MAX_GOP = 64
 MAX_INTRA_PERIOD = 1 << 30
@@ -25,8 +29,10 @@ class Options:
     bit_depth: int = 10
     hash: bool = False
     lambda_scale: float = 1.0
+    tools: Switches = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "tools", parse_switches(self.tools))
         for name, low, high in (("qp", 0, MAX_QP), ("gop", 1, MAX_GOP), ("intra_period", 1, MAX_INTRA_PERIOD)):
             object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
         for name, choices in (("preset", (*PRESETS,)), ("mmvd_table", ("auto", 1, 2)), ("bit_depth", (10, 8))):
@@ -36,3 +42,15 @@ class Options:
             object.__setattr__(self, name, int(given) if given.isdigit() else given)
         if not (isinstance(self.lambda_scale, Real) and 0.01 <= self.lambda_scale <= 100):
             raise UsageError(f"lambda_scale must be between 0.01 and 100, not {self.lambda_scale!r}")
+
+    def fit_for(self, strategies: Iterable[Strategy]) -> "Options":
+        """Without binary splits, if any of a command's strategies takes only squares. Comparisons then stay fair."""
+        names, switches = [each.name for each in strategies if not each.any_shape], dict(self.tools)
+        if not names or switches.get("bt") is False:
+            return self
+        who = f"strategy {names[0]} takes" if len(names) == 1 else f"strategies {', '.join(names)} take"
+        remedy = "decorate with @mmvd_strategy from minivvc.strategy to opt in to other shapes"
+        if switches.get("bt"):
+            raise UsageError(f"bt=on makes rectangles, and {who} only square blocks; {remedy}")
+        logging.getLogger("minivvc").warning(f"{who} only square blocks, so binary splits are off; {remedy}")
+        return replace(self, tools=(*self.tools, ("bt", False)))

@@ -53,4 +53,4 @@ def _periods(frames: Iterator[Frame], setup: Setup) -> Iterator[_Period]:
 
 def _encode(period: _Period) -> list[CodedPicture]:
     setup = set_up(period.options, load(period.options.mmvd_strategy), period.video)
-    return list(encode_period(iter(period.frames), setup, period.start))
+    return list(filter(None, encode_period(iter(period.frames), setup, period.start)))

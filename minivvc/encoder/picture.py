@@ -1,81 +1,131 @@
 """One picture, CTU by CTU: search, write, and let the next CTU's decisions learn from what was written."""
 
 from collections.abc import Iterator
+from time import perf_counter
+from typing import Any
+
+import numpy as np
 
 from minivvc.bitstream.parameter_sets import picture_parameter_set, sequence_parameter_set
 from minivvc.bitstream.slice_header import picture_hash, slice_header
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import SliceWriter, TracingWriter
-from minivvc.encoder.contest import Decision
-from minivvc.encoder.context import Context
-from minivvc.encoder.partition import search_tree
+from minivvc.encoder.dpb import DecodedPictureBuffer, fill
+from minivvc.encoder.lookahead import Outlook
+from minivvc.encoder.observer import Observer
+from minivvc.encoder.rates import rate_at
+from minivvc.encoder.result import Tally
+from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.decisions import Tree
+from minivvc.encoder.search.merge import MergeSearch
+from minivvc.encoder.search.modes import ModeSearch
+from minivvc.encoder.search.motion import MotionSearch
+from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.tree import TreeSearch
+from minivvc.encoder.setup import Setup
 from minivvc.frame import Frame
+from minivvc.jit.clock import cpu_time
 from minivvc.standard import deblock
-from minivvc.standard.unit import CTU_SIZE, Block, Mmvd
+from minivvc.standard.qp import QpMap
+from minivvc.standard.tree import Node, allowed_splits
+from minivvc.standard.unit import CTU_SIZE, Block
+
+REPRICE_AFTER = 24  # bins; fewer teach CABAC too little to be worth pricing everything again
 
 
-def encode_picture(context: Context) -> tuple[bytes, Frame]:
-    """Returns the picture's NAL units, and what a decoder will make of them."""
-    sequence, picture, rate = context.setup.sequence, context.picture, context.rate
-    header, video = picture.header, sequence.video
-    trace = context.observer.trace if context.observer else None
-    data = sequence_parameter_set(sequence, trace) + picture_parameter_set(sequence, trace) if header.is_intra else b""
-    nal_unit = slice_header(sequence, header, rate.qp, trace)
+class PictureEncoder:
+    """Call `code_ctu` for each of `ctus()`, then `finish`."""
 
-    settings = video, header.is_intra, rate.qp
-    out = TracingWriter(*settings, trace) if trace else SliceWriter(*settings)
-    tree = _TreeWriter(context, out)
-    for y in range(0, picture.height, CTU_SIZE):
-        picture.history = ()
-        for x in range(0, picture.width, CTU_SIZE):
-            context.reprice(out.coder.contexts)
-            ctu = Block(x, y, CTU_SIZE)
-            _, decisions = search_tree(context, ctu, {})
-            tree.write(ctu, iter(decisions))
-            context.tally.ctus += 1
-    context.tally.tried.update(context.evaluated)
-    data += nal_unit.to_bytes(out.finish())
-
-    strengths = deblock.Strengths(rate.qp, rate.chroma_qp, video.bit_depth)
-    deblock.deblock(context.planes, tree.cells, strengths)
-    y_plane, *chroma = planes = context.space.finish(picture, context.planes)
-    if context.setup.options.hash:
-        data += picture_hash(planes, video.bit_depth, header.temporal_id, trace)
-    u_plane, v_plane = (plane[: video.height // 2, : video.width // 2].copy() for plane in chroma)
-    return data, Frame(y_plane[: video.height, : video.width].copy(), u_plane, v_plane)
-
-
-class _TreeWriter:
-    """Writes the chosen CUs, and keeps what deblocking and the statistics need of them."""
-
-    def __init__(self, context: Context, out: SliceWriter) -> None:
-        self._context, self._out = context, out
-        self._syntax = UnitSyntax(out, context.setup.sequence, context.picture)
-        self.cells = deblock.new_cells(context.picture.width, context.picture.height)
-
-    def write(self, block: Block, decisions: Iterator[Decision]) -> None:
-        picture, observer, out = self._context.picture, self._context.observer, self._out
-        is_split = picture.unit_at(block.x, block.y).block != block
+    def __init__(
+        self,
+        setup: Setup,
+        dpb: DecodedPictureBuffer,
+        outlook: Outlook,
+        number: int,
+        strategy_state: dict[Any, Any],
+        observer: Observer | None = None,
+    ) -> None:
+        sequence, header = setup.sequence, outlook.plan.header
+        rate = rate_at(round(outlook.qps.mean()), setup.options, sequence)
         if observer:
-            observer.start_node(block, is_split)
-        if picture.contains(block):
-            near = picture.neighbours(block)
-            self._syntax.split(block, near, is_split)
-        if is_split:
-            for quarter in picture.quarters(block):
-                self.write(quarter, decisions)
-            return
+            observer.start_picture(number, outlook.plan, rate)
+        self._setup, self._dpb, self._observer, self._qp_map = setup, dpb, observer, QpMap(sequence, rate.qp)
+        self._trace = trace = observer.trace if observer else None
+        self.tally, self._qps = Tally(), outlook.qps
 
-        decision = next(decisions)
-        unit, start = decision.unit, out.position() if observer else 0.0
-        self._syntax.coding_unit(unit, near)
-        if decision.levels is not None:
+        picture, planes = dpb.start(header)
+        source = np.empty_like(planes)
+        for plane, samples in enumerate(outlook.frame):
+            fill(source[plane], samples, (picture.height >> (plane > 0), picture.width >> (plane > 0)))
+        self.canvas = canvas = Canvas(sequence, picture, source, planes, dpb.references)
+        self.prices = prices = Prices(sequence, picture, rate, setup.tools)
+        self.merge = MergeSearch(canvas, prices, setup.effort, observer)
+        self.merge.host(setup.strategy, sequence.mmvd_table, number, strategy_state)
+        motion = MotionSearch(canvas, prices, setup.effort, self.merge.stage.views["motions"], outlook.starts)
+        modes = ModeSearch(canvas, prices, setup.effort, self.merge, motion)
+        self._search = TreeSearch(canvas, prices, setup.effort, modes, observer)
+
+        self._parameter_sets = b""
+        if header.is_intra:
+            self._parameter_sets = sequence_parameter_set(sequence, trace) + picture_parameter_set(sequence, trace)
+        self._nal_unit = slice_header(sequence, header, rate.qp, trace)
+        settings = sequence.video, header.is_intra, rate.qp
+        self._out = TracingWriter(*settings, trace) if trace else SliceWriter(*settings)
+        self._syntax, self._reprice_at = UnitSyntax(self._out, sequence, picture), 0
+
+    def ctus(self) -> Iterator[Node]:
+        picture, sequence = self.canvas.picture, self._setup.sequence
+        bt_depth = sequence.intra_bt_depth if picture.header.is_intra else sequence.inter_bt_depth
+        for y in range(0, picture.height, CTU_SIZE):
+            picture.hmvp = ()
+            for x in range(0, picture.width, CTU_SIZE):
+                yield Node(Block(x, y, CTU_SIZE, CTU_SIZE), 0, bt_depth)
+
+    def code_ctu(self, ctu: Node) -> None:
+        started, started_cpu, self.merge.stage_seconds = perf_counter(), cpu_time(), 0.0
+        qp = int(self._qps[ctu.block.y // CTU_SIZE, ctu.block.x // CTU_SIZE])
+        self._qp_map.start_ctu(ctu.block, qp)
+        if qp != self.prices.rate.qp:
+            self.prices.set_rate(rate_at(qp, self._setup.options, self._setup.sequence))
+            self.merge.stage.set(bit_cost=self.prices.bit_cost)
+        if self._out.bins() >= self._reprice_at:
+            self.prices.refresh(self._out.coder.contexts)
+            self._reprice_at = self._out.bins() + REPRICE_AFTER
+        self._write(self._search.search(ctu))
+        # The CPU's clock is too slow to read for each block, so the stage gets its share by the wall clock.
+        self.tally.mmvd_seconds += (cpu_time() - started_cpu) * self.merge.stage_seconds / (perf_counter() - started)
+        self.tally.ctus += 1
+
+    def _write(self, tree: Tree) -> None:
+        picture, observer, out = self.canvas.picture, self._observer, self._out
+        if observer:
+            observer.start_node(tree)
+        near = picture.neighbours(tree.node.block)
+        self._syntax.split(tree.node, near, allowed_splits(tree.node, picture.width, picture.height), tree.split)
+        for child in tree.children:
+            self._write(child)
+        if decision := tree.decision:
+            unit, start = decision.unit, out.position() if observer else 0.0
+            self._syntax.coding_unit(unit, near)
+            if (delta := self._qp_map.add(unit)) is not None:
+                self._syntax.qp_delta(delta)
             for plane in range(3):
-                if unit.coded >> plane & 1:
-                    out.residual(decision.levels[plane], block.size >> (plane > 0), plane == 0)
-        if observer:
-            observer.wrote_unit(decision, out.position() - start)
-        deblock.describe(unit, picture, self.cells)
-        self._context.tally.area[unit.kind] += block.size**2
-        if isinstance(unit.mode, Mmvd):
-            self._context.tally.chosen[unit.mode.step] += 1
+                if unit.cbf >> plane & 1:
+                    half = plane > 0
+                    out.residual(decision.levels[plane], unit.block.width >> half, unit.block.height >> half, not half)
+            if observer:
+                observer.wrote_unit(decision, out.position() - start)
+            self.tally.count(unit)
+
+    def finish(self) -> tuple[bytes, Frame]:
+        """Returns the picture's NAL units, and what a decoder will make of them."""
+        canvas, sequence, video = self.canvas, self._setup.sequence, self._setup.sequence.video
+        self.tally.tried.update(self.merge.evaluations())
+        data = self._parameter_sets + self._nal_unit.to_bytes(self._out.finish())
+        if sequence.deblock:
+            deblock.deblock(canvas.planes, canvas.cells, self._qp_map.cells, canvas.refiners.distances, video.bit_depth)
+        y_plane, *chroma = planes = self._dpb.finish(canvas.picture, canvas.planes)
+        if self._setup.options.hash:
+            data += picture_hash(planes, video.bit_depth, canvas.picture.header.temporal_id, self._trace)
+        u_plane, v_plane = (plane[: video.height // 2, : video.width // 2].copy() for plane in chroma)
+        return data, Frame(y_plane[: video.height, : video.width].copy(), u_plane, v_plane)

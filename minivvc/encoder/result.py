@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from minivvc.frame import Frame
+from minivvc.standard.unit import CodingUnit, Kind, Mmvd
 
 
 @dataclass
@@ -11,11 +12,18 @@ class Tally:
     """What was tried and what was chosen."""
 
     ctus: int = 0
-    area: Counter[str] = field(default_factory=Counter)  # luma samples, by kind of CU
-    tried: Counter[int] = field(default_factory=Counter)  # evaluations, by MMVD candidate number
+    area: Counter[tuple[Kind, bool]] = field(default_factory=Counter)  # luma samples, by kind of CU and skip
+    tried: Counter[int] = field(default_factory=Counter)  # evaluations, by step
     chosen: Counter[int] = field(default_factory=Counter)  # MMVD CUs in the stream, by step
     mmvd_seconds: float = 0.0
     cpu_seconds: float = 0.0
+    thread_seconds: float = 0.0  # that other threads ran meanwhile
+
+    def count(self, unit: CodingUnit) -> None:
+        """A CU that is in the stream."""
+        self.area[unit.kind, unit.is_skip] += unit.block.width * unit.block.height
+        if isinstance(unit.mode, Mmvd):
+            self.chosen[unit.mode.step] += 1
 
     def add(self, other: "Tally") -> None:
         for name, value in vars(other).items():

@@ -7,8 +7,7 @@ from minivvc.encoder.result import CodedPicture, Tally
 from minivvc.encoder.setup import Setup
 from minivvc.frame import plane_scores
 from minivvc.standard.mmvd import STEPS
-from minivvc.standard.unit import KINDS
-from minivvc.strategy.search import split_number
+from minivvc.standard.unit import Kind
 
 
 class Totals:
@@ -27,12 +26,17 @@ class Totals:
 
     def stats(self) -> dict[str, Any]:
         setup, tally, video = self._setup, self._tally, self._setup.sequence.video
-        tried = [0] * len(STEPS)
-        for number, count in tally.tried.items():
-            tried[split_number(number)[1]] += count
+        tried, area = [tally.tried[step] for step in STEPS], tally.area
+        modes = {
+            "intra": area[Kind.INTRA, False],
+            "amvp": area[Kind.AMVP, False],
+            "merge": area[Kind.MERGE, False],
+            "skip": area[Kind.MERGE, True],
+            "mmvd": area[Kind.MMVD, False] + area[Kind.MMVD, True],
+        }
         return {
             "version": __version__,
-            "options": {**vars(setup.options), "mmvd_strategy": setup.strategy.name},
+            "options": {**vars(setup.options), "mmvd_strategy": setup.strategy.name, "tools": setup.tools._asdict()},
             "width": video.width,
             "height": video.height,
             "fps": str(video.fps),
@@ -40,13 +44,16 @@ class Totals:
             "bytes": self._bytes,
             "kbps": float(self._bytes * 8 * video.fps / self.frames / 1000),
             "cpu_seconds": tally.cpu_seconds,
+            "other_threads_seconds": tally.thread_seconds,
             "psnr": plane_scores(total / self.frames for total in self._psnr),
-            "modes": {kind: 100 * tally.area[kind] / tally.area.total() for kind in KINDS},
+            "modes": {name: 100 * samples / area.total() for name, samples in modes.items()},
+            "skipped": 100 * (area[Kind.MERGE, True] + area[Kind.MMVD, True]) / area.total(),
             "mmvd": {
                 "evaluations": sum(tried),
                 "chosen": tally.chosen.total(),
                 "seconds": tally.mmvd_seconds,
                 "evaluations_per_ctu": sum(tried) / tally.ctus,
+                "interpreted": setup.strategy.is_interpreted,
                 "table": setup.sequence.mmvd_table or None,
                 "steps_tried": tried,
                 "steps_chosen": [tally.chosen[step] for step in STEPS],

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from minivvc.encoder.gop import Plan
 from minivvc.encoder.observer import Observer
-from minivvc.encoder.rates import Rate
-from minivvc.standard.unit import Block
+from minivvc.encoder.search.decisions import Tree
+from minivvc.encoder.search.effort import Rate
 
 
 class Tracer(Observer):
@@ -19,8 +19,9 @@ class Tracer(Observer):
         kind = "I" if plan.header.is_intra else "B"
         self._line(f"# picture {number}: POC {plan.header.poc}, {kind} slice, QP {rate.qp}")
 
-    def start_node(self, block: Block, is_split: bool) -> None:
-        self._line(f"# {'split' if is_split else 'CU'} {block.size}x{block.size} at ({block.x}, {block.y})")
+    def start_node(self, tree: Tree) -> None:
+        x, y, width, height = tree.node.block
+        self._line(f"# {'CU' if tree.decision else 'split'} {width}x{height} at ({x}, {y})")
 
     def _element(self, name: str, value: int) -> None:
         if name == "forbidden_zero_bit":

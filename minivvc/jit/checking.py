@@ -1,18 +1,24 @@
-"""What a checked run adds to a plugin's machine code: errors that name their line, and a look at the types."""
+"""How plugins are compiled: with short errors, and in a checked run, with an eye on each index and type."""
 
 from pathlib import Path
 from typing import Any
 
-from numba import typeof
+from numba import typeof, types
+from numba.core import ir
 from numba.core.callconv import CPUCallConv
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import register_pass
 from numba.core.cpu import CPUContext
+from numba.core.errors import TypingError
 from numba.core.lowering import Lower
 from numba.core.registry import CPUDispatcher
 from numba.core.targetconfig import ConfigStack
 from numba.core.typeconv import Conversion
 from numba.core.typed_passes import NativeLowering
+
+from minivvc.jit.explaining import CompileError, explain
+
+_failures: list[CompileError] = []  # of the compilation at hand, the innermost function's first
 
 
 class PluginCompiler(Compiler):  # type: ignore[misc]
@@ -23,9 +29,20 @@ class PluginCompiler(Compiler):  # type: ignore[misc]
             flags.boundscheck = True
         super().__init__(typing, target, library, arguments, result, flags, *rest)
 
+    def compile_extra(self, function: Any) -> Any:
+        known = len(_failures)
+        try:
+            result = super().compile_extra(function)
+        except Exception as error:
+            if not function.__module__.startswith("minivvc."):  # the line to blame is the author's call
+                _failures.append(explain(error, function.__code__))
+            raise
+        del _failures[known:]  # Numba found another way
+        return result
+
     def define_pipelines(self) -> Any:
         pipelines = super().define_pipelines()
-        for pipeline in pipelines if self.state.targetctx.enable_boundscheck else []:
+        for pipeline in pipelines:
             pipeline.passes = [(_Pass if step is NativeLowering else step, text) for step, text in pipeline.passes]
         return pipelines
 
@@ -49,11 +66,24 @@ class _Context(CPUContext):  # type: ignore[misc]
 class _Lower(Lower):  # type: ignore[misc]
     def init(self) -> None:
         super().init()
-        self.context.__class__ = _Context  # it is this function's own copy
+        if self.context.enable_boundscheck:
+            self.context.__class__ = _Context  # it is this function's own copy
 
     def lower_inst(self, instruction: Any) -> None:
         self.builder.source_line = instruction.loc
+        if written := _changed_by(instruction):
+            kind = self.typeof(written.name)
+            if isinstance(kind := getattr(kind, "array_type", kind), types.Array) and not kind.mutable:
+                raise TypingError("that would write to a read-only array", instruction.loc)
         super().lower_inst(instruction)
+
+
+def _changed_by(instruction: Any) -> Any:
+    """The variable, if the instruction is one of those that Numba would let write to a read-only array."""
+    if isinstance(instruction, ir.SetItem | ir.StaticSetItem):
+        return instruction.target
+    value = getattr(instruction, "value", None)
+    return value.value if isinstance(value, ir.Expr) and value.op == "getattr" and value.attr == "sort" else None
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -62,7 +92,19 @@ class _Pass(NativeLowering):  # type: ignore[misc]
     lowering_class = _Lower
 
 
-class OneSignature(CPUDispatcher):  # type: ignore[misc]
+class PluginDispatcher(CPUDispatcher):  # type: ignore[misc]
+    def compile(self, signature: Any) -> Any:
+        try:
+            return super().compile(signature)
+        except Exception:
+            if not _failures:
+                raise
+            raise _failures[0] from None
+        finally:
+            _failures.clear()
+
+
+class OneSignature(PluginDispatcher):
     """Refuses the arguments that the bare machine code, which looks at no types, would misread."""
 
     def _compile_for_args(self, *arguments: Any) -> Any:  # Numba calls this for types that it has no code for

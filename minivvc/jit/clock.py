@@ -1,8 +1,13 @@
 """CPU time that leaves out compilation, so that a strategy is not charged for compiling its kernels."""
 
-from time import thread_time
+from collections.abc import Iterator
+from itertools import islice
+from time import process_time, thread_time
+from typing import TypeVar
 
 from numba.core import event
+
+Item = TypeVar("Item")
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
@@ -27,3 +32,32 @@ event.register("numba:compiler_lock", _compiling)
 def cpu_time() -> float:
     """Seconds that this thread has run. Decoders and progress bars have threads of their own."""
     return thread_time() - _compiling.seconds
+
+
+class Stopwatch:
+    """Adds up the CPU time inside `with` blocks: this thread's, and that of the process's other threads."""
+
+    def __init__(self) -> None:
+        self._own = self._others = 0.0
+
+    def __enter__(self) -> None:
+        self._others -= process_time() - thread_time()
+        self._own -= cpu_time()
+
+    def __exit__(self, *_: object) -> None:
+        self._own += cpu_time()
+        self._others += process_time() - thread_time()
+
+    def timing(self, items: Iterator[Item]) -> Iterator[Item]:
+        """The items, with the time that it takes to make them added."""
+        while True:
+            with self:
+                made = list(islice(items, 1))
+            if not made:
+                return
+            yield made.pop()
+
+    def take(self) -> tuple[float, float]:
+        """Both sums since the last call."""
+        sums, self._own, self._others = (self._own, max(self._others, 0.0)), 0.0, 0.0
+        return sums

@@ -7,22 +7,28 @@ NUMBA_DISABLE_JIT=1 both are plain Python functions that give the same results, 
 import inspect
 import logging
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
+from types import NoneType
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
+import llvmlite.binding
 import numba
 import numpy as np
 from numba import types
+from numba.core import cgutils
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
-from numba.extending import register_jitable
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin, register_jitable
 from numpy.typing import NDArray
 
-from minivvc.jit import lowering  # noqa: F401 (registers the vector instructions)
+from minivvc.jit import idioms, lowering  # noqa: F401 (importing them extends Numba)
 from minivvc.jit.cache import Cache
-from minivvc.jit.checking import OneSignature, PluginCompiler
-from minivvc.jit.fingerprint import routines
+from minivvc.jit.checking import OneSignature, PluginCompiler, PluginDispatcher
+from minivvc.jit.classes import teach_new_classes
+from minivvc.jit.deferred import positional
+from minivvc.jit.fingerprint import inlined, linked
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Signature = tuple[Any, ...]  # the Numba type of each argument
@@ -33,23 +39,53 @@ PlanesList = Annotated[NDArray[np.int16], types.int16[:, :, :, ::1]]
 Ints = Annotated[NDArray[np.int32], types.int32[::1]]
 Matrix = Annotated[NDArray[np.int32], types.int32[:, ::1]]
 Matrices = Annotated[NDArray[np.int32], types.int32[:, :, ::1]]
+MatricesList = Annotated[NDArray[np.int32], types.int32[:, :, :, ::1]]
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 FloatMatrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 Bytes = Annotated[NDArray[np.uint8], types.uint8[::1]]
 
 # Kernels never allocate on the heap, so they can do without reference counts on their arrays.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PLUGIN_ROUTINE = {"forceinline": True, "pipeline_class": PluginCompiler}
 _dispatchers: list[Any] = []  # keeps the machine code alive
+_unlinked: set[Callable[..., Any]] = set()  # routines that no kernel has needed yet
+
+IS_ENABLED: bool = not numba.config.DISABLE_JIT
 
 
 def routine(function: Function) -> Function:
-    """Let kernels call `function`. From Python it runs uncompiled."""
-    return _register(function, **_OPTIONS)
+    """Let kernels call `function`, which is compiled once, for its annotations. From Python it runs uncompiled.
+
+    Numba would copy it into every caller and compile it again there, so callers know only a symbol.
+    """
+    if not IS_ENABLED:
+        return function
+    linked[function] = partial(_annotated_types, function, with_result=True)
+    _unlinked.add(function)
+
+    class Template(AbstractTemplate):  # type: ignore[misc]
+        key = staticmethod(function)
+
+        def generic(self, arguments: Any, _: Any) -> Any:
+            _link(function)
+            result, *wanted = _annotated_types(function, with_result=True)
+            pairs = zip(arguments, wanted, strict=True)  # a constant table is read-only, but otherwise the same
+            return result(*(own if _is_read_only(own, kind) else kind for own, kind in pairs))
+
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = context.call_conv.get_function_type(signature.return_type, signature.args)
+        callee = cgutils.get_or_insert_function(builder.module, kind, _symbol(function))
+        return lowering.call(context, builder, callee, signature, arguments)
+
+    infer_global(function, types.Function(Template))
+    lower_builtin(function, types.VarArg(types.Any))(call)
+    return function
 
 
 def inline(function: Function) -> Function:
     """A routine so short, or called so often, that it belongs inside its caller."""
-    return _register(function, forceinline=True, **_OPTIONS)
+    inlined[function] = options = {"forceinline": True, **_OPTIONS}
+    return cast(Function, register_jitable(**options)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -57,31 +93,37 @@ def kernel(function: Function) -> Function:
 
     Whatever it calls must be defined above it.
     """
-    if numba.config.DISABLE_JIT:
+    if not IS_ENABLED:
         return function
-    hints = get_type_hints(function, include_extras=True)
-    signature = tuple(_numba_type(hints[name]) for name in inspect.signature(function).parameters)
-    dispatcher = _dispatcher(CPUDispatcher, function, _OPTIONS, is_plugin=False)
-    with numba.core.event.install_listener("numba:compile", _Announcer()):
-        entry_point = dispatcher.compile(signature)
-    dispatcher.disable_compile()
-    _dispatchers.append(dispatcher)
+    dispatcher = _compile(function, _annotated_types(function), _OPTIONS)
+    (entry_point,) = (code.entry_point for code in dispatcher.overloads.values())
     # Checking the arguments' types takes longer than many kernels run, so it comes with the bounds checks.
     return cast(Function, dispatcher if numba.config.BOUNDSCHECK else entry_point)
 
 
-def plugin_kernel(function: Callable[..., Any], signature: Signature | None, checked: bool) -> Any:
+def address_of(compiled: Callable[..., Any]) -> int:
+    """Where a kernel's machine code is, for `memory.call_at`. Its callers need not compile it again."""
+    for dispatcher in _dispatchers:
+        for code in dispatcher.overloads.values():
+            if compiled in (dispatcher, code.entry_point):
+                return int(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))
+    return 0
+
+
+def plugin_kernel(function: Callable[..., Any], signature: Signature | None, checked: bool, allocates: bool) -> Any:
     """A plugin's function as cached machine code: a kernel, or without a signature an ordinary Numba function.
 
     If `checked`, a wrong index raises an IndexError that names its line, and wrong types raise a TypeError.
     """
-    if numba.config.DISABLE_JIT:
+    if not IS_ENABLED:
         return function
     checked = checked or bool(numba.config.BOUNDSCHECK)
     with global_compiler_lock:  # which also stops the encoder's clock
+        teach_new_classes(_PLUGIN_ROUTINE)
+        options = ({} if allocates else _OPTIONS) | {"boundscheck": checked}
+        dispatcher = _dispatcher(PluginDispatcher if signature is None else OneSignature, function, options, True)
         if signature is None:
-            return _dispatcher(CPUDispatcher, function, {"boundscheck": checked}, is_plugin=True)
-        dispatcher = _dispatcher(OneSignature, function, _OPTIONS | {"boundscheck": checked}, is_plugin=True)
+            return dispatcher
         entry_point = dispatcher.compile(signature)
         _dispatchers.append(dispatcher)
         return dispatcher if checked else entry_point
@@ -89,38 +131,69 @@ def plugin_kernel(function: Callable[..., Any], signature: Signature | None, che
 
 def plugin_routine(function: Callable[..., Any]) -> Any:
     """The Numba type of a routine that takes its options from whichever kernel calls it."""
-    register_jitable(forceinline=True, pipeline_class=PluginCompiler)(function)
+    function = register_jitable(**_PLUGIN_ROUTINE)(positional(function))
     cpu_target.typing_context.refresh()
     return cpu_target.typing_context.resolve_value_type(function)
 
 
 def signature_of(arguments: tuple[Any, ...]) -> Signature:
     with global_compiler_lock:
-        return () if numba.config.DISABLE_JIT else tuple(map(numba.typeof, arguments))
+        teach_new_classes(_PLUGIN_ROUTINE)
+        return tuple(map(numba.typeof, arguments)) if IS_ENABLED else ()
 
 
-def _register(function: Function, **options: Any) -> Function:
-    routines[function] = options
-    return cast(Function, register_jitable(**options)(function))
+def _compile(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> Any:
+    dispatcher = _dispatcher(CPUDispatcher, function, options, is_plugin=False)
+    with numba.core.event.install_listener("numba:compile", _Announcer()):
+        dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    _dispatchers.append(dispatcher)
+    return dispatcher
+
+
+def _link(function: Callable[..., Any]) -> None:
+    """If it is a routine, see that its symbol leads to its machine code."""
+    if function in _unlinked:
+        _unlinked.remove(function)
+        result, *arguments = _annotated_types(function, with_result=True)
+        dispatcher = _compile(function, result(*arguments), _OPTIONS | {"no_cpython_wrapper": True})
+        llvmlite.binding.add_symbol(_symbol(function), address_of(dispatcher))
+
+
+def _symbol(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__qualname__}"
+
+
+def _is_read_only(given: Any, wanted: Any) -> bool:
+    return isinstance(wanted, types.Array) and bool(given == wanted.copy(readonly=True))
+
+
+@cache
+def _annotated_types(function: Callable[..., Any], with_result: bool = False) -> Signature:
+    hints = get_type_hints(function, include_extras=True)
+    return tuple(
+        _numba_type(hints[name]) for name in ["return"] * with_result + [*inspect.signature(function).parameters]
+    )
 
 
 def _dispatcher(kind: Any, function: Callable[..., Any], options: dict[str, Any], is_plugin: bool) -> Any:
     """What Numba's `njit` makes, but with our cache."""
     pipeline = PluginCompiler if is_plugin else Compiler
     dispatcher = kind(function, targetoptions={"nopython": True, **options}, pipeline_class=pipeline)
-    dispatcher._cache = Cache(function, options, is_plugin)
+    dispatcher._cache = Cache(function, options, is_plugin, _link)
     return dispatcher
 
 
 def _numba_type(hint: Any) -> Any:
     if get_origin(hint) is Annotated:
-        return get_args(hint)[1]
+        kind, detail = get_args(hint)  # an array's Numba type, or a tuple's length
+        return types.UniTuple(_numba_type(get_args(kind)[0]), detail) if isinstance(detail, int) else detail
     if get_origin(hint) is tuple:
         return types.Tuple([_numba_type(item) for item in get_args(hint)])
     if hasattr(hint, "_fields"):
         fields = get_type_hints(hint, include_extras=True).values()
         return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
-    return {int: types.int64, float: types.float64, bool: types.boolean}[hint]
+    return {int: types.int64, float: types.float64, bool: types.boolean, NoneType: types.none}[hint]
 
 
 class _Announcer(numba.core.event.Listener):  # type: ignore[misc]

@@ -17,12 +17,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from minivvc.jit.deferred import Deferred
+from minivvc.jit.deferred import Compilable, classes, members_of
 
-routines: dict[Callable[..., Any], dict[str, Any]] = {}  # the plain functions that kernels may call, and their options
+# The plain functions that kernels may call: those that are copied into them, with their options, and those that
+# they know only by a symbol, each with a way to get its signature.
+inlined: dict[Callable[..., Any], dict[str, Any]] = {}
+linked: dict[Callable[..., Any], Callable[[], object]] = {}
 
 # What these define is known by its name, because the cache is kept apart by their versions.
-_VERSIONED = ("builtins", "math", "cmath", "operator", "_operator", "random", "numpy", "numba", "minivvc.jit.lanes")
+_VERSIONED = ("builtins", "math", "cmath", "operator", "_operator", "random", "numpy", "numba", "minivvc.jit")
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice)
 _CODE = ("co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "co_cellvars", "co_exceptiontable")
 _PARAMETERS = ("co_argcount", "co_posonlyargcount", "co_kwonlyargcount", "co_flags")
@@ -37,13 +40,14 @@ class OpaqueError(Exception):
 class Fingerprint(NamedTuple):
     whole: str
     parts: dict[Callable[..., Any], str]  # of each function alone, with no more of its callees than their names
+    symbols: list[Callable[..., Any]]  # the routines that it must be linked to
 
 
 def fingerprint(function: Callable[..., Any], settings: object) -> Fingerprint:
     """Of `function`, of all that it calls, however indirectly, and of the settings that it is compiled with."""
     walk = _Walk(function)
     parts = {reached: _hash(walk.describe_function(reached)) for reached in walk.functions}  # which grows meanwhile
-    return Fingerprint(_hash([walk.describe(settings), walk.calls, list(parts.values())]), parts)
+    return Fingerprint(_hash([walk.describe(settings), walk.calls, list(parts.values())]), parts, walk.symbols)
 
 
 class _Walk:
@@ -52,6 +56,7 @@ class _Walk:
     def __init__(self, first: Callable[..., Any]) -> None:
         self.functions = [first]
         self.calls: list[int] = []  # which of them each name stands for
+        self.symbols: list[Callable[..., Any]] = []
         self._names: tuple[str, ...] = ()  # that the function at hand might look up in a module
         self._modules: list[ModuleType] = []  # being described
 
@@ -88,10 +93,17 @@ class _Walk:
                 return [self.describe(getattr(value, name)) for name in (*_CODE, *_PARAMETERS, *_PLACE)]
             case ModuleType():
                 return self._describe_module(value)
-            case Deferred():
-                return self._describe_callee(value.py_func, value.targetoptions)
-            case FunctionType() if value in routines:
-                return self._describe_callee(value, routines[value])
+            case Compilable():
+                return self._describe_callee(value.py_func, {})
+            case type() if value in classes:
+                methods = [[name, self._describe_callee(function, {})] for name, function, _ in members_of(value)]
+                fields = getattr(value, "_fields", None), getattr(value, "_field_defaults", None)
+                return [value.__module__, value.__qualname__, self.describe(fields), methods]
+            case FunctionType() if value in inlined:
+                return self._describe_callee(value, inlined[value])
+            case FunctionType() if value in linked:
+                self.symbols.append(value)
+                return [value.__module__, value.__qualname__, self.describe(linked[value]())]
             case type() if issubclass(value, Enum):
                 members = {name: member.value for name, member in value.__members__.items()}
                 return [value.__module__, value.__qualname__, issubclass(value, int), self.describe(members)]
@@ -101,7 +113,8 @@ class _Walk:
             case types.Omitted():
                 return ["omitted", self.describe(value.value)]
             case types.Type() if not isinstance(value, types.Callable):
-                return [value.name, self.describe(value.key)]
+                taught = [cls for cls in classes if getattr(cls, "numba_type", None) == value]
+                return [value.name, self.describe([value.key, taught])]
         module, name = getattr(value, "__module__", "numpy"), getattr(value, "__name__", "")
         if _is_versioned(module) and getattr(sys.modules.get(module), name, None) is value:
             return f"{module}.{name}"

@@ -5,6 +5,8 @@ So kernels `load` eight neighbouring samples, combine them with + - * >> << and 
 The NumPy functions here define the meaning; `lowering` turns each into the CPU's vector instructions.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,13 +18,22 @@ Samples = NDArray[np.int16] | NDArray[np.int32]
 
 
 def load(array: Samples, row: int, column: int) -> Lanes:
-    """array[row, column : column + 8]"""
-    return array[row, column : column + LANES].astype(np.int32)
+    """array[row, column : column + 8], of a two-dimensional int16 or int32 array. Indices do not count from the end.
+
+    >>> add_up(abs(load(view.original, 0, 0) - load(view.prediction, 0, 0)))  # the SAD of the first eight samples
+    """
+    return array[_eight(array, row, column)].astype(np.int32)
 
 
 def store(array: Samples, row: int, column: int, lanes: Lanes) -> None:
-    """array[row, column : column + 8] = lanes"""
-    array[row, column : column + LANES] = lanes
+    """array[row, column : column + 8] = lanes, in a `scratch` or another contiguous array."""
+    array[_eight(array, row, column)] = lanes
+
+
+def _eight(array: Samples, row: int, column: int) -> tuple[int, slice]:
+    if row < 0 or not 0 <= column <= array.shape[1] - LANES:
+        raise IndexError(f"there are no eight samples at row {row}, column {column} of an array of {array.shape}")
+    return row, slice(column, column + LANES)
 
 
 def repeat(value: int) -> Lanes:
@@ -48,3 +59,18 @@ def transpose(tile: Tile) -> Tile:
 def scratch(rows: int, columns: int) -> NDArray[np.int32]:
     """A working array of constant shape and undefined content. Compiled, it is on the stack and free."""
     return np.zeros((rows, columns), np.int32)
+
+
+def short_scratch(rows: int, columns: int) -> NDArray[np.int16]:
+    """`scratch` for 16-bit samples."""
+    return np.zeros((rows, columns), np.int16)
+
+
+def log2(value: int) -> int:
+    """The position of the highest set bit, or 0 if there is none."""
+    return (int(value) | 1).bit_length() - 1
+
+
+def wide(value: Any) -> int:
+    """An array's element as an ordinary integer. Compiled, `int` would leave it at 32 bits or fewer."""
+    return int(value)

@@ -7,11 +7,13 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.core.typing.templates import signature as signature_of
 from numba.extending import lower_builtin, models, register_model
 from numba.np.arrayobj import populate_array
 
-from minivvc.jit import lanes
+from minivvc.jit import lanes, memory
 from minivvc.jit.lanes import LANES
 
 Emitter = Callable[[Any, Any, Any, Any], Any]  # (context, builder, signature, arguments) -> value
@@ -60,7 +62,6 @@ def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> l
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """A pointer to eight samples of a row, both ends checked when bounds checks are on."""
     kind = signature.args[0]
-    assert kind.ndim == 2 and kind.layout == "C"
     array = context.make_array(kind)(context, builder, arguments[0])
     row, column = (context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2))
     if context.enable_boundscheck:
@@ -76,13 +77,43 @@ def _stored_type(signature: Any) -> Any:
     return ir.VectorType(ir.IntType(signature.args[0].dtype.bitwidth), LANES)
 
 
-@_emits(lanes.load, _LANES, types.Array, types.Integer, types.Integer)
+def _is_samples(kind: Any) -> bool:
+    return bool(kind.ndim == 2 and kind.dtype in (types.int16, types.int32))
+
+
+def _load_type(array: Any, *position: Any) -> Any:
+    return _LANES(array, *position) if _is_samples(array) else None
+
+
+def _store_type(array: Any, *rest: Any) -> Any:
+    return types.none(array, *rest) if _is_samples(array) and array.mutable and array.layout == "C" else None
+
+
+@_emits(lanes.load, _load_type, types.Array, types.Integer, types.Integer)
 def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    value = builder.load(_address(context, builder, signature, arguments), align=2)
+    first, kind, stored = _address(context, builder, signature, arguments), signature.args[0], _stored_type(signature)
+    if kind.layout == "C":
+        value = builder.load(first, align=2)
+    else:  # the samples of a slice are usually side by side too, and LLVM can mostly see so
+        stride = cgutils.unpack_tuple(builder, context.make_array(kind)(context, builder, arguments[0]).strides)[1]
+        is_dense = builder.icmp_signed("==", stride, stride.type(kind.dtype.bitwidth // 8))
+        result = cgutils.alloca_once(builder, stored)
+        with builder.if_else(is_dense, likely=True) as (dense, strided):
+            with dense:
+                builder.store(builder.load(first, align=2), result)
+            with strided:
+                value = stored(None)
+                for n in range(LANES):
+                    at = cgutils.pointer_add(
+                        builder, first, builder.mul(stride, stride.type(n)), stored.element.as_pointer()
+                    )
+                    value = builder.insert_element(value, builder.load(at), _INT(n))
+                builder.store(value, result)
+        value = builder.load(result)
     return value if value.type == _VECTOR else builder.sext(value, _VECTOR)
 
 
-@_emits(lanes.store, types.none, types.Array, types.Integer, types.Integer, LanesType)
+@_emits(lanes.store, _store_type, types.Array, types.Integer, types.Integer, LanesType)
 def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     stored = _stored_type(signature)
     value = arguments[3] if stored == _VECTOR else builder.trunc(arguments[3], stored)
@@ -108,6 +139,11 @@ def _abs(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.select(builder.icmp_signed("<", value, zero), builder.sub(zero, value), value)
 
 
+@_emits(operator.neg, _LANES, LanesType)
+def _negate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.sub(_VECTOR(None), arguments[0])
+
+
 @_emits(lanes.add_up, types.int64, LanesType)
 def _add_up(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     wide = ir.VectorType(ir.IntType(64), LANES)
@@ -126,16 +162,77 @@ def _transpose(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     return context.make_tuple(builder, signature.return_type, rows)
 
 
-@_emits(lanes.scratch, types.int32[:, ::1], types.IntegerLiteral, types.IntegerLiteral)
-def _scratch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    rows, columns = (kind.literal_value for kind in signature.args)
-    with builder.goto_entry_block():
-        data = builder.alloca(_INT, size=rows * columns)
-        data.align = 32
-    array = context.make_array(signature.return_type)(context, builder)
-    shape, strides = ([cgutils.intp_t(n) for n in pair] for pair in ((rows, columns), (4 * columns, 4)))
-    populate_array(array, data=data, shape=shape, strides=strides, itemsize=4, meminfo=None)
+def _array_of(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
+    """A contiguous array over memory that nothing counts references to."""
+    itemsize = context.get_abi_sizeof(context.get_data_type(kind.dtype))
+    strides = [cgutils.intp_t(itemsize)]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(kind)(context, builder)
+    populate_array(array, builder.bitcast(data, array.data.type), shape, strides, itemsize, meminfo=None)
     return array._getvalue()
+
+
+@_emits(lanes.scratch, types.int32[:, ::1], types.IntegerLiteral, types.IntegerLiteral)
+@_emits(lanes.short_scratch, types.int16[:, ::1], types.IntegerLiteral, types.IntegerLiteral)
+def _scratch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (rows, columns), kind = (kind.literal_value for kind in signature.args), signature.return_type
+    with builder.goto_entry_block():
+        data = builder.alloca(context.get_data_type(kind.dtype), size=rows * columns)
+        data.align = 32
+    return _array_of(context, builder, kind, data, [cgutils.intp_t(rows), cgutils.intp_t(columns)])
+
+
+@_emits(lanes.log2, types.int64, types.Integer)
+def _log2(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    value = context.cast(builder, arguments[0], signature.args[0], types.int64)
+    return builder.sub(value.type(63), builder.ctlz(builder.or_(value, value.type(1)), cgutils.true_bit))
+
+
+@_emits(lanes.wide, types.int64, types.Integer)
+def _wide(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return context.cast(builder, arguments[0], signature.args[0], types.int64)
+
+
+def _array_type(address: Any, shape: Any, kind: Any) -> Any:
+    item = kind.dtype if isinstance(kind, types.DTypeSpec) else kind.typing_key.numba_type  # see `classes`
+    return signature_of(types.Array(item, len(shape), "C"), address, types.UniTuple(types.intp, len(shape)), kind)
+
+
+@_emits(memory.array_at, _array_type, types.Integer, types.BaseTuple, types.Type)
+def _array_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data, shape = builder.inttoptr(arguments[0], cgutils.voidptr_t), cgutils.unpack_tuple(builder, arguments[1])
+    return _array_of(context, builder, signature.return_type, data, shape)
+
+
+@_emits(memory.record_at, lambda address, kind: signature_of(kind.dtype, address, kind), types.Integer, types.DTypeSpec)
+def _record_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+
+@_emits(memory.frozen, lambda array: signature_of(array.copy(readonly=True), array), types.Array)
+def _frozen(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return impl_ret_borrowed(context, builder, signature.return_type, arguments[0])
+
+
+def _call_type(*arguments: Any) -> Any:
+    is_whole = all(isinstance(kind, types.Integer | types.IntEnumMember) for kind in arguments)
+    return types.float64(*[types.int64] * len(arguments)) if is_whole else None
+
+
+@_emits(memory.call_at, _call_type, *[types.Type] * 5)
+def _call_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (_, *kinds), (address, *values) = signature.args, arguments
+    kind = context.call_conv.get_function_type(signature.return_type, kinds)
+    return call(context, builder, builder.inttoptr(address, kind.as_pointer()), signature.return_type(*kinds), values)
+
+
+def call(context: Any, builder: Any, callee: Any, signature: Any, arguments: Any) -> Any:
+    """Call machine code that Numba made earlier, and pass on any exception."""
+    status, result = context.call_conv.call_function(builder, callee, signature.return_type, signature.args, arguments)
+    with cgutils.if_unlikely(builder, status.is_error):
+        context.call_conv.return_status_propagate(builder, status)
+    return result
 
 
 def _define_operator(name: str, instruction: str) -> None:
@@ -143,8 +240,8 @@ def _define_operator(name: str, instruction: str) -> None:
         return getattr(builder, instruction)(*_as_vectors(context, builder, signature, arguments))
 
     for function in (getattr(operator, name), getattr(operator, f"i{name}")):
-        for right in (LanesType, types.Integer):
-            _emits(function, _LANES, LanesType, right)(emit)
+        for operands in ((LanesType, LanesType), (LanesType, types.Integer), (types.Integer, LanesType)):
+            _emits(function, _LANES, *operands)(emit)
 
 
 for _name, _instruction in {"add": "add", "sub": "sub", "mul": "mul", "rshift": "ashr", "lshift": "shl"}.items():

@@ -1,6 +1,6 @@
-"""Small helpers that many kernels share: 8x8 tiles of lanes, block copies and integer logarithms."""
+"""An 8x8 tile is eight rows of lanes, which a kernel can hold in registers."""
 
-from minivvc.jit.compiler import Matrix, inline, routine
+from minivvc.jit.compiler import Matrix, inline
 from minivvc.jit.lanes import Tile, load, store
 
 
@@ -22,13 +22,3 @@ def load_tile(array: Matrix, y: int, x: int) -> Tile:
 def store_tile(array: Matrix, y: int, x: int, tile: Tile) -> None:
     for row in range(8):
         store(array, y + row, x, tile[row])
-
-
-@routine
-def log2(value: int) -> int:
-    """The position of the highest set bit."""
-    bits = 0
-    while value > 1:
-        value >>= 1
-        bits += 1
-    return bits

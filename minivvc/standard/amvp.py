@@ -1,51 +1,65 @@
 """Advanced motion vector prediction (AMVP): two guesses at a vector, so that only a difference is sent."""
 
-from collections.abc import Iterable
-
-from minivvc.standard.motion import Motion, Vector
+from minivvc.standard.motion import MAX_REFERENCES, Motion, Vector
 from minivvc.standard.picture import Neighbours, Picture
 from minivvc.standard.temporal import collocated_motion, temporal_vector
-from minivvc.standard.unit import Block, CodingUnit
+from minivvc.standard.unit import Block
 
 Point = tuple[int, int]  # in quarter samples
+ZERO = (0, 0)
 
 
-def predictors(picture: Picture, block: Block, near: Neighbours, which: int, ref: int) -> tuple[Point, Point]:
-    """The predictors for entry `ref` of list `which`: left, above, temporal, from the history, then zero."""
-    distance = picture.distances[which][ref]
-    found: list[Point] = []
-    for side in ((near.a0, near.a1), (near.b0, near.b1, near.b2)):
-        point = _first_into(picture, side, which, distance)
-        if point and point not in found:
-            found.append(point)
-    if len(found) < 2 and (collocated := collocated_motion(picture, block)):
-        found.append(in_quarters(temporal_vector(picture, collocated, which, ref)))
-    for motion in picture.history[:4]:
-        if len(found) >= 2:
-            break
-        found += _points_into(picture, motion, which, distance)
-    found += (0, 0), (0, 0)
-    return found[0], found[1]
+class VectorPredictors:
+    def __init__(self, picture: Picture) -> None:
+        self._picture = picture
+        self._entries = [
+            (which, ref, distance) for which, side in enumerate(picture.distances) for ref, distance in enumerate(side)
+        ]
+        self._offers: dict[Motion, list[list[Point]]] = {}  # the same few motions come up again and again
+
+    def of(self, block: Block, near: Neighbours) -> list[tuple[Point, Point]]:
+        """H.266 8.5.2.9: left, above, temporal, HMVP, then zero. Entry MAX_REFERENCES x list + ref gets two."""
+        picture, offers = self._picture, self._offers_of
+        a0, a1, b0, b1, b2, _, _ = near
+        left = [offers(unit.motion) for unit in (a0, a1) if unit and unit.motion]
+        above = [offers(unit.motion) for unit in (b0, b1, b2) if unit and unit.motion]
+        collocated = collocated_motion(picture, block)
+        result = [(ZERO, ZERO)] * (2 * MAX_REFERENCES)
+        for n, (which, ref, _) in enumerate(self._entries):
+            found: list[Point] = []
+            for side in (left, above):  # 8.5.2.10: the first neighbour on each side that points into this picture
+                for offer in side:
+                    if points := offer[n]:
+                        if points[0] not in found:
+                            found.append(points[0])
+                        break
+            if len(found) < 2:
+                if collocated:
+                    found.append(in_quarters(temporal_vector(picture, collocated, which, ref)))
+                for motion in picture.hmvp[:4]:
+                    if len(found) >= 2:
+                        break
+                    found += offers(motion)[n]
+                found += ZERO, ZERO
+            result[MAX_REFERENCES * which + ref] = found[0], found[1]
+        return result
+
+    def _offers_of(self, motion: Motion) -> list[list[Point]]:
+        """For each entry, the vectors of `motion` that end in its picture, that of its own list first."""
+        if (offers := self._offers.get(motion)) is None:
+            ends = [
+                (self._picture.distances[which][vector.ref], in_quarters(vector))
+                for which, vector in enumerate((motion.l0, motion.l1))
+                if vector.ref >= 0
+            ]
+            offers = self._offers[motion] = [
+                [point for end, point in (ends[::-1] if which else ends) if end == distance]
+                for which, _, distance in self._entries
+            ]
+        return offers
 
 
 def in_quarters(vector: Vector) -> Point:
     """A vector rounded to quarter samples, halves toward zero."""
     _, x, y = vector
     return (x + 2 - (x >= 0)) >> 2, (y + 2 - (y >= 0)) >> 2
-
-
-def _first_into(picture: Picture, units: Iterable[CodingUnit | None], which: int, distance: int) -> Point | None:
-    for unit in units:
-        if unit and unit.mode.motion and (points := _points_into(picture, unit.mode.motion, which, distance)):
-            return points[0]
-    return None
-
-
-def _points_into(picture: Picture, motion: Motion, which: int, distance: int) -> list[Point]:
-    """The vectors of `motion` that end in the picture `distance` back, list `which` first."""
-    points = []
-    for side in (which, 1 - which):
-        vector = motion.l1 if side else motion.l0
-        if vector.ref >= 0 and picture.distances[side][vector.ref] == distance:
-            points.append(in_quarters(vector))
-    return points

@@ -1,7 +1,12 @@
-"""Vectors may point outside the picture, where its edge samples repeat for ever. A border stands in for that."""
+"""Vectors may point outside the picture, where its edge samples repeat for ever (H.266 8.5.6.3.2).
 
-BORDER = 96  # each stored plane repeats its edge samples this far out
-REACH = 12  # samples around a located block that are sure to exist
+A border stands in for that.
+"""
+
+from minivvc.standard.unit import CTU_SIZE
+
+REACH = 16  # samples around a located block that are sure to exist
+BORDER = CTU_SIZE + 2 * REACH  # each stored plane repeats its edge samples this far out
 
 
 def locate(position: int, size: int, extent: int) -> int:

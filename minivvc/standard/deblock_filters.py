@@ -1,4 +1,4 @@
-"""The deblocking filters. The flatter both sides of an edge are, the further they may be smoothed.
+"""The deblocking filters (H.266 8.8.3.6). The flatter both sides of an edge are, the further they reach.
 
 As in the standard, p[0], p[1], ... are the samples leading away from the edge on one side and q[0], q[1], ...
 on the other. The formulas are symmetric, so each is written once and applied to both sides.
@@ -27,7 +27,7 @@ class Edge(NamedTuple):
 
 @routine
 def filter_luma(samples: Plane, edge: Edge, reach_p: int, reach_q: int) -> None:
-    """The long filter if a side is large and very flat, else the strong or the weak one, else none."""
+    """8.8.3.6.2 and 3: the long filter if a side is large and very flat, else the strong or the weak one, or none."""
     p, q = scratch(4, 8), scratch(4, 8)
     _read(samples, edge, 4, max(reach_p, reach_q) + 1, p, q)
     is_long = max(reach_p, reach_q) == 7 and _is_very_flat(p[0], q[0], reach_p, reach_q, edge)
@@ -51,11 +51,11 @@ def filter_luma(samples: Plane, edge: Edge, reach_p: int, reach_q: int) -> None:
 
 
 @routine
-def filter_chroma(samples: Plane, edge: Edge, both_large: bool, cramped: bool) -> None:
-    """Three samples a side between large flat blocks, else one."""
+def filter_chroma(samples: Plane, edge: Edge, both_large: bool, below_ctu: bool) -> None:
+    """8.8.3.6.4 and 5: three samples a side between large flat blocks, else one."""
     p, q = scratch(2, 8), scratch(2, 8)
     _read(samples, edge, 2, 4, p, q)
-    if cramped:
+    if below_ctu:
         p[0, 2] = p[0, 3] = p[0, 1]
         p[1, 2] = p[1, 3] = p[1, 1]
     is_strong = both_large and _is_flat(p[0], q[0], edge) and _is_flat(p[1], q[1], edge)
@@ -66,7 +66,7 @@ def filter_chroma(samples: Plane, edge: Edge, both_large: bool, cramped: bool) -
             if not is_strong:
                 _write(samples, edge, line, side, 0, near[0] - step if side else near[0] + step)
                 continue
-            for n in range(1 if cramped and not side else 3):
+            for n in range(1 if below_ctu and not side else 3):
                 total = near[n] + 4  # a window of seven, with its centre counted twice
                 for k in range(n - 3, n + 4):
                     total += near[min(k, 3)] if k >= 0 else far[-1 - k]
@@ -100,7 +100,7 @@ def _bend(side: Ints, start: int) -> int:
     return int(abs(side[start] - 2 * side[start + 1] + side[start + 2]))
 
 
-@routine
+@inline
 def _is_flat(p: Ints, q: Ints, edge: Edge) -> bool:
     return bool(
         2 * (_bend(p, 0) + _bend(q, 0)) < edge.beta >> 2
@@ -137,7 +137,7 @@ def _middle(p: Ints, q: Ints, reach_p: int, reach_q: int) -> int:
 
 @inline
 def _long(samples: Plane, edge: Edge, line: int, side: int, near: Ints, middle: int, reach: int) -> None:
-    """A ramp from the mean at the edge to the samples at the far end."""
+    """8.8.3.6.8: a ramp from the mean at the edge to the samples at the far end."""
     end, kind = (near[reach - 1] + near[reach] + 1) >> 1, reach // 7
     for n in range(reach):
         weight = LONG_WEIGHTS[kind][n]

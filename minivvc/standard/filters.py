@@ -1,4 +1,4 @@
-"""The standard's interpolation filters (DCT-IF), one row of taps per fractional position. Each sums to 64."""
+"""The interpolation filters (DCT-IF, H.266 8.5.6.3.2 and 8.5.6.3.4): for each phase, taps that sum to 64."""
 
 import numpy as np
 
@@ -22,3 +22,4 @@ CHROMA_TAPS = _with_mirror_images([  # 1/32 sample; also the sharp filter of int
     [-6, 46, 28, -4], [-5, 44, 29, -4], [-4, 42, 30, -4], [-4, 39, 33, -4], [-4, 36, 36, -4],
 ])
 # fmt: on
+MOST_TAPS = LUMA_TAPS.shape[1]

@@ -1,114 +1,71 @@
-"""Motion compensation: fetch a block from between the samples of a reference picture.
+"""Inter prediction of a CU (H.266 8.5.1 and 8.5.6.1): motion compensation, and the decoder's own refinements.
 
-A separable filter runs along the rows and then down the columns. Its result keeps 14 bits, so that two
-predictions can be mixed by their BCW weights and rounded only once.
+When a block's two references lie equally far before and after it, a decoder can improve on the motion that it
+was sent, for no bits: the two predictions ought to look alike. DMVR shifts them until they do, and BDOF
+corrects each sample by what still differs. Both work on sub-blocks of at most 16x16.
 """
 
 from typing import NamedTuple
 
-from minivvc.jit.compiler import Matrix, Plane, PlanesList, inline, routine
-from minivvc.jit.lanes import LANES, Lanes, Samples, clamp, load, repeat, scratch, store
-from minivvc.standard.border import locate
-from minivvc.standard.filters import CHROMA_TAPS, LUMA_TAPS
-from minivvc.standard.motion import BCW_WEIGHTS, Motion, Vector
-from minivvc.standard.unit import Block
+from minivvc.jit.compiler import Matrices, Matrix, inline, routine
+from minivvc.jit.lanes import scratch
+from minivvc.standard import bdof, dmvr
+from minivvc.standard.interpolation import References, blend, fetch
+from minivvc.standard.motion import BCW_WEIGHTS, Motion, moved_apart
+from minivvc.standard.unit import CTU_SIZE, SUB_BLOCK, Block
 
-PRECISION = 14
-
-
-class References(NamedTuple):
-    """The decoded pictures, and which of them the current picture's lists name."""
-
-    pictures: PlanesList  # [slot, plane, row, column], with a border
-    slots: Matrix  # [list, ref]
-    width: int
-    height: int
-    bit_depth: int
+SMALLEST_REFINED = 128  # luma samples in a CU
 
 
-inline(locate)
+class Refiners(NamedTuple):
+    """Which refinements a picture uses, and how many pictures back each of its references is."""
+
+    dmvr: bool
+    bdof: bool
+    distances: Matrix  # [list, ref]
+
+
+@inline
+def can_refine(refiners: Refiners, block: Block, motion: Motion) -> bool:
+    """The conditions that DMVR and BDOF share. DMVR also needs a regular merge candidate."""
+    l0, l1, bcw = motion
+    if l0.ref < 0 or l1.ref < 0 or bcw or block.width * block.height < SMALLEST_REFINED:
+        return False
+    return bool(refiners.distances[0, l0.ref] == -refiners.distances[1, l1.ref])
 
 
 @routine
 def predict(references: References, block: Block, motion: Motion, plane: int, out: Matrix) -> None:
-    """The prediction of one plane of a block."""
-    first, second = scratch(64, 64), scratch(64, 64)
-    size, depth = block.size >> (plane > 0), references.bit_depth
+    """One plane of a block, by its motion as it stands."""
+    first, second = scratch(CTU_SIZE, CTU_SIZE), scratch(CTU_SIZE, CTU_SIZE)
+    half = 1 if plane else 0
+    place, depth = Block(0, 0, block.width >> half, block.height >> half), references.bit_depth
     if motion.l0.ref >= 0 and motion.l1.ref >= 0:
         fetch(references, block, 0, motion.l0, plane, first)
         fetch(references, block, 1, motion.l1, plane, second)
-        blend(first, second, BCW_WEIGHTS[motion.bcw], size, depth, out)
+        blend(first, second, BCW_WEIGHTS[motion.bcw], place, depth, out)
     else:
         which = 0 if motion.l0.ref >= 0 else 1
         fetch(references, block, which, motion.l1 if which else motion.l0, plane, first)
-        blend(first, first, 4, size, depth, out)
+        blend(first, first, BCW_WEIGHTS[0], place, depth, out)
 
 
 @routine
-def blend(first: Matrix, second: Matrix, weight: int, size: int, bit_depth: int, out: Matrix) -> None:
-    """Mix two 14-bit predictions, `weight` eighths of the second, and round to the bit depth."""
-    shift = PRECISION + 3 - bit_depth
-    for y in range(size):
-        for x in range(0, size, LANES):
-            mix = load(first, y, x) * (8 - weight) + load(second, y, x) * weight
-            store(out, y, x, clamp((mix + (1 << shift - 1)) >> shift, 0, (1 << bit_depth) - 1))
-
-
-@inline
-def fetch(references: References, block: Block, which: int, vector: Vector, plane: int, out: Matrix) -> None:
-    """One list's prediction, at 14 bits."""
-    samples = references.pictures[references.slots[which, vector.ref], plane]
-    half = 1 if plane else 0  # chroma has half the samples, so the same vector counts 1/32 of them
-    size, fraction = block.size >> half, (16 << half) - 1
-    x = locate((block.x >> half) + (vector.x >> 4 + half), size, references.width >> half)
-    y = locate((block.y >> half) + (vector.y >> 4 + half), size, references.height >> half)
-    window = Block(x, y, size)
-    if plane:
-        _interpolate_chroma(samples, window, vector.x & fraction, vector.y & fraction, references.bit_depth, out)
-    else:
-        _interpolate_luma(samples, window, vector.x & fraction, vector.y & fraction, references.bit_depth, out)
-
-
-# Two copies of `interpolate`, so that each is compiled for a constant number of taps.
-@routine
-def _interpolate_luma(samples: Plane, window: Block, phase_x: int, phase_y: int, depth: int, out: Matrix) -> None:
-    interpolate(samples, window, LUMA_TAPS, phase_x, phase_y, depth, out)
-
-
-@routine
-def _interpolate_chroma(samples: Plane, window: Block, phase_x: int, phase_y: int, depth: int, out: Matrix) -> None:
-    interpolate(samples, window, CHROMA_TAPS, phase_x, phase_y, depth, out)
-
-
-@inline
-def interpolate(
-    samples: Plane, window: Block, filters: Matrix, phase_x: int, phase_y: int, bit_depth: int, out: Matrix
+def predict_refined(
+    references: References, block: Block, motion: Motion, offsets: Matrices, with_bdof: bool, plane: int, out: Matrix
 ) -> None:
-    """The samples that lie a fraction to the right of and below those of `window`."""
-    left, top, size = window
-    taps, shift = filters.shape[1], bit_depth - 8
-    before = taps // 2 - 1
-    rows = scratch(72, 64)
-    for x in range(0, size, LANES):
-        if phase_x and phase_y:
-            for y in range(size + taps - 1):
-                store(rows, y, x, _filter(samples, top + y - before, left + x - before, filters, phase_x, 0) >> shift)
-            for y in range(size):
-                store(out, y, x, _filter(rows, y, x, filters, phase_y, 1) >> 6)
-        elif phase_x:
-            for y in range(size):
-                store(out, y, x, _filter(samples, top + y, left + x - before, filters, phase_x, 0) >> shift)
-        elif phase_y:
-            for y in range(size):
-                store(out, y, x, _filter(samples, top + y - before, left + x, filters, phase_y, 1) >> shift)
-        else:
-            for y in range(size):
-                store(out, y, x, load(samples, top + y, left + x) << PRECISION - bit_depth)
-
-
-@inline
-def _filter(samples: Samples, y: int, x: int, filters: Matrix, phase: int, down: int) -> Lanes:
-    total = repeat(0)
-    for k in range(filters.shape[1]):
-        total += load(samples, y + k * down, x + k * (1 - down)) * filters[phase, k]
-    return total
+    """One plane of a block whose sub-blocks move by the `offsets` that `dmvr.search` found."""
+    first, second = scratch(SUB_BLOCK, SUB_BLOCK), scratch(SUB_BLOCK, SUB_BLOCK)
+    width, height, half = min(block.width, SUB_BLOCK), min(block.height, SUB_BLOCK), 1 if plane else 0
+    for row in range(block.height // height):
+        for column in range(block.width // width):
+            part = Block(block.x + column * width, block.y + row * height, width, height)
+            place = Block(column * width >> half, row * height >> half, width >> half, height >> half)
+            found = offsets[row, column]
+            refined = moved_apart(motion, int(found[dmvr.X]), int(found[dmvr.Y]))
+            for which in range(2):
+                dmvr.fetch_refined(references, part, which, motion, refined, plane, second if which else first)
+            if with_bdof and plane == 0 and not found[dmvr.MATCHES]:
+                bdof.blend_with_flow(references, part, refined, first, second, place, out)
+            else:
+                blend(first, second, BCW_WEIGHTS[0], place, references.bit_depth, out)

@@ -1,4 +1,4 @@
-"""Intra prediction: continue the decoded samples above and to the left into the block.
+"""Intra prediction (H.266 8.4.5.2): continue the decoded samples above and to the left into the block.
 
 Planar fits a smooth surface, DC is flat, and 65 angles smear the edge along a direction. Near the edge,
 the result is then drawn toward the adjacent samples (position-dependent prediction combination, PDPC).
@@ -7,20 +7,26 @@ the result is then drawn toward the adjacent samples (position-dependent predict
 import numpy as np
 
 from minivvc.jit.compiler import Matrix, Plane, inline, routine
-from minivvc.jit.lanes import LANES, clamp, load, repeat, scratch, store, transpose
-from minivvc.jit.tiles import load_tile, log2, store_tile
+from minivvc.jit.lanes import LANES, clamp, load, log2, repeat, scratch, store, transpose
+from minivvc.jit.tiles import load_tile, store_tile
 from minivvc.standard.border import BORDER
 from minivvc.standard.filters import CHROMA_TAPS
 from minivvc.standard.intra_modes import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL
-from minivvc.standard.unit import Block
+from minivvc.standard.unit import CTU_SIZE, Block
 
 # Rows of an `edges` array. Each starts at the corner sample; SMOOTH + ABOVE is the smoothed row above.
-ABOVE, LEFT, SMOOTH = 0, 1, 2
-EDGE_LENGTH = 144
+ABOVE, LEFT, SMOOTH, EDGES = 0, 1, 2, 4
+EDGE_LENGTH = 2 * CTU_SIZE + 2 * LANES
+LINE_LENGTH = CTU_SIZE + EDGE_LENGTH + LANES
 
-# The slope in 1/32 samples a row, by distance from the vertical or horizontal mode.
-SLOPES = np.array([0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 23, 26, 29, 32], np.int32)
-SMOOTH_BEYOND = (0, 0, 24, 14, 2, 0, 0)  # by log2 of the size: luma angles further than this are smoothed
+# The slope in 1/32 samples a row, by a mode's distance from the vertical or horizontal one. 32 is a diagonal.
+# fmt: off
+INTRA_PRED_ANGLE = np.array([
+    0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 23, 26, 29, 32, 35, 39, 45, 51, 57, 64, 73, 86, 102, 128, 171, 256,
+], np.int32)
+# fmt: on
+WIDE_ANGLES = (0, 6, 10, 12)  # how many modes are replaced, by log2 of the block's aspect ratio
+SMOOTH_BEYOND = (0, 0, 24, 14, 2, 0, 0)  # by log2 of the mean side: luma angles further than this are smoothed
 
 SHARP, SOFT, LINEAR = 0, 1, 2
 ANGLE_TAPS = np.array(
@@ -31,14 +37,14 @@ ANGLE_TAPS = np.array(
     ],
     np.int32,
 )
-COUNTING = np.arange(64, dtype=np.int32).reshape(1, 64)
-FADE = np.array([[32 >> min(2 * n >> scale, 6) for n in range(64)] for scale in range(3)], np.int32)  # PDPC weights
+COUNTING = np.arange(CTU_SIZE, dtype=np.int32).reshape(1, -1)
+PDPC_WEIGHTS = np.array([[32 >> min(2 * n >> scale, 6) for n in range(CTU_SIZE)] for scale in range(3)], np.int32)
 
 
 @routine
 def gather_edges(samples: Plane, block: Block, above: int, left: int, bit_depth: int, edges: Matrix) -> None:
-    """Collect the samples around a block, of which `above` and `left` exist; the nearest stands in for the rest."""
-    x, y, length = block.x + BORDER, block.y + BORDER, 2 * block.size
+    """8.4.5.2.8 to 10: the samples around a block, of which `above` and `left` exist. The nearest stands in."""
+    x, y = block.x + BORDER, block.y + BORDER
     if above and left:
         corner = int(samples[y - 1, x - 1])
     elif above or left:
@@ -46,10 +52,11 @@ def gather_edges(samples: Plane, block: Block, above: int, left: int, bit_depth:
     else:
         corner = 1 << bit_depth - 1
     edges[ABOVE, 0] = edges[LEFT, 0] = corner
-    for n in range(length + 3):
+    for n in range(2 * block.width + 3):
         edges[ABOVE, n + 1] = samples[y - 1, x + n] if n < above else edges[ABOVE, n]
+    for n in range(2 * block.height + 3):
         edges[LEFT, n + 1] = samples[y + n, x - 1] if n < left else edges[LEFT, n]
-    for side in range(2):
+    for side, length in ((ABOVE, 2 * block.width), (LEFT, 2 * block.height)):
         edges[SMOOTH + side, 0] = (edges[ABOVE, 1] + 2 * corner + edges[LEFT, 1] + 2) >> 2
         for n in range(1, length, LANES):
             total = load(edges, side, n - 1) + load(edges, side, n) * 2 + load(edges, side, n + 1)
@@ -57,83 +64,103 @@ def gather_edges(samples: Plane, block: Block, above: int, left: int, bit_depth:
         store(edges, SMOOTH + side, length, repeat(edges[side, length]))
 
 
+@inline
+def direction_of(mode: int, width: int, height: int) -> tuple[int, int]:
+    """The edge that an angular mode copies from, and by how many modes it leans away from the corner.
+
+    8.4.5.2.7: in an oblong block, the last angles on the short edge give way to wide angles on the long one.
+    """
+    main, tilt = (ABOVE, mode - VERTICAL) if mode >= DIAGONAL else (LEFT, HORIZONTAL - mode)
+    is_short = width < height if main == ABOVE else height < width
+    if is_short and tilt > 16 - WIDE_ANGLES[abs(log2(width) - log2(height))]:
+        return 1 - main, 33 - tilt
+    return main, tilt
+
+
 @routine
-def predict(edges: Matrix, mode: int, size: int, is_luma: bool, bit_depth: int, out: Matrix) -> None:
+def predict(edges: Matrix, mode: int, width: int, height: int, is_luma: bool, bit_depth: int, out: Matrix) -> None:
     """The prediction of one plane of a block."""
     if mode <= DC:
-        _predict_surface(edges, SMOOTH if is_luma and mode == PLANAR else 0, mode, size, out)
-    elif mode >= DIAGONAL:
-        _predict_angle(edges, ABOVE, mode - VERTICAL, size, is_luma, bit_depth, out)
-    else:  # the same as a vertical mode, with rows and columns exchanged
-        turned = scratch(64, 64)
-        _predict_angle(edges, LEFT, HORIZONTAL - mode, size, is_luma, bit_depth, turned)
-        for y in range(0, size, LANES):
-            for x in range(0, size, LANES):
-                store_tile(out, x, y, transpose(load_tile(turned, y, x)))
+        _predict_surface(edges, SMOOTH if is_luma and mode == PLANAR else 0, mode, width, height, out)
+        return
+    main, tilt = direction_of(mode, width, height)
+    if main == ABOVE:
+        _predict_angle(edges, main, tilt, (width, height), is_luma, bit_depth, out)
+    else:  # the same, with rows and columns exchanged
+        turned = scratch(CTU_SIZE, CTU_SIZE)
+        _predict_angle(edges, main, tilt, (height, width), is_luma, bit_depth, turned)
+        for y in range(0, height, LANES):
+            for x in range(0, width, LANES):
+                store_tile(out, y, x, transpose(load_tile(turned, x, y)))
 
 
 @routine
-def _predict_surface(edges: Matrix, rows: int, mode: int, size: int, out: Matrix) -> None:
-    above_row, left_row, bits = rows + ABOVE, rows + LEFT, log2(size)
-    fade = (bits - 1) >> 1
-    total = size
-    for n in range(1, size + 1):
-        total += edges[above_row, n] + edges[left_row, n]
-    for y in range(size):
+def _predict_surface(edges: Matrix, rows: int, mode: int, width: int, height: int, out: Matrix) -> None:
+    """Planar (8.4.5.2.11) or DC (8.4.5.2.12), and their PDPC (8.4.5.2.15)."""
+    above_row, left_row, area_bits = rows + ABOVE, rows + LEFT, log2(width * height)
+    scale = (area_bits - 2) >> 2
+    total = count = 0
+    for side, length in ((above_row, width), (left_row, height)):
+        if length == max(width, height):  # DC leaves out a shorter edge, so that a shift can divide
+            count += length
+            for n in range(length):
+                total += int(edges[side, n + 1])
+    mean = (total + count // 2) >> log2(count)
+    below, beyond = edges[left_row, height + 1], edges[above_row, width + 1]
+    for y in range(height):
         left = repeat(edges[left_row, y + 1])
-        for x in range(0, size, LANES):
-            above = load(edges, above_row, x + 1)
+        for x in range(0, width, LANES):
+            above, value = load(edges, above_row, x + 1), repeat(mean)
             if mode == PLANAR:
-                down = above * (size - 1 - y) + edges[left_row, size + 1] * (y + 1)
-                across = left * size + (load(COUNTING, 0, x) + 1) * (
-                    edges[above_row, size + 1] - edges[left_row, y + 1]
-                )
-                value = (down + across + size) >> bits + 1
-            else:
-                value = repeat(total >> bits + 1)
-            pull = (left - value) * load(FADE, fade, x) + (above - value) * FADE[fade, y]
+                down = above * (height - 1 - y) + below * (y + 1)
+                across = left * width + (load(COUNTING, 0, x) + 1) * (beyond - edges[left_row, y + 1])
+                value = (down * width + across * height + width * height) >> area_bits + 1
+            pull = (left - value) * load(PDPC_WEIGHTS, scale, x) + (above - value) * PDPC_WEIGHTS[scale, y]
             store(out, y, x, value + ((pull + 32) >> 6))
 
 
 @routine
-def _predict_angle(edges: Matrix, main: int, tilt: int, size: int, is_luma: bool, depth: int, out: Matrix) -> None:
-    """Copy the `main` edge down the block, leaning by `tilt` modes."""
-    steepness = int(SLOPES[abs(tilt)])
-    inverse = (16384 + steepness // 2) // max(steepness, 1)
+def _predict_angle(
+    edges: Matrix, main: int, tilt: int, size: tuple[int, int], is_luma: bool, bit_depth: int, out: Matrix
+) -> None:
+    """8.4.5.2.13: copy the `main` edge down the block, leaning by `tilt` modes."""
+    (width, height), angle = size, int(INTRA_PRED_ANGLE[abs(tilt)])
+    inverse = (16384 + angle // 2) // max(angle, 1)
     side, kind = 1 - main, SHARP if is_luma else LINEAR
-    if is_luma and abs(tilt) > SMOOTH_BEYOND[log2(size)]:
-        if steepness == 32:
+    if is_luma and abs(tilt) > SMOOTH_BEYOND[log2(width * height) >> 1]:
+        if angle % 32 == 0:  # it lands on whole samples, so there is no filter that could do the smoothing
             main, side = main + SMOOTH, side + SMOOTH
         else:
             kind = SOFT
 
-    line = scratch(1, 216)  # the corner is at `size`
-    for n in range(0, 2 * size + 4, LANES):
-        store(line, 0, size + n, load(edges, main, n))
+    line = scratch(1, LINE_LENGTH)  # the corner is at `height`
+    for n in range(0, 2 * width + 4, LANES):
+        store(line, 0, height + n, load(edges, main, n))
     if tilt < 0:  # leaning back past the corner: project the other edge onto the main one
-        for n in range(1, size + 1):
-            line[0, size - n] = edges[side, min((n * inverse + 256) >> 9, size)]
+        for n in range(1, height + 1):
+            line[0, height - n] = edges[side, min((n * inverse + 256) >> 9, height)]
 
-    for y in range(size):
-        position = (y + 1) * (steepness if tilt > 0 else -steepness)
-        start, taps = size + (position >> 5), ANGLE_TAPS[kind, position & 31]
-        for x in range(0, size, LANES):
+    for y in range(height):
+        position = (y + 1) * (angle if tilt > 0 else -angle)
+        start, taps = height + (position >> 5), ANGLE_TAPS[kind, position & 31]
+        for x in range(0, width, LANES):
             total = repeat(32)
             for k in range(4):
                 total += load(line, 0, start + x + k) * taps[k]
-            store(out, y, x, clamp(total >> 6, 0, (1 << depth) - 1))
+            store(out, y, x, clamp(total >> 6, 0, (1 << bit_depth) - 1))
     if tilt >= 0:
-        _draw_toward_side(edges, side, inverse if tilt else 0, size, depth, out)
+        _draw_toward_side(edges, side, inverse if tilt else 0, size, bit_depth, out)
 
 
 @inline
-def _draw_toward_side(edges: Matrix, side: int, inverse: int, size: int, bit_depth: int, out: Matrix) -> None:
-    """PDPC for angles. `inverse` is the inverse slope, or 0 for a straight copy."""
-    fade = min(2, log2(size) - log2(3 * inverse - 2) + 8) if inverse else (log2(size) - 1) >> 1
-    if fade < 0:
+def _draw_toward_side(edges: Matrix, side: int, inverse: int, size: tuple[int, int], depth: int, out: Matrix) -> None:
+    """8.4.5.2.15: PDPC for angles. `inverse` is the inverse slope, or 0 for a straight copy."""
+    width, height = size
+    scale = min(2, log2(height) - log2(3 * inverse - 2) + 8) if inverse else (log2(width * height) - 2) >> 2
+    if scale < 0:
         return
-    for x in range(min(3 << fade, size)):
+    for x in range(min(3 << scale, width)):
         drop = (256 + (x + 1) * inverse) >> 9
-        for y in range(size):
+        for y in range(height):
             pull = edges[side, y + drop + 1] - (out[y, x] if inverse else edges[side, 0])
-            out[y, x] = min(max(out[y, x] + ((pull * FADE[fade, x] + 32) >> 6), 0), (1 << bit_depth) - 1)
+            out[y, x] = min(max(out[y, x] + ((pull * PDPC_WEIGHTS[scale, x] + 32) >> 6), 0), (1 << depth) - 1)

@@ -1,4 +1,4 @@
-"""Naming an intra mode cheaply: the most probable luma modes, and the five choices for chroma."""
+"""Naming an intra mode cheaply: the most probable modes (MPM) for luma, and the five choices for chroma."""
 
 from functools import cache
 
@@ -7,17 +7,18 @@ from minivvc.standard.unit import CTU_SIZE, Block, CodingUnit, Intra
 
 PLANAR, DC, HORIZONTAL, DIAGONAL, VERTICAL, LAST_ANGLE = 0, 1, 18, 34, 50, 66
 MODES = 67
+MPM_COUNT = 6
 CHROMA_FOLLOWS_LUMA = 4
 
 
 def most_probable_modes(block: Block, near: Neighbours) -> tuple[int, ...]:
-    """Six modes with short codes: planar, the neighbours' angles, and the angles next to those."""
+    """H.266 8.4.2: six modes with short codes: planar, the neighbours' angles, and the angles next to those."""
     above = near.b1 if block.y % CTU_SIZE else None  # a decoder need not remember the CTU row above
     return _around(_mode_of(near.a1), _mode_of(above))
 
 
 def chroma_mode(mode: Intra) -> int:
-    """The mode that predicts chroma. A fixed choice that repeats the luma mode gives way to a diagonal."""
+    """H.266 8.4.3: the mode that predicts chroma. A fixed choice that repeats luma's gives way to a diagonal."""
     if mode.chroma == CHROMA_FOLLOWS_LUMA:
         return mode.luma
     fixed = (PLANAR, VERTICAL, HORIZONTAL, DC)[mode.chroma]

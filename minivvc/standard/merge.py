@@ -1,4 +1,4 @@
-"""The merge list: motion that a block can have for the price of an index.
+"""The merge list (H.266 8.5.2.2): motion that a block can have for the price of an index.
 
 Things move together, so a block probably moves like a neighbour, like the same place in another picture,
 or like something coded a moment ago. Encoder and decoder build the same list of such guesses.
@@ -11,15 +11,15 @@ from minivvc.standard.unit import Block
 
 CANDIDATES = 6
 
-Candidate = tuple[Motion, str]  # and where it came from
+MergeCandidate = tuple[Motion, str]  # and where it came from
 
 
-def merge_list(picture: Picture, block: Block, near: Neighbours) -> list[Candidate]:
-    """Six candidates: spatial, temporal, from the history, pairwise, then zero."""
-    a0, a1, b0, b1, b2 = [unit.mode.motion if unit else None for unit in near[:5]]
-    found: list[Candidate] = []
+def merge_list(picture: Picture, block: Block, near: Neighbours) -> list[MergeCandidate]:
+    """Six candidates: spatial, temporal, HMVP, pairwise, then zero."""
+    a0, a1, b0, b1, b2 = [unit.motion if unit else None for unit in near[:5]]
+    found: list[MergeCandidate] = []
 
-    # To spare the decoder, each neighbour is compared only with those most likely to be the same block.
+    # 8.5.2.3. To spare the decoder, each neighbour is compared only with those most likely to be the same block.
     if b1:
         found.append((b1, "spatial B1"))
     if a1 and not same_vectors(a1, b1):
@@ -35,17 +35,17 @@ def merge_list(picture: Picture, block: Block, near: Neighbours) -> list[Candida
         l0, l1 = temporal_vector(picture, collocated, 0, 0), temporal_vector(picture, collocated, 1, 0)
         found.append((Motion(l0, l1), "temporal"))
 
-    for age, motion in enumerate(reversed(picture.history)):
+    for age, motion in enumerate(reversed(picture.hmvp)):  # 8.5.2.6
         if len(found) >= CANDIDATES - 1:
             break
         if age >= 2 or not (same_vectors(motion, a1) or same_vectors(motion, b1)):
-            found.append((motion, "history"))
+            found.append((motion, "HMVP"))
 
-    if 1 < len(found) < CANDIDATES:
+    if 1 < len(found) < CANDIDATES:  # 8.5.2.4
         first, second = found[0][0], found[1][0]
         found.append((Motion(_average(first.l0, second.l0), _average(first.l1, second.l1)), "pairwise"))
 
-    for count in range(CANDIDATES - len(found)):
+    for count in range(CANDIDATES - len(found)):  # 8.5.2.5
         still = Vector(count if count < min(map(len, picture.distances)) else 0, 0, 0)
         found.append((Motion(still, still), "zero"))
     return found

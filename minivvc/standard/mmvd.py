@@ -1,4 +1,4 @@
-"""Merge with motion vector difference (MMVD): a merge candidate, moved along one axis.
+"""Merge with motion vector difference (MMVD, H.266 8.5.2.7): a merge candidate, moved along one axis.
 
 Two bases, eight steps that double in length, and four directions make 64 candidates. One offset serves
 both lists of a bi-predicted base: the further reference gets it whole, and the nearer one gets it scaled by
@@ -25,6 +25,7 @@ class Direction(IntEnum):
 
 
 DIRECTIONS = tuple(Direction)
+UNIT_OFFSETS = ((1, 0), (-1, 0), (0, 1), (0, -1))  # by direction
 
 
 class Offset(NamedTuple):
@@ -36,7 +37,6 @@ class Offset(NamedTuple):
 
 Offsets = tuple[Offset, Offset]
 OffsetTable = tuple[tuple[Offsets, ...], ...]  # by step, then direction
-NO_OFFSETS = (Offset(0, 0), Offset(0, 0))
 
 
 def scaled_offsets(x: int, y: int, distance0: int, distance1: int) -> Offsets:
@@ -50,10 +50,7 @@ def scaled_offsets(x: int, y: int, distance0: int, distance1: int) -> Offsets:
 def offset_table(distance0: int, distance1: int, table: int) -> OffsetTable:
     """The offsets of all 32 candidates of a base. Table 1 starts at a quarter of a sample, table 2 at one."""
     lengths = [(4 if table == 1 else 16) << step for step in STEPS]
-    return tuple(
-        tuple(scaled_offsets(x, y, distance0, distance1) for x, y in ((n, 0), (-n, 0), (0, n), (0, -n)))
-        for n in lengths
-    )
+    return tuple(tuple(scaled_offsets(n * x, n * y, distance0, distance1) for x, y in UNIT_OFFSETS) for n in lengths)
 
 
 def moved(base: Motion, offsets: Offsets) -> Motion | None:

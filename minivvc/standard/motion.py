@@ -1,14 +1,16 @@
 """Motion: where in which earlier pictures a block's prediction comes from.
 
 A picture has two lists of reference pictures. A block takes one vector into either list (uni-prediction)
-or one into each (bi-prediction). Two predictions are mixed by a BCW weight, in eighths.
+or one into each (bi-prediction). Two predictions are mixed by a weight in eighths (bi-prediction with
+CU-level weights, BCW).
 """
 
 from typing import NamedTuple
 
 VECTOR_LIMIT = 1 << 17  # components are 18-bit signed numbers
 BCW_WEIGHTS = (4, 5, 3, 10, -2)  # list 1's weight, by bcw_idx; list 0 gets the rest of 8
-BCW_MIN_SIZE = 16  # smaller blocks can inherit a weight but cannot signal one
+BCW_MIN_AREA = 256  # smaller blocks can inherit a weight but cannot signal one
+MAX_REFERENCES = 3  # the longest list that this encoder makes
 
 
 class Vector(NamedTuple):
@@ -45,18 +47,28 @@ class Motion(NamedTuple):
         return self.l1 if which else self.l0
 
 
+NO_MOTION = Motion(UNUSED, UNUSED)
+
+
 def same_vectors(a: Motion, b: Motion | None) -> bool:
     """The standard's test for a repeated candidate, which ignores the weight."""
     return b is not None and a.l0 == b.l0 and a.l1 == b.l1
 
 
+def moved_apart(motion: Motion, x: int, y: int) -> Motion:
+    """With an offset added to list 0's vector and taken from list 1's, as DMVR does."""
+    (l0, l1, bcw), low, high = motion, -VECTOR_LIMIT, VECTOR_LIMIT - 1
+    first = Vector(l0.ref, min(max(l0.x + x, low), high), min(max(l0.y + y, low), high))
+    return Motion(first, Vector(l1.ref, min(max(l1.x - x, low), high), min(max(l1.y - y, low), high)), bcw)
+
+
 def round_shift(value: int, shift: int) -> int:
-    """Divide by 2**shift and round, halves toward zero."""
+    """H.266 8.5.2.14: divide by 2**shift and round, halves toward zero."""
     return (value + (1 << shift - 1) - (value >= 0)) >> shift
 
 
 def scale(value: int, wanted: int, given: int) -> int:
-    """Rescale a component that spans `given` pictures to span `wanted`, assuming constant speed."""
+    """H.266 8.5.2.12: rescale a component that spans `given` pictures to span `wanted`, assuming constant speed."""
     if wanted != given:
         wanted, given = max(-128, min(wanted, 127)), max(-128, min(given, 127))
         reciprocal = (16384 + abs(given) // 2) // abs(given) * (1 if given > 0 else -1)

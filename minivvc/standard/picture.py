@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from minivvc.standard.motion import BCW_WEIGHTS, Motion, same_vectors
-from minivvc.standard.unit import MIN_SIZE, Block, CodingUnit
+from minivvc.standard.motion import BCW_WEIGHTS, Motion, Vector
+from minivvc.standard.sequence import Sequence
+from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block, CodingUnit
 
-HISTORY_LENGTH = 5
+HMVP_LENGTH = 5
 
 
 @dataclass(frozen=True)
 class Slice:
-    """A picture's place among the others. Each picture is one slice."""
+    """A picture's place among the others (H.266 8.3.1 and 8.3.2). Each picture is one slice."""
 
     poc: int  # picture order count: its position in display order since the last intra picture
     temporal_id: int
@@ -45,42 +46,28 @@ class Neighbours(NamedTuple):
 
 
 class Picture:
-    """The CUs of one picture, on a grid of 8x8 cells."""
+    """The CUs of one picture, on a grid of cells that are as large as the smallest CU."""
 
-    def __init__(self, header: Slice, width: int, height: int, collocated: "Picture | None") -> None:
-        self.header, self.width, self.height = header, width, height
-        self.collocated = collocated
+    def __init__(self, header: Slice, sequence: Sequence, collocated: "Picture | None") -> None:
+        self.header, self.collocated = header, collocated
+        self.width, self.height = sequence.video.coded_width, sequence.video.coded_height
         self.distances = tuple([header.poc - poc for poc in pocs] for pocs in header.references)
         self.looks_back_only = all(distance > 0 for side in self.distances for distance in side)
         # The last two weights extrapolate, and are allowed only when every reference is in the past.
-        self.bcw_choices = len(BCW_WEIGHTS) if self.looks_back_only else 3
-        self.history: tuple[Motion, ...] = ()  # oldest first; emptied at the start of each CTU row
-        # One spare row and column stay None, and stand for everything outside the picture on either side.
+        self.bcw_choices = 1 if not sequence.bcw else len(BCW_WEIGHTS) if self.looks_back_only else 3
+        # The table of history-based motion vector prediction (HMVP): oldest first, emptied for each CTU row.
+        self.hmvp: tuple[Motion, ...] = ()
+        self.stretched: dict[tuple[Vector, int, int, int], Vector] = {}  # temporal vectors, which mostly repeat
+        # Spare rows and columns stay None, and stand for everything outside the picture on either side.
         self.grid: list[list[CodingUnit | None]] = [
-            [None] * (width // MIN_SIZE + 1) for _ in range(height // MIN_SIZE + 1)
+            [None] * ((self.width + CTU_SIZE) // MIN_SIZE) for _ in range((self.height + CTU_SIZE) // MIN_SIZE)
         ]
-
-    def contains(self, block: Block) -> bool:
-        return block.x + block.size <= self.width and block.y + block.size <= self.height
-
-    def quarters(self, block: Block) -> list[Block]:
-        """The quarters of a block that reach into the picture, in coding order."""
-        half = block.size // 2
-        return [
-            Block(x, y, half)
-            for y in (block.y, block.y + half)
-            for x in (block.x, block.x + half)
-            if x < self.width and y < self.height
-        ]
-
-    def unit_at(self, x: int, y: int) -> CodingUnit:
-        unit = self.grid[y // MIN_SIZE][x // MIN_SIZE]
-        assert unit
-        return unit
 
     def neighbours(self, block: Block) -> Neighbours:
-        grid, left, top = self.grid, block.x // MIN_SIZE, block.y // MIN_SIZE
-        right, bottom = left + block.size // MIN_SIZE, top + block.size // MIN_SIZE
+        """H.266 6.4.4: a neighbour is available if it is in the picture and already coded."""
+        x, y, width, height = block
+        grid, left, top = self.grid, x // MIN_SIZE, y // MIN_SIZE
+        right, bottom = left + width // MIN_SIZE, top + height // MIN_SIZE
         above = grid[top - 1]
         return Neighbours(
             grid[bottom][left - 1],
@@ -92,12 +79,24 @@ class Picture:
             above[left],
         )
 
+    def decoded_edges(self, block: Block) -> tuple[int, int]:
+        """How many luma samples are decoded above the block and left of it, up to twice its width and height."""
+        x, y, width, height = block
+        left, top = x // MIN_SIZE, y // MIN_SIZE
+        row = self.grid[top - 1][left : left + 2 * width // MIN_SIZE]
+        column = [cells[left - 1] for cells in self.grid[top : top + 2 * height // MIN_SIZE]]
+        return MIN_SIZE * (len(row) - row.count(None)), MIN_SIZE * (len(column) - column.count(None))
+
     def add(self, unit: CodingUnit) -> None:
-        x, y, size = unit.block
-        left, top, cells = x // MIN_SIZE, y // MIN_SIZE, size // MIN_SIZE
-        run = [unit] * cells
-        for row in self.grid[top : top + cells]:
-            row[left : left + cells] = run
-        if motion := unit.mode.motion:
-            others = [old for old in self.history if not same_vectors(old, motion)]
-            self.history = (*others[1 - HISTORY_LENGTH :], motion)
+        self.fill(unit.block, unit)
+        if motion := unit.motion:  # H.266 8.5.2.16: it goes to the end of the table, and any twin goes out
+            l0, l1, _ = motion
+            others = [old for old in self.hmvp if old[0] != l0 or old[1] != l1]
+            self.hmvp = (*others[1 - HMVP_LENGTH :], motion)
+
+    def fill(self, block: Block, unit: CodingUnit | None) -> None:
+        x, y, width, height = block
+        left, right = x // MIN_SIZE, (x + width) // MIN_SIZE
+        run = [unit] * (right - left)
+        for row in self.grid[y // MIN_SIZE : (y + height) // MIN_SIZE]:
+            row[left:right] = run

@@ -10,22 +10,30 @@ MAX_QP = 63
 
 @dataclass(frozen=True)
 class Sequence:
-    """The content of the parameter sets."""
+    """The content of the parameter sets (H.266 7.4.3.4 and 7.4.3.5)."""
 
     video: VideoFormat
     mmvd_table: int  # 1 or 2, or 0 without MMVD
     reorder: int  # the most pictures that wait for an earlier one; also the highest temporal id
-    buffered: int  # the most pictures that a decoder holds
+    dpb_size: int  # the most pictures that a decoder holds in its decoded picture buffer (DPB)
     usual_references: int  # the list length and QP that a slice header gets for free
     usual_qp: int
     chroma_pivots: tuple[tuple[int, int], ...]  # (luma QP, chroma QP); the first pair is equal
+    intra_bt_depth: int  # binary splits below the quadtree, in intra pictures
+    inter_bt_depth: int
+    bcw: bool
+    bdof: bool
+    cu_qp_delta: bool
+    deblock: bool
+    dmvr: bool
+    tmvp: bool
 
     @property
     def poc_bits(self) -> int:
         return max(self.reorder + 2, 6)
 
     def chroma_qp(self, qp: int) -> int:
-        """Straight lines between the pivots, and a slope of one outside them."""
+        """H.266 7.4.3.4: straight lines between the pivots, and a slope of one outside them."""
         for (luma, chroma), (next_luma, next_chroma) in pairwise(self.chroma_pivots):
             if luma < qp <= next_luma:
                 run = next_luma - luma

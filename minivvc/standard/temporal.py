@@ -1,42 +1,39 @@
-"""The temporal candidate: how the same place moved in an already coded picture, rescaled to this one."""
+"""Temporal motion vector prediction (TMVP): how the same place moved in a coded picture, rescaled to this one."""
 
-from functools import lru_cache
-
-from minivvc.standard.motion import UNUSED, Motion, Vector, scale
+from minivvc.standard.motion import Motion, Vector, scale
 from minivvc.standard.picture import Picture
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
 
 
 def collocated_motion(picture: Picture, block: Block) -> Motion | None:
-    """The collocated picture's motion just past the block's lower right corner, or else at its centre."""
+    """H.266 8.5.2.11: the collocated picture's motion just past the block's lower right corner, or at its centre."""
     if picture.collocated is None:
         return None
-    grid, (x, y, size) = picture.collocated.grid, block
-    corner = grid[(y + size) // MIN_SIZE][(x + size) // MIN_SIZE] if (y + size) % CTU_SIZE else None
-    if corner and corner.mode.motion:
-        return corner.mode.motion
-    centre = grid[(y + size // 2) // MIN_SIZE][(x + size // 2) // MIN_SIZE]
-    return centre.mode.motion if centre else None
+    grid, (left, top, width, height) = picture.collocated.grid, block
+    x, y = left + width, top + height
+    unit = grid[y // MIN_SIZE][x // MIN_SIZE] if y % CTU_SIZE else None
+    if not (unit and unit.motion):
+        x, y = left + width // 2, top + height // 2
+        unit = grid[y // MIN_SIZE][x // MIN_SIZE]
+    return unit.refined_motion(x, y) if unit else None
 
 
-def temporal_vector(picture: Picture, collocated: Motion | None, which: int, ref: int) -> Vector:
-    """One of the collocated vectors, stretched to reach entry `ref` of list `which`."""
-    if collocated is None or picture.collocated is None:
-        return UNUSED
+def temporal_vector(picture: Picture, collocated: Motion, which: int, ref: int) -> Vector:
+    """H.266 8.5.2.12: one of the collocated vectors, stretched to reach entry `ref` of list `which`."""
+    assert picture.collocated
     source = which if picture.looks_back_only else 1 - picture.header.collocated_list
     if (vector := collocated.l1 if source else collocated.l0).ref < 0:
         source, vector = 1 - source, collocated.l0 if source else collocated.l1
     wanted, given = picture.distances[which][ref], picture.collocated.distances[source][vector.ref]
-    return _stretched(vector, ref, wanted, given)
-
-
-@lru_cache(maxsize=4096)  # neighbouring blocks mostly find the same vector
-def _stretched(vector: Vector, ref: int, wanted: int, given: int) -> Vector:
-    return Vector(ref, scale(_as_stored(vector.x), wanted, given), scale(_as_stored(vector.y), wanted, given))
+    key = vector, ref, wanted, given
+    if (stretched := picture.stretched.get(key)) is None:
+        x, y = scale(_as_stored(vector.x), wanted, given), scale(_as_stored(vector.y), wanted, given)
+        stretched = picture.stretched[key] = Vector(ref, x, y)
+    return stretched
 
 
 def _as_stored(value: int) -> int:
-    """A decoder keeps a finished picture's vectors as tiny floating-point numbers: six bits and a sign."""
+    """H.266 8.5.2.15: a finished picture's vectors are kept as tiny floating-point numbers, six bits and a sign."""
     if -64 <= value < 64:
         return value
     shift = (value if value >= 0 else ~value).bit_length() - 6

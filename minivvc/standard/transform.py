@@ -1,4 +1,4 @@
-"""The integer DCT-II, and the scaling that turns a level back into a coefficient.
+"""The integer DCT-II (H.266 8.7.4), and the scaling that turns a level back into a coefficient (8.7.3).
 
 A transform is two matrix products, one for the rows and one for the columns. It gathers a residual's energy
 in a few low frequencies. Of a 64-point transform only the lowest 32 frequencies are kept.
@@ -7,11 +7,12 @@ in a few low frequencies. Of a 64-point transform only the lowest 32 frequencies
 import numpy as np
 
 from minivvc.jit.compiler import Matrix, inline, routine
-from minivvc.jit.lanes import LANES, clamp, load, repeat, scratch, store
-from minivvc.jit.tiles import log2
+from minivvc.jit.lanes import LANES, clamp, load, log2, repeat, scratch, store
+from minivvc.standard.unit import CTU_SIZE
 
 MAX_FREQUENCIES = 32
-LEVEL_SCALE = (40, 45, 51, 57, 64, 72)  # the step doubles every six QPs
+# The step doubles every six QPs. The second row is sqrt(2) larger, for blocks whose area is no square number.
+LEVEL_SCALE = ((40, 45, 51, 57, 64, 72), (57, 64, 72, 80, 90, 102))
 
 # The standard's roundings of 64 sqrt(2) cos(k pi / 128), grouped by how often k can be halved.
 # fmt: off
@@ -43,37 +44,38 @@ TRANSPOSED = np.ascontiguousarray(BASES.transpose(0, 2, 1))
 
 
 @routine
-def forward(residual: Matrix, size: int, bit_depth: int, coefficients: Matrix) -> None:
-    """Coefficients at 2 ** (15 - bit_depth) / size times those of an orthonormal DCT."""
-    bits, kept = log2(size), min(size, MAX_FREQUENCIES)
-    rows = scratch(64, 32)
-    _multiply(residual, TRANSPOSED[bits - 2], (size, size, kept), bits + bit_depth - 9, rows)
-    _multiply(BASES[bits - 2], rows, (kept, size, kept), bits + 6, coefficients)
+def forward(residual: Matrix, width: int, height: int, bit_depth: int, coefficients: Matrix) -> None:
+    """Coefficients at 2 ** (15 - bit_depth) / sqrt(width x height) times those of an orthonormal DCT."""
+    bits_x, bits_y = log2(width), log2(height)
+    kept_x, kept_y = min(width, MAX_FREQUENCIES), min(height, MAX_FREQUENCIES)
+    rows = scratch(CTU_SIZE, MAX_FREQUENCIES)
+    _multiply(residual, TRANSPOSED[bits_x - 2], (height, width, kept_x), bits_x + bit_depth - 9, rows)
+    _multiply(BASES[bits_y - 2], rows, (kept_y, height, kept_x), bits_y + 6, coefficients)
 
 
 @routine
-def inverse(levels: Matrix, size: int, qp: int, bit_depth: int, residual: Matrix) -> None:
+def inverse(levels: Matrix, width: int, height: int, qp: int, bit_depth: int, residual: Matrix) -> None:
     """Scale the levels and transform them back. `qp` includes the offset for the bit depth."""
-    bits, kept = log2(size), min(size, MAX_FREQUENCIES)
-    factor, shift = step_size(qp, size, bit_depth)
-    coefficients, columns = scratch(32, 32), scratch(64, 32)
-    height = width = 0  # most levels are zero; only this corner takes part
-    for y in range(kept):
-        for x in range(0, kept, LANES):
+    factor, shift = step_size(qp, width, height, bit_depth)
+    coefficients, columns = scratch(MAX_FREQUENCIES, MAX_FREQUENCIES), scratch(CTU_SIZE, MAX_FREQUENCIES)
+    used_x = used_y = 0  # most levels are zero; only this corner takes part
+    for y in range(min(height, MAX_FREQUENCIES)):
+        for x in range(0, min(width, MAX_FREQUENCIES), LANES):
             store(coefficients, y, x, repeat(0))
-        for x in range(kept):
+        for x in range(min(width, MAX_FREQUENCIES)):
             if levels[y, x]:
                 value = (int(levels[y, x]) * factor + (1 << shift - 1)) >> shift
                 coefficients[y, x] = min(max(value, -32768), 32767)
-                height, width = y + 1, max(width, x + 1)
-    _multiply(TRANSPOSED[bits - 2], coefficients, (size, height, width), 7, columns)
-    _multiply(columns, BASES[bits - 2], (size, width, size), 20 - bit_depth, residual)
+                used_x, used_y = max(used_x, x + 1), y + 1
+    _multiply(TRANSPOSED[log2(height) - 2], coefficients, (height, used_y, used_x), 7, columns)
+    _multiply(columns, BASES[log2(width) - 2], (height, used_x, width), 20 - bit_depth, residual)
 
 
 @inline
-def step_size(qp: int, size: int, bit_depth: int) -> tuple[int, int]:
+def step_size(qp: int, width: int, height: int, bit_depth: int) -> tuple[int, int]:
     """The quantiser's step, as a factor and a right shift."""
-    return 16 * LEVEL_SCALE[qp % 6] << qp // 6, bit_depth + log2(size) - 5
+    area_bits = log2(width * height)
+    return 16 * LEVEL_SCALE[area_bits & 1][qp % 6] << qp // 6, bit_depth + (area_bits + 1 >> 1) - 5
 
 
 @routine

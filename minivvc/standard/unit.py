@@ -1,21 +1,34 @@
-"""The coding unit (CU): a square block, one way of predicting it, and which planes have a residual."""
+"""The coding unit (CU): a block, one way of predicting it, and which planes have a residual (H.266 7.4.12.5)."""
 
-from typing import NamedTuple
+from enum import IntEnum
+from typing import Annotated, NamedTuple
 
-from minivvc.standard.motion import Motion
+from minivvc.standard.motion import NO_MOTION, Motion, moved_apart
 
-CTU_SIZE = 64
+CTU_SIZE = 64  # a picture is cut into coding tree units (CTUs), and each of those into CUs
 MIN_SIZE = 8
-LUMA, CB, CR = 1, 2, 4  # bits of CodingUnit.coded
+SIDES = tuple(1 << bits for bits in range(MIN_SIZE.bit_length() - 1, CTU_SIZE.bit_length()))
+SUB_BLOCK = 16  # DMVR and BDOF refine a CU in parts of at most this side
+LUMA, CB, CR = 1, 2, 4  # the coded block flags (cbf): a plane's bit is set if it has a residual
 ALL_PLANES = LUMA | CB | CR
 
 
 class Block(NamedTuple):
-    """A square of luma samples."""
+    """A rectangle of samples. Each side is a power of two, and the block's position is a multiple of it."""
 
     x: int
     y: int
-    size: int
+    width: int
+    height: int
+
+
+class Kind(IntEnum):
+    """How a CU is predicted."""
+
+    INTRA = 0
+    AMVP = 1
+    MERGE = 2
+    MMVD = 3
 
 
 class Intra(NamedTuple):
@@ -43,7 +56,7 @@ class Mmvd(NamedTuple):
 
 
 class Difference(NamedTuple):
-    """A vector as AMVP sends it: which of two predictors, and the rest in quarter samples."""
+    """A vector as AMVP sends it: which of two predictors, and the rest (the MVD) in quarter samples."""
 
     predictor: int = 0
     x: int = 0
@@ -58,22 +71,34 @@ class Amvp(NamedTuple):
 
 
 Mode = Intra | Merge | Mmvd | Amvp
+_KINDS = {Intra: Kind.INTRA, Amvp: Kind.AMVP, Merge: Kind.MERGE, Mmvd: Kind.MMVD}
+
+# Compiled code knows a CU as a row of numbers. L0 and L1 are three each (ref, x, y), and so is MMVD_CHOICE.
+WIDTH, HEIGHT, KIND, CBF, L0, L1, BCW, MMVD_CHOICE, FACTS = 0, 1, 2, 3, 4, 7, 10, 11, 14
+Facts = Annotated[tuple[int, ...], FACTS]
+NO_FACTS: Facts = (0, 0, 0, 0, -1, 0, 0, -1, 0, 0, 0, -1, -1, -1)  # where there is no CU
 
 
 class CodingUnit:
-    __slots__ = ("block", "coded", "is_skip", "mode")
+    __slots__ = ("block", "cbf", "dmvr_offsets", "is_skip", "mode", "motion", "qt_depth")
 
-    def __init__(self, block: Block, mode: Mode, coded: int) -> None:
-        self.block, self.mode = block, mode
-        self.coded = coded  # the planes with a residual
-        self.is_skip = not coded and type(mode) in (Merge, Mmvd)  # which costs little more than an index
+    def __init__(self, block: Block, qt_depth: int, mode: Mode, cbf: int) -> None:
+        self.block, self.qt_depth, self.mode, self.motion, self.cbf = block, qt_depth, mode, mode.motion, cbf
+        self.is_skip = not cbf and type(mode) in (Merge, Mmvd)  # which costs little more than an index
+        self.dmvr_offsets: list[list[list[int]]] | None = None  # as `dmvr.search` found them, if any moved
 
     @property
-    def kind(self) -> str:
-        """One of KINDS."""
-        if isinstance(self.mode, Merge):
-            return "merge" if self.coded else "skip"
-        return type(self.mode).__name__.lower()
+    def kind(self) -> Kind:
+        return _KINDS[type(self.mode)]
 
+    def refined_motion(self, x: int, y: int) -> Motion | None:
+        """The motion at a luma position, as later pictures see it: after DMVR."""
+        if self.motion is None or self.dmvr_offsets is None:
+            return self.motion
+        dx, dy, _ = self.dmvr_offsets[(y - self.block.y) // SUB_BLOCK][(x - self.block.x) // SUB_BLOCK]
+        return moved_apart(self.motion, dx, dy) if dx or dy else self.motion
 
-KINDS = ("intra", "amvp", "merge", "skip", "mmvd")
+    def facts(self) -> Facts:
+        (_, _, width, height), mode, (l0, l1, bcw) = self.block, self.mode, self.motion or NO_MOTION
+        choice = mode[:3] if type(mode) is Mmvd else (-1, -1, -1)
+        return width, height, _KINDS[type(mode)], self.cbf, *l0, *l1, bcw, *choice

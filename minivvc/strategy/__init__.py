@@ -1,25 +1,40 @@
 """The API for MMVD search strategies. Everything in `__all__` is public and stays compatible."""
 
-from minivvc.jit.lanes import scratch
+from minivvc.jit.deferred import compilable
+from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, scratch, store
 from minivvc.standard.mmvd import DIRECTIONS, STEPS, Direction, Offset
 from minivvc.standard.motion import Motion, Vector
+from minivvc.standard.unit import Kind
 from minivvc.strategy.compiling import compiled
+from minivvc.strategy.context import Decided, MergeEntry
+from minivvc.strategy.declaring import mmvd_strategy
 from minivvc.strategy.search import Base, MmvdSearch
 from minivvc.strategy.view import MARGIN, Handle, View, view_of
 
 __all__ = [
     "DIRECTIONS",
+    "LANES",
     "MARGIN",
     "STEPS",
     "Base",
+    "Decided",
     "Direction",
     "Handle",
+    "Kind",
+    "MergeEntry",
     "MmvdSearch",
     "Motion",
     "Offset",
     "Vector",
     "View",
+    "add_up",
+    "clamp",
+    "compilable",
     "compiled",
+    "load",
+    "mmvd_strategy",
+    "repeat",
     "scratch",
+    "store",
     "view_of",
 ]

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from minivvc import __version__
 from minivvc.errors import MinivvcError
-from minivvc.strategy.loader import OFF, clash, describe, installed, load_entry_point, package_of
-from minivvc.strategy.options import Option, options_of
+from minivvc.strategy.loader import OFF, clash, installed, load_entry_point, package_of, settable_options
+from minivvc.strategy.options import Option
+from minivvc.strategy.running import describe
 
 
 class Listing(NamedTuple):
@@ -29,6 +30,6 @@ def _listing(entry: EntryPoint, broken: str | None) -> Listing:
     try:
         function = load_entry_point(entry)
         summary = (inspect.getdoc(function) or "").partition("\n")[0]
-        return Listing(entry.name, package_of(entry), summary, options_of(function), broken)
+        return Listing(entry.name, package_of(entry), summary, settable_options(function), broken)
     except (MinivvcError, TypeError, ValueError) as error:
         return Listing(entry.name, package_of(entry), "", [], describe(error.__cause__ or error))

@@ -1,8 +1,8 @@
-"""The decorators that give Numba to strategies."""
+"""`@compiled`: Numba for the functions that a strategy calls."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar, cast, overload
+from typing import Any, TypeVar, overload
 
 from minivvc.jit.deferred import Deferred
 
@@ -14,17 +14,16 @@ def compiled(function: Function, /) -> Function: ...
 @overload
 def compiled(*, lean: bool) -> Callable[[Function], Function]: ...
 def compiled(function: Any = None, /, *, lean: bool = False) -> Any:
-    """Compile a loop over samples with Numba, and cache it. Compiled functions can call each other.
+    """Compile a function with Numba, and cache it. Python, compiled strategies and such functions can call it.
 
-    `lean=True` saves a microsecond or two a call. Such a function can create arrays only with `scratch`,
-    and must be given the same types every time, by position.
+    `lean=True` saves a microsecond or two on a call from Python. Such a function can create arrays only with
+    `scratch`, and must be given the same types every time, by position.
 
     An encode checks neither those types nor any index. `minivvc audit` and `minivvc.testing` check both.
+
+    >>> @compiled
+    ... def first_error(base):
+    ...     view = view_of(base)
+    ...     return view.original[0, 0] - view.prediction[0, 0]
     """
     return Deferred(function, lean=lean) if function else partial(Deferred, lean=lean)
-
-
-def compiled_view(function: Function) -> Function:
-    """For the API's own helpers. A lean function's callee may not return an array, so Numba is asked to
-    dissolve this one in its caller. Not public."""
-    return cast(Function, Deferred(function, dissolved=True))

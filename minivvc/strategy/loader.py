@@ -6,81 +6,40 @@ import inspect
 import os
 import re
 import sys
-import traceback
-from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout, suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from minivvc.errors import MinivvcError, StrategyError, UsageError
-from minivvc.jit.deferred import set_checked
-from minivvc.strategy import crashes
-from minivvc.strategy.options import parse_options, suggestion
-from minivvc.strategy.search import MmvdSearch, outcome
+from minivvc.strategy.declaring import Declared
+from minivvc.strategy.options import Option, options_of, parse_options, suggestion
+from minivvc.strategy.running import Search, Strategy, describe, own_traceback
 
 GROUP = "minivvc.mmvd_strategies"
 OFF = "off"
 DEFAULT = "proposed"
+COMPILED = "compiled"  # the option that every compiled strategy has
 
-Search = Callable[[MmvdSearch], object]
 _added_folders: list[str] = []  # to sys.path, the latest first
-_active: "Strategy | None" = None
 _FILE_FORM = re.compile(r"(?P<file>.+?\.py):(?P<function>\w+)(?P<options>,.*)?", re.DOTALL)
-
-
-@dataclass(frozen=True)
-class Strategy:
-    name: str  # as the user gave it, with options
-    search: Search | None  # None switches MMVD off
-    source: Path | None = None  # the file that defines it
-    checked: bool = False  # whether its compiled code checks indices and types, which takes time
-
-    def activate(self) -> None:
-        """Set the process up for this strategy, until another one runs."""
-        global _active
-        _active = self
-        set_checked(self.checked)
-        crashes.suspect(self.name)
-
-    def run(self, block: MmvdSearch, picture: int) -> None:
-        """Search one block, and say where it was if the strategy fails."""
-        assert self.search
-        if _active is not self:
-            self.activate()
-        try:
-            if (returned := self.search(block)) is not None and _is_candidates(returned) and not outcome(block)[1]:
-                raise TypeError(
-                    f"it returned a {type(returned).__name__} and evaluated nothing; what a strategy returns is "
-                    "ignored, so call block.evaluate(base, step, direction) for each candidate"
-                )
-        except (Exception, SystemExit) as error:
-            place = f"picture {picture}, {block.width}x{block.height} block at ({block.x}, {block.y})"
-            reason = describe(error)
-            if "read-only" in reason or "readonly" in reason:
-                reason += " (the block's arrays are read-only; work on a copy)"
-            raise StrategyError(f"strategy {self.name} failed in {place}: {reason}", _own_traceback(error)) from error
 
 
 def load(wanted: str | Search) -> Strategy:
     """A strategy from NAME[,option=value...], FILE.py:FUNCTION[,option=value...], or a callable."""
-    global _active
     name = wanted if isinstance(wanted, str) else getattr(wanted, "__name__", type(wanted).__name__)
-    _active = None
-    crashes.suspect(name)  # its import can crash too
+    Strategy(name, None).activate()  # its import can crash too
     if callable(wanted):
-        return Strategy(name, _bind(name, wanted, []))
+        return _bind(name, wanted, [])
     if not isinstance(wanted, str):
         raise UsageError(f"a strategy is a name or a function, not {wanted!r}")
     if file_form := split_file_form(wanted):
         file, function_name, options = file_form
         name, settings = f"{file}:{function_name}", options.split(",")[1:]
         function = _from_file(file, function_name)
-        return Strategy(wanted, _bind(name, function, settings), file.resolve())
+        return replace(_bind(name, function, settings), name=wanted, source=file.resolve())
     name, *settings = (part.strip() for part in wanted.split(","))
     if name == OFF:
         if settings:
@@ -89,7 +48,7 @@ def load(wanted: str | Search) -> Strategy:
     entry = _entry_point(name)
     function = load_entry_point(entry)
     source = getattr(sys.modules[entry.module], "__file__", None)
-    return Strategy(wanted, _bind(name, function, settings), Path(source) if source else None)
+    return replace(_bind(name, function, settings), name=wanted, source=Path(source) if source else None)
 
 
 def split_file_form(wanted: str) -> tuple[Path, str, str] | None:
@@ -126,12 +85,6 @@ def load_entry_point(entry: EntryPoint) -> Any:
         raise MinivvcError(message) from error
 
 
-def describe(error: BaseException) -> str:
-    """An exception in one line."""
-    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
-    return f"{type(error).__name__}: {' '.join(lines[:2])}" if lines else type(error).__name__
-
-
 def _entry_point(name: str) -> EntryPoint:
     available = installed()
     if name.endswith(".py"):
@@ -158,7 +111,7 @@ def _from_file(file: Path, function_name: str) -> Any:
         with redirect_stdout(sys.stderr):
             exec(compile(source, file.resolve(), "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise StrategyError(f"{file} cannot be imported: {describe(error)}", _own_traceback(error)) from error
+        raise StrategyError(f"{file} cannot be imported: {describe(error)}", own_traceback(error)) from error
     if not hasattr(module, function_name):
         raise UsageError(f"{file} has no function {function_name!r}{suggestion(function_name, dir(module))}")
     return getattr(module, function_name)
@@ -180,27 +133,26 @@ def _import_from(folder: str) -> None:
     importlib.invalidate_caches()
 
 
-def _bind(name: str, function: Any, settings: list[str]) -> Search:
-    if not callable(function) or inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function):
+def _bind(name: str, function: Any, settings: list[str]) -> Strategy:
+    declared: Declared | None = function if isinstance(function, Declared) else None
+    options: dict[str, Any] = {}
+    if isinstance(function, partial) and isinstance(function.func, Declared) and not function.args:
+        declared, options = function.func, dict(function.keywords)
+    plain = declared.py_func if declared else function
+    if not callable(plain) or inspect.isgeneratorfunction(plain) or inspect.iscoroutinefunction(plain):
         raise UsageError(f"strategy {name} is not a plain function")
-    options = parse_options(name, function, settings)
+    options |= parse_options(name, settable_options(function), settings)
+    is_compiled = declared and declared.is_compiled and options.pop(COMPILED, True)
     try:
-        inspect.signature(function).bind(None, **options)
+        inspect.signature(plain).bind(None, **options)
     except TypeError:
         raise UsageError(f"strategy {name} must take one block, then only keyword-only options") from None
-    search: Search = partial(function, **options) if options else function
-    return search
+    search: Search = partial(plain, **options) if options else plain
+    compile_it = partial(declared.entry, options) if declared and is_compiled else None
+    return Strategy(name, search, any_shape=bool(declared), compile=compile_it)
 
 
-def _is_candidates(returned: object) -> bool:
-    if isinstance(returned, np.ndarray):
-        return returned.size > 1
-    return isinstance(returned, Iterator) or (isinstance(returned, list | tuple | set) and len(returned) > 0)
-
-
-def _own_traceback(error: BaseException) -> str:
-    """The traceback without the encoder's frames."""
-    report = traceback.TracebackException.from_exception(error)
-    ours = Path(__file__).parents[1]
-    report.stack[:] = [frame for frame in report.stack if not Path(frame.filename).is_relative_to(ours)]
-    return "".join(report.format())
+def settable_options(function: Any) -> list[Option]:
+    """A strategy's own options, and `compiled` if it is declared as a compiled one."""
+    is_compiled = isinstance(function, Declared) and function.is_compiled
+    return options_of(function) + [Option(COMPILED, bool, True)] * is_compiled

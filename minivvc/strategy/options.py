@@ -39,9 +39,9 @@ def options_of(function: Callable[..., Any]) -> list[Option]:
     return found
 
 
-def parse_options(name: str, function: Callable[..., Any], settings: list[str]) -> dict[str, Any]:
+def parse_options(name: str, options: list[Option], settings: list[str]) -> dict[str, Any]:
     """Turn texts such as "steps=3" into arguments for the strategy called `name`."""
-    known = {option.name: option for option in options_of(function)}
+    known = {option.name: option for option in options}
     values: dict[str, Any] = {}
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))

@@ -10,17 +10,16 @@ from dataclasses import replace
 from typing import Any
 
 from minivvc.encoder.gop import Plan
-from minivvc.encoder.merge_search import MergePass
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.options import Options
 from minivvc.encoder.period import encode_frames
-from minivvc.encoder.rates import Rate
+from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.setup import set_up
-from minivvc.encoder.workspace import SIZES
 from minivvc.standard.mmvd import STEPS
-from minivvc.standard.unit import Block
-from minivvc.strategy.loader import Strategy
-from minivvc.strategy.search import evaluate_all, outcome, restarted, split_number
+from minivvc.standard.unit import SIDES
+from minivvc.strategy.exhaustive import EXHAUSTIVE
+from minivvc.strategy.running import Strategy
+from minivvc.strategy.stage import REGULAR, Stage
 from minivvc.video.clip import Clip
 
 
@@ -37,31 +36,31 @@ class _Score:
 class _Auditor(Observer):
     def __init__(self, strategies: Sequence[Strategy]) -> None:
         self.scores = [_Score(strategy) for strategy in strategies]
-        self.blocks = self.gainful_blocks = self.evaluations = self._number = 0
+        self.blocks = self.gainful_blocks = self.evaluations = 0
         self.gain: dict[tuple[int, int], float] = defaultdict(float)
 
     def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
-        self._number = number
         for score in self.scores if plan.header.is_intra else []:
             score.state = {}
 
-    def merge_pass(self, block: Block, result: MergePass) -> None:
-        assert result.mmvd
-        best, winner = result.coarse[0]
-        place = block.size, split_number(winner)[1]
+    def merge_pass(self, stage: Stage) -> None:
+        costs, (best, winner) = stage.evaluated(), stage.coarse_list()[0]
+        place, is_gainful = (max(stage.block[2:]), winner.step), winner.step != REGULAR
         self.blocks += 1
-        self.evaluations += len(outcome(result.mmvd)[1])
-        if winner >= 0:
+        self.evaluations += len(costs)
+        if is_gainful:
             self.gainful_blocks += 1
-            self.gain[place] += result.ranking[0][0] - best
+            self.gain[place] += stage.views["merge_costs"].min() - best
         for score in self.scores:
-            search = restarted(result.mmvd, score.state)
-            if score.strategy.search:
-                score.strategy.run(search, self._number)
-            score.evaluations += len(outcome(search)[1])
-            if winner >= 0:
-                score.found_best += search.best_cost <= best
-                score.lost[place] += search.best_cost - best
+            with stage.aside():
+                stage.state = score.state
+                stage.restart()
+                if score.strategy.search:
+                    score.strategy.run(stage)
+                score.evaluations += int(stage.record["evaluations"])
+                if is_gainful:
+                    score.found_best += int(stage.coarse_costs[0] <= best)
+                    score.lost[place] += stage.coarse_costs[0] - best
 
 
 def audit(
@@ -70,15 +69,13 @@ def audit(
     """The content of the audit's JSON file. Shares are in percent, and None if `full` had nothing to share."""
     auditor = _Auditor(strategies)
     frames = 0
-    for frames, _ in enumerate(
-        encode_frames(clip.frames, set_up(options, Strategy("full", evaluate_all), clip.video), auditor), 1
-    ):
+    for frames, _ in enumerate(encode_frames(clip.frames, set_up(options, EXHAUSTIVE, clip.video), auditor), 1):
         progress(frames, clip.expected_frames)
     total = sum(auditor.gain.values())
 
     def breakdown(gains: dict[tuple[int, int], float], name: str) -> dict[str, Any]:
-        by_size = {str(size): sum(gains.get((size, step), 0) for step in STEPS) for size in SIZES}
-        by_step = {str(step): sum(gains.get((size, step), 0) for size in SIZES) for step in STEPS}
+        by_size = {str(size): sum(gains.get((size, step), 0) for step in STEPS) for size in SIDES}
+        by_step = {str(step): sum(gains.get((size, step), 0) for size in SIDES) for step in STEPS}
         return {
             f"{name}_by_{key}": {label: _percent(gain, total) for label, gain in parts.items()}
             for key, parts in (("size", by_size), ("step", by_step))

@@ -4,12 +4,13 @@ import hashlib
 import os
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.files import STANDARD_STREAM
-from minivvc.strategy.loader import OFF, Strategy, load, split_file_form
+from minivvc.strategy.loader import OFF, load, split_file_form
+from minivvc.strategy.running import Strategy
 from minivvc.study.snapshot import Place
 from minivvc.study.sources import entry_point_source, source_digest, source_files
 from minivvc.study.uses import Findings, watcher
@@ -54,7 +55,7 @@ class Entrant:
             raise MinivvcError(f"strategy {self.label} has different code in the worker; install the same there")
         for path in filter(os.path.isfile, options.values()):  # native code may read it, and raise no audit event
             watcher().note("read", path, (self.spec,))
-        return Strategy(self.label, strategy.search)
+        return replace(strategy, name=self.label)
 
     def findings(self, place: Place) -> Findings:
         """In a worker: what it has found in files, even if it failed to load."""
@@ -120,6 +121,10 @@ def pin_clips(given: Sequence[Path]) -> list[ClipFile]:
 
 
 def file_digest(path: Path) -> str:
+    from minivvc.video.images import numbered_files
+
+    if not path.exists() and (images := numbered_files(str(path))):
+        return hashlib.sha256("".join(file_digest(Path(image)) for image in images.values()).encode()).hexdigest()
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

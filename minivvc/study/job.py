@@ -1,26 +1,28 @@
 """One job of a bench: every strategy on one clip, preset, QP and repeat, in one process.
 
-The encoders take turns picture by picture, in rotating order. A shared machine's speed drifts from second to
-second, and this way every strategy meets the same drift.
+The encoders take turns CTU by CTU, in balanced order. A shared machine's speed drifts from moment to moment,
+and this way every strategy meets the same drift.
 """
 
 import gc
 import hashlib
 import json
+import random
 import secrets
 import tempfile
 from collections import deque
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from minivvc.encoder.options import Options
-from minivvc.encoder.period import encode_frames
+from minivvc.encoder.period import encode_frames, encode_in_steps
+from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.setup import Setup, set_up
 from minivvc.encoder.stats import Totals
 from minivvc.errors import MinivvcError, StrategyError
@@ -37,6 +39,8 @@ from minivvc.video.reading import Reading
 from minivvc.video.verify import Verifier
 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
+TURNS_BETWEEN_COLLECTIONS = 400
+_FINISHED = object()
 LIBRARIES = ("minivvc", "numpy", "numba", "av", "scikit-image")
 
 Point = dict[str, Any]  # an entry of "points" in results.json, or of "failures" if it has an "error"
@@ -90,20 +94,20 @@ class Outcome(NamedTuple):
 
 
 class _Run:
-    """One strategy's encode, advanced a picture at a time."""
+    """One strategy's encode, advanced a CTU at a time."""
 
     def __init__(self, setup: Setup, frames: Iterator[Frame], stream: BinaryIO) -> None:
         self.stream, self.totals, self.verifier = stream, Totals(setup), Verifier()
         self._strategy = setup.strategy
-        self._pictures = encode_frames(frames, setup)
+        self._steps = encode_in_steps(frames, setup)
 
     def advance(self) -> bool:
         self._strategy.activate()  # now, and so not on its clock
-        if picture := next(self._pictures, None):
+        if isinstance(picture := next(self._steps, _FINISHED), CodedPicture):
             self.stream.write(picture.data)
             self.totals.add(picture)
             self.verifier.expect(picture.number, picture.reconstruction)
-        return picture is not None
+        return picture is not _FINISHED
 
 
 def run_job(snapshot: Snapshot, job: Job) -> list[Outcome]:
@@ -137,11 +141,7 @@ def _encode(job: Job, place: Place) -> dict[Entrant, Point]:
             entrant: _Run(setup, frames, stack.enter_context(tempfile.TemporaryFile()))
             for (entrant, setup), frames in zip(setups.items(), _copies(clip.frames, len(setups)), strict=True)
         }
-        # A full garbage collection walks every library's objects, and would land on one strategy's clock.
-        gc.collect()
-        gc.freeze()
-        stack.callback(gc.unfreeze)
-        points |= _take_turns(runs, job.repeat)
+        points |= _take_turns(runs)
         timed_with = secrets.token_hex(4)
         for entrant, run in runs.items():
             points[entrant] = points.get(entrant) or _measure(job, run) | {"timed_with": timed_with}
@@ -190,20 +190,39 @@ def _warm_up(job: Job, setups: list[Setup]) -> None:
             )
 
 
-def _take_turns(runs: dict[Entrant, _Run], first: int) -> dict[Entrant, Point]:
+def _take_turns(runs: dict[Entrant, _Run]) -> dict[Entrant, Point]:
     """Run all to the end, and return the failures."""
-    failures, turns = {}, deque(runs)
-    turns.rotate(first)
-    while turns:
-        for entrant in list(turns):
-            try:
-                goes_on = runs[entrant].advance()
-            except StrategyError as error:
-                goes_on, failures[entrant] = False, failure(error)
-            if not goes_on:
-                turns.remove(entrant)
-        turns.rotate()
+    failures, order, shuffler = {}, list(runs), random.Random()
+    with _collecting_by_hand():
+        for turn in count():
+            # Going first is a little slower, and so is following a very different encoder. So each random order
+            # is followed by its reverse.
+            order = order[::-1] if turn % 2 else shuffler.sample(order, len(order))
+            for entrant in order.copy():
+                try:
+                    goes_on = runs[entrant].advance()
+                except StrategyError as error:
+                    goes_on, failures[entrant] = False, failure(error)
+                if not goes_on:
+                    order.remove(entrant)
+            if not order:
+                break
+            if turn % TURNS_BETWEEN_COLLECTIONS == 0:
+                gc.collect()
     return failures
+
+
+@contextmanager
+def _collecting_by_hand() -> Iterator[None]:
+    """A garbage collection walks everyone's objects, and would land on one strategy's clock."""
+    gc.collect()
+    gc.freeze()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+        gc.unfreeze()
 
 
 def _measure(job: Job, run: _Run) -> Point:

@@ -13,6 +13,8 @@ Row = dict[str, Any]
 
 TITLES = {"psnr": "PSNR", "ssim": "SSIM", "vmaf": "VMAF", "delta_t": "dT", "stage": "stage time"}
 ABLATION_ROWS = ("none", "simd", "+ symmetric", "+ cross")
+INTERPRETED = " (Python)"  # after the name of a strategy that did not run compiled
+FOREIGN_SHARE = 0.01  # of its own time; more than this in other threads is a strategy's doing
 _FIGURES = ["PSNR %", "SSIM %", "VMAF %", "dT %", "eta", "stage %", "evals/CTU", "ratio %"]
 LEGEND = (
     "PSNR, SSIM, VMAF: BD-rate against MMVD off; negative is better. dT: extra CPU time. eta: dT for each percent "
@@ -31,8 +33,11 @@ class Table(NamedTuple):
 def tables(results: Results, preset: str) -> list[Table]:
     """Everything for one preset, the average first."""
 
+    marks = dict.fromkeys(_interpreted(results), INTERPRETED)
+
     def rows(key: str) -> list[Row]:
-        return [row for row in results[key] if row["preset"] == preset and row["strategy"] != OFF]
+        wanted = (row for row in results[key] if row["preset"] == preset and row["strategy"] != OFF)
+        return [row | {"strategy": row["strategy"] + marks.get(row["strategy"], "")} for row in wanted]
 
     found = [
         Table(
@@ -41,7 +46,7 @@ def tables(results: Results, preset: str) -> list[Table]:
             [[row["strategy"], *_cells(row)] for row in rows("summary")],
         )
     ]
-    by_name = {row["strategy"]: row for row in rows("summary")}
+    by_name = {row["strategy"].removesuffix(INTERPRETED): row for row in rows("summary")}
     if all(name in by_name for name in ABLATION):
         cells = [[label, *_cells(by_name[name])] for label, name in zip(ABLATION_ROWS, ABLATION, strict=True)]
         found.append(Table("Ablation of proposed", ["optimisations", *_FIGURES], cells))
@@ -103,6 +108,11 @@ def caveats(results: Results) -> list[str]:
         found.append("A clip's eta is n/a where it has no gain.")
     if all(row["search_ratio"] is None for row in results["summary"]):
         found.append("The search ratio is n/a without evaluations of the strategy full.")
+    if plain := _interpreted(results):
+        found.append(
+            f"The times of {', '.join(plain)} include the interpreter: they ran as plain Python, not compiled."
+        )
+    found += _other_threads(results)
     sittings = defaultdict(set)
     for point in results["points"]:
         sittings[point["clip"], point["preset"], point["qp"], point["repeat"]].add(point.get("timed_with"))
@@ -111,6 +121,26 @@ def caveats(results: Results) -> list[str]:
             "Some strategies were timed apart from their anchor, which blurs dT and eta. Use a new folder to avoid it."
         )
     return found
+
+
+def _interpreted(results: Results) -> list[str]:
+    """Results that do not say are from a version in which every strategy was plain Python."""
+    plain = (point for point in results["points"] if point["mmvd"].get("interpreted", point["strategy"] != OFF))
+    return list(grouped(list(plain), "strategy"))
+
+
+def _other_threads(results: Results) -> list[str]:
+    """Only the encoder's thread is timed. The anchor shows what a worker's own threads take meanwhile."""
+    shares = {
+        name: sum(point.get("other_threads_seconds", 0) for point in points)
+        / (sum(point["cpu_seconds"] for point in points) or 1)
+        for name, points in grouped(results["points"], "strategy").items()
+    }
+    return [
+        f"{name} ran other threads for {100 * extra:.0f} % of its time again, which dT and stage time leave out."
+        for name, share in shares.items()
+        if (extra := share - shares.get(OFF, 0)) > FOREIGN_SHARE
+    ]
 
 
 def describe_failure(point: Row) -> str:

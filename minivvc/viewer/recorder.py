@@ -2,23 +2,25 @@
 
 import base64
 from collections.abc import Callable, Iterator
+from math import inf
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from minivvc.encoder.contest import Contest, Decision
 from minivvc.encoder.gop import Plan
-from minivvc.encoder.merge_search import MergePass
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.period import encode_frames
-from minivvc.encoder.rates import Rate
 from minivvc.encoder.result import CodedPicture
+from minivvc.encoder.search.decisions import Decision
+from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.setup import Setup
 from minivvc.frame import Frame, plane_scores
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.motion import Motion
-from minivvc.standard.unit import Amvp, Block, Intra, Mode
-from minivvc.strategy.search import FIRST_MERGE, MmvdSearch, evaluate_all, outcome, restarted
+from minivvc.standard.unit import Amvp, CodingUnit, Intra, Kind, Mode
+from minivvc.strategy.exhaustive import true_costs
+from minivvc.strategy.stage import Stage
 from minivvc.video.clip import Clip
 from minivvc.video.png import grey_png
 
@@ -53,7 +55,9 @@ class Recorder(Observer):
         self.pictures: list[Record] = []
         self._video = video = setup.sequence.video
         self._originals: dict[int, Frame] = {}
-        self._passes: dict[Block, Record] = {}
+        self._has_mmvd = bool(setup.sequence.mmvd_table)
+        self._pass: Record = {}
+        self._tried: dict[CodingUnit, tuple[Record, NDArray[np.int32]]] = {}
         self._prediction = Frame(
             *(np.zeros((video.coded_height >> half, video.coded_width >> half), np.int16) for half in (0, 1, 1))
         )
@@ -64,7 +68,7 @@ class Recorder(Observer):
             yield frame
 
     def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
-        header, self._passes = plan.header, {}
+        header, self._pass, self._tried = plan.header, {}, {}
         self.pictures.append(
             {
                 "number": number,
@@ -77,35 +81,28 @@ class Recorder(Observer):
             }
         )
 
-    def merge_pass(self, block: Block, result: MergePass) -> None:
-        costs = {number: round(cost, 1) for cost, number in result.ranking}
-        self._passes[block] = {
+    def merge_pass(self, stage: Stage) -> None:
+        costs = [round(cost, 1) if cost < inf else None for cost in stage.views["merge_costs"].tolist()]
+        self._pass = {
             "merge": [
-                [origin, _motion(motion), costs.get(FIRST_MERGE + index)]
-                for index, (motion, origin) in enumerate(result.candidates)
+                [origin, _motion(motion), cost] for (motion, origin), cost in zip(stage.merge_list, costs, strict=True)
             ],
-            "coarse": [
-                [number - FIRST_MERGE if number < 0 else None, number, round(cost, 1)] for cost, number in result.coarse
-            ],
-            **(_mmvd(result.mmvd) if result.mmvd else {}),
+            "coarse": [[*candidate, round(cost, 1)] for cost, candidate in stage.coarse_list()],
+            **(_mmvd(stage) if self._has_mmvd else {}),
         }
 
-    def adopt(self, contest: Contest) -> None:
-        for plane, samples, half in zip(self._prediction, contest.desk.best.prediction, (0, 1, 1), strict=True):
-            x, y, size = (value >> half for value in contest.block)
-            plane[y : y + size, x : x + size] = samples[:size, :size]
+    def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
+        self._tried[decision.unit] = self._pass, prediction.copy()
 
     def wrote_unit(self, decision: Decision, bits: float) -> None:
         unit = decision.unit
-        facts = {
-            "kind": unit.kind,
-            "coded": unit.coded,
-            "distortion": round(decision.distortion),
-            "bits": round(bits, 1),
-        }
-        self.pictures[-1]["units"].append(
-            unit.block._asdict() | facts | _mode(unit.mode) | self._passes.get(unit.block, {})
-        )
+        merge_pass, prediction = self._tried[unit]
+        for plane, samples, half in zip(self._prediction, prediction, (0, 1, 1), strict=True):
+            x, y, width, height = (value >> half for value in unit.block)
+            plane[y : y + height, x : x + width] = samples[:height, :width]
+        kind = "skip" if unit.is_skip and unit.kind is Kind.MERGE else unit.kind.name.lower()
+        facts = {"kind": kind, "coded": unit.cbf, "distortion": round(decision.distortion), "bits": round(bits, 1)}
+        self.pictures[-1]["units"].append(unit.block._asdict() | facts | _mode(unit.mode) | merge_pass)
 
     def finish_picture(self, coded: CodedPicture) -> None:
         frames = {
@@ -141,15 +138,14 @@ def _mode(mode: Mode) -> Record:
     return details | {"motion": _motion(mode.motion)}
 
 
-def _mmvd(search: MmvdSearch) -> Record:
+def _mmvd(stage: Stage) -> Record:
     """What the strategy did, beside the true cost of every candidate."""
-    evaluate_all(truth := restarted(search, {}))
-    _, evaluated, notes = outcome(search)
+    truth = true_costs(stage)[: stage.record["bases"]]
     return {
-        "costs": [round(cost, 1) for cost in outcome(truth)[1].values()],
-        "evaluated": list(evaluated),
-        "notes": {number: _as_text(note) for number, note in notes.items()},
-        "missed": round(search.best_cost - truth.best_cost, 1),
+        "costs": truth.round(1).tolist(),
+        "evaluated": list(stage.evaluated()),
+        "notes": [[*candidate, _as_text(note)] for candidate, note in stage.take_notes().items()],
+        "missed": round(max(float(stage.coarse_costs[0] - truth.min()), 0), 1),
     }
 
 

@@ -1,17 +1,17 @@
 """The searches of Feng et al., "Accelerating Merge with Motion Vector Difference via Filter Difference
-Analysis for VVenC". Each is the paper's Algorithm 2 with some of its rules switched on."""
+Analysis for VVenC". Each is the paper's Algorithm 2 with some of its rules switched on.
+
+`steps` is how many of the eight steps are open. The paper's text has all eight; VVenC's default is six.
+"""
 
 from collections.abc import Callable
-from functools import cache
 from math import inf
 
-from minivvc.strategy import DIRECTIONS, STEPS, Base, Direction, MmvdSearch
-from minivvc_strategies.criterion import Criterion, Directions
-
-_NOTHING_SKIPPED: tuple[Directions, Directions] = ((), ())
-_criterion = cache(Criterion)
+from minivvc.strategy import DIRECTIONS, STEPS, Base, Direction, MmvdSearch, compilable, mmvd_strategy
+from minivvc_strategies.criterion import NO_PRODUCTS, Criterion
 
 
+@compilable
 def search(
     block: MmvdSearch,
     *,
@@ -20,25 +20,31 @@ def search(
     fast3: bool = False,
     criterion: Criterion | None = None,
     skip: Callable[[Base, int, Direction], bool] | None = None,
+    steps: int = 8,
 ) -> None:
-    """Algorithm 2. `skip(base, step, direction)` is room for one more test, after the paper's."""
+    """Algorithm 2. `skip(base, step, direction)` is room for one more test, after the paper's.
+
+    >>> search(block, fast1=True, fast2=True, fast3=True, criterion=Criterion())  # the same as `proposed`
+    """
+    if not 1 <= steps <= len(STEPS):
+        raise ValueError("steps must be from 1 to 8")
     for base in block.bases:
         if fast1 and base.rank >= 2:  # Fast1: only bases among the two best regular candidates
             continue
-        best_direction, skipped = None, _NOTHING_SKIPPED
-        for step in STEPS:
+        best_direction, products = -1, NO_PRODUCTS
+        for step in range(steps):
             min_cost, last_cost = inf, block.last_cost
-            if criterion and step % 2 == 0:
-                skipped = criterion.skipped(base, step)
-                if block.watched:
-                    _explain(block, base, step, criterion)
-            unpromising = skipped[step % 2]
             for direction in DIRECTIONS:
-                if direction in unpromising:  # the criterion
-                    continue
                 if fast2 and step >= 1 and direction != best_direction:  # Fast2: only the best direction
                     continue
-                if skip and skip(base, step, direction):
+                if criterion is not None:  # only offsets that move the prediction toward the original
+                    products = criterion._products(base, step, products)
+                    response = criterion._verdict(base, step, direction, products)
+                    if response <= 0:
+                        if block.watched:
+                            block.note(base, step, direction, response)
+                        continue
+                if skip is not None and skip(base, step, direction):
                     continue
                 cost = block.evaluate(base, step, direction)
                 if cost < min_cost:
@@ -49,39 +55,51 @@ def search(
                 break
 
 
-def _explain(block: MmvdSearch, base: Base, first_step: int, criterion: Criterion) -> None:
-    """Leave <e, dP> as a note on each candidate that the criterion rules out."""
-    for step, directions in enumerate(criterion.skipped(base, first_step), first_step):
-        responses = criterion.responses(base, step)
-        for direction in directions:
-            block.note(base, step, direction, responses[direction])
-
-
-def full(block: MmvdSearch) -> None:
+@mmvd_strategy(compiled=True)
+def full(block: MmvdSearch, *, steps: int = 8) -> None:
     """Evaluate all 64 candidates: the paper's Baseline."""
-    search(block)
+    search(block, steps=steps)
 
 
-def fast1(block: MmvdSearch) -> None:
+@mmvd_strategy(compiled=True)
+def fast1(block: MmvdSearch, *, steps: int = 8) -> None:
     """Skip a base that is not among the two best merge candidates."""
-    search(block, fast1=True)
+    search(block, fast1=True, steps=steps)
 
 
-def fast2(block: MmvdSearch) -> None:
+@mmvd_strategy(compiled=True)
+def fast2(block: MmvdSearch, *, steps: int = 8) -> None:
     """After the shortest step, follow only the best direction."""
-    search(block, fast2=True)
+    search(block, fast2=True, steps=steps)
 
 
-def fast3(block: MmvdSearch) -> None:
+@mmvd_strategy(compiled=True)
+def fast3(block: MmvdSearch, *, steps: int = 8) -> None:
     """Stop at the first step that does not reach the coarse list."""
-    search(block, fast3=True)
+    search(block, fast3=True, steps=steps)
 
 
-def fast123(block: MmvdSearch) -> None:
-    """All three rules, as in VVenC: the paper's +Fast123."""
-    search(block, fast1=True, fast2=True, fast3=True)
+@mmvd_strategy(compiled=True)
+def fast23(block: MmvdSearch, *, steps: int = 8) -> None:
+    """Fast2 and Fast3. With steps=6, what VVenC's fast to slow presets do."""
+    search(block, fast2=True, fast3=True, steps=steps)
 
 
-def proposed(block: MmvdSearch, *, cross: bool = True, symmetric: bool = True, simd: bool = True) -> None:
-    """The three rules, and skip where the residual and the gradient disagree: the paper's +Ours."""
-    search(block, fast1=True, fast2=True, fast3=True, criterion=_criterion(cross, symmetric, simd))
+@mmvd_strategy(compiled=True)
+def fast123(block: MmvdSearch, *, steps: int = 8) -> None:
+    """All three rules: the paper's +Fast123."""
+    search(block, fast1=True, fast2=True, fast3=True, steps=steps)
+
+
+@mmvd_strategy(compiled=True)
+def proposed(
+    block: MmvdSearch,
+    *,
+    cross: bool = True,
+    symmetric: bool = True,
+    simd: bool = True,
+    fast1: bool = True,
+    steps: int = 8,
+) -> None:
+    """The three rules, and the gradient criterion: the paper's +Ours."""
+    search(block, fast1=fast1, fast2=True, fast3=True, criterion=Criterion(cross, symmetric, simd), steps=steps)

@@ -6,15 +6,32 @@ how much of the error will be left. Only an offset that promises to pay for its 
 """
 
 from math import sqrt
+from typing import Any
 
-from minivvc.strategy import MARGIN, STEPS, Handle, MmvdSearch, View, compiled, view_of
+from minivvc.strategy import (
+    LANES,
+    MARGIN,
+    STEPS,
+    Base,
+    MmvdSearch,
+    View,
+    add_up,
+    clamp,
+    compiled,
+    load,
+    mmvd_strategy,
+    repeat,
+    view_of,
+)
 
 ROWS = 8  # of a block are enough to fit the parabola; all of them keep only a little more gain
 HOPELESS = 1.4  # a base that costs this multiple of the best candidate is hardly ever rescued by one offset
+STEEPEST = 4095  # a gradient is limited to this many quarters, so that the sums fit in lanes
 
-Promise = tuple[float, int, int]  # the share of the squared error that would go, the step, and the direction
+Guess = tuple[float, int, int]  # the share of the squared error that would go, the step, and the direction
 
 
+@mmvd_strategy(compiled=True)
 def newton(block: MmvdSearch, *, optimism: float = 1.0) -> None:
     """Predict the best offset and its gain, and evaluate only what promises to pay for its bits.
 
@@ -24,7 +41,8 @@ def newton(block: MmvdSearch, *, optimism: float = 1.0) -> None:
     for base in block.bases:
         if base.cost > HOPELESS * best:
             continue
-        for share, step, direction in _promises(base.handle):
+        guesses = _guesses(base)
+        for share, step, direction in guesses:
             left = 1 - optimism * share
             satd = base.satd * sqrt(left) if left > 0 else 0  # SATD goes with the root of the squared error
             if satd + block.bit_cost * block.bits(base, step, direction) >= best:
@@ -36,50 +54,53 @@ def newton(block: MmvdSearch, *, optimism: float = 1.0) -> None:
                 if step in STEPS:
                     cost = block.evaluate(base, step, direction)
         if block.watched:
-            for share, step, direction in _promises(base.handle):
-                block.note(base, step, direction, f"predicts {-100 * share:+.0f} %")
+            for share, step, direction in guesses:
+                block.note(base, step, direction, -100 * share)  # the predicted change in squared error, in percent
 
 
 @compiled(lean=True)
-def _promises(handle: Handle) -> tuple[Promise, Promise]:
+def _guesses(base: Base) -> tuple[Guess, Guess]:
     """The best candidate along each axis, the more promising first."""
-    view = view_of(handle)
-    size, longest = len(view.original), _length(view, 7)
-    # Each list's share of g: its weight, times its share of the offset, which is negative where mirrored.
-    first = view.weights[0] / 8 * view.offsets[7, 0] / longest
-    second = view.weights[1] / 8 * view.offsets[7, 1] / longest
-    ee = ex = ey = xx = yy = 0.0
-    for y in range(size // ROWS // 2, size, size // ROWS):
-        for x in range(size):
+    view = view_of(base)
+    (height, width), longest = view.original.shape, _length(view, 7)
+    # Each list's share of g in 32nds: its weight, times its share of the offset, which is negative where mirrored.
+    first, second = (
+        4 * view.weights[0] * int(view.offsets[7, 0]) // longest,
+        4 * view.weights[1] * int(view.offsets[7, 1]) // longest,
+    )
+    ee = ex = ey = xx = yy = repeat(0)
+    for y in range(height // ROWS // 2, height, height // ROWS):
+        for x in range(0, width, LANES):
             (x0, y0), (x1, y1) = _slopes(view, 0, y, x), _slopes(view, 1, y, x)
-            gx, gy = first * x0 + second * x1, first * y0 + second * y1
-            e = float(view.original[y, x] - view.prediction[y, x])
+            gx = clamp((x0 * first + x1 * second + 64) >> 7, -STEEPEST, STEEPEST)
+            gy = clamp((y0 * first + y1 * second + 64) >> 7, -STEEPEST, STEEPEST)
+            e = load(view.original, y, x) - load(view.prediction, y, x)
             ee, ex, ey, xx, yy = ee + e * e, ex + e * gx, ey + e * gy, xx + gx * gx, yy + gy * gy
-    across, down = _along(view, ee, ex, xx, 0), _along(view, ee, ey, yy, 2)
+    unit = 4 * 16  # g is in quarters for each sample, and t in sixteenths of a sample
+    across = _along(view, add_up(ee), add_up(ex) / unit, add_up(xx) / unit**2, 0)
+    down = _along(view, add_up(ee), add_up(ey) / unit, add_up(yy) / unit**2, 2)
     return (across, down) if across[0] >= down[0] else (down, across)
 
 
 @compiled
-def _slopes(view: View, which: int, y: int, x: int) -> tuple[float, float]:
-    """The gradient of a reference between the four samples around the base's position, for 1/16 sample."""
+def _slopes(view: View, which: int, y: int, x: int) -> tuple[Any, Any]:
+    """The gradient of a reference between the four samples around the base's position, in sixteenths."""
     window, vector = view.references[which], view.vectors[which]
-    a, b = int(window[MARGIN + y, MARGIN + x]), int(window[MARGIN + y, MARGIN + x + 1])
-    c, d = int(window[MARGIN + y + 1, MARGIN + x]), int(window[MARGIN + y + 1, MARGIN + x + 1])
+    a, b = load(window, MARGIN + y, MARGIN + x), load(window, MARGIN + y, MARGIN + x + 1)
+    c, d = load(window, MARGIN + y + 1, MARGIN + x), load(window, MARGIN + y + 1, MARGIN + x + 1)
     twist = a - b - c + d
-    return (16 * (b - a) + (vector.y & 15) * twist) / 256, (16 * (c - a) + (vector.x & 15) * twist) / 256
+    return (b - a) * 16 + twist * (vector.y & 15), (c - a) * 16 + twist * (vector.x & 15)
 
 
 @compiled
-def _along(view: View, ee: float, eg: float, gg: float, forward: int) -> Promise:
+def _along(view: View, ee: float, eg: float, gg: float, forward: int) -> Guess:
     """The longest step that stops short of the parabola's lowest point, from its three dot products."""
     if eg == 0:
         return 0.0, 0, forward
     lowest, step = abs(eg) / gg, 0
     while step < 7 and _length(view, step + 1) <= lowest:
         step += 1
-    t = max(
-        lowest, float(_length(view, 0))
-    )  # the walk outward can reach the lowest point, but nothing is shorter than step 0
+    t = max(lowest, float(_length(view, 0)))  # the walk can reach the lowest point, but nothing is shorter than step 0
     return (2 * t * abs(eg) - t * t * gg) / ee, step, forward if eg > 0 else forward + 1
 
 

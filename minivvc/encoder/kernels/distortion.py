@@ -1,27 +1,31 @@
 """Three measures of how two blocks differ, from the cheapest to the one that counts."""
 
-from minivvc.jit.compiler import Matrix, Plane, inline, routine
-from minivvc.jit.lanes import LANES, Tile, add_up, load, repeat, transpose
+import numpy as np
+
+from minivvc.jit.compiler import Matrix, Plane, inline, kernel, routine
+from minivvc.jit.lanes import LANES, Tile, add_up, clamp, load, repeat, transpose
 from minivvc.jit.tiles import load_tile
+
+COUNTING = np.arange(LANES, dtype=np.int32).reshape(1, -1)
 
 
 @routine
-def sad(original: Matrix, samples: Plane, left: int, top: int, size: int) -> int:
+def sad(original: Matrix, samples: Plane, left: int, top: int, width: int, height: int) -> int:
     """The sum of absolute differences from a place in a plane. Large blocks make do with every other row."""
-    stride = 2 if size > 8 else 1
+    stride = 2 if height > 8 else 1
     total = repeat(0)
-    for x in range(0, size, LANES):
-        for y in range(0, size, stride):
+    for x in range(0, width, LANES):
+        for y in range(0, height, stride):
             total += abs(load(original, y, x) - load(samples, top + y, left + x))
     return add_up(total) * stride
 
 
 @routine
-def satd(original: Matrix, prediction: Matrix, size: int) -> int:
+def satd(original: Matrix, prediction: Matrix, width: int, height: int) -> int:
     """The sum of absolute Hadamard-transformed differences: a cheap guess at what a residual will cost."""
     total = repeat(0)
-    for y in range(0, size, LANES):
-        for x in range(0, size, LANES):
+    for y in range(0, height, LANES):
+        for x in range(0, width, LANES):
             difference = _subtract(load_tile(original, y, x), load_tile(prediction, y, x))
             a, b, c, d, e, f, g, h = _hadamard(transpose(_hadamard(difference)))
             total += abs(a) + abs(b) + abs(c) + abs(d) + abs(e) + abs(f) + abs(g) + abs(h)
@@ -29,20 +33,39 @@ def satd(original: Matrix, prediction: Matrix, size: int) -> int:
 
 
 @routine
-def sse(original: Matrix, other: Matrix, size: int) -> int:
+def sse(original: Matrix, other: Matrix, width: int, height: int) -> int:
     """The sum of squared errors, which PSNR is made of."""
-    if size < LANES:
+    if width < LANES:
         small = 0
-        for y in range(size):
-            for x in range(size):
+        for y in range(height):
+            for x in range(width):
                 small += (original[y, x] - other[y, x]) * (original[y, x] - other[y, x])
         return int(small)
     total = repeat(0)
-    for y in range(size):
-        for x in range(0, size, LANES):
+    for y in range(height):
+        for x in range(0, width, LANES):
             difference = load(original, y, x) - load(other, y, x)
             total += difference * difference
     return add_up(total)
+
+
+@kernel
+def imbalance(original: Matrix, prediction: Matrix) -> tuple[float, float]:
+    """How unevenly the squared error lies, from 0 to 1: between top and bottom, and between left and right."""
+    (height, width), total, top, left = original.shape, 1, 0, 0
+    for x in range(0, width, LANES):
+        first_half = clamp(width // 2 - x - load(COUNTING, 0, 0), 0, 1)
+        for half in range(2):
+            squares = repeat(0)
+            for y in range(half * height // 2, (half + 1) * height // 2):
+                difference = load(original, y, x) - load(prediction, y, x)
+                squares += difference * difference
+            total, top, left = (
+                total + add_up(squares),
+                top + add_up(squares) * (1 - half),
+                left + add_up(squares * first_half),
+            )
+    return abs(2 * top / total - 1), abs(2 * left / total - 1)
 
 
 @inline

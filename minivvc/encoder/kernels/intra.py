@@ -2,17 +2,15 @@
 
 from typing import Annotated, NamedTuple
 
-from numba import types
-
 from minivvc.encoder.kernels.distortion import satd
 from minivvc.jit.compiler import Floats, Matrices, Matrix, Planes, inline, kernel
 from minivvc.jit.lanes import scratch
-from minivvc.standard.intra import EDGE_LENGTH, gather_edges, predict
-from minivvc.standard.intra_modes import LAST_ANGLE, MODES
-from minivvc.standard.unit import Block
+from minivvc.standard.intra import EDGE_LENGTH, EDGES, gather_edges, predict
+from minivvc.standard.intra_modes import LAST_ANGLE, MODES, MPM_COUNT
+from minivvc.standard.unit import CTU_SIZE, Block
 
 UNTRIED = 1e30
-SixModes = Annotated[tuple[int, ...], types.UniTuple(types.int64, 6)]
+SixModes = Annotated[tuple[int, ...], MPM_COUNT]
 
 
 class Surroundings(NamedTuple):
@@ -26,32 +24,32 @@ class Surroundings(NamedTuple):
 
 
 @inline
-def _gather(around: Surroundings, plane: int, edges: Matrix) -> int:
-    half, (x, y, size) = 1 if plane else 0, around.block
-    block = Block(x >> half, y >> half, size >> half)
+def _gather(around: Surroundings, plane: int, edges: Matrix) -> tuple[int, int]:
+    half, (x, y, width, height) = 1 if plane else 0, around.block
+    block = Block(x >> half, y >> half, width >> half, height >> half)
     gather_edges(around.planes[plane], block, around.above >> half, around.left >> half, around.bit_depth, edges)
-    return block.size
+    return block.width, block.height
 
 
 @kernel
-def measure_modes(around: Surroundings, original: Matrix, probable: SixModes, spacing: int, costs: Floats) -> None:
+def measure_modes(around: Surroundings, original: Matrix, mpm: SixModes, spacing: int, costs: Floats) -> None:
     """Add each mode's SATD to its bit cost in `costs`, or mark it UNTRIED.
 
-    The probable modes and every `spacing`th angle come first; then the gaps beside the two best angles close in.
+    The MPMs and every `spacing`th angle come first; then the gaps beside the two best angles close in.
     """
-    edges, prediction, states = scratch(4, EDGE_LENGTH), scratch(64, 64), scratch(1, MODES)[0]
-    size = _gather(around, 0, edges)
+    edges, prediction, states = scratch(EDGES, EDGE_LENGTH), scratch(CTU_SIZE, CTU_SIZE), scratch(1, MODES)[0]
+    width, height = _gather(around, 0, edges)
     unwanted, wanted, measured = 0, 1, 2
     for mode in range(MODES):
         states[mode] = wanted if mode < 2 or (mode - 2) % spacing == 0 else unwanted
-    for mode in probable:
+    for mode in mpm:
         states[mode] = wanted
     while spacing:
         best = second = 2
         for mode in range(MODES):
             if states[mode] == wanted:
-                predict(edges, mode, size, True, around.bit_depth, prediction)
-                costs[mode] += satd(original, prediction, size)
+                predict(edges, mode, width, height, True, around.bit_depth, prediction)
+                costs[mode] += satd(original, prediction, width, height)
                 states[mode] = measured
             if states[mode] == measured and mode > 2:
                 if costs[mode] < costs[best]:
@@ -69,7 +67,7 @@ def measure_modes(around: Surroundings, original: Matrix, probable: SixModes, sp
 
 @kernel
 def predict_intra(around: Surroundings, luma_mode: int, chroma_mode: int, out: Matrices) -> None:
-    edges = scratch(4, EDGE_LENGTH)
+    edges = scratch(EDGES, EDGE_LENGTH)
     for plane in range(3):
-        size = _gather(around, plane, edges)
-        predict(edges, chroma_mode if plane else luma_mode, size, plane == 0, around.bit_depth, out[plane])
+        width, height = _gather(around, plane, edges)
+        predict(edges, chroma_mode if plane else luma_mode, width, height, plane == 0, around.bit_depth, out[plane])

@@ -6,30 +6,45 @@ All costs here are in bits, and relative to leaving the coefficient at zero with
 """
 
 from minivvc.bitstream import residual_contexts as ctx
+from minivvc.bitstream.residual_contexts import NEIGHBOURHOOD
 from minivvc.jit.compiler import FloatMatrix, Matrix, inline, routine
 from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, scratch
 from minivvc.standard.transform import MAX_FREQUENCIES
 
+Size = tuple[int, int]
+ROUNDING = 0.3  # without RDOQ, a level is rounded up only from this many steps short of it
 WORTH_A_LOOK = 0.55  # in steps: a smaller coefficient never pays for being the last or for a sub-block
 
 
 @routine
+def round_levels(coefficients: Matrix, size: Size, step: float, levels: Matrix) -> bool:
+    """The plain quantiser that RDOQ improves on. Says whether any level is non-zero."""
+    found = 0
+    for y in range(min(size[1], MAX_FREQUENCIES)):
+        for x in range(min(size[0], MAX_FREQUENCIES)):
+            level = int(abs(int(coefficients[y, x])) / step + ROUNDING)
+            levels[y, x], found = level if coefficients[y, x] > 0 else -level, found | level
+    return found != 0
+
+
+@routine
 def choose_levels(
-    coefficients: Matrix, size: int, is_luma: bool, step: float, worth: float, prices: FloatMatrix, levels: Matrix
+    coefficients: Matrix, size: Size, is_luma: bool, step: float, worth: float, prices: FloatMatrix, levels: Matrix
 ) -> bool:
     """Fill `levels`, and say whether any is non-zero. A squared error of one step is worth `worth` bits."""
-    side, threshold = min(size, MAX_FREQUENCIES), int(WORTH_A_LOOK * step)
-    if not _any_above(coefficients, side, threshold):
+    (width, height), threshold = size, int(WORTH_A_LOOK * step)
+    if not _any_above(coefficients, min(width, MAX_FREQUENCIES), min(height, MAX_FREQUENCIES), threshold):
         return False
-    neighbourhood = scratch(34, 40)
-    ctx.clear(neighbourhood, side + 2)
-    ctx.clear(levels, side)
+    scan, count = ctx.scan_of(width, height)
+    neighbourhood = scratch(NEIGHBOURHOOD, NEIGHBOURHOOD)
+    ctx.clear(neighbourhood, width, height, 2)
+    ctx.clear(levels, width, height, 0)
     # `total` is the cost of all that is decided so far. Ending the block at a level saves what came before
     # it and costs its position; `best_ending` is the least such change, and `end` is where.
     total, best_ending, end, coded, per_step = 0.0, 1e30, -1, 0, 1 / step
 
-    for start in range(side * side - 16, -1, -16):
-        left, top = ctx.position(side, start)
+    for start in range(count - 16, -1, -16):
+        left, top = ctx.position(scan, start)
         flag = prices[ctx.sub_block_context(coded, left, top, is_luma)]
         flagged = end >= 0 and start > 0
         if start > 0 and not _sub_block_above(coefficients, left, top, threshold):
@@ -37,7 +52,7 @@ def choose_levels(
             continue
         cost, ending, ending_at = 0.0, best_ending, end
         for n in range(start + 15, start - 1, -1):
-            x, y = ctx.position(side, n)
+            x, y = ctx.position(scan, n)
             magnitude = abs(int(coefficients[y, x]))
             if ending_at < 0 and magnitude <= threshold:
                 continue
@@ -69,22 +84,20 @@ def choose_levels(
 
     if total + best_ending >= 0:
         return False
-    for start in range(end & ~15, side * side, 16):
-        left, top = ctx.position(side, start)
+    for start in range(end & ~15, count, 16):
+        left, top = ctx.position(scan, start)
         if coded & ctx.sub_block_bit(left, top):
             for n in range(max(start, end + 1), start + 16):
-                x, y = ctx.position(side, n)
+                x, y = ctx.position(scan, n)
                 levels[y, x] = 0
     return True
 
 
 @inline
-def _any_above(coefficients: Matrix, side: int, threshold: int) -> bool:
-    if side < LANES:
-        return _sub_block_above(coefficients, 0, 0, threshold)
+def _any_above(coefficients: Matrix, width: int, height: int, threshold: int) -> bool:
     excess = repeat(0)
-    for y in range(side):
-        for x in range(0, side, LANES):
+    for y in range(height):
+        for x in range(0, width, LANES):
             excess += clamp(abs(load(coefficients, y, x)) - threshold, 0, 1)
     return add_up(excess) > 0
 
@@ -116,14 +129,14 @@ def _best_level(exact: float, worth: float, increment: int, sums: int, prices: F
 
 
 @routine
-def _position_bits(x: int, y: int, size: int, is_luma: bool, prices: FloatMatrix) -> float:
-    first, shift, largest = ctx.last_prefix_contexts(size, is_luma)
+def _position_bits(x: int, y: int, size: Size, is_luma: bool, prices: FloatMatrix) -> float:
     bits = 0.0
-    for context, coordinate in ((ctx.LAST_X + first, x), (ctx.LAST_Y + first, y)):
+    for context, coordinate, side in ((ctx.LAST_X, x, size[0]), (ctx.LAST_Y, y, size[1])):
+        first, shift, largest = ctx.last_prefix_contexts(side, is_luma)
         prefix, length = ctx.last_prefix(coordinate)
         bits += length
         for n in range(min(prefix + 1, largest)):
-            bits += prices[context + (n >> shift), 1 if n < prefix else 0]
+            bits += prices[context + first + (n >> shift), 1 if n < prefix else 0]
     return bits
 
 

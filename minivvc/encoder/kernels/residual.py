@@ -4,21 +4,26 @@ from typing import NamedTuple
 
 from minivvc.bitstream.contexts import FIRST
 from minivvc.bitstream.residual import MAX_ROWS, price, residual_coding
+from minivvc.encoder.kernels.copying import copy
 from minivvc.encoder.kernels.distortion import sse
-from minivvc.encoder.kernels.rdoq import choose_levels
-from minivvc.jit.compiler import FloatMatrix, Matrices, Matrix, inline, kernel
+from minivvc.encoder.kernels.rdoq import choose_levels, round_levels
+from minivvc.jit.compiler import FloatMatrix, Matrices, Matrix, inline, kernel, routine
 from minivvc.jit.lanes import LANES, clamp, load, scratch, store
 from minivvc.standard import transform
+from minivvc.standard.transform import MAX_FREQUENCIES
+from minivvc.standard.unit import CTU_SIZE
 
-CODED_FLAGS = (FIRST["tu_y_coded_flag"], FIRST["tu_cb_coded_flag"], FIRST["tu_cr_coded_flag"])
+FEWEST_BITS = 8  # that a residual can cost
+CBF_CONTEXTS = (FIRST["tu_y_coded_flag"], FIRST["tu_cb_coded_flag"], FIRST["tu_cr_coded_flag"])
 
 
 class Quantiser(NamedTuple):
     luma_qp: int
     chroma_qp: int
-    bit_depth: int
     lagrangian: float  # lambda: the squared error that one bit is worth
     chroma_weight: float  # how much a squared error in chroma counts
+    bit_depth: int
+    rdoq: bool
     prices: FloatMatrix
 
 
@@ -32,49 +37,69 @@ class Trial(NamedTuple):
 
 
 @inline
-def _subtract(original: Matrix, prediction: Matrix, size: int, out: Matrix) -> None:
-    for y in range(size):
-        for x in range(0, size, LANES):
+def _subtract(original: Matrix, prediction: Matrix, width: int, height: int, out: Matrix) -> None:
+    for y in range(height):
+        for x in range(0, width, LANES):
             store(out, y, x, load(original, y, x) - load(prediction, y, x))
 
 
 @inline
-def _add(prediction: Matrix, residual: Matrix, size: int, bit_depth: int, out: Matrix) -> None:
-    for y in range(size):
-        for x in range(0, size, LANES):
+def _add(prediction: Matrix, residual: Matrix, width: int, height: int, bit_depth: int, out: Matrix) -> None:
+    for y in range(height):
+        for x in range(0, width, LANES):
             store(out, y, x, clamp(load(prediction, y, x) + load(residual, y, x), 0, (1 << bit_depth) - 1))
 
 
+@routine
+def _code_plane(trial: Trial, plane: int, width: int, height: int, quantiser: Quantiser) -> float:
+    """Fill in a plane's levels and reconstruction, and return the levels' bits: 0 if all are zero."""
+    residual, coefficients = scratch(CTU_SIZE, CTU_SIZE), scratch(MAX_FREQUENCIES, MAX_FREQUENCIES)
+    prediction, levels, depth = trial.prediction[plane], trial.levels[plane], quantiser.bit_depth
+    qp = (quantiser.chroma_qp if plane else quantiser.luma_qp) + 6 * (depth - 8)
+    _subtract(trial.original[plane], prediction, width, height, residual)
+    transform.forward(residual, width, height, depth, coefficients)
+
+    factor, shift = transform.step_size(qp, width, height, depth)
+    step = factor / (1 << shift)
+    squared_step = step * step * (width * height) / (1 << 2 * (15 - depth))  # in samples
+    worth = (quantiser.chroma_weight if plane else 1.0) * squared_step / quantiser.lagrangian
+    if quantiser.rdoq:
+        has_levels = choose_levels(coefficients, (width, height), plane == 0, step, worth, quantiser.prices, levels)
+    else:
+        has_levels = round_levels(coefficients, (width, height), step, levels)
+    if not has_levels:
+        return 0.0
+
+    bins = scratch(MAX_ROWS, 4)
+    residual_coding(levels, width, height, plane == 0, bins)
+    transform.inverse(levels, width, height, qp, depth, residual)
+    _add(prediction, residual, width, height, depth, trial.reconstruction[plane])
+    return price(bins, quantiser.prices)
+
+
 @kernel
-def code_residual(trial: Trial, size: int, quantiser: Quantiser, planes: int) -> tuple[float, float, float, int]:
+def code_residual(trial: Trial, quantiser: Quantiser, planes: int) -> tuple[float, float, float, int]:
     """Quantise the residual of the planes in the mask `planes`, and drop each one that does not pay.
 
-    Returns the prediction's distortion, the reconstruction's, the levels' bits, and the mask of planes kept.
+    Returns the prediction's distortion, the reconstruction's, the levels' bits, and the cbf of the planes kept.
     """
-    residual, coefficients, bins = scratch(64, 64), scratch(32, 32), scratch(MAX_ROWS, 4)
-    depth, prices = quantiser.bit_depth, quantiser.prices
+    _, luma_height, luma_width = trial.original.shape
     predicted = reconstructed = bits = 0.0
-    coded = 0
+    cbf = 0
     for plane in range(3):
-        original, prediction, levels = trial.original[plane], trial.prediction[plane], trial.levels[plane]
-        side, weight = (size >> 1, quantiser.chroma_weight) if plane else (size, 1.0)
-        qp = (quantiser.chroma_qp if plane else quantiser.luma_qp) + 6 * (depth - 8)
-        error = weight * sse(original, prediction, side)
+        half, weight = (1, quantiser.chroma_weight) if plane else (0, 1.0)
+        original, width, height = trial.original[plane], luma_width >> half, luma_height >> half
+        error = weight * sse(original, trial.prediction[plane], width, height)
         predicted += error
-        if planes >> plane & 1 and error > 8 * quantiser.lagrangian:  # no level costs fewer bits than that
-            _subtract(original, prediction, side, residual)
-            transform.forward(residual, side, depth, coefficients)
-            factor, shift = transform.step_size(qp, side, depth)
-            step, sample_step = factor / (1 << shift), factor / 1024
-            worth = weight * sample_step * sample_step / quantiser.lagrangian
-            if choose_levels(coefficients, side, plane == 0, step, worth, prices, levels):
-                residual_coding(levels, side, plane == 0, bins)
-                level_bits = price(bins, prices)
-                transform.inverse(levels, side, qp, depth, residual)
-                _add(prediction, residual, side, depth, trial.reconstruction[plane])
-                remaining = weight * sse(original, trial.reconstruction[plane], side)
-                flag = prices[CODED_FLAGS[plane] + (coded >> 1 if plane == 2 else 0)]
-                if remaining + quantiser.lagrangian * (level_bits + flag[1] - flag[0]) < error:
-                    error, bits, coded = remaining, bits + level_bits, coded | 1 << plane
+        is_hopeful = planes >> plane & 1 and error > FEWEST_BITS * quantiser.lagrangian
+        if level_bits := _code_plane(trial, plane, width, height, quantiser) if is_hopeful else 0.0:
+            remaining = weight * sse(original, trial.reconstruction[plane], width, height)
+            flag = quantiser.prices[CBF_CONTEXTS[plane] + (cbf >> 1 if plane == 2 else 0)]
+            if remaining + quantiser.lagrangian * (level_bits + flag[1] - flag[0]) < error:
+                error, bits, cbf = remaining, bits + level_bits, cbf | 1 << plane
         reconstructed += error
-    return predicted, reconstructed, bits, coded
+    for plane in range(3 if cbf else 0):
+        if not cbf >> plane & 1:
+            half = 1 if plane else 0
+            copy(trial.prediction[plane], luma_width >> half, luma_height >> half, trial.reconstruction[plane])
+    return predicted, reconstructed, bits, cbf

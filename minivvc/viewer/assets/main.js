@@ -12,7 +12,7 @@ function buttons(id, role, names, isOn, press) {
 
 // The CU under the last click, or at first the one that MMVD helps most.
 function selectedUnit({ picture: { units }, point }) {
-  if (point) return units.find(({ x, y, size }) => x <= point.x && point.x < x + size && y <= point.y && point.y < y + size);
+  if (point) return units.find(({ x, y, width, height }) => x <= point.x && point.x < x + width && y <= point.y && point.y < y + height);
   const gain = (unit) => (unit.kind === "mmvd" ? unit.merge[unit.base][2] - unit.costs[chosenNumber(unit)] : 0);
   return units.reduce((best, unit) => (gain(unit) > gain(best) ? unit : best));
 }

@@ -41,13 +41,13 @@ async function renderView(picture, view) {
 const OVERLAYS = {
   mode(pen, unit) {
     pen.fillStyle = KINDS[unit.kind].colour + (unit.kind === "skip" ? "30" : "80");
-    pen.fillRect(unit.x, unit.y, unit.size, unit.size);
+    pen.fillRect(unit.x, unit.y, unit.width, unit.height);
   },
   bits(pen, unit, dot) {
-    const density = Math.min(1, Math.sqrt(unit.bits / unit.size ** 2)); // full at one bit a sample
+    const density = Math.min(1, Math.sqrt(unit.bits / (unit.width * unit.height))); // full at one bit a sample
     pen.fillStyle = `rgb(${30 + 225 * density} ${20 + 210 * density} ${80 - 40 * density} / 0.65)`;
-    pen.fillRect(unit.x, unit.y, unit.size, unit.size);
-    if (unit.size / dot < 22) return;
+    pen.fillRect(unit.x, unit.y, unit.width, unit.height);
+    if (unit.width / dot < 22) return;
     pen.fillStyle = density > 0.55 ? "black" : "white";
     pen.font = `${11 * dot}px system-ui`;
     pen.fillText(whole(unit.bits), unit.x + 2 * dot, unit.y + 12 * dot);
@@ -55,10 +55,10 @@ const OVERLAYS = {
   partition(pen, unit, dot) {
     pen.strokeStyle = "#ffffffb0";
     pen.lineWidth = dot;
-    pen.strokeRect(unit.x, unit.y, unit.size, unit.size);
+    pen.strokeRect(unit.x, unit.y, unit.width, unit.height);
   },
   vectors(pen, unit, dot) {
-    const [x, y] = [unit.x + unit.size / 2, unit.y + unit.size / 2];
+    const [x, y] = [unit.x + unit.width / 2, unit.y + unit.height / 2];
     unit.motion?.slice(0, 2).forEach(([ref, dx, dy], which) => {
       if (ref < 0) return;
       for (const [colour, width] of [["#000000b0", 3.6], [LIST_COLOURS[which], 1.8]]) {
@@ -100,12 +100,12 @@ async function drawPicture({ picture, view, overlays, unit }) {
   }
   for (const [colour, width] of unit ? [["black", 6], ["white", 3]] : []) {
     Object.assign(pen, { strokeStyle: colour, lineWidth: width * dot });
-    pen.strokeRect(unit.x, unit.y, unit.size, unit.size);
+    pen.strokeRect(unit.x, unit.y, unit.width, unit.height);
   }
 }
 
 function drawLegend({ picture, view, overlays }) {
-  const area = (units) => units.reduce((sum, unit) => sum + unit.size ** 2, 0);
+  const area = (units) => units.reduce((sum, unit) => sum + (unit.width * unit.height), 0);
   const share = (kind) => whole((100 * area(picture.units.filter((unit) => unit.kind === kind))) / area(picture.units));
   byId("legend").replaceChildren(
     ...Object.entries(KINDS).map(([kind, { name, colour }]) => swatch(colour, `${name} ${share(kind)} %`)),

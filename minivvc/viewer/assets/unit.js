@@ -114,7 +114,7 @@ function mmvdCandidates(unit) {
 
 function drawUnit({ picture, unit }) {
   byId("unit").replaceChildren(
-    make("h2", {}, `CU ${unit.size}×${unit.size} at (${unit.x}, ${unit.y}) `, make("span", { class: "quiet" }, "click any block")),
+    make("h2", {}, `CU ${unit.width}×${unit.height} at (${unit.x}, ${unit.y}) `, make("span", { class: "quiet" }, "click any block")),
     ...choice(picture, unit),
     ...(unit.merge ? mergeLists(picture, unit) : [make("p", { class: "quiet" }, "An intra picture has no merge list. Press → for the next.")]),
     ...(unit.costs ? mmvdCandidates(unit) : []),

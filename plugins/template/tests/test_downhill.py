@@ -5,7 +5,7 @@ from minivvc.testing import best_candidate, evaluated, shifted_block
 
 
 def test_it_finds_a_known_shift():
-    block = shifted_block(x=-1)  # one sample to the left is step 2
+    block = shifted_block(x=-1, width=32, height=8)  # one sample to the left is step 2
     downhill(block)
     assert best_candidate(block) == (0, 2, Direction.LEFT)
 

@@ -1,0 +1,59 @@
+"""The decoded picture buffer (DPB): the pictures that later ones are predicted from, kept as a decoder keeps them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from minivvc.jit.compiler import Planes
+from minivvc.jit.memory import aligned_zeros
+from minivvc.standard.border import BORDER
+from minivvc.standard.interpolation import References
+from minivvc.standard.motion import MAX_REFERENCES
+from minivvc.standard.picture import Picture, Slice
+from minivvc.standard.sequence import Sequence
+
+
+class DecodedPictureBuffer:
+    def __init__(self, sequence: Sequence) -> None:
+        self._sequence, video = sequence, sequence.video
+        width, height = video.coded_width, video.coded_height
+        # Chroma uses the upper left quarter of its plane.
+        pictures = aligned_zeros((sequence.dpb_size, 3, height + 2 * BORDER, width + 2 * BORDER), np.int16)
+        self.references = References(pictures, np.zeros((2, MAX_REFERENCES), np.int32), width, height, video.bit_depth)
+        self._decoded: dict[int, tuple[int, Picture]] = {}  # the slot and the CUs, by POC
+
+    def start(self, header: Slice) -> tuple[Picture, Planes]:
+        """Drop the pictures that the header does not name, and return a blank one."""
+        lists = header.references
+        self._decoded = {poc: self._decoded[poc] for poc in (*lists[0], *lists[1], *header.kept)}
+        for which, pocs in enumerate(lists):
+            self.references.slots[which, : len(pocs)] = [self._decoded[poc][0] for poc in pocs]
+        has_tmvp = self._sequence.tmvp and not header.is_intra
+        collocated = self._decoded[lists[header.collocated_list][0]][1] if has_tmvp else None
+        picture = Picture(header, self._sequence, collocated)
+        slot = min(set(range(len(self.references.pictures))) - {slot for slot, _ in self._decoded.values()})
+        self._decoded[header.poc] = slot, picture
+        return picture, self.references.pictures[slot]
+
+    def finish(self, picture: Picture, planes: Planes) -> list[NDArray[np.int16]]:
+        """Make a deblocked picture ready to be referred to, and return its planes without the border."""
+        picture.collocated = None  # or each picture would keep all earlier ones alive
+        picture.stretched.clear()
+        inner = []
+        for plane, samples in enumerate(planes):
+            height, width = picture.height >> (plane > 0), picture.width >> (plane > 0)
+            inner.append(samples[BORDER : BORDER + height, BORDER : BORDER + width])
+            if picture.header.is_reference:
+                fill(samples, inner[-1], (height, width))
+        return inner
+
+
+def fill(stored: NDArray[np.int16], samples: NDArray[Any], size: tuple[int, int]) -> None:
+    """Put samples in a stored plane, and repeat their edges out to `size` and through the border."""
+    bottom, right = BORDER + samples.shape[0], BORDER + samples.shape[1]
+    stored = stored[: size[0] + 2 * BORDER, : size[1] + 2 * BORDER]
+    rows = stored[BORDER:bottom]
+    rows[:, BORDER:right] = samples
+    rows[:, :BORDER], rows[:, right:] = samples[:, :1], samples[:, -1:]
+    stored[:BORDER], stored[bottom:] = rows[0], rows[-1]

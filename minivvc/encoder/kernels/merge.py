@@ -1,0 +1,191 @@
+"""The coarse pass over the merge list, the evaluation of an MMVD candidate, and inter prediction for the RD check."""
+
+from math import inf, nan
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from minivvc.encoder.kernels.copying import copy
+from minivvc.encoder.kernels.distortion import satd
+from minivvc.jit.compiler import Ints, Matrices, MatricesList, Matrix, address_of, inline, kernel, routine
+from minivvc.jit.lanes import scratch, wide
+from minivvc.jit.memory import array_at, record_at
+from minivvc.standard import dmvr
+from minivvc.standard.border import BORDER
+from minivvc.standard.inter import Refiners, can_refine, predict, predict_refined
+from minivvc.standard.interpolation import References
+from minivvc.standard.merge import CANDIDATES
+from minivvc.standard.mmvd import UNIT_OFFSETS
+from minivvc.standard.motion import MAX_REFERENCES, Motion, Vector
+from minivvc.standard.unit import CTU_SIZE, FACTS, Block, Facts
+from minivvc.strategy.context import motion_at
+from minivvc.strategy.stage import MMVD_SHAPE, REGULAR, STAGE, Kernels
+
+MergeList = Annotated[tuple[Motion, ...], CANDIDATES]
+SPARE, SLOTS = CANDIDATES, CANDIDATES + 1  # each candidate has a slot in `Merged`, and any other motion the spare one
+
+# How far a merge candidate's luma prediction has got. The last three are final; the last two are refined.
+UNKNOWN, UNREFINED, PLAIN, REFINED, MOVED = range(5)
+
+
+class Merged(NamedTuple):
+    """What the coarse pass has worked out for each merge candidate, for the RD check to use again."""
+
+    predictions: Matrices  # the unrefined ones, then the refined ones
+    offsets: MatricesList  # DMVR's, which stay zero without it
+    states: Ints
+
+
+@routine
+def _refine(references: References, refiners: Refiners, block: Block, motion: Motion, merged: Merged, n: int) -> int:
+    """Predict luma in slot `n` with whichever refinements apply, if any, and return its state."""
+    if not can_refine(refiners, block, motion):
+        return PLAIN
+    offsets, moves = merged.offsets[n], False
+    if refiners.dmvr and n != SPARE:
+        moves = dmvr.search(references, block, motion, offsets)
+    if not (moves or refiners.bdof):
+        return PLAIN
+    predict_refined(references, block, motion, offsets, refiners.bdof, 0, merged.predictions[SLOTS + n])
+    return MOVED if moves else REFINED
+
+
+@inline
+def _sort(stage: Any, count: int) -> None:
+    """Put `ranking` in order of cost. On a tie, the earlier candidate leads."""
+    ranking, costs = stage.ranking, stage.merge_costs
+    for n in range(1, count):
+        while n and (costs[ranking[n]], ranking[n]) < (costs[ranking[n - 1]], ranking[n - 1]):
+            ranking[n], ranking[n - 1] = ranking[n - 1], ranking[n]
+            n -= 1
+
+
+@inline
+def _restart(stage: Any) -> None:
+    stage.evaluations = 0
+    for at in np.ndindex(MMVD_SHAPE):
+        stage.costs[at] = nan
+    for n in range(stage.coarse_length):
+        stage.coarse_costs[n] = stage.merge_costs[stage.ranking[n]]
+        stage.coarse[n, 0], stage.coarse[n, 1], stage.coarse[n, 2] = stage.ranking[n], REGULAR, REGULAR
+
+
+@kernel
+def restart(address: int) -> None:
+    """Forget what a strategy did: the coarse list is the head of the ranking again."""
+    _restart(record_at(address, STAGE))
+
+
+@kernel
+def rank_merge_list(
+    references: References,
+    refiners: Refiners,
+    original: Matrix,
+    motions: MergeList,
+    merged: Merged,
+    address: int,
+    block: Block,
+    parent: Facts,
+    refined: int,
+) -> None:
+    """Give each candidate its coarse cost, and set the stage. The best `refined` are costed with DMVR and BDOF."""
+    stage, count = record_at(address, STAGE), 0
+    stage.x, stage.y, stage.width, stage.height = block
+    for n in range(FACTS):
+        stage.parent[n] = parent[n]
+    for n in range(CANDIDATES):
+        l0, l1, bcw = motion = motions[n]
+        for field, value in enumerate((l0.ref, l0.x, l0.y, l1.ref, l1.x, l1.y, bcw)):
+            stage.motions[n, field] = value
+        first = 0
+        while motions[first] != motion:
+            first += 1
+        stage.ranks[n], stage.merge_costs[n], merged.states[n] = -1, inf, UNKNOWN
+        if first == n:
+            predict(references, block, motion, 0, merged.predictions[n])
+            stage.satds[n] = satd(original, merged.predictions[n], block.width, block.height)
+            stage.merge_costs[n] = stage.satds[n] + stage.bit_cost * stage.merge_bits[n]
+            merged.states[n], stage.ranking[count], count = UNREFINED, n, count + 1
+    _sort(stage, count)
+
+    for place in range(min(refined, count)):
+        n = stage.ranking[place]
+        merged.states[n] = _refine(references, refiners, block, motions[n], merged, n)
+        if merged.states[n] != PLAIN:
+            distortion = satd(original, merged.predictions[SLOTS + n], block.width, block.height)
+            stage.merge_costs[n] = distortion + stage.bit_cost * stage.merge_bits[n]
+    _sort(stage, count)
+    for place in range(count):
+        stage.ranks[stage.ranking[place]] = place
+    stage.bases, stage.coarse_length = 1 if stage.ranks[1] < 0 else 2, min(count, stage.coarse_limit)
+    _restart(stage)
+
+
+@inline
+def _enter(table: Any, row: int, base: int, step: int, direction: int) -> None:
+    table[row, 0], table[row, 1], table[row, 2] = base, step, direction
+
+
+@kernel
+def evaluate(address: int, base: int, step: int, direction: int) -> float:
+    """An MMVD candidate's coarse cost. As in VVenC's fast searches, BDOF waits for the RD check."""
+    stage = record_at(address, STAGE)
+    if not np.isnan(stage.costs[base, step, direction]):
+        return float(stage.costs[base, step, direction])
+    block = Block(wide(stage.x), wide(stage.y), wide(stage.width), wide(stage.height))
+    l0, l1, bcw = motion_at(stage.motions[base], 0)
+    lengths, (dx, dy) = stage.offsets[l0.ref + 1, l1.ref + 1, step], UNIT_OFFSETS[direction]
+    l0 = Vector(l0.ref, l0.x + dx * wide(lengths[0]), l0.y + dy * wide(lengths[0]))
+    l1 = Vector(l1.ref, l1.x + dx * wide(lengths[1]), l1.y + dy * wide(lengths[1]))
+
+    count, planes, rows, columns = stage.pictures_shape
+    pictures = array_at(stage.pictures_at, (count, planes, rows, columns), np.int16)
+    slots = array_at(stage.slots_at, (2, MAX_REFERENCES), np.int32)
+    references = References(pictures, slots, wide(columns) - 2 * BORDER, wide(rows) - 2 * BORDER, wide(stage.bit_depth))
+    prediction = scratch(CTU_SIZE, CTU_SIZE)
+    predict(references, block, Motion(l0, l1, bcw), 0, prediction)
+    original = array_at(stage.original_at, (block.height, block.width), np.int32)
+    cost = satd(original, prediction, block.width, block.height) + stage.bit_cost * stage.mmvd_bits[base, step]
+
+    stage.costs[base, step, direction] = cost
+    stage.tried[step] += 1
+    _enter(stage.evaluated, stage.evaluations, base, step, direction)
+    stage.evaluations += 1
+    place = stage.coarse_length - 1
+    if cost < stage.coarse_costs[place]:
+        while place and cost < stage.coarse_costs[place - 1]:
+            stage.coarse_costs[place], earlier = stage.coarse_costs[place - 1], stage.coarse[place - 1]
+            _enter(stage.coarse, place, earlier[0], earlier[1], earlier[2])
+            place -= 1
+        stage.coarse_costs[place] = cost
+        _enter(stage.coarse, place, base, step, direction)
+    return float(cost)
+
+
+@kernel
+def predict_inter(
+    references: References,
+    refiners: Refiners,
+    block: Block,
+    motion: Motion,
+    candidate: int,
+    merged: Merged,
+    out: Matrices,
+) -> None:
+    """All three planes, exactly as a decoder predicts them. `candidate` is a regular merge index, or -1."""
+    n = candidate if candidate >= 0 else SPARE
+    state = merged.states[n] if candidate >= 0 else UNKNOWN
+    if state < PLAIN:
+        is_predicted = state == UNREFINED
+        state = merged.states[n] = _refine(references, refiners, block, motion, merged, n)
+        if state == PLAIN and not is_predicted:
+            predict(references, block, motion, 0, merged.predictions[n])
+    copy(merged.predictions[n if state == PLAIN else SLOTS + n], block.width, block.height, out[0])
+    for plane in range(1, 3):
+        if state == MOVED:
+            predict_refined(references, block, motion, merged.offsets[n], False, plane, out[plane])
+        else:
+            predict(references, block, motion, plane, out[plane])
+
+
+STAGE_KERNELS = Kernels(evaluate, restart, address_of(evaluate))

@@ -1,0 +1,55 @@
+"""Explicit motion (AMVP): estimate it, and give the best few finds the RD check."""
+
+import numpy as np
+
+from minivvc.encoder.kernels.motion import FINALISTS, Estimation, Task, estimate_motion
+from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.effort import Effort
+from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rd_check import RdCheck
+from minivvc.jit.compiler import MatricesList, Matrix
+from minivvc.standard.amvp import Point, VectorPredictors
+from minivvc.standard.motion import MAX_REFERENCES, Motion, Vector
+from minivvc.standard.unit import Amvp, Difference
+
+Predictors = list[tuple[Point, Point]]  # for each entry of the two lists
+NO_DIFFERENCE = Difference()
+
+
+class MotionSearch:
+    """Its costs are coarse: SATD plus a rough count of bits."""
+
+    def __init__(
+        self, canvas: Canvas, prices: Prices, effort: Effort, merge_list: Matrix, starts: MatricesList
+    ) -> None:
+        self._prices, self._effort, self.predictors = prices, effort, VectorPredictors(canvas.picture)
+        rows = effort.patience, effort.fine_margin, effort.moves, effort.bi_rounds, effort.bcw_rounds
+        self._shared = Estimation(
+            canvas.references, canvas.refiners.distances, starts, merge_list, canvas.picture.bcw_choices, *rows
+        )
+        self._found, self._costs = np.zeros((FINALISTS, 7), np.int32), np.zeros(FINALISTS)
+
+    def search(self, check: RdCheck) -> None:
+        effort, block = self._effort, check.block
+        guesses = self.predictors.of(block, check.near)
+        task = Task(check.buffers.luma, block, tuple(guesses), self._prices.bit_cost)
+        estimate_motion(self._shared, task, self._found, self._costs)
+        ranked = sorted(zip(self._costs.tolist(), self._found.tolist(), strict=True))
+        check.coarse_cost = min(check.coarse_cost, ranked[0][0])
+        for cost, row in ranked[: effort.amvp_checks]:
+            if cost <= check.coarse_cost * effort.amvp_margin:
+                check.try_mode(mode_for(Motion(Vector(*row[:3]), Vector(*row[3:6]), row[6]), guesses))
+
+
+def mode_for(motion: Motion, predictors: Predictors) -> Amvp:
+    l0, l1, _ = motion
+    return Amvp((_difference(l0, predictors[l0.ref]), _difference(l1, predictors[MAX_REFERENCES + l1.ref])), motion)
+
+
+def _difference(vector: Vector, predictors: tuple[Point, Point]) -> Difference:
+    """The vector less whichever predictor leaves the shorter code."""
+    if vector.ref < 0:
+        return NO_DIFFERENCE
+    x, y, ((ax, ay), (bx, by)) = vector.x >> 2, vector.y >> 2, predictors
+    first, second = (x - ax).bit_length() + (y - ay).bit_length(), (x - bx).bit_length() + (y - by).bit_length()
+    return Difference(0, x - ax, y - ay) if first <= second else Difference(1, x - bx, y - by)

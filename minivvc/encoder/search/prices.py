@@ -1,0 +1,58 @@
+"""What things cost in one picture: lambda, and the bits of each syntax element as CABAC now stands."""
+
+from math import sqrt
+
+import numpy as np
+
+from minivvc.bitstream.unit_syntax import UnitSyntax
+from minivvc.bitstream.writers import BitCounter
+from minivvc.encoder.kernels.residual import Quantiser
+from minivvc.encoder.search.effort import Rate
+from minivvc.encoder.tools import Tools
+from minivvc.jit.compiler import Matrix
+from minivvc.standard.intra_modes import MODES, MPM_COUNT
+from minivvc.standard.merge import CANDIDATES
+from minivvc.standard.mmvd import STEPS
+from minivvc.standard.picture import Picture
+from minivvc.standard.sequence import Sequence
+
+
+class Prices:
+    def __init__(self, sequence: Sequence, picture: Picture, rate: Rate, tools: Tools) -> None:
+        self.counter = BitCounter()
+        self.syntax = UnitSyntax(self.counter, sequence, picture)
+        self._rdoq = tools.rdoq
+        self.set_rate(rate)
+        self.merge_bits = np.zeros(CANDIDATES)
+        self.mmvd_bits = np.zeros((2, len(STEPS)))  # by base and step
+        self._intra_costs: list[float] = []
+
+    def set_rate(self, rate: Rate) -> None:
+        self.rate = rate
+        self.lagrangian = rate.lagrangian  # the price of a bit in squared error
+        self.bit_cost = sqrt(rate.lagrangian)  # and in SAD or SATD
+        self.quantiser = Quantiser(*rate[:4], self.syntax.sequence.video.bit_depth, self._rdoq, self.counter.prices)
+
+    def keep_in(self, merge_bits: np.ndarray, mmvd_bits: np.ndarray) -> None:
+        """From now on, write the candidates' bits to these arrays."""
+        self.merge_bits, self.mmvd_bits = merge_bits, mmvd_bits
+
+    def refresh(self, contexts: Matrix) -> None:
+        """Take over the probabilities that CABAC has learnt so far."""
+        counter, syntax = self.counter, self.syntax
+        counter.refresh(contexts)
+        self._intra_costs = []
+        if syntax.picture.header.is_intra:
+            return
+        self.merge_bits[:] = [counter.bits_of(syntax.merge_data, n) for n in range(CANDIDATES)]
+        # The base and the step have contexts of their own, so their bits add up.
+        self.mmvd_bits[:] = first = [counter.bits_of(syntax.mmvd_data, 0, step, 0) for step in STEPS]
+        self.mmvd_bits[1] += counter.bits_of(syntax.mmvd_data, 1, 0, 0) - first[0]
+
+    def intra_costs(self) -> list[float]:
+        """The coarse cost of naming each MPM, then any other mode. It depends only on the place among the MPMs."""
+        if not self._intra_costs:
+            mpm = tuple(range(MPM_COUNT))
+            bits = (self.counter.bits_of(self.syntax.intra_luma_mode, mode, mpm) for mode in (*mpm, MODES - 1))
+            self._intra_costs = [self.bit_cost * each for each in bits]
+        return self._intra_costs

@@ -1,0 +1,85 @@
+"""The rate-distortion (RD) check: code a block with a mode for real, and keep the least SSE + lambda x bits."""
+
+from math import inf
+
+from minivvc.encoder.kernels.copying import cut_out
+from minivvc.encoder.kernels.intra import Surroundings, predict_intra
+from minivvc.encoder.kernels.merge import MOVED, predict_inter
+from minivvc.encoder.kernels.residual import code_residual
+from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.decisions import Decision
+from minivvc.encoder.search.early_termination import Signs, signs_of
+from minivvc.encoder.search.prices import Prices
+from minivvc.standard.intra_modes import chroma_mode
+from minivvc.standard.picture import Neighbours
+from minivvc.standard.transform import MAX_FREQUENCIES
+from minivvc.standard.tree import Node
+from minivvc.standard.unit import ALL_PLANES, CodingUnit, Intra, Merge, Mode
+
+
+class RdCheck:
+    """The modes of one block compete here. Only the best so far is kept."""
+
+    def __init__(self, canvas: Canvas, prices: Prices, node: Node, near: Neighbours) -> None:
+        self._canvas, self._prices, self._node = canvas, prices, node
+        self.block = block = node.block
+        self.near = near
+        self.buffers = canvas.buffers[block[2:]]
+        self.best, self._spare = self.buffers.trials
+        self.unit: CodingUnit  # the winner, once a mode has been tried
+        self.cost = self.distortion = inf
+        self.coarse_cost = inf  # the least SATD cost seen, for judging which modes deserve the check
+        self._surroundings: Surroundings | None = None
+        self._signs: Signs = ()
+        cut_out(canvas.source, block, self.buffers.original)
+
+    def try_mode(self, mode: Mode, planes: int = ALL_PLANES) -> None:
+        """Try a mode with a residual in these planes, and without any."""
+        canvas, block, trial = self._canvas, self.block, self._spare
+        if isinstance(mode, Intra):
+            predict_intra(self.surroundings(), mode.luma, chroma_mode(mode), trial.prediction)
+        else:
+            candidate, merged = mode.candidate if isinstance(mode, Merge) else -1, self.buffers.merged
+            predict_inter(canvas.references, canvas.refiners, block, mode.motion, candidate, merged, trial.prediction)
+        predicted, reconstructed, level_bits, cbf = code_residual(trial, self._prices.quantiser, planes)
+        before = self.cost
+        if cbf:
+            self._consider(mode, cbf, reconstructed, level_bits)
+        self._consider(mode, 0, predicted, 0.0)
+        if self.cost < before:
+            self.best, self._spare = trial, self.best
+
+    def _consider(self, mode: Mode, cbf: int, distortion: float, level_bits: float) -> None:
+        prices = self._prices
+        cost = distortion + prices.lagrangian * level_bits
+        if cost < self.cost:
+            unit = CodingUnit(self.block, self._node.qt_depth, mode, cbf)
+            cost += prices.lagrangian * prices.counter.bits_of(prices.syntax.coding_unit, unit, self.near)
+            if cost < self.cost:
+                self.unit, self.cost, self.distortion, self._signs = unit, cost, distortion, ()
+
+    def signs(self) -> Signs:
+        """What early termination needs to know of the best mode so far."""
+        if not self._signs:
+            lagrangian, qp = self._prices.lagrangian, self._prices.rate.nominal_qp
+            bits = (self.cost - self.distortion) / lagrangian
+            self._signs = signs_of(self._node, self.unit, self.distortion / lagrangian, bits, qp)
+        return self._signs
+
+    def surroundings(self) -> Surroundings:
+        """Which decoded samples intra prediction may use."""
+        if self._surroundings is None:
+            canvas = self._canvas
+            above, left = canvas.picture.decoded_edges(self.block)
+            self._surroundings = Surroundings(canvas.planes, self.block, above, left, canvas.references.bit_depth)
+        return self._surroundings
+
+    def decision(self) -> Decision:
+        """The winner, with copies of its samples, since the next block takes over the buffers."""
+        unit, best, merged = self.unit, self.best, self.buffers.merged
+        if isinstance(unit.mode, Merge) and merged.states[unit.mode.candidate] == MOVED:
+            unit.dmvr_offsets = merged.offsets[unit.mode.candidate].tolist()
+        if not unit.cbf:
+            return Decision(unit, self.cost, self.distortion, best.prediction.copy(), best.levels)
+        levels = best.levels[:, :MAX_FREQUENCIES, :MAX_FREQUENCIES].copy()
+        return Decision(unit, self.cost, self.distortion, best.reconstruction.copy(), levels)

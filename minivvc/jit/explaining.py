@@ -1,0 +1,45 @@
+"""Numba's pages about code that it cannot compile, cut down to the author's line and the cause."""
+
+import linecache
+import re
+import traceback
+from pathlib import Path
+from types import CodeType
+
+_PREAMBLE = ("Failed in nopython mode", "During:", "File ", "raised from")
+_PLAINER = {  # what Numba says, and what it means
+    r"No implementation of function .*? >>> (\w+)\((readonly .*)": r"\1 would write to a read-only array",
+    r"- Resolution failure .*readonly.*": "that would write to a read-only array",
+    r"- Resolution failure .*": "that method does not take such arguments in compiled code",
+    r"'NoneType' object has no attribute 'args'": "an operator such as -= cannot change a read-only array",
+    r"No implementation of function .*? >>> (\S*?\(.*?\)) There are.*": r"there is no compiled \1",
+    r"Untyped global name '(\w+)'.*<class 'function'>.*": r"\1 is a plain function; give it @compiled",
+    r"Untyped global name '(\w+)'.*<class '(.*?)'>.*": r"compiled code cannot use \1, which is a \2",
+    r"Unknown attribute '(\w+)' of type (\S+).*": r"\2 has no attribute \1 in compiled code",
+}
+
+
+class CompileError(Exception):
+    """A plugin's function is beyond Numba. The message is one line."""
+
+
+def explain(error: Exception, code: CodeType) -> CompileError:
+    """`error` arose in compiling `code` itself, and not one of the plugin's functions that it calls."""
+    text = re.sub(r"\x1b\[\d*m", "", str(error))
+    steps = [frame.f_locals.get("constraint") for frame, _ in traceback.walk_tb(error.__traceback__)]
+    place = getattr(error, "loc", None) or next((step.loc for step in reversed(steps) if step), None)  # of typing
+    named = re.findall(rf'{re.escape(Path(code.co_filename).name)}", line (\d+)', text)
+    line = place.line if place and place.filename == code.co_filename else int(named[-1]) if named else None
+    line = line or code.co_firstlineno
+
+    lines = [each.strip() for each in text.splitlines() if each.strip() and not each.strip().startswith(_PREAMBLE)]
+    whole, cause = " ".join(lines), lines[0] if lines else type(error).__name__
+    for said, meant in _PLAINER.items():
+        if match := re.match(said, whole):
+            cause = match.expand(meant)
+            break
+    if "setitem" not in cause and "store" not in cause:
+        cause = cause.replace("would write to", "cannot take")
+    source = linecache.getline(code.co_filename, line).strip()
+    where = f"{Path(code.co_filename).name}, line {line}" + (f" (`{source}`)" if source else "")
+    return CompileError(f"cannot compile {where}: {cause[:200].rstrip('.:')}")

@@ -1,0 +1,130 @@
+"""Everyday Python that Numba lacks: a constant `range`, an IntEnum as a loop or an index, a record's defaults."""
+
+import inspect
+import operator
+from functools import cache
+from typing import Any
+
+from numba import typeof, types
+from numba.core.imputils import impl_ret_borrowed, lower_constant
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer
+from numba.core.typing.templates import signature as signature_of
+from numba.extending import intrinsic, lower_builtin, overload, typeof_impl
+
+
+@typeof_impl.register(range)  # type: ignore[untyped-decorator]
+def _typeof_range(value: range, _: Any) -> Any:
+    return types.range_state64_type
+
+
+@lower_constant(types.RangeType)  # type: ignore[untyped-decorator]
+def _range_constant(context: Any, builder: Any, kind: Any, value: range) -> Any:
+    struct = context.make_helper(builder, kind)
+    for field in ("start", "stop", "step"):
+        setattr(struct, field, context.get_constant(types.int64, getattr(value, field)))
+    return struct._getvalue()
+
+
+@overload(operator.getitem)  # type: ignore[untyped-decorator]
+def _range_item(items: Any, index: Any) -> Any:
+    def one(items: Any, index: Any) -> Any:
+        if not -len(items) <= index < len(items):
+            raise IndexError("range object index out of range")
+        return items.start + items.step * (index % len(items))
+
+    def some(items: Any, index: Any) -> Any:
+        start, stop, step = index.indices(len(items))
+        return range(items.start + items.step * start, items.start + items.step * stop, items.step * step)
+
+    if isinstance(items, types.RangeType):
+        return some if isinstance(index, types.SliceType) else one
+    return None
+
+
+def _members(kind: Any) -> Any:
+    return types.UniTuple(kind.member_type, len(kind.instance_class))
+
+
+@infer
+class _LoopOverEnum(AbstractTemplate):  # type: ignore[misc]
+    key = "getiter"
+
+    def generic(self, arguments: Any, keywords: Any) -> Any:
+        (kind,) = arguments
+        return _members(kind).iterator_type(kind) if isinstance(kind, types.IntEnumClass) else None
+
+
+@lower_builtin("getiter", types.IntEnumClass)  # type: ignore[untyped-decorator]
+def _loop_over_enum(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    members = _members(signature.args[0])
+    constant = context.get_constant_generic(builder, members, tuple(signature.args[0].instance_class))
+    return context.get_function("getiter", signature.return_type(members))(builder, [constant])
+
+
+def _plain(kind: Any) -> Any:
+    if isinstance(kind, types.BaseAnonymousTuple):
+        return types.BaseTuple.from_types([_plain(item) for item in kind])
+    return kind.dtype if isinstance(kind, types.IntEnumMember) else kind
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _without_enums(_: Any, index: Any) -> Any:
+    return _plain(index)(index), lambda context, builder, _, values: context.cast(
+        builder, *values, index, _plain(index)
+    )
+
+
+def _has_enum(index: Any) -> bool:
+    return any(
+        isinstance(item, types.IntEnumMember) for item in (index if isinstance(index, types.BaseTuple) else [index])
+    )
+
+
+@overload(operator.getitem, strict=False, jit_options={"forceinline": True, "_nrt": True})  # type: ignore[untyped-decorator]
+def _item_by_enum(items: Any, index: Any) -> Any:
+    is_wanted = isinstance(items, types.Array | types.BaseTuple | types.List) and _has_enum(index)
+    return (lambda items, index: items[_without_enums(index)]) if is_wanted else None
+
+
+@overload(operator.setitem, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
+def _set_by_enum(items: Any, index: Any, value: Any) -> Any:
+    def assign(items: Any, index: Any, value: Any) -> None:
+        items[_without_enums(index)] = value
+
+    return assign if isinstance(items, types.Array | types.List) and _has_enum(index) else None
+
+
+_typeof_class = typeof_impl.dispatch(type)
+
+
+@typeof_impl.register(type)  # type: ignore[untyped-decorator]
+def _typeof_record_class(cls: Any, context: Any) -> Any:
+    return (
+        _constructor(cls)
+        if issubclass(cls, tuple) and getattr(cls, "_field_defaults", None)
+        else _typeof_class(cls, context)
+    )
+
+
+@cache
+def _constructor(cls: Any) -> Any:
+    """Numba's own for a named tuple would silently leave out the fields that are not given."""
+
+    class Template(AbstractTemplate):  # type: ignore[misc]
+        key = cls
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            parameters = inspect.signature(cls)
+            kinds = {name: typeof(value) for name, value in cls._field_defaults.items()}
+            kinds |= parameters.bind(*arguments, **keywords).arguments
+            fields = [types.unliteral(kinds[name]) for name in cls._fields]
+            return signature_of(types.BaseTuple.from_types(fields, cls), *fields).replace(pysig=parameters)
+
+    lower_builtin(cls, types.VarArg(types.Any))(
+        lambda context, builder, signature, values: impl_ret_borrowed(
+            context, builder, signature.return_type, context.make_tuple(builder, signature.return_type, values)
+        )
+    )
+    cpu_target.target_context.refresh()
+    return types.Function(Template)

@@ -1,0 +1,39 @@
+"""The QP of each CU (H.266 8.7.1), where it may change from one CTU to the next.
+
+A CTU's QP is sent as a difference from the QP before it, and only with its first residual. The CUs that come
+earlier in the CTU have no levels to scale, but deblocking takes them to have the predicted QP.
+"""
+
+import numpy as np
+
+from minivvc.standard.sequence import Sequence
+from minivvc.standard.unit import MIN_SIZE, Block, CodingUnit
+
+
+class QpMap:
+    def __init__(self, sequence: Sequence, slice_qp: int) -> None:
+        self._sequence, video = sequence, sequence.video
+        self.cells = np.zeros((video.coded_height // MIN_SIZE, video.coded_width // MIN_SIZE, 2), np.int32)
+        self._current = self._wanted = slice_qp
+        self._is_due = False
+
+    def start_ctu(self, ctu: Block, qp: int) -> None:
+        if ctu.x == 0 and ctu.y > 0:
+            self._current = int(self.cells[ctu.y // MIN_SIZE - 1, 0, 0])
+        self._wanted, self._is_due = qp, self._sequence.cu_qp_delta
+        self._fill(ctu, qp)
+
+    def add(self, unit: CodingUnit) -> int | None:
+        """Enter the next CU, and return the difference that it has to send, if any."""
+        if self._is_due and unit.cbf:
+            delta, self._current, self._is_due = self._wanted - self._current, self._wanted, False
+            depth_offset = 6 * (self._sequence.video.bit_depth - 8)
+            half = 32 + depth_offset // 2  # QPs wrap around, and a difference goes the shorter way
+            return (delta + half) % (2 * half) - half
+        if self._current != self._wanted:
+            self._fill(unit.block, self._current)
+        return None
+
+    def _fill(self, block: Block, qp: int) -> None:
+        x, y, width, height = (value // MIN_SIZE for value in block)
+        self.cells[y : y + height, x : x + width] = qp, self._sequence.chroma_qp(qp)

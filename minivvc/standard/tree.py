@@ -1,0 +1,68 @@
+"""The coding tree: how a CTU may be cut into CUs (H.266 6.4.1, 6.4.2 and 7.3.11.4).
+
+First comes a quadtree. Each of its leaves may then be halved a few times, but never quartered again.
+
+    +---+---+    +-------+    +---+---+
+    |   |   |    |       |    |   |   |
+    +---+---+    +-------+    |   |   |
+    |   |   |    |       |    |   |   |
+    +---+---+    +-------+    +---+---+
+      QUAD      HORIZONTAL    VERTICAL
+
+A block that crosses the picture's edge must be split, and the parts that lie wholly outside are dropped.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
+
+
+class Split(IntEnum):
+    NONE = 0
+    QUAD = 1
+    HORIZONTAL = 2
+    VERTICAL = 3
+
+
+NONE, QUAD, HORIZONTAL, VERTICAL = Split
+
+
+class Node(NamedTuple):
+    """A block, and its place in the tree."""
+
+    block: Block
+    qt_depth: int  # the quad splits above it
+    bt_left: int  # the binary splits that may still follow one another below it
+
+
+def allowed_splits(node: Node, picture_width: int, picture_height: int) -> tuple[Split, ...]:
+    (x, y, width, height), qt_depth, bt_left = node
+    past_right, past_bottom = x + width > picture_width, y + height > picture_height
+    allowed: tuple[Split, ...] = () if past_right or past_bottom else (NONE,)
+    if width == height == CTU_SIZE >> qt_depth > MIN_SIZE:
+        allowed += (QUAD,)
+    if bt_left:  # at the picture's edge, a cut has to run along it
+        if height > MIN_SIZE and not past_right:
+            allowed += (HORIZONTAL,)
+        if width > MIN_SIZE and not past_bottom:
+            allowed += (VERTICAL,)
+    return allowed
+
+
+def children(node: Node, split: Split, picture_width: int, picture_height: int) -> list[Node]:
+    """The parts that reach into the picture, in coding order."""
+    (x, y, width, height), qt_depth, bt_left = node
+    if split is QUAD:
+        qt_depth += 1
+    elif x + width <= picture_width and y + height <= picture_height:  # a cut that the edge forces is free
+        bt_left -= 1
+    columns = (x,) if split is HORIZONTAL else (x, x + width // 2)
+    rows = (y,) if split is VERTICAL else (y, y + height // 2)
+    width, height = width // len(columns), height // len(rows)
+    return [
+        Node(Block(left, top, width, height), qt_depth, bt_left)
+        for top in rows
+        for left in columns
+        if left < picture_width and top < picture_height
+    ]

@@ -1,0 +1,59 @@
+"""What has been decided around a block, and the rest of its merge list. Plain and compiled strategies share this."""
+
+from typing import Any, NamedTuple
+
+from minivvc.jit.deferred import compilable
+from minivvc.jit.lanes import wide
+from minivvc.standard.motion import Motion, Vector
+from minivvc.standard.unit import BCW, CBF, HEIGHT, KIND, L0, MMVD_CHOICE, WIDTH, Kind
+from minivvc.strategy.stage import Candidate
+
+_KINDS = tuple(Kind)
+
+
+class Decided(NamedTuple):
+    """The CU that a nearby block has been given, so far: a larger or differently cut one may yet replace it.
+
+    x, y, width, height: the block, in luma samples.
+    kind: how it is predicted.
+    skip: whether it is a MERGE or MMVD CU without a residual.
+    has_residual: in any plane.
+    motion: as it is sent, before DMVR. An intra CU uses neither list.
+    mmvd: its `base`, `step` and `direction`, which are all -1 unless the kind is MMVD.
+    """
+
+    x: int
+    y: int
+    width: int
+    height: int
+    kind: Kind
+    skip: bool
+    has_residual: bool
+    motion: Motion
+    mmvd: Candidate
+
+
+class MergeEntry(NamedTuple):
+    """A regular merge candidate. One that repeats an earlier one has an infinite cost, and a rank of -1."""
+
+    motion: Motion
+    cost: float
+    rank: int
+
+
+@compilable
+def motion_at(row: Any, at: int) -> Motion:
+    """The motion in seven numbers of a row."""
+    l0 = Vector(wide(row[at]), wide(row[at + 1]), wide(row[at + 2]))
+    return Motion(l0, Vector(wide(row[at + 3]), wide(row[at + 4]), wide(row[at + 5])), wide(row[at + BCW - L0]))
+
+
+@compilable
+def decided(facts: Any, x: int, y: int) -> Decided | None:
+    """The CU with these `facts` that covers a position."""
+    width, height, kind, has_residual = wide(facts[WIDTH]), wide(facts[HEIGHT]), _KINDS[facts[KIND]], facts[CBF] != 0
+    if width == 0 or x < 0 or y < 0:
+        return None
+    mmvd = Candidate(wide(facts[MMVD_CHOICE]), wide(facts[MMVD_CHOICE + 1]), wide(facts[MMVD_CHOICE + 2]))
+    skip = not has_residual and (kind == Kind.MERGE or kind == Kind.MMVD)
+    return Decided(x - x % width, y - y % height, width, height, kind, skip, has_residual, motion_at(facts, L0), mmvd)

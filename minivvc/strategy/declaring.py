@@ -1,0 +1,63 @@
+"""`@mmvd_strategy`: a strategy declares that it takes blocks of any shape, and whether it is compiled whole."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar, overload
+
+from minivvc.jit.deferred import Compilable, Deferred
+from minivvc.strategy.compiled_search import CompiledSearch
+from minivvc.strategy.options import REQUIRED, options_of
+from minivvc.strategy.search import MmvdSearch
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@overload
+def mmvd_strategy(function: Function, /) -> Function: ...
+@overload
+def mmvd_strategy(*, compiled: bool = False) -> Callable[[Function], Function]: ...
+def mmvd_strategy(function: Any = None, /, *, compiled: bool = False) -> Any:
+    """Declare a strategy that takes blocks of any width and height. One without this gets only squares.
+
+    With `compiled=True` Numba compiles all of it, so that its time is its own and not the interpreter's.
+    `-s NAME,compiled=false` runs the same function as plain Python.
+
+    >>> @mmvd_strategy(compiled=True)
+    ... def nearest(block: MmvdSearch, *, steps: int = 2) -> None:
+    ...     for base in block.bases:
+    ...         for step in range(steps):
+    ...             for direction in DIRECTIONS:
+    ...                 block.evaluate(base, step, direction)
+    """
+    return Declared(function, compiled) if function else partial(Declared, is_compiled=compiled)
+
+
+class Declared(Compilable):
+    """The decorated function. Python and other compiled strategies can call it, as they could the bare one."""
+
+    def __init__(self, function: Callable[..., Any], is_compiled: bool) -> None:
+        super().__init__(getattr(function, "py_func", function))
+        self.is_compiled = is_compiled
+        self._options = options_of(self.py_func)
+        self._entries: dict[tuple[type, ...], Deferred] = {}
+
+    def __call__(self, block: MmvdSearch, **options: Any) -> Any:
+        if self.is_compiled and isinstance(block, MmvdSearch) and (found := self.entry(options)):
+            entry, values = found
+            return entry(block._address, values)
+        return self.py_func(block, **options)
+
+    def entry(self, options: dict[str, Any]) -> tuple[Deferred, tuple[Any, ...]] | None:
+        """The machine code, which takes the stage's address and these values. None if it would not be compiled."""
+        from minivvc.jit.compiler import IS_ENABLED
+
+        known = {option.name: options.get(option.name, option.default) for option in self._options}
+        if not IS_ENABLED or options.keys() - known or any(value is REQUIRED for value in known.values()):
+            return None  # Python says what is wrong
+        values = tuple(known.values())
+
+        def whole_strategy(address: int, values: tuple[Any, ...]) -> Any:
+            return self(CompiledSearch(address), *values)  # type: ignore[arg-type]
+
+        kinds = tuple(map(type, values))
+        return self._entries.setdefault(kinds, Deferred(whole_strategy, lean=True, allocates=True)), values

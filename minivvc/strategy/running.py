@@ -1,0 +1,102 @@
+"""A strategy that is ready to run, plain or compiled, and what is said when it fails."""
+
+import traceback
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from minivvc.errors import StrategyError
+from minivvc.jit.deferred import set_checked
+from minivvc.jit.explaining import CompileError
+from minivvc.strategy import crashes
+from minivvc.strategy.search import MmvdSearch
+from minivvc.strategy.stage import Stage
+
+Search = Callable[[MmvdSearch], object]
+Entry = tuple[Callable[..., object], tuple[Any, ...]]  # machine code, and its last argument: the options' values
+
+_active: "Strategy | None" = None
+
+
+@dataclass(frozen=True)
+class Strategy:
+    name: str  # as the user gave it, with options
+    search: Search | None  # as plain Python; None switches MMVD off
+    source: Path | None = None  # the file that defines it
+    any_shape: bool = True  # if not, it was written for squares
+    compile: Callable[[], Entry | None] | None = None  # if it is to run compiled
+    checked: bool = False  # whether its compiled code checks indices and types, which takes time
+
+    @cached_property
+    def entry(self) -> Entry | None:
+        return self.compile() if self.compile else None
+
+    @property
+    def is_interpreted(self) -> bool:
+        return self.search is not None and self.entry is None
+
+    def activate(self) -> None:
+        """Set the process up for this strategy, until another one runs."""
+        global _active
+        _active = self
+        set_checked(self.checked)
+        crashes.suspect(self.name)
+
+    def run(self, stage: Stage) -> None:
+        """Search the stage's block, and say where it was if the strategy fails."""
+        if _active is not self:
+            self.activate()
+        try:
+            entry = self.entry
+            returned = entry[0](stage.address, entry[1]) if entry else self.search(MmvdSearch(stage))  # type: ignore[misc]
+            if returned is not None and _is_candidates(returned) and not stage.record["evaluations"]:
+                raise TypeError(
+                    f"it returned a {type(returned).__name__} and evaluated nothing; what a strategy returns is "
+                    "ignored, so call block.evaluate(base, step, direction) for each candidate"
+                )
+        except (Exception, SystemExit) as error:
+            raise self._failure(stage, error) from error
+
+    def _failure(self, stage: Stage, error: BaseException) -> StrategyError:
+        if self.entry and self.search and isinstance(error, ValueError):
+            try:  # machine code knows neither the line nor the wrong value, but the same source in Python does
+                stage.restart()
+                self.search(MmvdSearch(stage))
+            except ValueError as again:
+                error, again.__suppress_context__ = again, True
+        reason, details = describe(error), own_traceback(error)
+        if "read-only" in reason or "readonly" in reason:
+            reason += " (the block's arrays are read-only; work on a copy)"
+        elif isinstance(error, CompileError):
+            reason += "; keep to numbers, tuples and arrays" + ", or add ,compiled=false to its name" * bool(self.entry)
+        x, y, width, height = stage.block
+        place = f"picture {stage.record['picture_number']}, {width}x{height} block at ({x}, {y})"
+        return StrategyError(f"strategy {self.name} failed in {place}: {reason}", details)
+
+
+def describe(error: BaseException) -> str:
+    """An exception in one line."""
+    if isinstance(error, CompileError):
+        return str(error)
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    return f"{type(error).__name__}: {' '.join(lines[:2])}" if lines else type(error).__name__
+
+
+def own_traceback(error: BaseException) -> str:
+    """The traceback without the encoder's frames."""
+    if isinstance(error, CompileError):
+        return ""
+    report = traceback.TracebackException.from_exception(error)
+    ours = Path(__file__).parents[1]
+    report.stack[:] = [frame for frame in report.stack if not Path(frame.filename).is_relative_to(ours)]
+    return "".join(report.format())
+
+
+def _is_candidates(returned: object) -> bool:
+    if isinstance(returned, np.ndarray):
+        return returned.size > 1
+    return isinstance(returned, Iterator) or (isinstance(returned, list | tuple | set) and len(returned) > 0)

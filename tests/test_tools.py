@@ -1,0 +1,102 @@
+"""Each coding tool's switch, and the promise of squares to strategies that have not opted out of it."""
+
+import json
+
+import numpy as np
+import pytest
+from helpers import SAMPLES, cli, decode, encode_exactly, error_of, header_fields, moving, noise, planes
+
+import minivvc
+from minivvc.encoder.tools import Tools
+
+SHORT = {"frames": 9, "scale": "160x120", "qp": 27}
+FLAGS = {  # what FFmpeg reads in the headers of a stream without the tool
+    "bt": ("sps_max_mtt_hierarchy_depth_intra_slice_luma", 0),
+    "dmvr": ("sps_dmvr_enabled_flag", 0),
+    "bdof": ("sps_bdof_enabled_flag", 0),
+    "bcw": ("sps_bcw_enabled_flag", 0),
+    "tmvp": ("sps_temporal_mvp_enabled_flag", 0),
+    "deblock": ("pps_deblocking_filter_disabled_flag", 1),
+    "aqp": ("pps_cu_qp_delta_enabled_flag", 0),
+}
+ELEMENTS = {"bt": "split_qt_flag", "bcw": "bcw_idx", "tmvp": "sh_collocated_from_l0_flag", "aqp": "cu_qp_delta_abs"}
+SHAPES = "print(block.width, block.height)"
+
+
+@pytest.fixture(scope="module")
+def with_all(tmp_path_factory):
+    trace = tmp_path_factory.mktemp("tools") / "trace.txt"
+    return minivvc.encode(SAMPLES["plant"], hash=True, trace=trace, **SHORT), trace.read_text()
+
+
+@pytest.mark.parametrize("tool", Tools._fields)
+def test_a_tool_that_is_off_is_exact_and_costs_no_bits(tmp_path, with_all, tool):
+    usual, usual_trace = with_all
+    result = encode_exactly(SAMPLES["plant"], tmp_path, tools={tool: False}, trace=tmp_path / "trace.txt", **SHORT)
+    assert result.stats["options"]["tools"] == dict.fromkeys(Tools._fields, True) | {tool: False}
+    assert result.data != usual.data
+    if tool in FLAGS:
+        assert FLAGS[tool] in set(header_fields(result.data)) - set(header_fields(usual.data))
+    if tool in ELEMENTS:
+        assert (ELEMENTS[tool] in usual_trace, ELEMENTS[tool] in (tmp_path / "trace.txt").read_text()) == (True, False)
+
+
+def test_the_switch_on_the_command_line(clip, tmp_path):
+    cli("encode", clip, "-o", tmp_path / "out.266", "--tool", "bt=on", "--tool", "DMVR=off", "--tool", "bt=off")
+    assert (tmp_path / "out.266").read_bytes() == minivvc.encode(clip, tools={"bt": False, "dmvr": False}).data
+    assert [line.split()[0] for line in cli("tools").stdout.splitlines() if line[0] != " "] == list(Tools._fields)
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"), [("dmrv=off", "did you mean 'dmvr'"), ("bt", "bt=off"), ("bt=2", "on or off")]
+)
+def test_a_wrong_switch(clip, tmp_path, setting, message):
+    assert message in error_of("encode", clip, "-o", tmp_path / "out.266", "--tool", setting, status=2)
+
+
+def test_quality_is_measured_against_the_unfiltered_source(tmp_path):
+    frames = moving(count=9)
+    copies = [[plane.copy() for plane in frame] for frame in frames]
+    result = encode_exactly(frames, tmp_path, qp=30, bit_depth=8)
+    decoded = [planes(frame)[0] for frame in decode(result.data)]
+    errors = [((a[0].astype(float) - b) ** 2).mean() for a, b in zip(copies, decoded, strict=True)]
+    assert result.stats["psnr"]["y"] == pytest.approx(np.mean(10 * np.log10(255**2 / np.array(errors))))
+
+
+def test_adaptive_qp_is_finer_where_the_picture_lasts(tmp_path):
+    still, frames = moving(128, 64, 1)[0], noise(128, 64, 9)
+    for frame in frames:
+        frame[0][:, :64] = still[0][:, :64]
+    decoded = planes(decode(minivvc.encode(frames, bit_depth=8, tools={"mctf": False}).data)[0])[0]
+    lasting, passing = np.hsplit((decoded.astype(float) - frames[0][0]) ** 2, 2)
+    assert lasting.mean() < passing.mean() / 3
+
+
+def shapes_in(output):
+    return {tuple(map(int, line.split())) for line in output.splitlines() if line.replace(" ", "").isdigit()}
+
+
+@pytest.mark.parametrize("command", ["encode", "inspect", "audit"])
+def test_an_undeclared_strategy_gets_squares_and_one_notice(tmp_path, strategy_file, command):
+    arguments = [command, SAMPLES["plant"], "--frames", 3, "--scale", "0.4", "-s", strategy_file(SHAPES)]
+    arguments += ["-s", "fast123"] if command == "audit" else ["-o", tmp_path / "out"]
+    done = cli(*arguments)
+    assert {width == height for width, height in shapes_in(done.stdout)} == {True}
+    assert done.stderr.count("@mmvd_strategy") == 1
+    assert "@mmvd_strategy" not in cli(*arguments, "--tool", "bt=off").stderr
+    assert "only square blocks" in error_of(*arguments, "--tool", "bt=on", status=2)
+
+
+def test_a_declared_strategy_gets_rectangles(tmp_path):
+    (tmp_path / "mine.py").write_text(f"from minivvc.strategy import *\n@mmvd_strategy\ndef f(block): {SHAPES}\n")
+    done = cli("encode", SAMPLES["plant"], "--frames", 3, "-o", tmp_path / "out.266", "-s", f"{tmp_path / 'mine.py'}:f")
+    assert {(16, 8), (8, 16), (64, 32)} <= shapes_in(done.stdout)
+    assert "@mmvd_strategy" not in done.stderr
+
+
+def test_one_undeclared_strategy_keeps_a_whole_bench_square(clip, tmp_path, strategy_file):
+    arguments = ["bench", clip, "-o", tmp_path / "out", "--qp", 30, "-s", "fast123", "-s", strategy_file("pass")]
+    assert cli(*arguments).stderr.count("@mmvd_strategy") == 1
+    points = json.loads((tmp_path / "out" / "results.json").read_text())["points"]
+    assert [point["options"]["tools"]["bt"] for point in points] == [False] * 3
+    assert "only square blocks" in error_of(*arguments, "--tool", "bt=on", status=2)
