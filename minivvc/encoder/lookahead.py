@@ -59,7 +59,8 @@ def look_ahead(setup: Setup, plans: list[Plan], frames: dict[int, Frame]) -> Ite
     for plan in plans:
         poc, frame = plan.header.poc, frames[plan.header.poc]
         if setup.tools.mctf and plan.layer < len(mctf.STRENGTHS):
-            around = [source(n) for n in range(poc - mctf.REACH, poc + mctf.REACH + 1) if n != poc and n in frames]
+            reach = mctf.REACHES[plan.layer]
+            around = [source(n) for n in range(poc - reach, poc + reach + 1) if n != poc and n in frames]
             frame = mctf.filtered(source(poc), around, plan.layer, fmean(cascade.values()), video.bit_depth)
         ctus = -(-video.height // CTU_SIZE), -(-video.width // CTU_SIZE)
         qps = importance.qps(poc).clip(0, MAX_QP) if setup.tools.aqp else np.full(ctus, cascade[poc])

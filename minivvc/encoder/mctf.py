@@ -7,13 +7,13 @@ measured against the unfiltered source.
 
 import numpy as np
 
-from minivvc.encoder.kernels.tracking import TILE
+from minivvc.encoder.kernels.tracking import MEASURED, TILE
 from minivvc.encoder.rates import step_at
 from minivvc.encoder.tracker import Source, tile_means
 from minivvc.frame import Frame
 
-REACH = 3  # neighbours on each side
-STRENGTHS = (1.0, 1.0, 0.6, 0.3)  # the most that a neighbour can weigh, by temporal layer; higher layers are left alone
+# By temporal layer: the neighbours on each side, and the most that one can weigh. Higher layers are left alone.
+REACHES, STRENGTHS = (3, 2, 2, 1), (1.0, 1.0, 0.6, 0.4)
 # A neighbour's weight falls to a quarter where the squared difference, in squared quantiser steps, is so large:
 AREA_TOLERANCE = 0.12  # on average over a quarter of a tile
 SAMPLE_TOLERANCE = 1.4  # at the sample itself
@@ -24,7 +24,7 @@ def filtered(picture: Source, neighbours: list[Source], layer: int, qp: float, b
     pulls = [np.zeros(picture.tiles(plane).shape, np.float32) for plane in range(3)]
     totals = [np.ones_like(pull) for pull in pulls]
     for neighbour in neighbours:
-        field = picture.motion_into(neighbour)
+        field = picture.motion_into(neighbour, MEASURED)
         for plane in range(3):
             difference = (neighbour.moved(field, plane) - picture.tiles(plane)).astype(np.float32)
             error, side = difference**2 / squared_step, TILE // 4 if plane else TILE // 2

@@ -8,7 +8,7 @@ from minivvc.encoder.tools import Tools
 # fmt: off
 _NAMES =                  ("faster", "fast", "medium", "slow")
 _TABLE: dict[str, tuple[Any, ...]] = {
-    "references":         (1,        2,      2,        3),
+    "references":         (1,        1,      2,        3),
     "intra_bt_depth":     (1,        2,      2,        3),
     "inter_bt_depth":     (1,        1,      2,        3),
     "refined":            (2,        3,      4,        6),

@@ -9,6 +9,7 @@ from minivvc.encoder.presets import DEFAULT_TOOLS, PRESETS
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.tools import Tools
 from minivvc.standard.levels import level_for
+from minivvc.standard.motion import MAX_REFERENCES
 from minivvc.standard.sequence import Sequence
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.running import Strategy
@@ -33,6 +34,7 @@ def set_up(options: Options, strategy: Strategy, video: VideoFormat) -> Setup:
     tools = DEFAULT_TOOLS[options.preset]._replace(**dict(options.tools))
     if options.low_delay:  # both would have to wait for later frames
         tools = tools._replace(aqp=False, mctf=False)
+        effort = effort._replace(references=min(effort.references + 1, MAX_REFERENCES))  # there is none ahead
     gop = 1 if options.low_delay else max(1, min(options.gop, options.intra_period - 1))
     table = options.mmvd_table
     if table == "auto":  # large pictures move by more samples

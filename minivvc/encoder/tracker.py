@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.encoder.kernels.tracking import TILE, compensate, track
+from minivvc.encoder.kernels.tracking import GUESSED, TILE, WHOLE, compensate, track
 from minivvc.frame import Frame
 from minivvc.standard.border import BORDER
 
@@ -36,12 +36,12 @@ class Source:
         """A plane without its border."""
         return (self.planes[plane] if plane else self.pyramid[0])[BORDER:-BORDER, BORDER:-BORDER]
 
-    def motion_into(self, other: "Source") -> Field:
+    def motion_into(self, other: "Source", care: int = GUESSED) -> Field:
         field, reach = np.zeros((0, 0, 2), np.int32), REACH
         for ours, theirs in zip(self.pyramid[::-1], other.pyramid[::-1], strict=True):
             rows, columns = ((side - 2 * BORDER) // TILE for side in ours.shape)
             coarser, field = field, np.zeros((rows, columns, 2), np.int32)
-            track(ours, theirs, coarser, reach, ours is self.pyramid[0], self._bit_depth, field)
+            track(ours, theirs, coarser, reach, care if ours is self.pyramid[0] else WHOLE, self._bit_depth, field)
             reach = 0
         return field
 

@@ -10,6 +10,7 @@ from minivvc.encoder.kernels.vectors import (
     descend,
     fetch_at,
     fine_cost,
+    guess_fraction,
     refine,
     try_whole,
     vector_cost,
@@ -111,8 +112,9 @@ def _search_references(shared: Estimation, task: Task, points: Matrix) -> None:
         if first != entry:
             cost += vector_cost(target, x, y) - vector_cost(_target(shared, task, first), x, y) - task.bit_cost * first
         elif is_nearest or cost <= least * shared.fine_margin:
+            x, y = guess_fraction(target, x, y)
             start = fine_cost(target, x, y, task.original, 8), x, y
-            cost, x, y = refine(target, start, task.original, 8, 2, shared.moves)
+            cost, x, y = refine(target, start, task.original, 8, 1 + (shared.moves > 1), shared.moves)
         else:
             cost = UNSEARCHED
         points[entry, COST] = int(min(cost + task.bit_cost * (entry % MAX_REFERENCES), UNSEARCHED))

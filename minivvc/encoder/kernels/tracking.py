@@ -1,6 +1,6 @@
 """Where each 16x16 block of one source picture is in another, for the look-ahead."""
 
-from minivvc.encoder.kernels.vectors import NOTHING, Target, descend, fine_cost, refine, try_whole
+from minivvc.encoder.kernels.vectors import NOTHING, Target, descend, fine_cost, guess_fraction, refine, try_whole
 from minivvc.jit.compiler import Matrices, Plane, kernel
 from minivvc.jit.lanes import LANES, load, scratch, store, wide
 from minivvc.standard.border import BORDER
@@ -8,15 +8,16 @@ from minivvc.standard.interpolation import PRECISION, Window, interpolate
 from minivvc.standard.unit import Block
 
 TILE = 16
+WHOLE, GUESSED, MEASURED = range(3)
 SMOOTHNESS = 3.0  # what a bit of difference from the neighbours' vectors costs, in SAD at 8 bits
 
 
 @kernel
-def track(current: Plane, other: Plane, coarser: Matrices, reach: int, fine: bool, depth: int, field: Matrices) -> None:
+def track(current: Plane, other: Plane, coarser: Matrices, reach: int, care: int, depth: int, field: Matrices) -> None:
     """Fill `field[row, column]` with vectors in quarter samples. Both planes have a border.
 
     The search starts from the neighbours, from the `coarser` field of the picture at half the size, and from
-    everywhere within `reach` samples. It stops at whole samples unless it is to be `fine`.
+    everywhere within `reach` samples. `care` says how it then finds the fractions.
     """
     original, (rows, columns, _) = scratch(TILE, TILE), field.shape
     for row in range(rows):
@@ -38,8 +39,10 @@ def track(current: Plane, other: Plane, coarser: Matrices, reach: int, fine: boo
                 for x in range(-reach, reach, 2):
                     best = try_whole(target, 4 * x, 4 * y, best)
             _, x, y = descend(target, best, 1)
-            if fine:
-                _, x, y = refine(target, (fine_cost(target, x, y, original, 8), x, y), original, 8, 2, 1)
+            if care >= GUESSED:
+                x, y = guess_fraction(target, x, y)
+            if care >= MEASURED:
+                _, x, y = refine(target, (fine_cost(target, x, y, original, 8), x, y), original, 8, 1, 1)
             field[row, column, 0], field[row, column, 1] = x, y
 
 

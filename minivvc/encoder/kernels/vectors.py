@@ -53,14 +53,19 @@ def _is_in_reach(target: Target, x: int, y: int) -> bool:
     return bool(min(left, top, right - left, bottom - top) >= REACH and max(abs(x), abs(y)) <= FURTHEST)
 
 
+@inline
+def _sad_at(target: Target, x: int, y: int) -> int:
+    left, top, width, height = target.block
+    return sad(target.original, target.samples, left + (x >> 2) + BORDER, top + (y >> 2) + BORDER, width, height)
+
+
 @routine
 def try_whole(target: Target, x: int, y: int, best: Found) -> Found:
     """`best`, or the whole-sample vector nearest to (x, y) if that beats it."""
-    x, y, (left, top, width, height) = x + 2 & ~3, y + 2 & ~3, target.block
+    x, y = x + 2 & ~3, y + 2 & ~3
     if (best[0] < NOTHING and (x, y) == (best[1], best[2])) or not _is_in_reach(target, x, y):
         return best
-    distortion = sad(target.original, target.samples, left + (x >> 2) + BORDER, top + (y >> 2) + BORDER, width, height)
-    return _better(best, distortion + vector_cost(target, x, y), x, y)
+    return _better(best, _sad_at(target, x, y) + vector_cost(target, x, y), x, y)
 
 
 @routine
@@ -76,6 +81,15 @@ def descend(target: Target, best: Found, patience: int) -> Found:
         if best[0] == start[0]:
             break
     return best
+
+
+@routine
+def guess_fraction(target: Target, x: int, y: int) -> Point:
+    """Near its least, the SAD along each axis is a V. Three whole samples on it say where the tip is."""
+    here, right, left = _sad_at(target, x, y), _sad_at(target, x + 4, y), _sad_at(target, x - 4, y)
+    down, up = _sad_at(target, x, y + 4), _sad_at(target, x, y - 4)
+    dx, dy = (left - right) / max(max(left, right) - here, 1), (up - down) / max(max(up, down) - here, 1)
+    return x + round(2 * min(max(dx, -1), 1)), y + round(2 * min(max(dy, -1), 1))
 
 
 @routine
