@@ -9,9 +9,10 @@ from math import log2
 from operator import mul
 
 from minivvc.encoder.search.decisions import Tree
+from minivvc.encoder.search.effort import Rate
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.tree import HORIZONTAL, QUAD, Node, Split
-from minivvc.standard.unit import CTU_SIZE, KIND, WIDTH, CodingUnit, Facts, Kind
+from minivvc.standard.unit import CTU_SIZE, KIND, WIDTH, Facts, Kind
 
 # fmt: off
 _WEIGHTS = {
@@ -27,15 +28,17 @@ _WEIGHTS = {
 # fmt: on
 _MOTION, _INTRA, _QUAD, _BINARY = zip(*_WEIGHTS.values(), strict=True)
 
+
 Signs = tuple[float, ...]  # a value for each row of the table
 
 
-def signs_of(node: Node, unit: CodingUnit, distortion: float, bits: float, qp: int) -> Signs:
-    """`distortion` is over lambda, and `qp` is the user's. Each sign is near 0 for a middling block."""
+def signs_of(node: Node, cbf: int, cost: float, distortion: float, rate: Rate) -> Signs:
+    """Each sign is near 0 for a middling block."""
     area = node.block.width * node.block.height
     is_half = area < (CTU_SIZE >> node.qt_depth) ** 2
-    leanness = (min(max(qp, 17), 42) - 30) / 6
-    return 1, log2(distortion + 4) - 6, log2(bits + 4) - 4, area.bit_length() - 10, not unit.cbf, is_half, leanness
+    distortion, bits = distortion / rate.lagrangian, (cost - distortion) / rate.lagrangian
+    leanness = (min(max(rate.nominal_qp, 17), 42) - 30) / 6
+    return 1, log2(distortion + 4) - 6, log2(bits + 4) - 4, area.bit_length() - 10, not cbf, is_half, leanness
 
 
 def motion_score(signs: Signs, parent: Facts) -> float:
@@ -47,6 +50,12 @@ def intra_score(signs: Signs, parent: Facts, near: Neighbours) -> float:
     intra_neighbours = bool(left and not left.motion) + bool(above and not above.motion)
     intra_parent = parent[WIDTH] > 0 and parent[KIND] == Kind.INTRA
     return sum(map(mul, _INTRA, signs)) + 1.45 * intra_neighbours + 0.6 * intra_parent
+
+
+def edge_score(halves: Tree, rate: Rate) -> float:
+    """For quartering a block that crosses the picture's edge, once it has been halved."""
+    distortion = sum(decision.distortion for decision in halves.decisions())
+    return sum(map(mul, _QUAD, signs_of(halves.node, 1, halves.cost, distortion, rate))) + 1
 
 
 def split_score(

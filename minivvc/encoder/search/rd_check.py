@@ -61,9 +61,7 @@ class RdCheck:
     def signs(self) -> Signs:
         """What early termination needs to know of the best mode so far."""
         if not self._signs:
-            lagrangian, qp = self._prices.lagrangian, self._prices.rate.nominal_qp
-            bits = (self.cost - self.distortion) / lagrangian
-            self._signs = signs_of(self._node, self.unit, self.distortion / lagrangian, bits, qp)
+            self._signs = signs_of(self._node, self.unit.cbf, self.cost, self.distortion, self._prices.rate)
         return self._signs
 
     def surroundings(self) -> Surroundings:

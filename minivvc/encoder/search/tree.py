@@ -5,7 +5,7 @@ from math import inf
 from minivvc.encoder.kernels.distortion import imbalance
 from minivvc.encoder.search.canvas import Canvas
 from minivvc.encoder.search.decisions import SearchObserver, Tree
-from minivvc.encoder.search.early_termination import split_score
+from minivvc.encoder.search.early_termination import edge_score, split_score
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.modes import ModeSearch
 from minivvc.encoder.search.prices import Prices
@@ -27,8 +27,10 @@ class TreeSearch:
         near, hmvp = picture.neighbours(node.block), picture.hmvp
         tried: list[Tree] = []
         best = placed = check = None
-        for split in allowed:
-            if check:  # at the picture's edge there is none, and every split is tried
+        for split in allowed if NONE in allowed else reversed(allowed):  # at the picture's edge, halves come first
+            if best and not check and edge_score(best, prices.rate) < effort.qt_from:
+                continue
+            if check:
                 if split is allowed[1]:
                     signs, parent = check.signs(), check.unit.facts()
                     lopsided = imbalance(check.buffers.luma, check.best.prediction[0])
