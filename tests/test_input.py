@@ -150,7 +150,7 @@ def test_a_bottom_up_file(tmp_path):
 
     path = write_video(tmp_path / "in.nut", FRAMES, "rawvideo", prepare=tag)
     assert decode(path)[0].planes[0].line_size < 0
-    assert_same([frame[:1] for frame in read(path)[1]], ten_bit([[y[::-1]] for y, _, _ in FRAMES]))
+    assert_same(read(path)[1], ten_bit(FRAMES))
 
 
 def test_every_pixel_format_is_read_or_refused():

@@ -90,7 +90,7 @@ class Converter:
         return fitted if aspect <= 1 else 1 / fitted
 
     def __call__(self, frame: av.VideoFrame) -> Frame:
-        frame = self._cropped(frame)
+        frame = self._cropped(self._in_one_order(frame))
         depth = self._describe(frame)
         width, height = self._orientation.size(*self._scaled)
         full_range = self._is_full_range(frame)
@@ -101,6 +101,18 @@ class Converter:
         if y.shape != self.size[::-1]:
             y = np.pad(y, ((0, self.size[1] - y.shape[0]), (0, self.size[0] - y.shape[1])), "edge")
         return Frame(y, u, v)
+
+    def _in_one_order(self, frame: av.VideoFrame) -> av.VideoFrame:
+        """FFmpeg honours a raw file's BottomUp tag in luma alone, but planar YUV is always stored top down."""
+        if not frame.planes[0].line_size < 0 < frame.planes[-1].line_size or _is_rgb(frame):
+            return frame
+        self._say("the file is tagged as bottom-up, which planar YUV never is; its rows are read from the top")
+        mended = av.VideoFrame(frame.width, frame.height, frame.format.name)
+        for planes in zip(frame.planes, mended.planes, strict=True):
+            stored, wanted = (np.ndarray((each.height, abs(each.line_size)), np.uint8, each) for each in planes)  # type: ignore[arg-type]
+            length = min(stored.shape[1], wanted.shape[1])
+            wanted[:, :length] = stored[:, :length]
+        return mended
 
     def _cropped(self, frame: av.VideoFrame) -> av.VideoFrame:
         if not any(self._crop):
