@@ -1,10 +1,12 @@
 """Hooks for watching an encode. The audit, the inspector and the trace are observers; none changes a byte."""
 
-from minivvc.bitstream.writers import Trace
+from minivvc.bitstream.writers import SliceWriter, Trace, TracingWriter
 from minivvc.encoder.gop import Plan
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.search.decisions import Decision, SearchObserver, Tree
 from minivvc.encoder.search.effort import Rate
+from minivvc.frame import Frame
+from minivvc.standard.video_format import VideoFormat
 
 
 class Observer(SearchObserver):
@@ -14,6 +16,13 @@ class Observer(SearchObserver):
 
     def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
         """Before anything of a picture is searched or written."""
+
+    def start_slice(self, frame: Frame, video: VideoFormat, is_intra: bool, qp: int) -> SliceWriter:
+        """Returns the writer of the picture's CUs. `frame` is what they will code: the source after any MCTF."""
+        return TracingWriter(video, is_intra, qp, self.trace) if self.trace else SliceWriter(video, is_intra, qp)
+
+    def start_ctu(self, rate: Rate) -> None:
+        """Before a CTU is searched."""
 
     def start_node(self, tree: Tree) -> None:
         """Before a node of the final coding tree is written."""

@@ -9,7 +9,7 @@ import numpy as np
 from minivvc.bitstream.parameter_sets import picture_parameter_set, sequence_parameter_set
 from minivvc.bitstream.slice_header import picture_hash, slice_header
 from minivvc.bitstream.unit_syntax import UnitSyntax
-from minivvc.bitstream.writers import SliceWriter, TracingWriter
+from minivvc.bitstream.writers import SliceWriter
 from minivvc.encoder.dpb import DecodedPictureBuffer, fill
 from minivvc.encoder.lookahead import Outlook
 from minivvc.encoder.observer import Observer
@@ -70,7 +70,7 @@ class PictureEncoder:
             self._parameter_sets = sequence_parameter_set(sequence, trace) + picture_parameter_set(sequence, trace)
         self._nal_unit = slice_header(sequence, header, rate.qp, trace)
         settings = sequence.video, header.is_intra, rate.qp
-        self._out = TracingWriter(*settings, trace) if trace else SliceWriter(*settings)
+        self._out = observer.start_slice(outlook.frame, *settings) if observer else SliceWriter(*settings)
         self._syntax, self._reprice_at = UnitSyntax(self._out, sequence, picture), 0
 
     def ctus(self) -> Iterator[Node]:
@@ -91,6 +91,8 @@ class PictureEncoder:
         if self._out.bins() >= self._reprice_at:
             self.prices.refresh(self._out.coder.contexts)
             self._reprice_at = self._out.bins() + REPRICE_AFTER
+        if self._observer:
+            self._observer.start_ctu(self.prices.rate)
         self._write(self._search.search(ctu))
         # The CPU's clock is too slow to read for each block, so the stage gets its share by the wall clock.
         self.tally.mmvd_seconds += (cpu_time() - started_cpu) * self.merge.stage_seconds / (perf_counter() - started)

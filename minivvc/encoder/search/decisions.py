@@ -48,3 +48,9 @@ class SearchObserver:
 
     def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
         """After a block's best mode is known."""
+
+    def checked(self, outcomes: Iterator[tuple[CodingUnit, float, float]]) -> None:
+        """Just before `decided`, with each CU that had the RD check, its distortion and its bits."""
+
+    def compared(self, tried: list[Tree], best: Tree) -> None:
+        """After a node has been tried whole and split. A split that was given up lacks its last parts."""

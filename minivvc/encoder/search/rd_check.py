@@ -1,5 +1,6 @@
 """The rate-distortion (RD) check: code a block with a mode for real, and keep the least SSE + lambda x bits."""
 
+from collections.abc import Iterator
 from math import inf
 
 from minivvc.encoder.kernels.copying import cut_out
@@ -31,6 +32,7 @@ class RdCheck:
         self.coarse_cost = inf  # the least SATD cost seen, for judging which modes deserve the check
         self._surroundings: Surroundings | None = None
         self._signs: Signs = ()
+        self._considered: list[tuple[Mode, int, float, float]] = []
         cut_out(canvas.source, block, self.buffers.original)
 
     def try_mode(self, mode: Mode, planes: int = ALL_PLANES) -> None:
@@ -51,12 +53,20 @@ class RdCheck:
 
     def _consider(self, mode: Mode, cbf: int, distortion: float, level_bits: float) -> None:
         prices = self._prices
+        self._considered.append((mode, cbf, distortion, level_bits))
         cost = distortion + prices.lagrangian * level_bits
         if cost < self.cost:
             unit = CodingUnit(self.block, self._node.qt_depth, mode, cbf)
             cost += prices.lagrangian * prices.counter.bits_of(prices.syntax.coding_unit, unit, self.near)
             if cost < self.cost:
                 self.unit, self.cost, self.distortion, self._signs = unit, cost, distortion, ()
+
+    def outcomes(self) -> Iterator[tuple[CodingUnit, float, float]]:
+        """For observers: each CU that was considered, with its distortion and all its bits."""
+        counter, syntax = self._prices.counter, self._prices.syntax
+        for mode, cbf, distortion, level_bits in self._considered:
+            unit = CodingUnit(self.block, self._node.qt_depth, mode, cbf)
+            yield unit, distortion, level_bits + counter.bits_of(syntax.coding_unit, unit, self.near)
 
     def signs(self) -> Signs:
         """What early termination needs to know of the best mode so far."""

@@ -42,6 +42,7 @@ class TreeSearch:
                 check = self._modes.choose(node, near, parent)
                 tree = Tree(node, NONE, check.cost + flags, (), decision := check.decision())
                 if self._observer:
+                    self._observer.checked(check.outcomes())
                     self._observer.decided(decision, check.best.prediction)
             else:
                 if placed:  # what an earlier split left behind must not pass for a neighbour
@@ -53,6 +54,8 @@ class TreeSearch:
                 best = tree
 
         assert best
+        if self._observer:
+            self._observer.compared(tried, best)
         if best is not placed:
             picture.hmvp = hmvp
             for decision in best.decisions():
