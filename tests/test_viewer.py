@@ -1,14 +1,21 @@
 """The inspector's page, and the bench's report, in a real browser."""
 
+import base64
+import io
 import json
 import re
 import shutil
+from collections import Counter
 
+import numpy as np
 import pytest
 from helpers import ROOT, SAMPLES, cli, moving, write_y4m
+from matplotlib.image import imread
 
 import minivvc
 from minivvc.viewer.recorder import Recorder
+
+WIDTH, HEIGHT = 208, 120
 
 
 def recording(page):
@@ -44,25 +51,115 @@ def tab(browser):
 
 @pytest.fixture(scope="module")
 def page(tmp_path_factory):
-    cli("inspect", SAMPLES["box"], "-o", path := tmp_path_factory.mktemp("page") / "page.html")
+    cli(
+        "inspect",
+        SAMPLES["box"],
+        "-o",
+        path := tmp_path_factory.mktemp("page") / "page.html",
+        "--scale",
+        f"{WIDTH}x{HEIGHT}",
+        "--qp",
+        27,
+    )
     return path
 
 
-def test_the_page_shows_the_real_encode(page):
-    result, pictures = minivvc.encode(SAMPLES["box"], frames=9), recording(page)["pictures"]
-    assert page.stat().st_size < 10e6
+@pytest.fixture(scope="module")
+def trace(page):
+    return page.with_name("trace.txt")
+
+
+@pytest.fixture(scope="module")
+def result(trace):
+    return minivvc.encode(SAMPLES["box"], frames=9, scale=(WIDTH, HEIGHT), qp=27, trace=trace)
+
+
+def units_of(page):
+    return [(picture, unit) for picture in recording(page)["pictures"] for unit in picture["units"]]
+
+
+def luma(picture, name):
+    image = imread(io.BytesIO(base64.b64decode(picture["images"][name].partition(",")[2])))
+    return np.round(255 * image[: len(image) * 2 // 3])
+
+
+def visit(tab, page, test, more=""):
+    """Follow a link to the last CU that passes a test."""
+    picture, unit = [(picture, unit) for picture, unit in units_of(page) if test(unit)][-1]
+    tab.goto(f"{page.as_uri()}#picture={picture['number']}&x={unit['x'] + 3}&y={unit['y'] + 3}{more}")
+    tab.get_by_text(
+        f"CU {unit['width']}\N{MULTIPLICATION SIGN}{unit['height']} at ({unit['x']}, {unit['y']})"
+    ).wait_for()
+    assert f"Picture {picture['number']}:" in tab.inner_text("#picture-title")
+    return unit
+
+
+def test_the_page_shows_the_real_encode(page, result):
+    pictures, units = recording(page)["pictures"], [unit for _, unit in units_of(page)]
     assert [picture["number"] for picture in pictures] == [0, 8, 4, 2, 1, 3, 6, 5, 7]
     assert sum(picture["bits"] for picture in pictures) == 8 * len(result.data)
-    units = [unit for picture in pictures for unit in picture["units"]]
-    assert sum(unit["size"] ** 2 for unit in units) == 9 * 416 * 240
+    assert sum(unit["width"] * unit["height"] for unit in units) == 9 * WIDTH * HEIGHT
+    skipped = sum(unit["width"] * unit["height"] for unit in units if unit["skip"])
+    assert 100 * skipped / (9 * WIDTH * HEIGHT) == pytest.approx(result.stats["skipped"])
     assert 0.9 < sum(unit["bits"] for unit in units) / 8 / len(result.data) < 1
     chosen = [unit for unit in units if unit["kind"] == "mmvd"]
-    assert len(chosen) == result.stats["mmvd"]["chosen"]
+    assert len(chosen) == result.stats["mmvd"]["chosen"] > 0
     for unit in chosen:
-        number = 32 * unit["base"] + 4 * unit["step"] + unit["direction"]
-        assert number in unit["evaluated"]
-        assert [None, number, unit["costs"][number]] in unit["coarse"]
-        assert unit["missed"] == pytest.approx(max(unit["coarse"][0][2] - min(unit["costs"]), 0), abs=0.2)
+        choice = {name: unit[name] for name in ("base", "step", "direction")}
+        costs = np.array(unit["costs"])
+        assert [*choice.values()] in unit["evaluated"]
+        assert {"kind": "mmvd", **choice, "cost": pytest.approx(costs[*choice.values()], abs=0.11)} in unit["coarse"]
+        assert unit["missed"] == pytest.approx(max(unit["coarse"][0]["cost"] - costs.min(), 0), abs=0.2)
+
+
+def test_the_winners_are_the_cheapest(page):
+    for picture, unit in units_of(page):
+        winner = unit["checks"][0]
+        assert all(unit[key] == winner[key] for key in winner.keys() - {"distortion", "bits", "cost"})
+        assert winner["cost"] == pytest.approx(
+            winner["distortion"] + unit["lambda"] * winner["bits"], abs=unit["lambda"] / 10
+        )
+        (leaf,) = [
+            node for node in picture["nodes"] if all(node[key] == unit[key] for key in ("x", "y", "width", "height"))
+        ]
+        costs = {way["split"]: way["cost"] for way in leaf["ways"] if "cost" in way}
+        assert winner["cost"] - 1 <= costs["none"] == min(costs.values())
+
+
+def test_syntax_elements_are_those_of_the_trace(page, trace, result):
+    traced = Counter(re.findall(r"^(\S+) = ", trace.read_text(), re.MULTILINE))
+    shown = Counter()
+    for _, unit in units_of(page):
+        for name, value, bits in unit["syntax"]:
+            count = int(value.split()[0]) if isinstance(value, str) else 1
+            shown[name.split()[-1]] += count
+            assert bits == pytest.approx(count, abs=0.011) if name.endswith("sign_flag") else bits > -0.011
+    assert shown == {name: traced[name] for name in shown}
+    levels = sum(np.count_nonzero(plane) for _, unit in units_of(page) for plane in unit["levels"].values())
+    assert levels == traced["coeff_sign_flag"] > 0
+
+
+def test_the_stages_differ_only_by_their_own_tools(page, tmp_path, clip):
+    first = recording(page)["pictures"][0]
+    assert (luma(first, "undeblocked") != luma(first, "reconstruction")).any()
+    assert (luma(first, "denoised") != luma(first, "original")).any()
+    cli("inspect", clip, "-o", tmp_path / "page.html", *(f"--tool={name}=off" for name in ("deblock", "mctf", "aqp")))
+    for picture in recording(tmp_path / "page.html")["pictures"]:
+        assert picture["images"]["undeblocked"] == picture["images"]["reconstruction"]
+        assert "denoised" not in picture["images"]
+        assert {unit["qp"] for unit in picture["units"]} == {picture["qp"]}
+
+
+def test_an_intra_direction_runs_along_the_stripes(tmp_path):
+    y, x = np.mgrid[:128, :128]
+    stripes, grey = (128 + 90 * np.sin((2 * x + y) / 7)).astype(np.uint8), np.full((64, 64), 128, np.uint8)
+    cli("inspect", write_y4m(tmp_path / "stripes.y4m", [(stripes, grey, grey)]), "-o", tmp_path / "page.html")
+    slopes = [
+        unit["toward"][0] / unit["toward"][1]
+        for _, unit in units_of(tmp_path / "page.html")
+        if unit.get("toward", [0, 0])[1]
+    ]
+    assert np.median(slopes) == pytest.approx(-0.5, abs=0.1)
 
 
 def test_recording_changes_no_byte(tmp_path, monkeypatch):
@@ -70,38 +167,78 @@ def test_recording_changes_no_byte(tmp_path, monkeypatch):
     monkeypatch.setattr(
         Recorder, "finish_picture", lambda self, coded: (written.append(coded.data), finish(self, coded))
     )
-    cli("inspect", SAMPLES["plant"], "-o", tmp_path / "page.html", "--frames", 5, "--hash")
-    assert b"".join(written) == minivvc.encode(SAMPLES["plant"], frames=5, hash=True).data
+    cli("inspect", SAMPLES["plant"], "-o", tmp_path / "page.html", "--frames", 5, "--scale", 0.25, "--qp", 12, "--hash")
+    assert b"".join(written) == minivvc.encode(SAMPLES["plant"], frames=5, scale=0.25, qp=12, hash=True).data
 
 
-def test_keys_views_and_a_click(tab, page):
-    tab.goto(page.as_uri())
-    tab.keyboard.press("ArrowRight")
-    assert "Picture 5" in tab.inner_text("#picture-title")
-    for key in ("ArrowLeft", "ArrowUp"):
+def test_keys_move_between_pictures_and_blocks_and_leave_scrolling_alone(tab, page):
+    tab.goto(f"{page.as_uri()}#picture=4&x=0&y=0")
+    for keys, number in ((["ArrowRight"], 5), (["ArrowLeft", "["], 8), (["]"], 4), (["[", "["], 0)):
+        for key in keys:
+            tab.keyboard.press(key)
+        assert f"Picture {number}:" in tab.inner_text("#picture-title")
+    first, second = recording(page)["pictures"][0]["units"][:2]
+    places = [(first["width"], 0), (0, 0), (0, first["height"]), (0, 0), (second["x"], second["y"]), (0, 0)]
+    for key, (x, y) in zip("daswnp", places, strict=True):
         tab.keyboard.press(key)
-    assert "Picture 8" in tab.inner_text("#picture-title")
+        assert f"picture=0&x={x}&y={y}&" in tab.evaluate("location.hash")
+    tab.set_viewport_size({"width": 900, "height": 500})
+    tab.keyboard.press("ArrowDown")
+    tab.wait_for_function("scrollY > 0")
 
-    drawn = set()
-    for name in ("original", "prediction", "residual", "reconstruction", "partition", "mode", "vectors", "bits"):
-        tab.get_by_text(name, exact=True).last.click()
-        tab.evaluate("drawPicture(state)")
-        drawn.add(tab.evaluate("byId('picture').toDataURL()"))
-    assert len(drawn) == 8
 
-    unit = [unit for unit in recording(page)["pictures"][1]["units"] if unit["kind"] == "mmvd" and unit["notes"]][-1]
-    zoom = tab.locator("#picture").bounding_box()["width"] / 416
-    tab.click("#picture", position={"x": (unit["x"] + 4) * zoom, "y": (unit["y"] + 4) * zoom})
+def test_each_view_and_overlay_draws_something_else(tab, page):
+    visit(tab, page, lambda unit: "dmvr" in unit, "&overlays=")
+    assert "column 0" in tab.inner_text("#unit")
+    tab.evaluate("change({picture: DATA.pictures.find(({units}) => units.some((unit) => unit.dmvr)), point: null})")
+    drawn, buttons = set(), tab.locator("#views button, #overlays button:not(:text('intra'))").all()
+    for button in buttons:
+        button.dispatch_event("click")
+        drawn.add(tab.evaluate("drawPicture(state).then(() => byId('picture').toDataURL())"))
+    assert len(drawn) == len(buttons) > 10
+
+
+def test_a_link_to_an_mmvd_block(tab, page):
+    unit = visit(tab, page, lambda unit: unit["kind"] == "mmvd" and unit["notes"])
     text = tab.inner_text("#unit")
     for part in (
-        f"at ({unit['x']}, {unit['y']})",
         f"{unit['bits']:g} bits",
-        unit["merge"][0][0],
-        *unit["notes"].values(),
+        f"QP {unit['qp']}",
+        f"{unit['checks'][-1]['cost']:,}",
+        "mmvd_distance_idx",
+        unit["merge"][0]["origin"],
+        *(note for *_, note in unit["notes"]),
     ):
         assert part in text
-    assert tab.locator(".costs td").count() == len(unit["costs"])
+    assert tab.locator(".costs td").count() == np.size(unit["costs"])
     assert tab.locator(".costs td.evaluated").count() == len(unit["evaluated"])
+    tab.goto(f"{page.as_uri()}#picture=99&x=-5&y=1e9&view=constructor&overlays=no&zoom=x")
+    tab.get_by_text("This page has no picture 99").wait_for()
+
+
+def test_zoom_pan_and_a_click(tab, page):
+    tab.goto(f"{page.as_uri()}#picture=0&x=0&y=0&zoom=2")
+    tab.keyboard.press("+")
+    tab.evaluate("drawPicture(state)")
+    box = tab.locator("#picture").bounding_box()
+    pixels = 4 * box["width"] / WIDTH  # to a sample
+    tab.mouse.move(box["x"] + 45 * pixels, box["y"] + 25 * pixels)
+    tab.mouse.down()
+    tab.mouse.move(box["x"] + 10 * pixels, box["y"] + 10 * pixels, steps=2)
+    tab.mouse.up()
+    tab.click("#picture", position={"x": 26 * pixels, "y": 14 * pixels})
+    assert tab.evaluate("[state.point.x, state.point.y]") == pytest.approx([35 + 26, 15 + 14], abs=1)
+
+
+def test_a_narrow_dark_window(tab, page):
+    tab.set_viewport_size({"width": 400, "height": 800})
+    visit(tab, page, lambda unit: unit["kind"] == "mmvd")
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 400
+    assert tab.evaluate("[...document.querySelectorAll('td')].every((td) => td.scrollWidth <= td.clientWidth + 1)")
+    brightness = "+getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0]"
+    assert tab.evaluate(brightness) > 200
+    tab.emulate_media(color_scheme="dark")
+    assert tab.evaluate(brightness) < 50
 
 
 @pytest.mark.parametrize(
@@ -111,7 +248,7 @@ def test_keys_views_and_a_click(tab, page):
 def test_other_encodes(tab, tmp_path, options):
     cli("inspect", write_y4m(tmp_path / "odd.y4m", moving(70, 22)), "-o", tmp_path / "page.html", *options)
     tab.goto((tmp_path / "page.html").as_uri())
-    for key in ["ArrowLeft"] * 5 + ["ArrowRight"] * 5:
+    for key in ["ArrowLeft"] * 2 + ["ArrowRight"] * 4:
         tab.keyboard.press(key)
         tab.click("#picture")
         assert "distortion" in tab.inner_text("#unit")

@@ -6,7 +6,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-SCRIPTS = ("common.js", "gop.js", "picture.js", "unit.js", "main.js")
+SCRIPTS = ("common", "gop", "samples", "overlays", "viewport", "picture", "stages", "mmvd", "unit", "link", "main")
 
 
 def build_page(title: str, recording: dict[str, Any]) -> bytes:
@@ -17,6 +17,6 @@ def build_page(title: str, recording: dict[str, Any]) -> bytes:
         title=escape(title),
         style=asset("style.css"),
         data=json.dumps(recording, separators=(",", ":")).replace("<", "\\u003c"),  # no text can close the script
-        script="\n".join(map(asset, SCRIPTS)),
+        script="\n".join(asset(f"{name}.js") for name in SCRIPTS),
     )
     return page.encode(errors="backslashreplace")

@@ -2,8 +2,6 @@
 
 import base64
 from collections.abc import Callable, Iterator
-from math import inf
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,20 +10,27 @@ from minivvc.encoder.gop import Plan
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.period import encode_frames
 from minivvc.encoder.result import CodedPicture
-from minivvc.encoder.search.decisions import Decision
+from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.setup import Setup
 from minivvc.frame import Frame, plane_scores
-from minivvc.standard.intra_modes import chroma_mode
-from minivvc.standard.motion import Motion
-from minivvc.standard.unit import Amvp, CodingUnit, Intra, Kind, Mode
-from minivvc.strategy.exhaustive import true_costs
+from minivvc.standard.unit import Block, CodingUnit
+from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.stage import Stage
 from minivvc.video.clip import Clip
 from minivvc.video.png import grey_png
+from minivvc.viewer.records import (
+    Record,
+    coded_planes,
+    merge_record,
+    mmvd_record,
+    mode_record,
+    node_record,
+    unit_record,
+)
+from minivvc.viewer.syntax import MeasuringWriter
 
-LONGEST_NOTE = 80
-Record = dict[str, Any]
+Outcome = tuple[CodingUnit, float, float]  # of an RD check: the CU, its distortion and its bits
 
 
 def record(clip: Clip, setup: Setup, progress: Callable[[int, int | None], None]) -> Record:
@@ -49,18 +54,20 @@ def record(clip: Clip, setup: Setup, progress: Callable[[int, int | None], None]
 
 
 class Recorder(Observer):
+    """The search tries far more blocks than it keeps. What is known of each waits here until its CTU is written."""
+
     reads_notes = True
 
     def __init__(self, setup: Setup) -> None:
         self.pictures: list[Record] = []
         self._video = video = setup.sequence.video
-        self._originals: dict[int, Frame] = {}
         self._has_mmvd = bool(setup.sequence.mmvd_table)
-        self._pass: Record = {}
-        self._tried: dict[CodingUnit, tuple[Record, NDArray[np.int32]]] = {}
-        self._prediction = Frame(
-            *(np.zeros((video.coded_height >> half, video.coded_width >> half), np.int16) for half in (0, 1, 1))
-        )
+        self._originals: dict[int, Frame] = {}
+        self._prediction, self._undeblocked = _blank(video), _blank(video)
+        self._search: Record = {}  # of the block that is being tried
+        self._outcomes: list[Outcome] = []
+        self._blocks: dict[CodingUnit, tuple[Record, list[Outcome], NDArray[np.int32]]] = {}
+        self._nodes: dict[int, list[Tree]] = {}  # all that was tried, by the winner's id
 
     def passing(self, frames: Iterator[Frame]) -> Iterator[Frame]:
         for number, frame in enumerate(frames):
@@ -68,7 +75,7 @@ class Recorder(Observer):
             yield frame
 
     def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
-        header, self._pass, self._tried = plan.header, {}, {}
+        header = plan.header
         self.pictures.append(
             {
                 "number": number,
@@ -76,40 +83,61 @@ class Recorder(Observer):
                 "intra": header.is_intra,
                 "references": [[number - header.poc + poc for poc in pocs] for pocs in header.references],
                 "qp": rate.qp,
-                "lambda": round(rate.lagrangian, 2),
+                "nodes": [],
                 "units": [],
             }
         )
 
+    def start_slice(self, frame: Frame, video: VideoFormat, is_intra: bool, qp: int) -> MeasuringWriter:
+        self._coded_frame, self._writer = frame, MeasuringWriter(video, is_intra, qp)
+        return self._writer
+
+    def start_ctu(self, rate: Rate) -> None:
+        self._rate, self._search, self._blocks, self._nodes = rate, {}, {}, {}
+
     def merge_pass(self, stage: Stage) -> None:
-        costs = [round(cost, 1) if cost < inf else None for cost in stage.views["merge_costs"].tolist()]
-        self._pass = {
-            "merge": [
-                [origin, _motion(motion), cost] for (motion, origin), cost in zip(stage.merge_list, costs, strict=True)
-            ],
-            "coarse": [[*candidate, round(cost, 1)] for cost, candidate in stage.coarse_list()],
-            **(_mmvd(stage) if self._has_mmvd else {}),
-        }
+        self._search = merge_record(stage) | (mmvd_record(stage) if self._has_mmvd else {})
+
+    def checked(self, outcomes: Iterator[Outcome]) -> None:
+        self._outcomes = list(outcomes)
 
     def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
-        self._tried[decision.unit] = self._pass, prediction.copy()
+        self._blocks[decision.unit] = self._search, self._outcomes, prediction.copy()
+
+    def compared(self, tried: list[Tree], best: Tree) -> None:
+        self._nodes[id(best)] = tried
+
+    def start_node(self, tree: Tree) -> None:
+        size = self._video.coded_width, self._video.coded_height
+        self.pictures[-1]["nodes"].append(node_record(self._nodes[id(tree)], tree, *size))
 
     def wrote_unit(self, decision: Decision, bits: float) -> None:
-        unit = decision.unit
-        merge_pass, prediction = self._tried[unit]
-        for plane, samples, half in zip(self._prediction, prediction, (0, 1, 1), strict=True):
-            x, y, width, height = (value >> half for value in unit.block)
-            plane[y : y + height, x : x + width] = samples[:height, :width]
-        kind = "skip" if unit.is_skip and unit.kind is Kind.MERGE else unit.kind.name.lower()
-        facts = {"kind": kind, "coded": unit.cbf, "distortion": round(decision.distortion), "bits": round(bits, 1)}
-        self.pictures[-1]["units"].append(unit.block._asdict() | facts | _mode(unit.mode) | merge_pass)
+        unit, lagrangian = decision.unit, self._rate.lagrangian
+        search, outcomes, prediction = self._blocks[unit]
+        _paste(prediction, unit.block, self._prediction)
+        _paste(decision.samples, unit.block, self._undeblocked)
+        checks = [
+            mode_record(rival)
+            | {"distortion": round(error), "bits": round(rate, 1), "cost": round(error + lagrangian * rate)}
+            for rival, error, rate in sorted(outcomes, key=lambda each: each[1] + lagrangian * each[2])
+        ]
+        syntax = self._writer.take(coded_planes(unit))  # with the split flags that lead to the CU
+        facts = {
+            "qp": self._rate.qp,
+            "lambda": round(lagrangian, 2),
+            "bits": round(sum(each.bits for each in syntax), 1),
+        }
+        self.pictures[-1]["units"].append(unit_record(decision) | facts | search | {"checks": checks, "syntax": syntax})
 
     def finish_picture(self, coded: CodedPicture) -> None:
         frames = {
             "original": self._originals.pop(coded.number),
             "prediction": self._prediction,
+            "undeblocked": self._undeblocked,
             "reconstruction": coded.reconstruction,
         }
+        if not all(map(np.array_equal, frames["original"], self._coded_frame)):
+            frames["denoised"] = self._coded_frame
         self.pictures[-1] |= {
             "bits": 8 * len(coded.data),
             "psnr": round(plane_scores(coded.psnr)["yuv"], 2),
@@ -127,29 +155,11 @@ class Recorder(Observer):
         )
 
 
-def _motion(motion: Motion) -> list[Any]:
-    return [motion.l0, motion.l1, motion.weights]
+def _blank(video: VideoFormat) -> Frame:
+    return Frame(*(np.zeros((video.coded_height >> half, video.coded_width >> half), np.int16) for half in (0, 1, 1)))
 
 
-def _mode(mode: Mode) -> Record:
-    if isinstance(mode, Intra):
-        return {"luma": mode.luma, "chroma": chroma_mode(mode)}
-    details = {"differences": mode.differences} if isinstance(mode, Amvp) else mode._asdict()
-    return details | {"motion": _motion(mode.motion)}
-
-
-def _mmvd(stage: Stage) -> Record:
-    """What the strategy did, beside the true cost of every candidate."""
-    truth = true_costs(stage)[: stage.record["bases"]]
-    return {
-        "costs": truth.round(1).tolist(),
-        "evaluated": list(stage.evaluated()),
-        "notes": [[*candidate, _as_text(note)] for candidate, note in stage.take_notes().items()],
-        "missed": round(max(float(stage.coarse_costs[0] - truth.min()), 0), 1),
-    }
-
-
-def _as_text(note: object) -> str:
-    if isinstance(note, float):
-        return f"{note:,.0f}" if abs(note) >= 100 else f"{note:.3g}"
-    return str(note)[:LONGEST_NOTE]
+def _paste(samples: NDArray[np.int32], block: Block, frame: Frame) -> None:
+    for plane, part, half in zip(frame, samples, (0, 1, 1), strict=True):
+        x, y, width, height = (value >> half for value in block)
+        plane[y : y + height, x : x + width] = part[:height, :width]

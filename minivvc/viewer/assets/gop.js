@@ -3,7 +3,7 @@
 function drawGop(current, select) {
   const pictures = DATA.pictures;
   const margin = 84;
-  const pitch = Math.max(50, Math.min(110, (byId("gop").clientWidth - margin) / pictures.length));
+  const pitch = Math.max(58, Math.min(110, (byId("gop").clientWidth - margin) / pictures.length));
   const layers = Math.max(...pictures.map((picture) => picture.layer)) + 1;
   const layerOf = new Map(pictures.map((picture) => [picture.number, picture.layer]));
   const place = (number) => [margin + pitch * (number + 0.5), 28 + 28 * layerOf.get(number)];
@@ -20,7 +20,7 @@ function drawGop(current, select) {
         return make("path", {
           d: `M${x + 15 * side},${y} Q${(x + toX) / 2},${toY - lift} ${toX - 18 * side},${toY - lift / 3}`,
           fill: "none",
-          stroke: isCurrent ? LIST_COLOURS[which] : "#e3e7ec",
+          stroke: isCurrent ? LIST_COLOURS[which] : "var(--line)",
           "stroke-width": isCurrent ? 2 : 1,
           "marker-end": isCurrent ? `url(#head${which})` : "",
         });
@@ -33,11 +33,11 @@ function drawGop(current, select) {
     const isCurrent = picture === current;
     const width = Math.max(2, ((pitch - 8) * picture.bits) / mostBits);
     return make("g", { class: "frame", onclick: () => select(picture) },
-      make("rect", { x: x - pitch / 2, y: 0, width: pitch, height: rowsTop + 54, rx: 6, fill: isCurrent ? "#0072b212" : "transparent" }),
-      make("rect", { x: x - 16, y: y - 11, width: 32, height: 22, rx: 5, fill: isCurrent ? "#1c2430" : "white", stroke: "#1c2430" }),
+      make("rect", { x: x - pitch / 2, y: 0, width: pitch, height: rowsTop + 54, rx: 6, fill: isCurrent ? "#0072b222" : "transparent" }),
+      make("rect", { x: x - 16, y: y - 11, width: 32, height: 22, rx: 5, fill: isCurrent ? "var(--ink)" : "var(--paper)", stroke: "var(--ink)" }),
       make("text", { x, y, class: isCurrent ? "light" : "" }, `${picture.intra ? "I" : "B"}${picture.number}`),
       [order + 1, picture.qp, whole(picture.bits)].map((value, row) => make("text", { x, y: rowsTop + 17 * row }, `${value}`)),
-      make("rect", { x: x - width / 2, y: rowsTop + 44, width, height: 5, fill: "#0072b2" }),
+      make("rect", { x: x - width / 2, y: rowsTop + 44, width, height: 5, fill: "var(--accent)" }),
     );
   }
 
@@ -48,7 +48,7 @@ function drawGop(current, select) {
         make("marker", { id: `head${which}`, refX: 4, refY: 2.5, markerWidth: 5, markerHeight: 5, orient: "auto" },
           make("path", { d: "M0,0 L5,2.5 L0,5 z", fill }))),
       Array.from({ length: layers }, (_, layer) => label(28 + 28 * layer, `layer ${layer}`)),
-      ["coding order", "QP", "bits"].map((text, row) => label(rowsTop + 17 * row, text)),
+      ["coding order", "mean QP", "bits"].map((text, row) => label(rowsTop + 17 * row, text)),
       pictures.flatMap((picture) => arrows(picture, false)),
       arrows(current, true),
       pictures.map(column),

@@ -1,57 +1,98 @@
 // The page's state, and the controls that change it.
 
-const VIEWS = ["original", "prediction", "residual", "reconstruction"];
-const state = { picture: null, unit: null, point: null, view: "reconstruction", overlays: new Set(["partition", "mode"]) };
+const state = {
+  picture: DATA.pictures[Math.min(2, DATA.pictures.length - 1)], // the first to be predicted from both sides
+  unit: null,
+  point: null,
+  view: "reconstruction",
+  overlays: new Set(["partition", "mode"]),
+};
 
 function buttons(id, role, names, isOn, press) {
   if (!byId(id).children.length) {
-    byId(id).append(...names.map((name) => make("button", { role, onclick: () => (press(name), draw()) }, name)));
+    byId(id).append(...names.map((name) => make("button", { role, onclick: () => (press(name), change()) }, name)));
   }
   names.forEach((name, index) => byId(id).children[index].setAttribute("aria-checked", isOn(name)));
 }
 
-// The CU under the last click, or at first the one that MMVD helps most.
+// The CU at the chosen point, or at first the one that MMVD helps most.
 function selectedUnit({ picture: { units }, point }) {
-  if (point) return units.find(({ x, y, width, height }) => x <= point.x && point.x < x + width && y <= point.y && point.y < y + height);
-  const gain = (unit) => (unit.kind === "mmvd" ? unit.merge[unit.base][2] - unit.costs[chosenNumber(unit)] : 0);
+  if (point) return units.find((unit) => contains(unit, { x: clamp(point.x, 0, DATA.width - 1), y: clamp(point.y, 0, DATA.height - 1) }));
+  const gain = ({ kind, merge, costs, base, step, direction }) => (kind === "mmvd" ? merge[base].cost - costs[base][step][direction] : 0);
   return units.reduce((best, unit) => (gain(unit) > gain(best) ? unit : best));
 }
 
-function draw() {
+function draw(complaint = "") {
   const { picture, overlays } = state;
-  state.unit = selectedUnit(state);
-  byId("picture-title").textContent =
-    `Picture ${picture.number}: ${picture.intra ? "intra" : "B"}, QP ${picture.qp}, ${whole(picture.bits)} bits, ${picture.psnr} dB`;
-  buttons("views", "radio", VIEWS, (name) => name === state.view, (name) => (state.view = name));
-  buttons("overlays", "switch", ["partition", "mode", "vectors", "bits"], (name) => overlays.has(name),
-    (name) => overlays.delete(name) || overlays.add(name));
-  drawGop(picture, show);
+  const [finest, coarsest] = qpRange(picture);
+  byId("picture-title").textContent = `${complaint}Picture ${picture.number}: ${picture.intra ? "intra" : "B"}, ` +
+    `QP ${finest}${coarsest > finest ? ` to ${coarsest}` : ""}, ${whole(picture.bits)} bits, ${picture.psnr} dB`;
+  buttons("views", "radio", Object.keys(viewsOf(picture)), (name) => name === state.view, (name) => (state.view = name));
+  buttons("overlays", "switch", Object.keys(OVERLAYS), (name) => overlays.has(name),
+    (name) => state.overlays.delete(name) || state.overlays.add(name));
+  drawGop(picture, (chosen) => change({ picture: chosen }));
   drawLegend(state);
   drawUnit(state);
   drawPicture(state);
 }
 
-function show(picture) {
-  if (picture) state.picture = picture;
+function change(changes = {}) {
+  Object.assign(state, changes);
+  state.unit = selectedUnit(state);
   draw();
+  writeLink(state);
 }
 
-byId("picture").onclick = ({ offsetX, offsetY, target }) => {
-  const within = (offset, extent, size) => Math.max(0, Math.min(size - 1, (offset * size) / extent));
-  state.point = { x: within(offsetX, target.clientWidth, DATA.width), y: within(offsetY, target.clientHeight, DATA.height) };
-  draw();
+function followLink() {
+  const complaint = readLink(state);
+  viewport.centre((state.unit = selectedUnit(state)));
+  draw(complaint);
+}
+
+function goToPicture(picture) {
+  if (picture) change({ picture });
+}
+
+function goToBlock(point) {
+  if (!point) return;
+  viewport.reveal(selectedUnit({ ...state, point }));
+  change({ point });
+}
+
+function zoomBy(factor) {
+  viewport.zoomTo(viewport.zoom * factor, viewport);
+  viewport.centre(state.unit);
+  change();
+}
+
+// None of these is a key that scrolls the page up or down.
+const shownAfter = (count) => DATA.pictures.find(({ number }) => number === state.picture.number + count);
+const after = (items, item, count) => items[items.indexOf(item) + count];
+const KEYS = {
+  arrowleft: () => goToPicture(shownAfter(-1)),
+  arrowright: () => goToPicture(shownAfter(1)),
+  "[": () => goToPicture(after(DATA.pictures, state.picture, -1)),
+  "]": () => goToPicture(after(DATA.pictures, state.picture, 1)),
+  w: ({ x, y }) => goToBlock({ x, y: y - 1 }),
+  a: ({ x, y }) => goToBlock({ x: x - 1, y }),
+  s: ({ x, y, height }) => goToBlock({ x, y: y + height }),
+  d: ({ x, y, width }) => goToBlock({ x: x + width, y }),
+  n: (unit) => goToBlock(after(state.picture.units, unit, 1)),
+  p: (unit) => goToBlock(after(state.picture.units, unit, -1)),
+  "+": () => zoomBy(2),
+  "=": () => zoomBy(2),
+  "-": () => zoomBy(0.5),
+  0: () => zoomBy(0),
 };
 
 onkeydown = (event) => {
-  const shown = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-  const coded = { ArrowUp: -1, ArrowDown: 1 }[event.key];
-  if (!(shown || coded) || event.altKey || event.metaKey) return;
-  event.preventDefault();
-  const { pictures } = DATA;
-  show(shown ? pictures.find(({ number }) => number === state.picture.number + shown) : pictures[pictures.indexOf(state.picture) + coded]);
+  if (!(event.altKey || event.ctrlKey || event.metaKey)) KEYS[event.key.toLowerCase()]?.(state.unit);
 };
-
-onresize = draw;
+onresize = () => draw();
+onhashchange = followLink;
+followPointer(byId("picture"), (point) => change({ point }), () => drawPicture(state));
+byId("zoom").append(...Object.entries({ "zoom in": 2, "zoom out": 0.5, fit: 0 }).map(([name, factor]) =>
+  make("button", { onclick: () => zoomBy(factor) }, name)));
 byId("settings").textContent =
   `${DATA.width}×${DATA.height}, ${DATA.bitDepth} bits · QP ${DATA.qp} · preset ${DATA.preset} · MMVD strategy ${DATA.strategy}`;
-show(DATA.pictures[Math.min(2, DATA.pictures.length - 1)]); // the first to be predicted from both sides
+followLink();

@@ -1,0 +1,120 @@
+"""The encoder's values as the page reads them: plain dicts and lists, ready for JSON."""
+
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from minivvc.encoder.search.decisions import Decision, Tree
+from minivvc.standard import intra
+from minivvc.standard.intra_modes import DC, chroma_mode
+from minivvc.standard.motion import Motion
+from minivvc.standard.tree import NONE, allowed_splits, children
+from minivvc.standard.unit import SUB_BLOCK, Amvp, Block, CodingUnit, Intra, Merge
+from minivvc.strategy.exhaustive import true_costs
+from minivvc.strategy.stage import REGULAR, Candidate, Stage
+
+LONGEST_NOTE = 80
+PLANES = ("Y", "Cb", "Cr")
+Record = dict[str, Any]
+
+
+def mode_record(unit: CodingUnit) -> Record:
+    """Enough to tell a CU from its rivals."""
+    mode, kind = unit.mode, {"kind": unit.kind.name.lower(), "coded": coded_planes(unit)}
+    if isinstance(mode, Intra):
+        return kind | {"luma": mode.luma, "chroma": chroma_mode(mode)}
+    if isinstance(mode, Amvp):
+        return kind | {"differences": mode.differences, "motion": _motion(mode.motion)}
+    return kind | _candidate(
+        Candidate(mode.candidate, REGULAR, REGULAR) if isinstance(mode, Merge) else Candidate(*mode[:3])
+    )
+
+
+def coded_planes(unit: CodingUnit) -> list[str]:
+    return [name for plane, name in enumerate(PLANES) if unit.cbf >> plane & 1]
+
+
+def unit_record(decision: Decision) -> Record:
+    unit = decision.unit
+    block, mode = unit.block, unit.mode
+    record = block._asdict() | mode_record(unit) | {"skip": unit.is_skip, "levels": _levels(decision)}
+    if mode.motion:
+        record["motion"] = _motion(mode.motion)
+    elif isinstance(mode, Intra) and mode.luma > DC:
+        record["toward"] = _toward(mode.luma, block)
+    if unit.dmvr_offsets:
+        rows, columns = (-(-side // SUB_BLOCK) for side in (block.height, block.width))
+        record["dmvr"] = [[found[:2] for found in row[:columns]] for row in unit.dmvr_offsets[:rows]]
+    return record
+
+
+def node_record(tried: list[Tree], best: Tree, width: int, height: int) -> Record:
+    """Each way to cut a node of a picture of this size, with its cost if it was tried."""
+    node, trees, ways = best.node, {tree.split: tree for tree in tried}, []
+    for split in allowed_splits(node, width, height):
+        way: Record = {"split": split.name.lower()}
+        if tree := trees.get(split):
+            given_up = split is not NONE and len(tree.children) < len(children(node, split, width, height))
+            way |= {"cost": round(tree.cost), "givenUp": given_up}
+        ways.append(way)
+    return node.block._asdict() | {"split": best.split.name.lower(), "ways": ways}
+
+
+def merge_record(stage: Stage) -> Record:
+    entries = zip(stage.merge_list, stage.views["merge_costs"].tolist(), strict=True)
+    return {
+        "merge": [
+            {"origin": origin, "motion": _motion(motion), "cost": _cost(cost)} for (motion, origin), cost in entries
+        ],
+        "coarse": [_candidate(candidate) | {"cost": _cost(cost)} for cost, candidate in stage.coarse_list()],
+    }
+
+
+def mmvd_record(stage: Stage) -> Record:
+    """What the strategy did, beside the true cost of every candidate, by base, step and direction."""
+    truth = true_costs(stage)[: stage.record["bases"]]
+    return {
+        "costs": truth.round(1).tolist(),
+        "evaluated": list(stage.evaluated()),
+        "notes": [[*candidate, _as_text(note)] for candidate, note in stage.take_notes().items()],
+        "missed": round(max(float(stage.coarse_costs[0] - truth.min()), 0), 1),
+    }
+
+
+def _candidate(candidate: Candidate) -> Record:
+    if candidate.step == REGULAR:
+        return {"kind": "merge", "candidate": candidate.base}
+    return {"kind": "mmvd"} | candidate._asdict()
+
+
+def _cost(cost: float) -> float | None:
+    return round(cost, 1) if isfinite(cost) else None
+
+
+def _motion(motion: Motion) -> list[Any]:
+    return [motion.l0, motion.l1, motion.weights]
+
+
+def _levels(decision: Decision) -> dict[str, list[list[int]]]:
+    """For each plane with a residual, the smallest upper left corner that holds all its non-zero levels."""
+    block, corners = decision.unit.block, {}
+    for name in coded_planes(decision.unit):
+        half = name != "Y"
+        levels = decision.levels[PLANES.index(name), : block.height >> half, : block.width >> half]
+        rows, columns = np.nonzero(levels)
+        corners[name] = levels[: rows.max() + 1, : columns.max() + 1].tolist()
+    return corners
+
+
+def _toward(mode: int, block: Block) -> tuple[int, int]:
+    """The (x, y) direction in which an angular mode looks for the samples that it copies, wide angles included."""
+    edge, tilt = intra.direction_of(mode, block.width, block.height)
+    slope = int(np.sign(tilt) * intra.INTRA_PRED_ANGLE[abs(tilt)])
+    return (slope, -32) if edge == intra.ABOVE else (-32, slope)
+
+
+def _as_text(note: object) -> str:
+    if isinstance(note, float):
+        return f"{note:,.0f}" if abs(note) >= 100 else f"{note:.3g}"
+    return str(note)[:LONGEST_NOTE]
