@@ -54,7 +54,14 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="minivvc", message="%(prog)s %(version)s")
 def main() -> None:
-    """A small H.266/VVC encoder with pluggable MMVD search, and the tools to judge a search."""
+    """A small H.266/VVC encoder with pluggable MMVD search, and the tools to judge a search.
+
+    Each command explains its options with --help.
+
+    \b
+    Example:
+      minivvc encode samples/plant.mp4 -o plant.266 --verify
+    """
 
 
 for _command in (encode, bench, report, audit, inspect, strategies, tools):

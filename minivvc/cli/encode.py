@@ -20,12 +20,19 @@ from minivvc.files import is_standard_output
 @options.reading()
 @options.hashes
 @click.option("--verify", is_flag=True, help="Decode the output with FFmpeg, and compare every sample.")
-@click.option("--recon", metavar="R.y4m", help="Write the reconstruction.")
-@click.option("--stats", metavar="S.json", help="Write the statistics.")
-@click.option("--trace", metavar="FILE", help="Write every syntax element.")
+@click.option("--recon", metavar="R.y4m", help="Write the reconstruction: the frames that a decoder will show.")
+@click.option("--stats", metavar="S.json", help="Write the size, quality, time and modes as JSON.")
+@click.option("--trace", metavar="FILE", help="Write the name and value of every syntax element in the stream.")
 @click.option("-j", "--jobs", default=1, show_default=True, help="Code so many intra periods at once.")
 def encode(source: str, output: str, **given: Any) -> None:
-    """Encode a clip. INPUT is any video file, raw .yuv, images such as f%04d.png, or - for Y4M on standard input."""
+    """Encode a clip.
+
+    INPUT is any video file, raw .yuv, images such as f%04d.png, or - for Y4M on standard input.
+
+    \b
+    Example:
+      minivvc encode samples/plant.mp4 -o plant.mp4 --qp 27 --verify
+    """
     from minivvc import api
 
     with progress_bar("frames") as progress:
@@ -37,13 +44,21 @@ def encode(source: str, output: str, **given: Any) -> None:
 
 def _summary(output: str, stats: dict[str, Any], verified: bool) -> list[str]:
     psnr, mmvd, seconds, chosen = stats["psnr"], stats["mmvd"], stats["cpu_seconds"], stats["options"]
+    modes = stats["modes"]  # whose "skip" is only that of regular merge
+    kinds = {
+        "intra": modes["intra"],
+        "AMVP": modes["amvp"],
+        "merge": modes["merge"] + modes["skip"],
+        "MMVD": modes["mmvd"],
+    }
     return [
         f"{output}: {stats['frames']} frames of {stats['width']}x{stats['height']} at {stats['fps']} a second, "
         f"QP {chosen['qp']}, preset {chosen['preset']}",
         f"  size    {stats['bytes']:,} bytes, {stats['kbps']:,.1f} kbit/s",
         f"  PSNR    {psnr['yuv']:.2f} dB (Y {psnr['y']:.2f}, U {psnr['u']:.2f}, V {psnr['v']:.2f})",
         f"  speed   {stats['frames'] / max(seconds, 1e-6):.1f} frames a second ({seconds:.2f} s of CPU)",
-        "  modes   " + ", ".join(f"{kind} {share:.1f} %" for kind, share in stats["modes"].items()),
+        "  modes   " + ", ".join(f"{kind} {share:.1f} %" for kind, share in kinds.items()),
+        f"  skipped {stats['skipped']:.1f} % of the area: merge or MMVD, with no residual",
         f"  MMVD    {chosen['mmvd_strategy']}: {mmvd['evaluations']:,} evaluations in {mmvd['seconds']:.2f} s, "
         f"{mmvd['chosen']:,} CUs chosen",
         *["  verified: FFmpeg decodes every sample to the reconstruction"] * verified,

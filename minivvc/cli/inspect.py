@@ -23,7 +23,14 @@ DEFAULT_FRAMES = 9
 @options.reading(DEFAULT_FRAMES)
 @options.hashes
 def inspect(source: str, output: str, **given: Any) -> None:
-    """Write a page that shows why each block was coded as it was."""
+    """Write a page that shows why each block was coded as it was.
+
+    The page is one file, and needs no network. INPUT is as for `minivvc encode`.
+
+    \b
+    Example:
+      minivvc inspect samples/plant.mp4 -o plant.html -s newton
+    """
     from minivvc.video.clip import files_of, open_clip
 
     coding, reading = options.split(given)

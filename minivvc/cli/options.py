@@ -29,31 +29,65 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 one_strategy = click.option(
-    *STRATEGY_NAMES, default=Options.mmvd_strategy, show_default=True, metavar="S", help=f"{STRATEGY_FORM}."
+    *STRATEGY_NAMES,
+    default=Options.mmvd_strategy,
+    show_default=True,
+    metavar="S",
+    help=f"Which MMVD candidates to try: {STRATEGY_FORM}. `minivvc strategies` lists the names.",
 )
 
 one_rate = _together(
-    click.option("--qp", default=Options.qp, show_default=True, help=f"0 (finest) to {MAX_QP}."),
-    click.option("--preset", type=PRESET, default=Options.preset, show_default=True, help="How hard to search."),
+    click.option(
+        "--qp",
+        default=Options.qp,
+        show_default=True,
+        help=f"The quantisation parameter, from 0 (the best quality and the most bits) to {MAX_QP}.",
+    ),
+    click.option(
+        "--preset",
+        type=PRESET,
+        metavar="NAME",
+        default=Options.preset,
+        show_default=True,
+        help=f"How hard to search: {', '.join(PRESETS)}. A slower preset needs fewer bits.",
+    ),
 )
 
 coding = _together(
     click.option("--low-delay", is_flag=True, help="Code in display order, from past pictures only."),
     click.option(
-        "--gop", default=Options.gop, show_default=True, help=f"Pictures between key pictures, 1 to {MAX_GOP}."
+        "--gop",
+        default=Options.gop,
+        show_default=True,
+        help=f"The length of a group of pictures, 1 to {MAX_GOP}. Its last picture is coded first, so that the others "
+        "can be predicted from both sides.",
     ),
     click.option(
-        "--intra-period", default=Options.intra_period, show_default=True, help="Pictures between IDR pictures."
+        "--intra-period",
+        default=Options.intra_period,
+        show_default=True,
+        help="The distance between intra (IDR) pictures, at which a player can start.",
     ),
     click.option(
         "--mmvd-table",
         type=click.Choice(["auto", "1", "2"]),
         default="auto",
         show_default=True,
-        help="Steps from 1/4 sample (1) or 1 sample (2); auto takes 2 above 1920x1080.",
+        help="MMVD's shortest step: 1/4 sample (1) or 1 sample (2). auto takes 2 above 1920x1080.",
     ),
-    click.option("--bit-depth", type=click.Choice(["10", "8"]), default="10", show_default=True, help="Of the stream."),
-    click.option("--lambda-scale", default=1.0, show_default=True, help="Multiplies the price of a bit."),
+    click.option(
+        "--bit-depth",
+        type=click.Choice(["10", "8"]),
+        default="10",
+        show_default=True,
+        help="Bits for each sample in the stream.",
+    ),
+    click.option(
+        "--lambda-scale",
+        default=1.0,
+        show_default=True,
+        help="Multiplies lambda, the price of a bit. Above 1, the encoder gives up more quality to save bits.",
+    ),
     click.option(
         "--tool",
         "tools",
@@ -67,13 +101,15 @@ coding = _together(
 def reading(frames: int | None = None) -> Callable[[Command], Command]:
     return _together(
         click.option("--start", default=0, help="Frames to leave out at the beginning."),
-        click.option("--frames", type=int, default=frames, show_default=True, help="At most so many frames."),
+        click.option("--frames", type=int, default=frames, show_default=True, help="Read at most so many frames."),
         click.option("--scale", metavar="SIZE", help="Resize: 640x360, 640x, x360, or a factor such as 0.25."),
         click.option(
             "--fps", metavar="RATE", help="State the frame rate, such as 25 or 24000/1001. No frame is dropped."
         ),
-        click.option("--size", metavar="WxH", help="Of raw input."),
-        click.option("--pix-fmt", metavar="FORMAT", help="Of raw input, such as yuv420p or yuv420p10le."),
+        click.option("--size", metavar="WxH", help="The width and height of raw input, such as 416x240."),
+        click.option(
+            "--pix-fmt", metavar="FORMAT", help="The pixel format of raw input, such as yuv420p or yuv420p10le."
+        ),
         click.option(
             "--colour",
             metavar="TAGS",

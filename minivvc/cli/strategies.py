@@ -12,9 +12,16 @@ from minivvc.strategy.options import REQUIRED
 
 
 @click.command()
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option("--json", "as_json", is_flag=True, help="Print the list as JSON, with the type of each option.")
 def strategies(as_json: bool) -> None:
-    """List the installed MMVD strategies."""
+    """List the installed MMVD strategies.
+
+    A strategy decides which MMVD candidates the encoder tries. Other commands take its name with -s.
+
+    \b
+    Example:
+      minivvc strategies --json
+    """
     listings = catalogue()
     if as_json:
         click.echo(to_json({"strategies": [_as_json(listing) for listing in listings]}), nl=False)

@@ -4,19 +4,37 @@ Names come from users, so nothing printed here is read as markup or as control c
 """
 
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TextIO
 
+from minivvc.cli import layout
 from minivvc.errors import printable
+
+NO_LIMIT = sys.maxsize
+
+
+def _width(stream: TextIO) -> int:
+    """COLUMNS if that is set, or else the window's. A file or a pipe has no window."""
+    if (columns := os.environ.get("COLUMNS", "")).isdecimal() and int(columns):
+        return int(columns)
+    try:
+        return os.get_terminal_size(stream.fileno()).columns or NO_LIMIT
+    except (OSError, ValueError):
+        return NO_LIMIT
 
 
 def say(line: str = "") -> None:
-    print(printable(line).encode(sys.stdout.encoding or "utf-8", "replace").decode(sys.stdout.encoding or "utf-8"))
+    text, encoding = "\n".join(layout.wrap(printable(line), _width(sys.stdout))), sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
 
 
 def tell(line: str) -> None:
-    print(printable(line), file=sys.stderr)
+    """In a log, a message stays one line, so that grep finds all of it."""
+    width = _width(sys.stderr) if sys.stderr.isatty() else NO_LIMIT
+    print("\n".join(layout.wrap(printable(line), width)), file=sys.stderr)
 
 
 class Notices(logging.Handler):
@@ -25,18 +43,10 @@ class Notices(logging.Handler):
 
 
 def show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> None:
-    """Columns as wide as their content, so that no figure is ever cut short. The first `labels` are names."""
-    from rich.cells import cell_len
-
-    lines = [[printable(cell) for cell in line] for line in (header, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    say(title)
-    for line in lines:
-        gaps = [" " * (width - cell_len(cell)) for width, cell in zip(widths, line, strict=True)]
-        cells = [cell + gap if n < labels else gap + cell for n, (cell, gap) in enumerate(zip(line, gaps, strict=True))]
-        say("  ".join(cells).rstrip())
-    say()
+    """A table that fits the window, with no figure cut short. The first `labels` columns are names."""
+    header, *rows = ([printable(cell) for cell in line] for line in (header, *rows))
+    for line in (title, *layout.table(header, rows, labels, _width(sys.stdout))):
+        say(line)
 
 
 @contextmanager

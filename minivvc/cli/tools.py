@@ -9,7 +9,13 @@ from minivvc.encoder.tools import DESCRIPTIONS
 
 @click.command()
 def tools() -> None:
-    """List the coding tools that --tool switches."""
+    """List the coding tools that --tool switches.
+
+    \b
+    Example:
+      minivvc tools
+      minivvc encode samples/plant.mp4 -o plant.266 --tool dmvr=off
+    """
     width = max(map(len, DESCRIPTIONS))
     for name, description in DESCRIPTIONS.items():
         say(f"{name:{width}}  {description}")
