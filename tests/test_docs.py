@@ -5,7 +5,7 @@ import pkgutil
 import re
 
 import pytest
-from helpers import ROOT, SAMPLES, cli, shell
+from helpers import ROOT, shell
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -38,21 +38,35 @@ def test_the_map_has_every_file_and_no_other():
     assert listed == {path for path in sources if not path.name.startswith("__")}
 
 
-def test_the_tour_names_real_functions():
-    names = re.findall(r"`((?:standard|bitstream|encoder|strategy)\.[\w.]+)`", page("tour.md"))
-    assert len(names) > 15
-    for name in names:
-        assert pkgutil.resolve_name(f"minivvc.{name}") is not None
+@pytest.mark.parametrize("name", ["tour.md", "glossary.md", "adding-a-tool.md"])
+def test_a_page_names_real_code(name):
+    names = re.findall(r"`((?:standard|bitstream|encoder|strategy|study|jit|frame)\.[\w.]+)`", page(name))
+    assert len(names) > 5
+    for each in names:
+        assert pkgutil.resolve_name(f"minivvc.{each}") is not None
+    assert [path for path in re.findall(r"`(\w+/[\w/]+\.py)`", page(name)) if not (ROOT / path).exists()] == []
 
 
-def test_the_tours_block_is_real(tmp_path):
-    tour = page("tour.md")
-    cli("encode", SAMPLES["plant"], "-o", tmp_path / "out.266", "--frames", 9, "--trace", tmp_path / "trace.txt")
-    (excerpt,) = blocks(tour, "text")
-    assert excerpt in (tmp_path / "trace.txt").read_text()
+def test_the_numbers_and_printed_output_are_up_to_date(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    from docs.figures import examples, facts, pages
+
+    found = examples.Examples(terminal := pages.Terminal(tmp_path))
+    assert found.page.stat().st_size < 10e6
+    known = facts.facts_of(found)
+    for path in pages.PAGES:
+        text = path.read_text()
+        fresh = pages.rewritten(text, known, terminal)
+        assert pages.without_measurements(text) == pages.without_measurements(fresh), "run `python -m docs.figures`"
+        assert not re.search(r"^<!--[\w.]+-->.", text, re.MULTILINE), "Markdown would take this line for HTML"
+    assert (
+        pages.rewritten("is <!--mmvd.qp-->99<!--/-->", known, terminal)
+        == f"is <!--mmvd.qp-->{found.mmvd.unit['qp']}<!--/-->"
+    )
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", path.read_text())
+    targets = set(targets) - {"../plant.html"}  # which the reader makes
     assert [target for target in targets if not (path.parent / target).exists()] == []
