@@ -61,4 +61,10 @@ def rewritten(text: str, facts: dict[str, str], terminal: Terminal) -> str:
 
 def without_measurements(text: str) -> str:
     """A page without what differs between machines: times, and the size of compressed images."""
+
+    def without_column(table: re.Match[str]) -> str:
+        start, end = len(table[1]), len(table[1] + table[2])
+        return "".join(line[:start] + line[end:] for line in table[0].splitlines(keepends=True))
+
+    text = re.sub(r"^(.*)(time %).*\n-.*\n(?:.*\d\n)+", without_column, text, flags=re.MULTILINE)
     return re.sub(r"[\d.]+ (s\b|frames a second|MB)", r"_ \1", text)
