@@ -13,7 +13,7 @@ from minivvc.standard.sequence import MAX_QP, Sequence
 
 INTRA_OFFSET = -3
 CASCADE = (0, 1, 3, 5, 7, 8, 9)  # QP offsets by temporal layer
-LOW_DELAY_CASCADE = (1, 5, 6)
+LOW_DELAY_CASCADE = (2, 4, 5)
 LAMBDA_FACTOR = 0.46
 # (luma QP, chroma QP). Chroma is a quarter of a 6:1:1 score but takes far fewer of the bits, so it pays to
 # quantise it more finely.
