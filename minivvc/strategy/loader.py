@@ -29,7 +29,7 @@ _FILE_FORM = re.compile(r"(?P<file>.+?\.py):(?P<function>\w+)(?P<options>,.*)?",
 
 def load(wanted: str | Search) -> Strategy:
     """A strategy from NAME[,option=value...], FILE.py:FUNCTION[,option=value...], or a callable."""
-    name = wanted if isinstance(wanted, str) else getattr(wanted, "__name__", type(wanted).__name__)
+    name = wanted if isinstance(wanted, str) else name_of(wanted)
     Strategy(name, None).activate()  # its import can crash too
     if callable(wanted):
         return _bind(name, wanted, [])
@@ -49,6 +49,14 @@ def load(wanted: str | Search) -> Strategy:
     function = load_entry_point(entry)
     source = getattr(sys.modules[entry.module], "__file__", None)
     return replace(_bind(name, function, settings), name=wanted, source=Path(source) if source else None)
+
+
+def name_of(function: object) -> str:
+    """A function's name, with any options that `functools.partial` has given it."""
+    if isinstance(function, partial):
+        simple = {key: value for key, value in function.keywords.items() if isinstance(value, int | float | str)}
+        return ",".join([name_of(function.func), *(f"{key}={value}" for key, value in simple.items())])
+    return getattr(function, "__name__", type(function).__name__)
 
 
 def split_file_form(wanted: str) -> tuple[Path, str, str] | None:

@@ -45,6 +45,9 @@ def parse_options(name: str, options: list[Option], settings: list[str]) -> dict
     values: dict[str, Any] = {}
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))
+        if key and key not in known and not equals and values:
+            swept = f"option {list(values)[-1]} of strategy {name}"
+            raise UsageError(f"{swept} has several values; only audit and bench take a sweep, and only with -s")
         if key not in known:
             listing = f"its options are {', '.join(known)}" if known else "it takes none"
             raise UsageError(f"strategy {name} has no option {key!r}{suggestion(key, list(known))}; {listing}")
