@@ -9,14 +9,18 @@ from minivvc.errors import MinivvcError, StrategyError, UsageError
 
 if TYPE_CHECKING:
     from minivvc.api import Result, encode
+    from minivvc.study.library import audit, bench
 
 __version__ = "0.1.0"
-__all__ = ["MinivvcError", "Result", "StrategyError", "UsageError", "__version__", "encode"]
+__all__ = ["MinivvcError", "Result", "StrategyError", "UsageError", "__version__", "audit", "bench", "encode"]
+
+# Imported on demand, so that `--help` need not wait for FFmpeg.
+_HOMES = {"Result": "api", "encode": "api", "audit": "study.library", "bench": "study.library"}
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("Result", "encode"):  # imported on demand, so that `--help` need not wait for FFmpeg
+    if name in _HOMES:
         from importlib import import_module
 
-        return getattr(import_module("minivvc.api"), name)
+        return getattr(import_module(f"minivvc.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'minivvc' has no attribute {name!r}")

@@ -95,18 +95,29 @@ def test_summary_means_and_what_they_leave_out():
     points += [point for clip in ("a1", "a2", "b1") for point in points_of("few", clip, 0, 1.01, 1.1, 25)]
     results = {"points": points, **summarise(points)}
     _, full, few = results["summary"]
-    assert full["bd_rate"] == {"psnr": pytest.approx(-3), "ssim": None, "vmaf": None}
+    assert full["bd_rate"] == {"psnr": pytest.approx(-3), **dict.fromkeys(["ssim", "vmaf", "y", "u", "v"])}
     assert (full["delta_t"], full["eta"], full["eta_metrics"]) == (pytest.approx(30), pytest.approx(10), ["psnr"])
     assert (few["search_ratio"], few["eta"]) == (25, None)
     assert [row["bd_rate"]["psnr"] for row in results["classes"] if row["strategy"] == "full"] == [
         pytest.approx(-3),
         None,
     ]
-    assert tables(results, "fast")[0].rows[0][1:3] == ["-3.00*", "n/a"]
+    assert tables(results, "fast")[0].rows[0][1:3] == ["n/a", "-3.00*"]
     notes = " ".join(caveats(results))
     for part in ("b1 with full (fast): a curve is not monotonic", "eta uses only PSNR", "no gain"):
         assert part in notes
     json.dumps(results, allow_nan=False)
+
+
+def test_each_plane_has_its_own_bd_rate_which_eta_leaves_out():
+    line = [(1000 * 2**n, 30 + 3 * n) for n in range(4)]  # 3 dB doubles the rate
+    points = points_of("off", "a", 0, curve=line) + points_of("s", "a", 0, 0.9, 1.2, curve=line)
+    for point in points:
+        gains = (0.3, 0, -0.6) if point["strategy"] == "s" else (0, 0, 0)
+        point["psnr"] |= {plane: point["psnr"]["yuv"] + gain for plane, gain in zip("yuv", gains, strict=True)}
+    row = summarise(points)["summary"][1]
+    assert [row["bd_rate"][plane] for plane in "yuv"] == pytest.approx([90 * 2**n - 100 for n in (-0.1, 0, 0.2)])
+    assert row["eta"] == pytest.approx(2)
 
 
 def test_intervals_cover_no_difference_and_find_a_real_one():
@@ -120,9 +131,9 @@ def test_intervals_cover_no_difference_and_find_a_real_one():
             for point in points_of(name, "a", repeat, rate + random.normal(0, 0.0035))
         ]
         results = {"points": points, **summarise(points)}
-        twin, better, _ = verdicts(results, "fast")
-        false_alarms += "PSNR BD-rate cannot be told apart" not in twin
-        assert "better against off: PSNR BD-rate is lower" in better
+        twin, better, _ = verdicts(results, "fast")[0].rows
+        false_alarms += not twin[3].endswith("~")
+        assert (*better[:2], better[3][-1]) == ("better", "off", "<")
     assert 1 <= false_alarms <= 7
 
 

@@ -12,8 +12,10 @@ import time
 
 import pytest
 from helpers import ROOT, cli, command, error_of, moving, write_y4m
+from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 import minivvc
+from minivvc.study.arithmetic import bd_rate
 from minivvc.study.sources import ENCODER, source_files
 
 ONE_STEP = "block.evaluate(block.bases[0], 0, 0)"
@@ -35,9 +37,10 @@ def wait_for(condition, process):
         time.sleep(0.02)
 
 
-def test_a_whole_bench(tmp_path):
+def test_a_whole_bench(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
     names = ["=cmd<b>[red]$x^$/clip.y4m", "plain/clip.y4m"]
-    clips = [write_y4m(tmp_path / name, moving(seed=seed)) for seed, name in enumerate(names)]
+    clips = [write_y4m(tmp_path / name, moving(48, 40, 3, seed)) for seed, name in enumerate(names)]
     out = tmp_path / "out"
     text = cli(
         "bench", *clips, "-o", out, "-s", "full", "--ablation", "--control", "full", "--repeats", 2, "-j", 2
@@ -54,8 +57,9 @@ def test_a_whole_bench(tmp_path):
     assert (off["bd_rate"]["psnr"], off["delta_t"], off["eta"], full["search_ratio"]) == (0, 0, None, 100)
     assert scalar["bd_rate"] == vector["bd_rate"]
     assert full["interval"]["delta_t"] > 0
-    for part in ("=cmd<b>[red]$x^$/clip", "By class", "+ symmetric", "full (nudged) against full"):
+    for part in ("=cmd<b>[red]$x^$/clip", "By class", "+ symmetric"):
         assert part in text
+    assert re.search(r"full \(nudged\) +full +[+-]\d.* [<>~]", text)
 
     assert "'=cmd<b>[red]$x^$/clip" in {row["clip"] for row in csv.DictReader((out / "points.csv").open())}
     page = (out / "report.html").read_text()
@@ -70,6 +74,7 @@ def test_a_whole_bench(tmp_path):
     assert (again / "tradeoff-fast.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_only_what_is_unchanged_is_reused(clip, tmp_path, strategy_file):
     (helper := tmp_path / "bench_helper.py").write_text("STEP = 0\n")
     name = strategy_file("from bench_helper import STEP\nblock.evaluate(block.bases[0], STEP, 0)")
@@ -98,6 +103,7 @@ def test_the_encoders_code_is_part_of_a_key():
         assert unwatched <= {"__init__.py", "parallel.py", "trace.py"}
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_failing_or_crashing_strategy_loses_no_other(clip, tmp_path, strategy_file):
     failing, crashing = (strategy_file("1 / 0", "failing.py"), strategy_file("import os\nos._exit(3)", "crashing.py"))
     for name, message in ((failing, "ZeroDivisionError"), (crashing, "worker process died")):
@@ -108,6 +114,7 @@ def test_a_failing_or_crashing_strategy_loses_no_other(clip, tmp_path, strategy_
         assert [point["strategy"] for point in results_in(tmp_path / message)["points"]] == ["off", "fast123"]
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_a_mismatch_with_the_decoder_fails_the_point(clip, tmp_path, strategy_file):
     sabotage = strategy_file("from minivvc.standard import deblock\ndeblock.deblock = lambda *_: None")
     assert (
@@ -116,12 +123,13 @@ def test_a_mismatch_with_the_decoder_fails_the_point(clip, tmp_path, strategy_fi
 
 
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.usefixtures("no_plots")
 def test_the_same_command_resumes(clip, tmp_path, strategy_file, sign):
     (brake := tmp_path / "brake").touch()
     name = strategy_file(
         f"import os, time\nwhile block.qp > 40 and os.path.exists({str(brake)!r}):\n    time.sleep(0.1)"
     )
-    arguments = ["bench", clip, "-o", tmp_path / "out", "-s", name, "--qp", 20, "--qp", 45]
+    arguments = ["bench", clip, "-o", tmp_path / "out", "-s", name, "--qp", 20, "--qp", 45, "--frames", 2]
     with subprocess.Popen(
         command(*arguments), stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
     ) as process:
@@ -146,7 +154,18 @@ def test_a_cluster_that_loses_a_worker(clip, tmp_path, strategy_file):
         ]
         try:
             arguments = command(
-                "bench", clip, "-o", tmp_path / "out", "-s", name, "--scheduler", cluster.scheduler_address
+                "bench",
+                clip,
+                "-o",
+                tmp_path / "out",
+                "-s",
+                name,
+                "--qp",
+                30,
+                "--qp",
+                37,
+                "--scheduler",
+                cluster.scheduler_address,
             )
             workers.append(bench := subprocess.Popen(arguments))
             wait_for(victim.is_symlink, bench)
@@ -159,7 +178,7 @@ def test_a_cluster_that_loses_a_worker(clip, tmp_path, strategy_file):
                 process.kill()
                 process.wait()
     points = results_in(tmp_path / "out")["points"]
-    assert len(points) == 8
+    assert len(points) == 4
     assert (
         points[-1]["bytes"] == minivvc.encode(clip, qp=37, mmvd_strategy=f"{tmp_path / 'gone.py'}:mine").stats["bytes"]
     )
@@ -178,14 +197,24 @@ def test_faults_found_before_any_work(clip, tmp_path):
         assert message in error_of("report", tmp_path)
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_results_of_format_1_still_open(tmp_path):
     shutil.copy(ROOT / "tests" / "data" / "results-format-1.json", tmp_path / "results.json")
     stored = results_in(tmp_path)["summary"][1]
-    assert f"{stored['bd_rate']['psnr']:+.2f}" in cli("report", tmp_path).stdout
+    text = cli("report", tmp_path).stdout
+    assert f"{stored['bd_rate']['psnr']:+.2f}" in text
+    points = results_in(tmp_path)["points"]
+    for plane in "yuv":
+        off, ours = (
+            [(p["bytes"], p["psnr"][plane]) for p in points if p["strategy"] == name]
+            for name in ("off", stored["strategy"])
+        )
+        assert f"{bd_rate(off, ours):+.2f}" in text
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_full_gains_on_the_samples(tmp_path):
-    cli("bench", "-o", tmp_path, "-s", "full", "--preset", "faster", "--frames", 9, "--scale", 0.5, "-j", 2)
+    cli("bench", "-o", tmp_path, "-s", "full", "--preset", "faster", "--frames", 5, "--scale", 0.4, "-j", 2)
     results = results_in(tmp_path)
     assert {point["clip"] for point in results["points"]} == {"box", "bunny", "cockatoo", "plant"}
     assert results["summary"][1]["bd_rate"]["psnr"] < 0

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import cli
+from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 from minivvc.encoder.options import Options
 from minivvc.study.bench import Bench
@@ -123,6 +124,7 @@ def test_data_that_an_installed_plugin_loads_once_counts_for_every_job_and_entra
         assert (results["reused"], longest_steps(results, 35)) == (reused, [step] * 2)
 
 
+@pytest.mark.usefixtures("no_plots")
 def test_its_own_files_and_the_benchs_do_not_make_a_result_stale(clip, tmp_path):
     code = "os.listdir(HERE)\nwith open(HERE / 'log.txt', 'a') as log: log.write('ran')\nstep = lambda *_: 0"
     name = write_strategy(tmp_path, "logging_one", code)

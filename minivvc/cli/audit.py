@@ -6,64 +6,52 @@ import click
 
 from minivvc.cli import options
 from minivvc.cli.terminal import progress_bar, say, show_table
-from minivvc.files import AnyPath, is_standard_output, outputs, to_json
-from minivvc.strategy.loader import load
-
-DEFAULT_STRATEGIES = ("fast123", "proposed")
+from minivvc.encoder.options import Options
+from minivvc.files import is_standard_output
+from minivvc.study import library
 
 
 @click.command()
-@click.argument("source", metavar="CLIP")
+@click.argument("clips", metavar="[CLIP]...", nargs=-1)
 @click.option(
     *options.STRATEGY_NAMES,
-    "names",
+    "strategies",
     multiple=True,
-    default=DEFAULT_STRATEGIES,
+    default=library.AUDITED,
     show_default=True,
     metavar="S",
-    help=f"{options.STRATEGY_FORM}; repeat for more.",
+    help=f"A strategy: {options.STRATEGY_FORM}. Repeat for more, or sweep an option with option=1,2,3.",
 )
-@click.option("--json", "json_path", metavar="A.json", help="Also write the figures.")
-@options.one_rate
+@click.option(
+    "--qp",
+    multiple=True,
+    type=int,
+    default=[Options.qp],
+    show_default=True,
+    help="The quantisation parameter: higher is coarser. Repeat for more.",
+)
+@click.option("--preset", type=options.PRESET, default=Options.preset, show_default=True, help="How hard to search.")
+@click.option("--json", metavar="A.json", help="Also write the figures.")
+@click.option("--plot", metavar="P.png", help="Draw gain kept against time, as PNG, PDF or SVG.")
+@click.option("--dataset", metavar="D.npz", help="Write each block's context and all 64 costs, to learn from.")
 @options.coding
 @options.reading()
-def audit(source: str, names: tuple[str, ...], json_path: str | None, **given: Any) -> None:
-    """Compare strategies on the same blocks, free of noise."""
-    from minivvc.video.clip import files_of, open_clip
+def audit(clips: tuple[str, ...], **given: Any) -> None:
+    """Compare strategies on the same blocks, in seconds.
 
-    coding, reading = options.split(given)
-    strategies = [load(name) for name in dict.fromkeys(names)]
-    coding = coding.fit_for(strategies)
-    inputs: list[AnyPath] = [*files_of(source), *(strategy.source for strategy in strategies if strategy.source)]
-    with outputs(json_path, inputs=inputs) as (file,), open_clip(source, reading, coding.bit_depth) as clip:
-        from minivvc.study.audit import audit as run_audit
+    Shows how much of the full search's gain each keeps, for what share of its evaluations and of its time. Without a
+    CLIP, on the bundled samples: their first 17 frames, unless --frames is given.
 
-        with progress_bar("frames") as progress:
-            result = run_audit(clip, strategies, coding, progress)
-        if file:
-            file.write(to_json(result))
-    if not is_standard_output(json_path):
-        _show(result)
+    \b
+    Example:
+      minivvc audit -s fast123 -s newton,optimism=1,1.5,2 --plot audit.png
+    """
+    with progress_bar("frames") as progress:
+        result = library.audit(clips or None, progress=progress, **given)
+    if not any(is_standard_output(given[name]) for name in ("json", "plot", "dataset")):
+        from minivvc.study.audit_tables import notes, tables
 
-
-def _show(result: dict[str, Any]) -> None:
-    def cells(*values: float | None) -> list[str]:
-        return ["n/a" if value is None else f"{value:.1f}" for value in values]
-
-    rows = result["strategies"]
-    show_table(
-        f"{result['blocks']:,} blocks in {result['frames']} frames; full improves {result['blocks_with_gain']:,}",
-        ["strategy", "search ratio %", "gain kept %", "found best %"],
-        [[row["strategy"], *cells(row["search_ratio"], row["gain_kept"], row["found_best"])] for row in rows],
-    )
-    if not result["gain"]:
-        say("n/a: MMVD gains nothing here, so there is no gain to keep or lose.")
-        return
-    for key, title in (("size", "block size"), ("step", "the best candidate's step")):
-        available = result[f"gain_by_{key}"]
-        show_table(
-            f"Gain lost by {title}, in percent of the full search's whole gain",
-            ["strategy", *available],
-            [["(at stake)", *cells(*available.values())]]
-            + [[row["strategy"], *cells(*row[f"lost_by_{key}"].values())] for row in rows],
-        )
+        for table in tables(result):
+            show_table(*table)
+        for line in notes(result):
+            say(line)

@@ -1,6 +1,5 @@
 """`minivvc bench`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,100 +10,75 @@ from minivvc.cli.report import show_results
 from minivvc.cli.terminal import progress_bar, tell
 from minivvc.encoder.options import Options
 from minivvc.errors import MinivvcError, StrategyError
-from minivvc.files import save, to_json
-from minivvc.samples import bundled_samples
-from minivvc.strategy.loader import load
-from minivvc.study.entrants import ABLATION, pin_clips, pin_strategies
-
-DEFAULT_STRATEGIES = ("full", "fast123", "proposed")
+from minivvc.study import library
 
 
 @click.command()
 @click.argument("clips", metavar="[CLIP]...", nargs=-1, type=Path)
 @click.option(
-    "-o", "--output", "folder", required=True, type=Path, metavar="DIR", help="For the results; the same one resumes."
+    "-o", "--output", required=True, type=Path, metavar="DIR", help="The folder for the results; the same one resumes."
 )
 @click.option(
     *options.STRATEGY_NAMES,
-    "names",
+    "strategies",
     multiple=True,
     metavar="S",
-    help=f"{options.STRATEGY_FORM}; repeat for more.  [default: {', '.join(DEFAULT_STRATEGIES)}]",
+    help=f"A strategy: {options.STRATEGY_FORM}. Repeat for more, or sweep an option with option=1,2,3.  "
+    f"[default: {', '.join(library.BENCHED)}]",
 )
 @click.option(
     "--preset",
-    "presets",
     multiple=True,
     type=options.PRESET,
     default=[Options.preset],
     show_default=True,
-    help="Repeat for more.",
+    help="How hard to search. Repeat for more.",
 )
 @click.option(
-    "--qp", "qps", multiple=True, type=int, default=(22, 27, 32, 37), show_default=True, help="Repeat for more."
+    "--qp",
+    multiple=True,
+    type=int,
+    default=library.BENCH_QPS,
+    show_default=True,
+    help="The quantisation parameter: higher is coarser. Repeat for more; a BD-rate takes four.",
 )
 @click.option(
-    "--repeats", type=click.IntRange(1, 1000), default=1, show_default=True, help="Independent samples, for intervals."
+    "--repeats",
+    type=click.IntRange(1, 1000),
+    default=1,
+    show_default=True,
+    help="Measure everything so many times, with lambda nudged, to get intervals. A verdict takes five or more.",
 )
 @click.option("--ablation", is_flag=True, help="Add proposed with its optimisations switched on one by one.")
 @click.option(
     "--control", metavar="S", help="Add S twice, once with lambda nudged, to see what no difference looks like."
 )
-@click.option("-j", "--jobs", type=click.IntRange(1), default=1, show_default=True, help="Local processes.")
+@click.option("-j", "--jobs", type=click.IntRange(1), default=1, show_default=True, help="Run so many processes here.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
 @click.option("--fresh", is_flag=True, help="Measure and compile every strategy again, whatever is saved.")
 @options.coding
 @options.reading()
-def bench(
-    clips: tuple[Path, ...],
-    folder: Path,
-    names: tuple[str, ...],
-    presets: tuple[str, ...],
-    qps: tuple[int, ...],
-    repeats: int,
-    ablation: bool,
-    control: str | None,
-    jobs: int,
-    scheduler: str | None,
-    fresh: bool,
-    **given: Any,
-) -> None:
-    """Measure BD-rate against time, with MMVD off as the anchor. Without a CLIP, on the bundled samples."""
-    coding, reading = options.split(given)
-    checked_qps = [replace(coding, qp=qp).qp for qp in dict.fromkeys(qps)]
-    wanted = [*names, *ABLATION * ablation]
-    entrants = pin_strategies(wanted if wanted or control else DEFAULT_STRATEGIES, control)
-    coding = coding.fit_for(load(entrant.spec) for entrant in entrants)
-    clip_files = pin_clips(clips or bundled_samples())
+def bench(clips: tuple[Path, ...], output: Path, **given: Any) -> None:
+    """Measure bits saved against time spent.
 
-    from minivvc.study.bench import Bench
-    from minivvc.study.report import write_report
-    from minivvc.study.tables import describe_failure
+    Encodes each CLIP with each strategy, and with MMVD off as the anchor. Writes tables, plots and report.html.
+    Without a CLIP, on the bundled samples.
 
-    plan = Bench(
-        folder,
-        clip_files,
-        entrants,
-        list(dict.fromkeys(presets)),
-        checked_qps,
-        repeats,
-        coding,
-        reading,
-        jobs,
-        scheduler,
-        fresh,
-    )
+    \b
+    Example:
+      minivvc bench -o results -s fast123 -s scout,tries=1,2 --repeats 5
+    """
     try:
         with progress_bar("encodes") as progress:
-            results = plan.run(progress)
+            results = library.bench(clips or None, output, progress=progress, **given)
     except KeyboardInterrupt:
         raise KeyboardInterrupt("finished jobs are saved, and the same command resumes") from None
     if results["reused"]:
         tell(f"note: reused {results['reused']} saved results")
-    save(folder / "results.json", to_json(results))
-    write_report(results, folder)
-    show_results(results, folder)
+    show_results(results, output)
     if failures := results["failures"]:
+        from minivvc.study.tables import describe_failure
+
         for point in failures:
             tell(f"failed: {describe_failure(point)}")
         message = f"{len(failures)} of {len(failures) + len(results['points'])} encodes failed; the others are saved"

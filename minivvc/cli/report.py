@@ -12,7 +12,14 @@ from minivvc.cli.terminal import say, show_table
 @click.command()
 @click.argument("folder", metavar="DIR", type=Path)
 def report(folder: Path) -> None:
-    """Rebuild a bench's tables, plots and report from results.json."""
+    """Rebuild a bench's tables, plots and report.
+
+    DIR is the bench's folder, or its results.json. Nothing is encoded again.
+
+    \b
+    Example:
+      minivvc report results
+    """
     from minivvc.study.report import read_results, write_report
 
     results = read_results(folder)
@@ -26,10 +33,7 @@ def show_results(results: dict[str, Any], folder: Path) -> None:
     from minivvc.study.tables import LEGEND, caveats, tables, verdicts
 
     for preset in grouped(results["summary"], "preset"):
-        for table in reversed(tables(results, preset)):  # the average last, where the eye is
+        for table in [*reversed(tables(results, preset)), *verdicts(results, preset)]:  # the average near the end
             show_table(*table)
-        for line in verdicts(results, preset):
-            say(line)
-        say()
-    for line in [*textwrap.wrap(LEGEND, 100), *caveats(results), f"Report: {folder / 'report.html'}"]:
+    for line in [*textwrap.wrap(LEGEND, 80), *caveats(results), f"Report: {folder / 'report.html'}"]:
         say(line)

@@ -5,9 +5,6 @@ from itertools import pairwise
 from math import sqrt
 from statistics import fmean, stdev
 
-import bjontegaard
-from scipy.stats import t as student
-
 FEWEST_POINTS = 4
 LEAST_OVERLAP = 0.5  # of the quality range that the two curves span together
 
@@ -20,6 +17,8 @@ class Undefined(ValueError):
 
 def bd_rate(anchor: Curve, test: Curve) -> float:
     """How many percent more bits `test` needs for the same quality, by PCHIP."""
+    import bjontegaard  # which takes a second, and the audit does without it
+
     anchor, test = sorted(anchor), sorted(test)
     for curve in (anchor, test):
         if len(curve) < FEWEST_POINTS:
@@ -49,6 +48,8 @@ def eta(extra_time: float, bd_rates: Sequence[float]) -> float:
 
 def half_width(samples: Sequence[float]) -> float | None:
     """The 95 % interval of the samples' mean is that mean plus or minus this (Student's t)."""
+    from scipy.special import stdtrit
+
     if len(samples) < 2:
         return None
-    return float(student.ppf(0.975, len(samples) - 1)) * stdev(samples) / sqrt(len(samples))
+    return float(stdtrit(len(samples) - 1, 0.975)) * stdev(samples) / sqrt(len(samples))

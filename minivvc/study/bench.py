@@ -2,13 +2,15 @@
 
 import json
 import platform
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from minivvc.encoder.options import Options
@@ -19,7 +21,7 @@ from minivvc.strategy.crashes import advice
 from minivvc.strategy.loader import OFF, load
 from minivvc.study.cluster import Outcomes, run_on_cluster
 from minivvc.study.entrants import ClipFile, Entrant
-from minivvc.study.job import LIBRARIES, Job, Outcome, Point, code_digest, failure, run_job
+from minivvc.study.job import LIBRARIES, Job, Outcome, Point, code_digest, failure, run_job, run_job_here
 from minivvc.study.snapshot import Snapshot
 from minivvc.study.summary import summarise
 from minivvc.study.uses import Use
@@ -46,6 +48,31 @@ class Bench:
         """Returns the content of results.json. `progress` gets the points done, and their total."""
         jobs = self._jobs()
         self._check()
+        if any(entrant.function for entrant in self.entrants):
+            points, reused = self._run_here(jobs, progress), 0
+        else:
+            with _without_main():
+                points, reused = self._run_in_workers(jobs, progress)
+        good = [point for point in points if "error" not in point]
+        return {
+            "environment": environment(),
+            "reused": reused,
+            **summarise(good),
+            "failures": [point for point in points if "error" in point],
+            "points": good,
+        }
+
+    def _run_here(self, jobs: list[Job], progress: Callable[[int, int], None]) -> list[Point]:
+        """Nothing is saved or reused, since there is no telling what a live function depends on."""
+        points: list[Point] = []
+        progress(0, total := len(jobs) * len(self.entrants))
+        for job in jobs:
+            points += run_job_here(job)
+            progress(len(points), total)
+        return points
+
+    def _run_in_workers(self, jobs: list[Job], progress: Callable[[int, int], None]) -> tuple[list[Point], int]:
+        """The points in order, and how many of them were saved already."""
         snapshot = Snapshot(self.folder.resolve())
         found = {(job, entrant): self._saved(job, entrant, snapshot) for job in jobs for entrant in job.entrants}
         waiting = [replace(job, entrants=tuple(e for e in job.entrants if not found[job, e])) for job in jobs]
@@ -61,15 +88,7 @@ class Bench:
                     save(self._path(job, entrant), to_json(point | {"files": files}))
                 points[_identity(point)] = point
             progress(len(points), len(found))
-        ordered = [points[_identity(job.names(entrant))] for job, entrant in found]
-        good = [point for point in ordered if "error" not in point]
-        return {
-            "environment": environment(),
-            "reused": reused,
-            **summarise(good),
-            "failures": [point for point in ordered if "error" in point],
-            "points": good,
-        }
+        return [points[_identity(job.names(entrant))] for job, entrant in found], reused
 
     def _jobs(self) -> list[Job]:
         return [
@@ -154,6 +173,16 @@ class Bench:
             if is_whole and not snapshot.differences(findings):
                 return point | job.names(entrant)
         return None
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A new worker would first run the user's script again, and it needs nothing from there."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 def environment() -> dict[str, Any]:

@@ -6,11 +6,13 @@ import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.files import STANDARD_STREAM
 from minivvc.strategy.loader import OFF, load, split_file_form
-from minivvc.strategy.running import Strategy
+from minivvc.strategy.running import Search, Strategy
+from minivvc.strategy.sweeps import field_of
 from minivvc.study.snapshot import Place
 from minivvc.study.sources import entry_point_source, source_digest, source_files
 from minivvc.study.uses import Findings, watcher
@@ -29,16 +31,19 @@ _first_seen: dict[Path, str] = {}  # the digest of each installed strategy that 
 
 @dataclass(frozen=True)
 class Entrant:
-    """A strategy that can travel to another process or machine."""
+    """A strategy that can travel to another process or machine, unless it was given as a function."""
 
     label: str
     spec: str  # with any file as an absolute path
     digest: str  # of its code
     nudge: float = 1.0  # of lambda
     carried: tuple[Path, ...] = field(default=(), compare=False)  # a file strategy's code
+    function: Search | None = field(default=None, compare=False)
 
-    def load(self, place: Place) -> Strategy:
-        """In a worker: the very code that was pinned."""
+    def load(self, place: Place | None = None) -> Strategy:
+        """In a worker, which has a `place`: the very code that was pinned."""
+        if place is None:
+            return replace(load(self.function or self.spec), name=self.label)
         file_form = split_file_form(self.spec)
         name, *settings = (file_form[2] if file_form else self.spec).split(",")
         options = {key: _moved(value.strip(), place) for key, _, value in (part.partition("=") for part in settings)}
@@ -64,21 +69,29 @@ class Entrant:
         return place.at_home(watcher().findings_of(self.spec, source_files(source)) if source else {})
 
 
-def pin_strategies(names: Iterable[str], control: str | None = None) -> list[Entrant]:
+def pin_strategies(wanted: Iterable[str | Search], control: str | Search | None = None) -> list[Entrant]:
     """The anchor, then these. `control` enters twice, the second time with lambda nudged."""
-    names = dict.fromkeys([OFF, *names, *([control] if control else [])])
-    return [_pin(name, name, 1.0) for name in names] + (
-        [_pin(control, f"{control} (nudged)", CONTROL_NUDGE)] if control else []
-    )
+    if control:
+        load(control)  # which refuses a sweep
+    strategies = field_of([OFF, *wanted, *([control] if control else [])]).strategies
+    entrants = {label: _pin(each, label) for label, each in strategies.items()}
+    twins = [
+        replace(entrants[label], label=f"{label} (nudged)", nudge=CONTROL_NUDGE)
+        for label, each in strategies.items()
+        if each == control
+    ]
+    return [*entrants.values(), *twins]
 
 
-def _pin(name: str, label: str, nudge: float) -> Entrant:
+def _pin(name: str | Search, label: str) -> Entrant:
     strategy = load(name)
+    if not isinstance(name, str):
+        return Entrant(label, label, "", function=name)
     code = _code_of(strategy)
     if not (file_form := split_file_form(name)):
-        return Entrant(label, name, source_digest(code), nudge)
+        return Entrant(label, name, source_digest(code))
     file, function, options = file_form
-    return Entrant(label, f"{file.resolve()}:{function}{options}", source_digest(code), nudge, tuple(code))
+    return Entrant(label, f"{file.resolve()}:{function}{options}", source_digest(code), carried=tuple(code))
 
 
 def _code_of(strategy: Strategy) -> list[Path]:
@@ -99,12 +112,27 @@ class ClipFile:
     digest: str
 
 
+class FoundClip(NamedTuple):
+    label: str
+    group: str
+    path: Path
+
+    @property
+    def is_pipe(self) -> bool:
+        return str(self.path) == STANDARD_STREAM or (self.path.exists() and not self.path.is_file())
+
+
 def pin_clips(given: Sequence[Path]) -> list[ClipFile]:
+    clips = find_clips(given)
+    if pipes := [clip.path for clip in clips if clip.is_pipe]:
+        raise UsageError(f"a bench reads each clip many times, so {pipes[0]} cannot be a pipe")
+    return [ClipFile(*clip, file_digest(clip.path)) for clip in clips]
+
+
+def find_clips(given: Sequence[Path]) -> list[FoundClip]:
     """A folder stands for the clips in it and below it."""
     paths: list[Path] = []
     for path in given:
-        if str(path) == STANDARD_STREAM or (path.exists() and not (path.is_file() or path.is_dir())):
-            raise UsageError(f"a bench reads each clip many times, so {path} cannot be a pipe")
         found = (
             sorted(file for file in path.rglob("*") if file.suffix.lower() in VIDEO_SUFFIXES)
             if path.is_dir()
@@ -112,12 +140,13 @@ def pin_clips(given: Sequence[Path]) -> list[ClipFile]:
         )
         if not found:
             raise MinivvcError(f"the folder {path} holds no clips")
-        paths += found
-    paths = list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths))  # noqa: PTH100 (links keep their names)
+        # Not `resolve`, so that links keep their names.
+        paths += found if str(path) == STANDARD_STREAM else [Path(os.path.abspath(file)) for file in found]  # noqa: PTH100
+    paths = list(dict.fromkeys(paths))
     stems = [path.with_suffix("") for path in paths]
     labels = _short_names([stem if stems.count(stem) == 1 else path for stem, path in zip(stems, paths, strict=True)])
     groups = _short_names([path.parent for path in paths])
-    return [ClipFile(*row, file_digest(row[2])) for row in zip(labels, groups, paths, strict=True)]
+    return [FoundClip(*row) for row in zip(labels, groups, paths, strict=True)]
 
 
 def file_digest(path: Path) -> str:

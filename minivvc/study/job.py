@@ -7,16 +7,15 @@ and this way every strategy meets the same drift.
 import gc
 import hashlib
 import json
-import random
 import secrets
 import tempfile
 from collections import deque
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
-from itertools import count, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -32,6 +31,7 @@ from minivvc.study.entrants import ClipFile, Entrant, file_digest
 from minivvc.study.metrics import measure_quality
 from minivvc.study.snapshot import Place, Snapshot
 from minivvc.study.sources import ENCODER, source_digest, source_files
+from minivvc.study.turns import balanced_orders, collecting_by_hand
 from minivvc.study.uses import Findings, watcher
 from minivvc.video.clip import open_clip
 from minivvc.video.decoded import quietly
@@ -121,7 +121,17 @@ def run_job(snapshot: Snapshot, job: Job) -> list[Outcome]:
         return [Outcome(job.names(e) | points.get(e, {}), e.findings(place)) for e in job.entrants]
 
 
-def _encode(job: Job, place: Place) -> dict[Entrant, Point]:
+def run_job_here(job: Job) -> list[Point]:
+    """In the caller's own process, where nothing watches the files: a point for each entrant."""
+    before, Cache.fresh_plugins = Cache.fresh_plugins, job.fresh
+    try:
+        points = _encode(job, None)
+    finally:
+        Cache.fresh_plugins = before
+    return [job.names(entrant) | points[entrant] for entrant in job.entrants]
+
+
+def _encode(job: Job, place: Place | None) -> dict[Entrant, Point]:
     points: dict[Entrant, Point] = {}
     with ExitStack() as stack, quietly():
         clip = stack.enter_context(open_clip(job.clip.path, job.reading, job.options.bit_depth))
@@ -192,37 +202,21 @@ def _warm_up(job: Job, setups: list[Setup]) -> None:
 
 def _take_turns(runs: dict[Entrant, _Run]) -> dict[Entrant, Point]:
     """Run all to the end, and return the failures."""
-    failures, order, shuffler = {}, list(runs), random.Random()
-    with _collecting_by_hand():
-        for turn in count():
-            # Going first is a little slower, and so is following a very different encoder. So each random order
-            # is followed by its reverse.
-            order = order[::-1] if turn % 2 else shuffler.sample(order, len(order))
-            for entrant in order.copy():
+    failures, running = {}, set(runs)
+    with collecting_by_hand():
+        for turn, order in enumerate(balanced_orders(list(runs)), 1):
+            for entrant in filter(running.__contains__, order):
                 try:
                     goes_on = runs[entrant].advance()
                 except StrategyError as error:
                     goes_on, failures[entrant] = False, failure(error)
                 if not goes_on:
-                    order.remove(entrant)
-            if not order:
+                    running.remove(entrant)
+            if not running:
                 break
             if turn % TURNS_BETWEEN_COLLECTIONS == 0:
                 gc.collect()
     return failures
-
-
-@contextmanager
-def _collecting_by_hand() -> Iterator[None]:
-    """A garbage collection walks everyone's objects, and would land on one strategy's clock."""
-    gc.collect()
-    gc.freeze()
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
-        gc.unfreeze()
 
 
 def _measure(job: Job, run: _Run) -> Point:

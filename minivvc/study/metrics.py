@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from skimage.metrics import structural_similarity
 
 from minivvc.frame import Frame, peak, plane_scores, psnr
 from minivvc.standard.video_format import VideoFormat
@@ -43,6 +42,8 @@ def measure_quality(pairs: Iterable[tuple[Frame, Frame]], video: VideoFormat) ->
 
 def ssim(original: Frame, decoded: Frame, bit_depth: int) -> list[float]:
     """For each plane, with the Gaussian window of Wang et al."""
+    from skimage.metrics import structural_similarity  # slow to import, and not always needed
+
     settings = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False, "data_range": peak(bit_depth)}
     return [
         float(structural_similarity(a.astype(float), b.astype(float), **settings))

@@ -1,4 +1,4 @@
-"""The figures of a bench: BD-rate against time, the rate-distortion curves, and the steps."""
+"""The plots: a bench's BD-rate against time, rate-distortion curves and steps, and an audit's gain against time."""
 
 import io
 import warnings
@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from minivvc.errors import printable
 from minivvc.standard.mmvd import STEPS
 from minivvc.study.summary import grouped, quality
-from minivvc.study.tables import Results, Row
+from minivvc.study.tables import INTERPRETED, Results, Row
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#555555", "#0072B2", "#E69F00", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
@@ -48,15 +48,49 @@ def figures(results: Results, preset: str) -> dict[str, Figure]:
     """By file name. Call it, and render them, within `plot_style`."""
     rows = [row for row in results["summary"] if row["preset"] == preset]
     points = [point for point in results["points"] if point["preset"] == preset and point["repeat"] == 0]
-    styles = {
-        row["strategy"]: {"color": COLOURS[n % len(COLOURS)], "marker": MARKERS[n % len(MARKERS)]}
-        for n, row in enumerate(rows)
-    }
+    sweeps = results.get("sweeps", [])
+    styles = _styles(rows, [])
     return {
-        "tradeoff": _tradeoff(rows, styles, preset),
+        "tradeoff": _tradeoff(rows, sweeps, preset),
         "curves": _curves(points, styles),
         "steps": _steps(rows, styles),
     }
+
+
+def gain_against_time(audit: Results) -> Figure:
+    figure = Figure((8, 4.2))
+    axes = figure.add_subplot(xlabel="CPU time, in percent of the full search's", ylabel="gain kept (%)")
+    axes.set_title("Upper left is better", loc="left")
+    rows = [row for row in audit["strategies"] if None not in (row["time_ratio"], row["gain_kept"])]
+    if not rows:
+        axes.text(0.5, 0.5, "no gain to keep, or too few blocks to time", ha="center", transform=axes.transAxes)
+        return figure
+    places = {row["strategy"]: (row["time_ratio"], row["gain_kept"]) for row in rows}
+    styles = _styles(rows, audit["sweeps"])
+    handles = [axes.plot(*place, linestyle="", **styles[name])[0] for name, place in places.items()]
+    _join(axes, places, audit["sweeps"], styles)
+    axes.set_xlim(left=0)
+    names = [_short(row["strategy"]) + INTERPRETED * row["interpreted"] for row in rows]
+    figure.legend(handles, names, loc="outside right center")
+    return figure
+
+
+def _styles(rows: list[Row], sweeps: list[list[str]]) -> dict[str, Any]:
+    """Each strategy has a marker of its own. Those of a sweep share a colour."""
+    leaders = {row["strategy"]: row["strategy"] for row in rows}
+    leaders |= {name: sweep[0] for sweep in sweeps for name in sweep if name in leaders}
+    families = list(dict.fromkeys(leaders.values()))
+    return {
+        name: {"color": COLOURS[families.index(leader) % len(COLOURS)], "marker": MARKERS[n % len(MARKERS)]}
+        for n, (name, leader) in enumerate(leaders.items())
+    }
+
+
+def _join(axes: Any, places: dict[str, tuple[float, float]], sweeps: list[list[str]], styles: dict[str, Any]) -> None:
+    """A line through the strategies of each sweep, in the order of its values."""
+    for sweep in sweeps:
+        if names := [name for name in sweep if name in places]:
+            axes.plot(*zip(*map(places.get, names), strict=True), color=styles[names[0]]["color"], linewidth=1)
 
 
 def pareto_front(places: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -68,8 +102,8 @@ def pareto_front(places: Sequence[tuple[float, float]]) -> list[tuple[float, flo
     return front
 
 
-def _tradeoff(rows: list[Row], styles: dict[str, Any], preset: str) -> Figure:
-    figure = Figure((8, 4.2))
+def _tradeoff(rows: list[Row], sweeps: list[list[str]], preset: str) -> Figure:
+    figure, styles = Figure((8, 4.2)), _styles(rows, sweeps)
     axes = figure.add_subplot(xlabel="extra CPU time, dT (%)", ylabel="PSNR BD-rate against MMVD off (%)")
     axes.set_title(f"Preset {preset}: lower left is better", loc="left")
     placed = {row["strategy"]: row for row in rows if row["delta_t"] is not None and row["bd_rate"]["psnr"] is not None}
@@ -88,7 +122,9 @@ def _tradeoff(rows: list[Row], styles: dict[str, Any], preset: str) -> Figure:
         )
         for name, row in placed.items()
     ]
-    front = pareto_front([(row["delta_t"], row["bd_rate"]["psnr"]) for row in placed.values()])
+    places = {name: (row["delta_t"], row["bd_rate"]["psnr"]) for name, row in placed.items()}
+    _join(axes, places, sweeps, styles)
+    front = pareto_front(list(places.values()))
     handles += axes.plot(*zip(*front, strict=True), "--", color="#999999", linewidth=1, zorder=1)
     figure.legend(handles, [*map(_short, placed), "Pareto front"], loc="outside right center")
     return figure

@@ -1,4 +1,4 @@
-"""All that is made from results.json: the CSV files, the plots and the HTML report."""
+"""All that is made from results.json: the CSV files, the LaTeX table, the plots and the HTML report."""
 
 import base64
 import csv
@@ -12,9 +12,9 @@ from typing import Any
 
 from minivvc.errors import MinivvcError
 from minivvc.files import FORMAT, save
-from minivvc.study import plots
+from minivvc.study import latex, plots
 from minivvc.study.summary import grouped, summarise
-from minivvc.study.tables import LEGEND, Results, Table, caveats, describe_failure, tables, verdicts
+from minivvc.study.tables import LEGEND, Results, Table, caveats, describe_failure, paper_table, tables, verdicts
 
 CAPTIONS = {"tradeoff": "BD-rate against time", "curves": "Rate-distortion curves", "steps": "Steps tried and chosen"}
 
@@ -40,19 +40,16 @@ def write_report(results: Results, folder: Path) -> None:
         {"scope": scope} | row for key, scope in (("classes", "class"), ("clips", "clip")) for row in results[key]
     ]
     save(folder / "summary.csv", _csv([row | {"left_out": json.dumps(row["left_out"])} for row in scopes]))
+    presets = grouped(results["summary"], "preset")
+    save(folder / "summary.tex", latex.document([paper_table(results, preset) for preset in presets]))
 
     body = [f"<h1>MMVD strategies: BD-rate against time</h1><p class=quiet>{escape(_conditions(results))}</p>"]
     body += [_list("Failed", [describe_failure(point) for point in results["failures"]])]
-    for preset in grouped(results["summary"], "preset"):
+    for preset in presets:
         images = _write_plots(results, preset, folder)
         found = [_table(table) for table in tables(results, preset)]
-        body += [*found[:1], f"<p class=quiet>{escape(LEGEND)}</p>", images["tradeoff"]]
-        body += [
-            _list("Real difference or noise?", verdicts(results, preset)),
-            *found[1:],
-            images["steps"],
-            images["curves"],
-        ]
+        body += [*found[:2], f"<p class=quiet>{escape(LEGEND)}</p>", images["tradeoff"]]
+        body += [*map(_table, verdicts(results, preset)), *found[2:], images["steps"], images["curves"]]
     body.append(_list("Notes", caveats(results)))
     page = files(__package__).joinpath("report.html").read_text("utf-8")
     save(folder / "report.html", page.replace("<!--body-->", "\n".join(body)).encode(errors="backslashreplace"))

@@ -18,7 +18,8 @@ from minivvc.study.uses import ABSENT, CHANGED, FOLDER, Findings, Use, look
 
 LARGEST_CARRIED = 256 << 20  # bytes; a worker must have any larger file already
 _BENCH_OUTPUT = re.compile(
-    r"jobs|results\.json|report\.html|(points|summary)\.csv|(tradeoff|curves|steps)-\w+\.(pdf|png|svg)|\.minivvc-.*"
+    r"jobs|results\.json|report\.html|(points|summary)\.csv|summary\.tex|"
+    r"(tradeoff|curves|steps)-\w+\.(pdf|png|svg)|\.minivvc-.*"
 )
 _roots: list[str] = []  # of every copy that this process has worked in
 

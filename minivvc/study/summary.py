@@ -16,7 +16,9 @@ from minivvc.strategy.loader import OFF
 from minivvc.study.arithmetic import Curve, Undefined, bd_rate, delta_t, eta, half_width
 
 METRICS = ("psnr", "ssim", "vmaf")
+PLANES = ("y", "u", "v")  # the PSNR of each alone, as JVET reports it; eta does not use these
 TIMES = ("delta_t", "stage")  # both in percent of the anchor's time: the extra, and that inside the MMVD stage
+FIGURES = METRICS + PLANES + TIMES
 BASELINE = "full"
 
 Point = dict[str, Any]
@@ -64,7 +66,7 @@ def grouped(points: list[Point], key: str) -> dict[Any, list[Point]]:
 
 
 def quality(point: Point, metric: str) -> float:
-    score = point.get(metric)
+    score = point["psnr"].get(metric) if metric in PLANES else point.get(metric)
     if score is None:
         raise Undefined(point.get("missing", {}).get(metric, "not measured"))
     return float(score["yuv"] if isinstance(score, dict) else score)
@@ -73,7 +75,7 @@ def quality(point: Point, metric: str) -> float:
 def _on_clip(by_strategy: dict[str, list[Point]], strategy: str, repeats: list[int]) -> _OnClip:
     found = _OnClip(by_strategy.get(strategy, []))
     ours, anchors = grouped(found.points, "repeat"), grouped(by_strategy.get(OFF, []), "repeat")
-    for figure in METRICS + TIMES:
+    for figure in FIGURES:
         try:
             found.samples[figure] = [_figure(figure, ours.get(n, []), anchors.get(n, [])) for n in repeats]
         except Undefined as reason:
@@ -84,7 +86,7 @@ def _on_clip(by_strategy: dict[str, list[Point]], strategy: str, repeats: list[i
 def _figure(figure: str, ours: list[Point], anchors: list[Point]) -> float:
     if not ours or sorted(point["qp"] for point in ours) != sorted(point["qp"] for point in anchors):
         raise Undefined("a job failed")
-    if figure in METRICS:
+    if figure not in TIMES:
         return bd_rate(_curve(anchors, figure), _curve(ours, figure))
     if not (anchor_seconds := sum(point["cpu_seconds"] for point in anchors)):
         raise Undefined("too quick to time")
@@ -107,16 +109,16 @@ def _over_clips(figure: str, clips: list[_OnClip]) -> Samples:
 
 def _row(table: dict[str, dict[str, _OnClip]], strategy: str, names: list[str]) -> dict[str, Any]:
     clips = [table[strategy][name] for name in names]
-    samples = {figure: _over_clips(figure, clips) for figure in METRICS + TIMES}
+    samples = {figure: _over_clips(figure, clips) for figure in FIGURES}
     means = {figure: fmean(values) if values else None for figure, values in samples.items()}
     left_out = {
         figure: {name: clip.reasons[figure] for name, clip in zip(names, clips, strict=True) if figure in clip.reasons}
-        for figure in METRICS + TIMES
+        for figure in FIGURES
     }
     points = [point for clip in clips for point in clip.points]
     baseline = [point for name in names for point in table[BASELINE][name].points] if BASELINE in table else []
     return {
-        "bd_rate": {metric: means[metric] for metric in METRICS},
+        "bd_rate": {metric: means[metric] for metric in METRICS + PLANES},
         "delta_t": means["delta_t"],
         "stage": means["stage"],
         **_eta(samples),
@@ -157,7 +159,7 @@ def _effort(points: list[Point], baseline: list[Point]) -> dict[str, Any]:
 def _compare(ours: dict[str, _OnClip], theirs: dict[str, _OnClip]) -> dict[str, Any]:
     """The paired differences, over the clips that both have a figure for."""
     result: dict[str, Any] = {}
-    for figure in METRICS + TIMES:
+    for figure in FIGURES:
         shared = [name for name in ours if figure in ours[name].samples and figure in theirs[name].samples]
         a, b = (_over_clips(figure, [side[name] for name in shared]) for side in (ours, theirs))
         differences = [x - y for x, y in zip(a, b, strict=True)]

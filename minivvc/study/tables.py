@@ -6,20 +6,26 @@ from typing import Any, NamedTuple
 from minivvc.standard.mmvd import STEPS
 from minivvc.strategy.loader import OFF
 from minivvc.study.entrants import ABLATION
-from minivvc.study.summary import METRICS, grouped
+from minivvc.study.summary import METRICS, PLANES, grouped
 
 Results = dict[str, Any]
 Row = dict[str, Any]
 
-TITLES = {"psnr": "PSNR", "ssim": "SSIM", "vmaf": "VMAF", "delta_t": "dT", "stage": "stage time"}
+TITLES = {"y": "Y", "u": "U", "v": "V", "psnr": "PSNR", "ssim": "SSIM", "vmaf": "VMAF"}
+TITLES |= {"delta_t": "dT", "stage": "stage", "eta": "eta", "search_ratio": "ratio", "evaluations_per_ctu": "evals/CTU"}
 ABLATION_ROWS = ("none", "simd", "+ symmetric", "+ cross")
 INTERPRETED = " (Python)"  # after the name of a strategy that did not run compiled
 FOREIGN_SHARE = 0.01  # of its own time; more than this in other threads is a strategy's doing
-_FIGURES = ["PSNR %", "SSIM %", "VMAF %", "dT %", "eta", "stage %", "evals/CTU", "ratio %"]
+# One table of all the figures would be too wide for a terminal.
+_MAIN = ("y", "psnr", "delta_t", "eta", "stage", "search_ratio")
+_MORE = ("u", "v", "ssim", "vmaf", "evaluations_per_ctu")
+_FOR_A_PAPER = (*PLANES, *METRICS, "delta_t", "eta")
+_COMPARED = ("y", "psnr", "delta_t", "stage")
 LEGEND = (
-    "PSNR, SSIM, VMAF: BD-rate against MMVD off; negative is better. dT: extra CPU time. eta: dT for each percent "
-    "saved; lower is better. stage: time inside the MMVD stage, over the anchor's whole time. ratio: evaluations "
-    "over those of full. ±: the 95 % interval. *: some clips are left out."
+    "Y, U, V, PSNR, SSIM, VMAF: BD-rate against MMVD off; negative is better. Y, U and V are the PSNR of one plane, "
+    "and PSNR weighs them 6:1:1. dT: extra CPU time. eta: dT for each percent saved; lower is better. stage: time "
+    "inside the MMVD stage, over the anchor's whole time. ratio: evaluations over those of full. ±: the 95 % "
+    "interval. *: some clips are left out."
 )
 
 
@@ -32,31 +38,18 @@ class Table(NamedTuple):
 
 def tables(results: Results, preset: str) -> list[Table]:
     """Everything for one preset, the average first."""
-
-    marks = dict.fromkeys(_interpreted(results), INTERPRETED)
-
-    def rows(key: str) -> list[Row]:
-        wanted = (row for row in results[key] if row["preset"] == preset and row["strategy"] != OFF)
-        return [row | {"strategy": row["strategy"] + marks.get(row["strategy"], "")} for row in wanted]
-
-    found = [
-        Table(
-            f"Preset {preset}: average",
-            ["strategy", *_FIGURES],
-            [[row["strategy"], *_cells(row)] for row in rows("summary")],
-        )
-    ]
-    by_name = {row["strategy"].removesuffix(INTERPRETED): row for row in rows("summary")}
+    summary = _rows(results, "summary", preset)
+    found = _pair(f"Preset {preset}: average", ["strategy"], summary)
+    by_name = {row["strategy"].removesuffix(INTERPRETED): row for row in summary}
     if all(name in by_name for name in ABLATION):
-        cells = [[label, *_cells(by_name[name])] for label, name in zip(ABLATION_ROWS, ABLATION, strict=True)]
-        found.append(Table("Ablation of proposed", ["optimisations", *_FIGURES], cells))
+        rows = [by_name[name] | {"optimisations": label} for label, name in zip(ABLATION_ROWS, ABLATION, strict=True)]
+        found += _pair("Ablation of proposed", ["optimisations"], rows)
     for key, name in (("classes", "class"), ("clips", "clip")):
-        if len(groups := grouped(rows(key), name)) > 1:
-            cells = [[row[name], row["strategy"], *_cells(row)] for members in groups.values() for row in members]
-            found.append(Table(f"By {name}", [name, "strategy", *_FIGURES], cells, labels=2))
+        if len(groups := grouped(_rows(results, key, preset), name)) > 1:
+            found += _pair(f"By {name}", [name, "strategy"], [row for members in groups.values() for row in members])
     steps = [
         [row["strategy"], kind, *(f"{share:.1f}" for share in row[f"steps_{kind}"])]
-        for row in rows("summary")
+        for row in summary
         for kind in ("tried", "chosen")
         if row[f"steps_{kind}"]
     ]
@@ -64,21 +57,28 @@ def tables(results: Results, preset: str) -> list[Table]:
     return [table for table in found if table.rows]
 
 
-def verdicts(results: Results, preset: str) -> list[str]:
-    """For each two strategies, which differences are real."""
-    if len(grouped(results["points"], "repeat")) < 2:
-        return [
-            "With one repeat there are no intervals, and no two strategies can be told apart. Use --repeats 5 or more."
-        ]
-    lines = []
-    for pair in results["comparisons"]:
-        if pair["preset"] == preset:
-            parts = [
-                f"{title} {_verdict(pair[figure])}"
-                for figure, title in (("psnr", "PSNR BD-rate"), ("delta_t", "dT"), ("stage", "stage time"))
-            ]
-            lines.append(f"{pair['strategy']} against {pair['against']}: {'; '.join(parts)}.")
-    return lines
+def paper_table(results: Results, preset: str) -> Table:
+    """The average, with every BD-rate side by side."""
+    rows = _rows(results, "summary", preset)
+    title = f"BD-rate and extra CPU time (dT) against MMVD off, at preset {preset}. PSNR and SSIM weigh Y:U:V 6:1:1."
+    if len(grouped(results["points"], "repeat")) > 1:
+        title += " Intervals are 95 %."
+    table = _table(title, ["strategy"], rows, _FOR_A_PAPER)
+    is_starred = any(cell.endswith("*") for row in table.rows for cell in row[1:])
+    return table._replace(title=title + " A * leaves out some clips." * is_starred)
+
+
+def verdicts(results: Results, preset: str) -> list[Table]:
+    """For each two strategies, which differences are real. There is no such table without repeats."""
+    rows = [
+        [pair["strategy"], pair["against"], *(_verdict(pair[figure]) for figure in _COMPARED)]
+        for pair in results["comparisons"]
+        if pair["preset"] == preset
+    ]
+    if not rows or len(grouped(results["points"], "repeat")) < 2:
+        return []
+    title = "Real difference or noise? < is lower, > is higher, ~ cannot be told apart"
+    return [Table(title, ["strategy", "against", *map(_heading, _COMPARED)], rows, labels=2)]
 
 
 def caveats(results: Results) -> list[str]:
@@ -97,21 +97,27 @@ def caveats(results: Results) -> list[str]:
             about_eta.append(
                 f"eta uses only {' and '.join(TITLES[metric] for metric in row['eta_metrics'])} for {who}."
             )
-    found = []
+    figures = defaultdict(list)  # that are missing in the same places, for the same reason
     for (figure, reason), clips in affected.items():
         places = [
             clip if len(some) == len(rows) else f"{clip} with {' or '.join(some)}" for clip, some in clips.items()
         ]
-        found.append(f"{figure} is n/a, and left out of means, for {', '.join(places)}: {reason}.")
+        figures[f"{', '.join(places)}: {reason}"].append(figure)
+    found = [
+        f"{', '.join(names)} {'are' if names[1:] else 'is'} n/a, and left out of means, for {where}."
+        for where, names in figures.items()
+    ]
+    if len(grouped(results["points"], "repeat")) < 2:
+        found.append(
+            "With one repeat there are no intervals, and no two strategies can be told apart. Use --repeats 5 or more."
+        )
     found += about_eta
     if any(row["eta"] is None and row["eta_metrics"] and row["strategy"] != OFF for row in results["clips"]):
         found.append("A clip's eta is n/a where it has no gain.")
     if all(row["search_ratio"] is None for row in results["summary"]):
         found.append("The search ratio is n/a without evaluations of the strategy full.")
     if plain := _interpreted(results):
-        found.append(
-            f"The times of {', '.join(plain)} include the interpreter: they ran as plain Python, not compiled."
-        )
+        found.append(about_interpreter(plain))
     found += _other_threads(results)
     sittings = defaultdict(set)
     for point in results["points"]:
@@ -121,6 +127,10 @@ def caveats(results: Results) -> list[str]:
             "Some strategies were timed apart from their anchor, which blurs dT and eta. Use a new folder to avoid it."
         )
     return found
+
+
+def about_interpreter(names: list[str]) -> str:
+    return f"The times of {', '.join(names)} include the interpreter: they ran as plain Python, not compiled."
 
 
 def _interpreted(results: Results) -> list[str]:
@@ -147,31 +157,36 @@ def describe_failure(point: Row) -> str:
     return "{strategy} on {clip} ({preset}, QP {qp}, repeat {repeat}): {error}".format(**point)
 
 
-def _cells(row: Row) -> list[str]:
-    def with_interval(figure: str, value: float | None, pattern: str) -> str:
-        if value is None:
-            return "n/a"
-        interval = row["interval"][figure]
-        text = format(value, pattern) + ("" if interval is None else f" ±{interval:{pattern[1:]}}")
-        return text + "*" * (figure in row["left_out"])
+def _rows(results: Results, key: str, preset: str) -> list[Row]:
+    plain = _interpreted(results)
+    wanted = (row for row in results[key] if row["preset"] == preset and row["strategy"] != OFF)
+    return [row | {"strategy": row["strategy"] + INTERPRETED * (row["strategy"] in plain)} for row in wanted]
 
-    def plain(key: str) -> str:
-        return "n/a" if row[key] is None else f"{row[key]:.1f}"
 
-    return [
-        *(with_interval(metric, row["bd_rate"][metric], "+.2f") for metric in METRICS),
-        with_interval("delta_t", row["delta_t"], "+.1f"),
-        "n/a" if row["eta"] is None else f"{row['eta']:.2f}",
-        with_interval("stage", row["stage"], "-.1f"),
-        plain("evaluations_per_ctu"),
-        plain("search_ratio"),
-    ]
+def _pair(title: str, labels: list[str], rows: list[Row]) -> list[Table]:
+    return [_table(title, labels, rows, _MAIN), _table(f"{title}, other figures", labels, rows, _MORE)]
+
+
+def _table(title: str, labels: list[str], rows: list[Row], figures: tuple[str, ...]) -> Table:
+    cells = [[*(row[label] for label in labels), *(_cell(row, figure) for figure in figures)] for row in rows]
+    return Table(title, [*labels, *map(_heading, figures)], cells, len(labels))
+
+
+def _heading(figure: str) -> str:
+    return TITLES[figure] + " %" * (figure not in ("eta", "evaluations_per_ctu"))
+
+
+def _cell(row: Row, figure: str) -> str:
+    if (value := (row | row["bd_rate"])[figure]) is None:
+        return "n/a"
+    sign = "+" if figure in (*row["bd_rate"], "delta_t") else ""
+    digits = 2 if figure in (*row["bd_rate"], "eta") else 1
+    interval = "" if row["interval"].get(figure) is None else f" ±{row['interval'][figure]:.{digits}f}"
+    return f"{value:{sign}.{digits}f}{interval}" + "*" * (figure in row["left_out"])
 
 
 def _verdict(difference: Row | None) -> str:
     if difference is None or difference["interval"] is None:
         return "n/a"
-    size = f"({difference['difference']:+.2f} ±{difference['interval']:.2f})"
-    if not difference["resolved"]:
-        return f"cannot be told apart {size}"
-    return f"is {'lower' if difference['difference'] < 0 else 'higher'} {size}"
+    mark = "~" if not difference["resolved"] else "<" if difference["difference"] < 0 else ">"
+    return f"{difference['difference']:+.2f} ±{difference['interval']:.2f} {mark}"

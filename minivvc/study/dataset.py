@@ -1,0 +1,133 @@
+"""The audit's data set: a row for each block that was searched, in a NumPy .npz file.
+
+Each column grows in a temporary file of its own, so that memory holds no more than one CTU's rows.
+"""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from typing import Any, BinaryIO
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from minivvc.encoder.observer import Observer
+from minivvc.encoder.result import CodedPicture
+from minivvc.encoder.search.decisions import Decision
+from minivvc.standard.merge import CANDIDATES
+from minivvc.standard.mmvd import BASES
+from minivvc.standard.motion import NO_MOTION, Motion
+from minivvc.standard.unit import CodingUnit, Kind, Mmvd
+from minivvc.strategy.context import Decided
+from minivvc.strategy.search import MmvdSearch
+from minivvc.strategy.stage import MMVD_SHAPE, Stage
+
+_PLAIN = ("picture_number", "qp", "temporal_layer", "x", "y", "width", "height")
+_PRICES = ("bit_cost", "best_cost", "last_cost")
+_NEARBY = ("parent", "left", "above")
+_OF_UNIT = (("kind", "i4", ()), ("size", "i4", (2,)), ("skip", "?", ()), ("motion", "i4", (7,)), ("mmvd", "i4", (3,)))
+_NO_MMVD = (-1, -1, -1)
+
+# fmt: off
+ROW = np.dtype([
+    ("clip", "i4"), ("clip_qp", "i4"), *((name, "i4") for name in _PLAIN), *((name, "f8") for name in _PRICES),
+    *((f"{place}_{name}", kind, shape) for place in _NEARBY for name, kind, shape in _OF_UNIT),
+    ("candidate_motion", "i4", (CANDIDATES, 7)), ("candidate_cost", "f8", CANDIDATES),
+    ("candidate_rank", "i4", CANDIDATES),
+    ("base_motion", "i4", (BASES, 7)), ("base_cost", "f8", BASES), ("base_satd", "f8", BASES),
+    ("base_rank", "i4", BASES), ("bits", "f8", MMVD_SHAPE[:2]), ("costs", "f8", MMVD_SHAPE),
+    ("kind", "i4"), ("mmvd", "i4", 3), ("in_stream", "?"), ("mmvd_in_stream", "?"),
+])
+# fmt: on
+
+Row = dict[str, Any]
+
+
+class Dataset:
+    def __init__(self, clips: Sequence[str]) -> None:
+        self.run: Row = {}  # the columns that say which encode the next rows are from
+        self._clips, self._rows = clips, 0
+        self._columns = {name: tempfile.TemporaryFile() for name in ROW.names or ()}  # noqa: SIM115
+
+    def add(self, rows: list[Row]) -> None:
+        self._rows += len(rows)
+        for name, column in self._columns.items():
+            values = [self.run[name]] * len(rows) if name in self.run else [row[name] for row in rows]
+            column.write(np.array(values, ROW[name].base).tobytes())
+
+    def save(self, file: BinaryIO) -> None:
+        with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+            with archive.open("clips.npy", "w") as member:
+                np.save(member, np.array(self._clips))
+            for name, column in self._columns.items():
+                header = {"descr": ROW[name].base.str, "fortran_order": False, "shape": (self._rows, *ROW[name].shape)}
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    npy.write_array_header_1_0(member, header)
+                    column.seek(0)
+                    shutil.copyfileobj(column, member)
+
+    def close(self) -> None:
+        for column in self._columns.values():
+            column.close()
+
+
+class RowCollector(Observer):
+    """Follows each block from the full search to the stream, if there is a data set to fill."""
+
+    def __init__(self, dataset: Dataset | None) -> None:
+        self._dataset, self._is_written = dataset, False
+        self._searched: Row = {}
+        self._rows: dict[CodingUnit, Row] = {}  # different splits can try the same block, but each has its own CU
+
+    def merge_pass(self, stage: Stage) -> None:
+        if self._dataset:
+            self._flush()
+            self._searched = _row(stage)
+
+    def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
+        if self._searched:
+            unit = decision.unit
+            choice = unit.mode[:3] if isinstance(unit.mode, Mmvd) else _NO_MMVD
+            self._rows[unit], self._searched = self._searched | {"kind": unit.kind, "mmvd": choice}, {}
+
+    def wrote_unit(self, decision: Decision, bits: float) -> None:
+        if row := self._rows.get(decision.unit):
+            row["in_stream"], row["mmvd_in_stream"], self._is_written = True, row["kind"] == Kind.MMVD, True
+
+    def finish_picture(self, coded: CodedPicture) -> None:
+        self._flush()
+
+    def _flush(self) -> None:
+        """Once a CTU has been written, its rows are final."""
+        if self._dataset and self._is_written:
+            self._dataset.add(list(self._rows.values()))
+            self._rows, self._is_written = {}, False
+
+
+def _row(stage: Stage) -> Row:
+    row: Row = {"costs": stage.views["costs"].copy(), "in_stream": False, "mmvd_in_stream": False}
+    with stage.aside():
+        stage.restart()  # to see what a strategy sees as it starts
+        block = MmvdSearch(stage)
+        row |= {name: getattr(block, name) for name in _PLAIN + _PRICES}
+    for place in _NEARBY:
+        facts = zip(_OF_UNIT, _facts(getattr(block, place)), strict=True)
+        row |= {f"{place}_{name}": value for (name, *_), value in facts}
+    entries = [(_flat(motion), cost, rank) for motion, cost, rank in block.candidates]
+    row["candidate_motion"], row["candidate_cost"], row["candidate_rank"] = zip(*entries, strict=True)
+    bases = [(_flat(base.motion), base.cost, base.satd, base.rank) for base in block.bases]
+    bases += [(_flat(NO_MOTION), np.nan, np.nan, -1)] * (BASES - len(bases))
+    row["base_motion"], row["base_cost"], row["base_satd"], row["base_rank"] = zip(*bases, strict=True)
+    return row | {"bits": stage.views["mmvd_bits"].copy()}
+
+
+def _facts(unit: Decided | None) -> tuple[Any, ...]:
+    if unit is None:
+        return -1, (0, 0), False, _flat(NO_MOTION), _NO_MMVD
+    return unit.kind, (unit.width, unit.height), unit.skip, _flat(unit.motion), unit.mmvd
+
+
+def _flat(motion: Motion) -> tuple[int, ...]:
+    return *motion.l0, *motion.l1, motion.bcw

@@ -1,0 +1,179 @@
+"""`minivvc.audit` and `minivvc.bench`. The commands are thin layers over these."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing, nullcontext
+from dataclasses import fields, replace
+from itertools import count, product
+from pathlib import Path
+from typing import Any
+
+from minivvc.encoder.options import Options
+from minivvc.errors import UsageError, whole_number
+from minivvc.files import FORMAT, AnyPath, outputs, save, to_json
+from minivvc.samples import bundled_samples
+from minivvc.strategy.loader import load
+from minivvc.strategy.options import suggestion
+from minivvc.strategy.running import Search
+from minivvc.strategy.sweeps import field_of
+from minivvc.study.entrants import ABLATION, find_clips, pin_clips, pin_strategies
+from minivvc.video.reading import Reading
+
+Clips = AnyPath | Iterable[AnyPath] | None
+Strategies = str | Search | Iterable[str | Search] | None
+Progress = Callable[[int, int | None], None]
+
+AUDITED = ("fast123", "proposed")
+AUDITED_FRAMES = 17  # of each sample, when neither clips nor frames are given
+BENCHED = ("full", "fast123", "proposed")
+BENCH_QPS = (22, 27, 32, 37)
+PLOT_KINDS = ("pdf", "png", "svg")
+
+
+def audit(
+    clips: Clips = None,
+    strategies: Strategies = None,
+    *,
+    qp: int | Iterable[int] = Options.qp,
+    json: AnyPath | None = None,
+    dataset: AnyPath | None = None,
+    plot: AnyPath | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Compare strategies on the same blocks, as `minivvc audit` does, and return what its JSON file holds.
+
+    `clips` are files or folders, by default the first 17 frames of each sample. A strategy is a name, a sweep or a
+    function. The other options are the coding and reading options of `encode`. `progress` gets the frames done and
+    those expected.
+
+    >>> result = minivvc.audit("samples/plant.mp4", ["newton,optimism=1,2", my_function], qp=[27, 37], frames=9)
+    >>> [(row["strategy"], row["gain_kept"], row["time_ratio"]) for row in result["strategies"]]
+    """
+    from minivvc.video.clip import files_of, open_clip
+    from minivvc.video.decoded import quietly
+
+    coding, reading = _split(options)
+    if clips is None and reading.frames is None:
+        reading = replace(reading, frames=AUDITED_FRAMES)
+    qps = _several(coding, "qp", qp)
+    plot_kind = Path(plot or "").suffix.lower().removeprefix(".")
+    if plot is not None and plot_kind not in PLOT_KINDS:
+        raise UsageError(f"the plot must be a .pdf, .png or .svg file, not {os.fspath(plot)}")
+    field = field_of(strategies or AUDITED)
+    loaded = [replace(load(each), name=label) for label, each in field.strategies.items()]
+    coding, found = coding.fit_for(loaded), find_clips(_paths(clips))
+    if len(qps) > 1 and (pipes := [clip.path for clip in found if clip.is_pipe]):
+        raise UsageError(f"each QP reads the clip again, so {pipes[0]} cannot be a pipe")
+    inputs = [*(file for clip in found for file in files_of(clip.path)), *(s.source for s in loaded if s.source)]
+
+    with outputs(json, dataset, plot, inputs=inputs) as (json_file, dataset_file, plot_file), ExitStack() as stack:
+        lengths = []
+        for each in found:  # find now what would otherwise fail at the end
+            with quietly(), nullcontext() if each.is_pipe else open_clip(each.path, reading, coding.bit_depth) as clip:
+                lengths.append(clip.expected_frames if clip else None)
+        expected, done = sum(filter(None, lengths)) * len(qps) if all(lengths) else None, count(1)
+
+        # Importing these compiles or loads the kernels, so it waits until the request is known to be sound.
+        from minivvc.study.audit import audit_clip, mean_of
+        from minivvc.study.dataset import Dataset
+
+        def on_frame() -> None:
+            if progress:
+                progress(next(done), expected)
+
+        rows = stack.enter_context(closing(Dataset([clip.label for clip in found]))) if dataset_file else None
+        runs, labels = [], []
+        for (index, each), one_qp in product(enumerate(found), qps):
+            if rows:
+                rows.run = {"clip": index, "clip_qp": one_qp}
+            notices = nullcontext() if one_qp == qps[0] else quietly()
+            with notices, open_clip(each.path, reading, coding.bit_depth) as clip:
+                runs.append(audit_clip(clip, loaded, replace(coding, qp=one_qp), rows, on_frame))
+            labels.append(each.label)
+        by_clip = [{"clip": label, **run} for label, run in zip(labels, runs, strict=True)]
+        result = {"format": FORMAT, **mean_of(runs), "qps": qps, "sweeps": field.sweeps, "clips": by_clip}
+        if json_file:
+            json_file.write(to_json(result))
+        if dataset_file and rows:
+            with dataset_file.blame():
+                rows.save(dataset_file.file)
+        if plot_file:
+            from minivvc.study import plots
+
+            with plots.plot_style():
+                plot_file.write(plots.render(plots.gain_against_time(result), plot_kind))
+    return result
+
+
+def bench(
+    clips: Clips,
+    output: AnyPath,
+    strategies: Strategies = None,
+    *,
+    preset: str | Iterable[str] = Options.preset,
+    qp: int | Iterable[int] = BENCH_QPS,
+    repeats: int = 1,
+    ablation: bool = False,
+    control: str | Search | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Measure BD-rate against time, as `minivvc bench` does. Fill the folder `output`, and return its results.json.
+
+    `clips` are files or folders; None means the samples. A strategy is a name, a sweep or a function. With a function
+    the whole bench runs in this process, and neither reuses nor saves a job. An encode that fails raises nothing: it
+    is listed under "failures". `progress` gets the encodes done, and their total.
+
+    >>> results = minivvc.bench(None, "results", ["fast123", my_function], repeats=5, tools={"dmvr": False})
+    >>> [(row["strategy"], row["bd_rate"]["y"], row["delta_t"]) for row in results["summary"]]
+    """
+    coding, reading = _split(options)
+    presets, qps = _several(coding, "preset", preset), _several(coding, "qp", qp)
+    repeats, jobs = whole_number("repeats", repeats, 1, 1000), whole_number("jobs", jobs, 1)
+    field = field_of(strategies or (() if ablation or control else BENCHED))
+    entrants = pin_strategies([*field.strategies.values(), *(ABLATION if ablation else ())], control)
+    if any(entrant.function for entrant in entrants) and (jobs > 1 or scheduler):
+        raise UsageError("a function runs only in this process; for jobs or a scheduler, name it as FILE.py:FUNCTION")
+    distinct = {entrant.spec: entrant for entrant in reversed(entrants)}
+    coding = coding.fit_for(entrant.load() for entrant in reversed(distinct.values()))
+    folder, pinned = Path(output), pin_clips(_paths(clips))
+
+    from minivvc.study.bench import Bench
+    from minivvc.study.report import write_report
+
+    plan = Bench(folder, pinned, entrants, presets, qps, repeats, coding, reading, jobs, scheduler, fresh)
+    results = {"format": FORMAT, **plan.run(progress or (lambda *_: None)), "sweeps": field.sweeps}
+    save(folder / "results.json", to_json(results))
+    write_report(results, folder)
+    return results
+
+
+def _split(given: dict[str, Any]) -> tuple[Options, Reading]:
+    of_reading = [field.name for field in fields(Reading)]
+    of_coding = [field.name for field in fields(Options) if field.name != "mmvd_strategy"]
+    for name in given:
+        if name not in of_reading + of_coding:
+            raise UsageError(f"unknown option {name!r}{suggestion(name, of_reading + of_coding)}")
+    coding, reading = ({name: given[name] for name in names if name in given} for names in (of_coding, of_reading))
+    return Options(**coding), Reading.parse(**reading)
+
+
+def _several(coding: Options, name: str, given: Any) -> list[Any]:
+    """The distinct values of an option that takes one or many, each checked."""
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not values:
+        raise UsageError(f"{name} needs at least one value")
+    return list(dict.fromkeys(getattr(replace(coding, **{name: value}), name) for value in values))
+
+
+def _paths(clips: Clips) -> list[Path]:
+    if clips is None:
+        return bundled_samples()
+    given = list(clips) if isinstance(clips, Iterable) and not isinstance(clips, str) else [clips]
+    if not given or not all(isinstance(clip, str | os.PathLike) for clip in given):
+        raise UsageError("clips must be one or more paths, or None for the samples")
+    return [Path(clip) for clip in given]

@@ -1,0 +1,28 @@
+"""Fixtures that spare a test the parts of a bench that it does not look at."""
+
+import multiprocessing
+from types import SimpleNamespace
+
+import pytest
+
+from minivvc import workers
+
+
+@pytest.fixture(autouse=True)
+def preloaded_workers(monkeypatch):
+    """Each worker is still a new process that has seen no strategy, but is forked from one that has the encoder.
+
+    Commands that run as processes of their own, and clusters, start their workers in the ordinary way.
+    """
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["minivvc.study.job", "skimage.metrics._structural_similarity"])
+    replacement = SimpleNamespace(**vars(multiprocessing) | {"get_context": lambda _: context})
+    monkeypatch.setattr(workers, "multiprocessing", replacement)
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    """Drawing them takes longer than a tiny bench's encodes."""
+    from minivvc.study import report
+
+    monkeypatch.setattr(report, "_write_plots", lambda *_: dict.fromkeys(report.CAPTIONS, ""))

@@ -1,0 +1,150 @@
+"""The audit's several clips and QPs, its times, its data set and its sweeps."""
+
+import json
+import re
+from collections import Counter
+from functools import partial
+
+import numpy as np
+import pytest
+from helpers import SAMPLES, cli, error_of, moving, run, write_y4m
+
+import minivvc
+from minivvc.jit import clock
+from minivvc.strategy import Kind, mmvd_strategy
+from minivvc.strategy.sweeps import curves_of, field_of
+from minivvc.study import audit, plots
+from minivvc_strategies import fast123, full
+
+SHORT = {"frames": 5, "scale": "168x104"}
+
+
+def test_several_clips_and_qps_give_each_and_the_mean(tmp_path):
+    clips = [write_y4m(tmp_path / "clips" / f"{seed}.y4m", moving(seed=seed)) for seed in range(2)]
+    files = ["--json", tmp_path / "a.json", "--plot", tmp_path / "a.pdf"]
+    text = cli("audit", tmp_path / "clips", "--qp", 20, "--qp", 26, "-s", "fast123,steps=1,8", *files).stdout
+    result = json.loads((tmp_path / "a.json").read_text())
+    alone = [minivvc.audit(clip, "fast123", qp=qp) for clip in clips for qp in (20, 26)]
+    kept = [each["strategies"][0]["gain_kept"] for each in alone]
+    assert [(each["clip"], each["qp"]) for each in result["clips"]] == [("0", 20), ("0", 26), ("1", 20), ("1", 26)]
+    assert [each["strategies"][1]["gain_kept"] for each in result["clips"]] == kept
+    assert result["strategies"][1]["gain_kept"] == pytest.approx(np.mean(kept))
+    assert (result["blocks"], result["qp"], alone[0]["qp"]) == (sum(each["blocks"] for each in alone), None, 20)
+    assert sum(result["gain_by_shape"].values()) == pytest.approx(100)
+    assert f"{np.mean(kept):.1f}" in text
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    places = [[row["time_ratio"], row["gain_kept"]] for row in result["strategies"]]
+    assert places in [line.get_xydata().tolist() for line in plots.gain_against_time(result).axes[0].lines]
+
+
+def test_time_is_that_of_the_strategy_alone_in_balanced_order(monkeypatch):
+    """By a clock that ticks when it is read, and when it is told to."""
+    now, calls = [0], []
+
+    def read():
+        now[0] += 1
+        return now[0]
+
+    def costing(ticks, block):
+        now[0] += ticks
+        calls.append(ticks)
+
+    def slow_full(block):
+        now[0] += 200
+        full(block)
+
+    monkeypatch.setattr(clock, "cpu_time", read)
+    monkeypatch.setattr(audit, "EXHAUSTIVE", audit.Strategy("full", slow_full))
+    result = minivvc.audit(SAMPLES["plant"], [partial(costing, 10), partial(costing, 50), "off"], **SHORT)
+    assert [(row["strategy"], row["time_ratio"], row["interpreted"]) for row in result["strategies"]] == [
+        ("costing", 5, True),
+        ("costing #2", 25, True),
+        ("off", 0, False),
+    ]
+    assert Counter(calls) == {10: result["blocks"], 50: result["blocks"]}
+    assert 0.3 < calls[::2].count(50) / result["blocks"] <= 0.5  # the checked blocks go in the order given
+
+
+def test_threads_and_plain_python_are_flagged(strategy_file):
+    name = strategy_file("import threading\n(t := threading.Thread(target=sum, args=[range(99999)])).start()\nt.join()")
+    done = cli("audit", SAMPLES["plant"], "--frames", 3, "--scale", 0.5, "-s", "fast123", "-s", name)
+    text = "".join(done.stdout.split())
+    assert f"{name}ranotherthreads" in text
+    assert f"timesof{name}includetheinterpreter" in text
+    assert "fast123ranother" not in text
+    assert done.stderr.count("square") == 1
+
+
+def test_the_data_set_is_what_a_strategy_sees_and_what_the_stream_has(tmp_path):
+    seen = []
+
+    @mmvd_strategy
+    def look(block):
+        left, base, costs = block.left, block.bases[-1], np.full((2, 8, 4), np.nan)
+        facts = block.picture_number, block.x, block.y, block.width, block.height, block.best_cost, block.last_cost
+        for at in np.ndindex(len(block.bases), 8, 4):
+            costs[at] = block.evaluate(block.bases[at[0]], *at[1:])
+        seen.append((facts, costs, left.kind if left else -1, (base.index, base.satd, base.motion.l1.x)))
+
+    trace = tmp_path / "trace.txt"
+    stats = minivvc.encode(SAMPLES["plant"], mmvd_strategy=look, qp=24, trace=trace, **SHORT).stats
+    result = minivvc.audit(SAMPLES["plant"], "off", qp=[24, 40], dataset=tmp_path / "d.npz", **SHORT)
+    whole = dict(np.load(tmp_path / "d.npz"))
+    assert whole.pop("clips").tolist() == ["plant"]
+    assert {len(column) for column in whole.values()} == {result["blocks"]}
+    data = {name: column[whole["clip_qp"] == 24] for name, column in whole.items()}
+    facts, costs, kinds, bases = zip(*seen, strict=True)
+    names = ["picture_number", "x", "y", "width", "height", "best_cost", "last_cost"]
+    assert np.array_equal(np.transpose([data[name] for name in names]), facts)
+    assert np.array_equal(data["costs"], costs, equal_nan=True)
+    assert np.array_equal(np.isnan(data["base_cost"]), np.isnan(data["costs"][:, :, 0, 0]))
+    assert data["left_kind"].tolist() == list(kinds)
+    assert bases == tuple((b, data["base_satd"][n, b], data["base_motion"][n, b, 4]) for n, (b, *_) in enumerate(bases))
+
+    written = [
+        (int(number), int(x), int(y), int(width), int(height))
+        for number, text in re.findall(r"# picture (\d+)(.*?)(?=# picture|\Z)", trace.read_text(), re.DOTALL)
+        for width, height, x, y in re.findall(r"# CU (\d+)x(\d+) at \((\d+), (\d+)\)", text)
+        if number != "0"
+    ]
+    assert [row[:5] for row, is_in in zip(facts, data["in_stream"], strict=True) if is_in] == written
+    assert data["mmvd_in_stream"].sum() == stats["mmvd"]["chosen"] < (data["kind"] == Kind.MMVD).sum()
+    steps = data["mmvd"][data["mmvd_in_stream"], 1]
+    assert np.bincount(steps, minlength=8).tolist() == stats["mmvd"]["steps_chosen"]
+
+
+@pytest.mark.parametrize(
+    ("given", "curves"),
+    [
+        ("s", [["s"]]),
+        ("s,a=1,b=2", [["s,a=1,b=2"]]),
+        ("s,a=0,b=1, 2,1,c=3", [["s,a=0,b=1,c=3", "s,a=0,b=2,c=3"]]),
+        ("x,y=1,2.py:f,a=1,2", [["x,y=1,2.py:f,a=1", "x,y=1,2.py:f,a=2"]]),
+        ("s,a=1,2,b=x,y", [["s,a=1,b=x", "s,a=1,b=y"], ["s,a=2,b=x", "s,a=2,b=y"]]),
+    ],
+)
+def test_a_sweep_is_spelt_out(given, curves):
+    assert curves_of(given) == curves
+
+
+def test_functions_are_told_apart():
+    labels = field_of(["fast123", fast123, fast123, partial(fast123, steps=2)]).strategies
+    assert list(labels) == ["fast123", "fast123 #2", "fast123,steps=2"]
+
+
+def test_wrong_requests_leave_nothing(clip, tmp_path):
+    assert "only audit and bench" in error_of("encode", clip, "-o", "-", "-s", "newton,optimism=1,2", status=2)
+    assert "must be float, not 'x'" in error_of("audit", clip, "-s", "newton,optimism=1,x", status=2)
+    assert ".png" in error_of("audit", clip, "--plot", tmp_path / "a.gif", status=2)
+    assert "is an input" in error_of("audit", clip, "--dataset", clip, status=2)
+    assert "cannot be a pipe" in error_of("audit", "-", "--qp", 20, "--qp", 30, status=2)
+    assert "No such file" in error_of("audit", clip, tmp_path / "absent.y4m", "--dataset", tmp_path / "d.npz")
+    for options, message in (({"frame": 2}, "did you mean 'frames'"), ({"qp": []}, "at least one")):
+        with pytest.raises(minivvc.UsageError, match=message):
+            minivvc.audit(clip, **options)
+    assert list(tmp_path.iterdir()) == [clip]
+
+
+def test_one_clip_can_come_from_standard_input(clip):
+    done = run("audit", "-", "-s", "off", "--json", "-", input=clip.read_bytes())
+    assert json.loads(done.stdout)["blocks"] == minivvc.audit(clip, "off")["blocks"] > 0
