@@ -1,24 +1,24 @@
 """The shipped strategies: their rules, and the paper's counts on the samples."""
 
-import json
 from math import inf
 
 import numpy as np
 import pytest
-from helpers import SAMPLES, cli, write_y4m
+from helpers import moving, write_y4m
 from scipy.ndimage import fourier_shift, gaussian_filter
 
 import minivvc
-from minivvc.strategy import Direction
+from minivvc.strategy import Direction, mmvd_strategy
 from minivvc.testing import best_candidate, evaluated, shifted_block
-from minivvc_strategies import paper
-from minivvc_strategies.parabola import newton
+from minivvc_strategies import Criterion, newton, paper, scout, search
 
-REVERSED = """
-from minivvc_strategies import Criterion, search
-search(block, fast1=True, fast2=True, fast3=True,
-       skip=lambda base, step, direction: Criterion().responses(base, step)[direction] >= 0)
-"""
+
+@mmvd_strategy
+def reversed_criterion(block):
+    def is_wanted(base, step, direction):
+        return Criterion().responses(base, step)[direction] >= 0
+
+    search(block, fast1=True, fast2=True, fast3=True, skip=is_wanted)
 
 
 class Scripted:
@@ -98,23 +98,36 @@ def test_newton_goes_nearly_straight_to_a_known_shift(distances, shift, best):
     assert len(evaluated(block)) <= 4
 
 
-def test_newton_leaves_a_perfect_prediction_alone():
-    newton(block := shifted_block())
+@pytest.mark.parametrize("strategy", [newton, scout])
+def test_a_perfect_prediction_is_left_alone(strategy):
+    strategy(block := shifted_block())
     assert not evaluated(block)
 
 
-def test_counts_and_gains_on_the_samples(tmp_path, strategy_file):
-    names = ["full", "fast123", "proposed", "newton", strategy_file(REVERSED)]
-    audits = []
-    for sample in SAMPLES.values():
-        cli("audit", sample, *(f"-s{name}" for name in names), "--json", tmp_path / "audit.json")
-        audits.append(json.loads((tmp_path / "audit.json").read_text())["strategies"])
-    ratio, kept = (
-        [np.mean([audit[n][key] for audit in audits]) for n in range(5)] for key in ("search_ratio", "gain_kept")
-    )
+@pytest.mark.parametrize("size", [(8, 8), (64, 8), (16, 32), (64, 64)])
+@pytest.mark.parametrize("distances", [(1,), (2, -2), (1, 2)])
+def test_scout_finds_a_known_shift_on_any_shape(size, distances):
+    for step, direction in ((0, Direction.RIGHT), (1, Direction.UP), (2, Direction.DOWN), (3, Direction.LEFT)):
+        shift = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)][direction]) * 2**step / 4
+        scout(block := shifted_block(*shift, size=size, distances=distances, vector=(6, -3), qp=17), tries=2)
+        assert best_candidate(block) == (0, step, direction)
+        assert len(evaluated(block)) <= 2
+
+
+def test_scout_is_the_same_as_plain_python():
+    fast, plain = (minivvc.encode(moving(), qp=22, mmvd_strategy=name) for name in ("scout", "scout,compiled=no"))
+    assert fast.data == plain.data
+    assert fast.stats["mmvd"]["evaluations"] == plain.stats["mmvd"]["evaluations"] > 0
+
+
+def test_counts_and_gains_on_the_samples():
+    rows = minivvc.audit(None, ["full", "fast123", "proposed", "newton", reversed_criterion, "scout"])["strategies"]
+    ratio, kept = ([row[key] for row in rows] for key in ("search_ratio", "gain_kept"))
     assert ratio[0] == kept[0] == 100
     assert ratio[1] <= 30
     assert ratio[2] <= 0.65 * ratio[1]
     assert kept[2] >= 0.85 * kept[1] > kept[4]
     assert ratio[3] <= 0.5 * ratio[2]
     assert kept[3] >= kept[2]
+    assert ratio[5] <= 0.5 * ratio[1]
+    assert kept[5] >= 80

@@ -6,5 +6,6 @@ Everything in `__all__` is public: the strategies, and `search` and `Criterion` 
 from minivvc_strategies.criterion import Criterion
 from minivvc_strategies.paper import fast1, fast2, fast3, fast23, fast123, full, proposed, search
 from minivvc_strategies.parabola import newton
+from minivvc_strategies.scouting import scout
 
-__all__ = ["Criterion", "fast1", "fast2", "fast3", "fast23", "fast123", "full", "newton", "proposed", "search"]
+__all__ = ["Criterion", "fast1", "fast2", "fast3", "fast23", "fast123", "full", "newton", "proposed", "scout", "search"]

@@ -36,6 +36,8 @@ def newton(block: MmvdSearch, *, optimism: float = 1.0) -> None:
     """Predict the best offset and its gain, and evaluate only what promises to pay for its bits.
 
     `optimism` multiplies the predicted gain: more of it evaluates more candidates, and misses fewer.
+
+    >>> newton(block, optimism=1.5)
     """
     best = block.best_cost
     for base in block.bases:
