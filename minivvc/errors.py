@@ -30,4 +30,6 @@ def whole_number(name: str, value: object, low: int, high: float = math.inf) -> 
 
 def printable(text: str) -> str:
     """A user's text with its control characters spelt out, so that it stays one line and steers no terminal."""
+    if text.isprintable():
+        return text
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -27,7 +27,8 @@ if report := sys.stdin.buffer.read():
 def advice(strategy: str) -> str:
     return (
         f"strategy {strategy} was running. The usual cause is a wrong index or type in compiled code: "
-        "`minivvc audit` with the same clip and strategy checks those, and names the line"
+        "`minivvc audit` with the same clip and strategy checks those, and names the line (with NUMBA_BOUNDSCHECK=1, "
+        "on every block)"
     )
 
 
