@@ -40,7 +40,7 @@ class Outlook(NamedTuple):
 def look_ahead(setup: Setup, plans: list[Plan], frames: dict[int, Frame]) -> Iterator[Outlook | None]:
     """An Outlook for each plan, after a pause (None) for each picture studied. `frames` are by POC."""
     video, options = setup.sequence.video, setup.options
-    source = lru_cache(PYRAMIDS_KEPT)(lambda poc: Source(frames[poc], video.bit_depth))
+    source = lru_cache(PYRAMIDS_KEPT)(lambda poc: Source(frames[poc], poc, video.bit_depth))
     tiles = -(-video.height // TILE), -(-video.width // TILE)
     cascade = {plan.header.poc: cascade_qp(plan, options) for plan in plans}
     importance = Importance(cascade, tiles, video.bit_depth)

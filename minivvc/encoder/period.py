@@ -55,9 +55,7 @@ def encode_period(frames: Iterator[Frame], setup: Setup, start: int, observer: O
 def _groups(frames: Iterator[Frame], setup: Setup) -> Iterator[tuple[list[Plan], dict[int, Frame]]]:
     """The plans of each GOP, and by POC its frames and those just around it. The first has the intra picture too."""
     window, keys, plans = {0: next(frames)}, [0], [intra_plan()]
-    margin = (
-        max(mctf.REACHES) if setup.tools.mctf else int(setup.tools.aqp)
-    )  # adaptive QP asks whether the clip goes on
+    margin = max(mctf.REACHES) if setup.tools.mctf else int(setup.tools.aqp)  # AQP asks whether the clip goes on
     if setup.options.low_delay:
         yield plans, window
         plans = []

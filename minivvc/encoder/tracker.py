@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from minivvc.encoder.dpb import fill
 from minivvc.encoder.kernels.tracking import GUESSED, TILE, WHOLE, compensate, track
 from minivvc.frame import Frame
 from minivvc.standard.border import BORDER
 
 SMALLEST = 128  # the pyramid ends with a copy that is no longer than this
-REACH = 16  # of the exhaustive search in that copy
+SPEED, REACH = 4, 16  # of the exhaustive search in that copy: for each picture of distance, and at most
 
 Field = NDArray[np.int32]  # [row, column] = a tile's vector, in quarter samples
 Samples = NDArray[np.int16]
@@ -20,8 +21,8 @@ Samples = NDArray[np.int16]
 class Source:
     """A frame, extended to whole tiles and stored with a border."""
 
-    def __init__(self, frame: Frame, bit_depth: int) -> None:
-        self.frame, self._bit_depth = frame, bit_depth
+    def __init__(self, frame: Frame, poc: int, bit_depth: int) -> None:
+        self.frame, self._poc, self._bit_depth = frame, poc, bit_depth
         self.pyramid, luma = [_stored(frame.y, TILE)], frame.y
         while max(luma.shape) > SMALLEST and min(luma.shape) > 1:
             rows = luma[:-1:2] + luma[1::2]
@@ -37,7 +38,7 @@ class Source:
         return (self.planes[plane] if plane else self.pyramid[0])[BORDER:-BORDER, BORDER:-BORDER]
 
     def motion_into(self, other: "Source", care: int = GUESSED) -> Field:
-        field, reach = np.zeros((0, 0, 2), np.int32), REACH
+        field, reach = np.zeros((0, 0, 2), np.int32), min(SPEED * abs(self._poc - other._poc), REACH)
         for ours, theirs in zip(self.pyramid[::-1], other.pyramid[::-1], strict=True):
             rows, columns = ((side - 2 * BORDER) // TILE for side in ours.shape)
             coarser, field = field, np.zeros((rows, columns, 2), np.int32)
@@ -58,4 +59,7 @@ def tile_means(samples: NDArray[Any], side: int = TILE) -> NDArray[np.float32]:
 
 
 def _stored(samples: NDArray[Any], side: int) -> Samples:
-    return np.pad(samples.astype(np.int16), [(BORDER, BORDER + -length % side) for length in samples.shape], "edge")
+    height, width = (length + -length % side for length in samples.shape)
+    stored = np.empty((height + 2 * BORDER, width + 2 * BORDER), np.int16)
+    fill(stored, samples, (height, width))
+    return stored

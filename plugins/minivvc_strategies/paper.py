@@ -34,11 +34,12 @@ def search(
         best_direction, products = -1, NO_PRODUCTS
         for step in range(steps):
             min_cost, last_cost = inf, block.last_cost
+            if criterion is not None:
+                products = criterion._products(base, step, products)
             for direction in DIRECTIONS:
                 if fast2 and step >= 1 and direction != best_direction:  # Fast2: only the best direction
                     continue
                 if criterion is not None:  # only offsets that move the prediction toward the original
-                    products = criterion._products(base, step, products)
                     response = criterion._verdict(base, step, direction, products)
                     if response <= 0:
                         if block.watched:
