@@ -7,6 +7,11 @@ settings.load_profile("seeded")
 collect_ignore = ["released"]  # test_released.py runs those, as their authors would
 
 
+def pytest_collection_modifyitems(items):
+    """One worker compiles the checked kernels while the other compiles the plain ones, which all other tests use."""
+    items.sort(key=lambda item: item.name != "test_no_kernel_leaves_its_arrays")
+
+
 @pytest.fixture
 def clip(tmp_path):
     return write_y4m(tmp_path / "clip.y4m", moving())

@@ -213,7 +213,8 @@ def test_only_a_compiled_strategy_has_that_option(clip, tmp_path, strategy_file)
     assert "no option 'compiled'" in error_of("encode", clip, "-o", "-", "-s", f"{name},compiled=true", status=2)
 
 
-def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy_file):
+def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy_file, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "400")
     threads = strategy_file(
         "import threading\n(t := threading.Thread(target=lambda: sum(range(99999)))).start()\nt.join()"
     )
@@ -222,6 +223,6 @@ def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy
     ).stdout
     assert "fast123,compiled=no (Python)" in text
     assert "fast123 (Python)" not in text
-    assert re.search(r"times of fast123,compiled=no, \S+ include the interpreter", " ".join(text.split()))
-    assert re.findall(r"(\S+) ran other threads", " ".join(text.split())) == [threads]
+    assert re.search(r"times of fast123,compiled=no, \S+ include the interpreter", text)
+    assert re.findall(r"(\S+) ran other threads", text) == [threads]
     assert json.loads((tmp_path / "results.json").read_text())["points"][-1]["other_threads_seconds"] > 0

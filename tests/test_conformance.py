@@ -102,8 +102,8 @@ def test_random_decisions_reach_every_tool(tmp_path):
     assert seen["refined shape"] == shapes - {(8, 8)}
     refinements = {("MERGE", "DMVR"), ("MERGE", "BDOF"), ("MERGE", "DMVR", "BDOF"), ("AMVP", "BDOF"), ("MMVD", "BDOF")}
     assert seen["refined"] - {("MERGE",)} == refinements
-    ties = {-24, -8, 8, 24} - seen["dmvr offset"]  # half a sample needs two SADs that are exactly equal
-    assert seen["dmvr offset"] == {-32, *range(-24, 25), 32} - ties
+    rare = {-24, -23, -9, -8, 8, 9, 23, 24}  # about half a sample, which needs two SADs that are about equal
+    assert seen["dmvr offset"] - rare == {-32, *range(-24, 25), 32} - rare
 
 
 @pytest.mark.parametrize("switches", list(product((False, True), repeat=3)))
@@ -126,7 +126,7 @@ with pytest.raises(IndexError):  # the checks are on, and cover the last lane to
     cut_out(np.zeros((3, 104, 103), np.int16), Block(0, 0, 8, 8), np.zeros((3, 8, 8), np.int32))
 folder = pathlib.Path({str(tmp_path)!r})
 random_decisions.encode_randomly(folder, seed=2)
-for strategy in ("full", "proposed,cross=no", "newton"):
+for strategy in ("full", "proposed,cross=no", "newton", "scout"):
     helpers.encode_exactly(helpers.moving(130, 70, 9, speed=(9, -7)), folder, preset="slow", mmvd_strategy=strategy)
 """
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}

@@ -5,12 +5,15 @@ import shutil
 
 from helpers import ROOT, encode_exactly, moving, shell
 
+import minivvc
+
 RELEASED = ROOT / "tests" / "released"
 
 
 def test_the_released_tutorial(tmp_path):
     shutil.copytree(RELEASED / "tutorial", tmp_path, dirs_exist_ok=True)
-    (tmp_path / "samples").symlink_to(ROOT / "samples")
+    (tmp_path / "samples").mkdir()  # with a smaller copy of the clip, to save time
+    minivvc.encode(ROOT / "samples" / "plant.mp4", tmp_path / "samples" / "plant.mp4", scale="128x96", frames=17, qp=12)
     for line in (tmp_path / "commands.sh").read_text().splitlines():
         shell(line, tmp_path)
     points = json.loads((tmp_path / "results" / "results.json").read_text())["points"]

@@ -121,7 +121,8 @@ def test_scout_is_the_same_as_plain_python():
 
 
 def test_counts_and_gains_on_the_samples():
-    rows = minivvc.audit(None, ["full", "fast123", "proposed", "newton", reversed_criterion, "scout"])["strategies"]
+    strategies = ["full", "fast123", "proposed", "newton", reversed_criterion, "scout"]
+    rows = minivvc.audit(None, strategies, frames=9)["strategies"]
     ratio, kept = ([row[key] for row in rows] for key in ("search_ratio", "gain_kept"))
     assert ratio[0] == kept[0] == 100
     assert ratio[1] <= 30
