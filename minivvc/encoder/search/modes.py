@@ -15,12 +15,7 @@ from minivvc.standard.unit import Facts
 
 class ModeSearch:
     def __init__(
-        self,
-        canvas: Canvas,
-        prices: Prices,
-        effort: Effort,
-        merge: MergeSearch,
-        motion: MotionSearch,
+        self, canvas: Canvas, prices: Prices, effort: Effort, merge: MergeSearch, motion: MotionSearch
     ) -> None:
         self._canvas, self._prices, self._effort = canvas, prices, effort
         self.merge, self.motion, self._is_intra = merge, motion, canvas.picture.header.is_intra
