@@ -1,23 +1,26 @@
 """Where the MMVD stage's time goes, and how steady the clock is. All at preset fast.
 
-    python benchmarks/stage.py [--hd] [--qp Q]... [--frames N]
+    python benchmarks/stage.py [--hd] [--frames N] [claim] [compiling] [ablation] [twins]
 
 docs/performance.md has the method.
 """
 
 from collections import defaultdict
 from itertools import product
+from pathlib import Path
 from statistics import fmean
 
 import click
 from curves import HD_CLIPS, QPS, Stats, side_by_side
 
-from minivvc.cli.terminal import say, show_table
+from minivvc.cli.terminal import show_table
 from minivvc.encoder.options import Options
 from minivvc.samples import bundled_samples
 from minivvc.strategy import MmvdSearch, mmvd_strategy
 from minivvc.strategy.running import Search
 from minivvc.study.entrants import ABLATION
+
+Entrants = dict[str, str | Search]
 
 
 @mmvd_strategy(compiled=True)
@@ -25,47 +28,42 @@ def nothing(block: MmvdSearch) -> None:
     """What it costs to call a compiled strategy at all."""
 
 
-TWINS = ("proposed", "proposed again")
-ENTRANTS: dict[str, str | Search] = {
-    "off": "off",
-    "nothing": nothing,
-    "fast123 in Python": "fast123,compiled=false",
-    "fast123": "fast123",
-    **dict(zip(("proposed: no optimisation", "proposed: simd", "proposed: + symmetric"), ABLATION, strict=False)),
-    **dict.fromkeys(TWINS, "proposed"),
+# Each group runs by itself, because entrants that share machine code keep it in the CPU's caches for each other.
+GROUPS: dict[str, Entrants] = {
+    "claim": {"fast123": "fast123", "proposed": "proposed"},
+    "compiling": {"fast123 in Python": "fast123,compiled=false", "fast123": "fast123", "nothing": nothing},
+    "ablation": dict(zip(("no optimisation", "simd", "+ symmetric", "+ cross"), ABLATION, strict=True)),
+    "twins": {"proposed": "proposed", "proposed again": "proposed"},
 }
 
 
+def compare(title: str, entrants: Entrants, clips: list[Path], frames: int | None) -> None:
+    field: Entrants = {"off": "off", **entrants}
+    found: dict[str, dict[Path, list[Stats]]] = defaultdict(lambda: defaultdict(list))
+    side_by_side(bundled_samples()[0], [Options(strategy) for strategy in field.values()], 2)  # to warm up
+    for clip, qp in product(clips, QPS):
+        encodes = side_by_side(clip, [Options(strategy, qp) for strategy in field.values()], frames)
+        for name, stats in zip(field, encodes, strict=True):
+            found[name][clip].append(stats)
+
+    anchor = {clip: sum(stats["cpu_seconds"] for stats in found["off"][clip]) / 100 for clip in clips}
+    stages, rows = [], []
+    for name in entrants:
+        stages.append(fmean(sum(s["mmvd"]["seconds"] for s in found[name][clip]) / anchor[clip] for clip in clips))
+        extra = [sum(s["cpu_seconds"] for s in found[name][clip]) / anchor[clip] - 100 for clip in clips]
+        figures = (f"{each:+.2f}" for each in [fmean(extra), *extra])
+        rows.append([name, f"{stages[-1]:.2f}", f"{stages[-1] / stages[0]:.2f}", *figures])
+    header = ["strategy", "stage", "over the first's", "dT", *(f"dT, {clip.stem}" for clip in clips)]
+    show_table(f"{title}: in percent of the encode with MMVD off", header, rows)
+
+
 @click.command(help=__doc__)
+@click.argument("groups", nargs=-1, type=click.Choice(list(GROUPS)))
 @click.option("--hd", is_flag=True, help="The 720p clips, in place of the samples.")
-@click.option("--qp", "qps", multiple=True, type=int, default=QPS)
 @click.option("--frames", type=int)
-def main(hd: bool, qps: list[int], frames: int | None) -> None:
-    clips = HD_CLIPS if hd else bundled_samples()
-    found: dict[str, dict[str, list[Stats]]] = defaultdict(lambda: defaultdict(list))
-    side_by_side(bundled_samples()[0], [Options(strategy) for strategy in ENTRANTS.values()], 2)  # to warm up
-    for clip, qp in product(clips, qps):
-        encodes = side_by_side(clip, [Options(strategy, qp) for strategy in ENTRANTS.values()], frames)
-        for name, stats in zip(ENTRANTS, encodes, strict=True):
-            found[name][clip.stem].append(stats)
-
-    def percent(name: str, clip: str, in_stage: bool) -> float:
-        """Of the anchor's time on that clip."""
-        seconds = sum(stats["mmvd"]["seconds"] if in_stage else stats["cpu_seconds"] for stats in found[name][clip])
-        return float(100 * seconds / sum(stats["cpu_seconds"] for stats in found["off"][clip]))
-
-    names = [clip.stem for clip in clips]
-    stage = {name: fmean(percent(name, clip, True) for clip in names) for name in ENTRANTS}
-    extra = {name: fmean(percent(name, clip, False) for clip in names) - 100 for name in ENTRANTS}
-    rows = [
-        [name, f"{stage[name]:.2f}", f"{stage[name] / stage['fast123']:.2f}", f"{extra[name]:+.2f}"]
-        for name in ENTRANTS
-    ]
-    show_table("In percent of the encode with MMVD off", ["strategy", "stage", "over fast123's", "dT"], rows[1:])
-    gaps = [percent(TWINS[0], clip, False) - percent(TWINS[1], clip, False) for clip in names]
-    say(
-        f"The twins' dT differs by {fmean(gaps):+.2f} points; clip by clip, {', '.join(f'{gap:+.2f}' for gap in gaps)}."
-    )
+def main(groups: tuple[str, ...], hd: bool, frames: int | None) -> None:
+    for group in groups or GROUPS:
+        compare(group, GROUPS[group], HD_CLIPS if hd else bundled_samples(), frames)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import json
 import re
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -157,6 +158,26 @@ def test_everyday_python_compiles():
     assert {(0, 5, 1), (0, 4, Direction.UP), (0, 7, Direction.RIGHT), (0, 0, 1)} <= evaluated(blocks[0]).keys()
     base = blocks[0].bases[0]
     assert first_rows(base, 5) == first_rows.py_func(base, 5)
+
+
+def test_two_records_keep_their_own_methods_of_one_name():
+    def record(factor):
+        @compilable
+        class Model(NamedTuple):
+            weight: int
+
+            def score(self, value):
+                return factor * self.weight * value
+
+        return Model
+
+    first, second = record(2), record(3)
+
+    @compiled
+    def scores(value):
+        return first(5).score(value), second(5).score(value)
+
+    assert scores(1) == (10, 15)
 
 
 def test_options_reach_a_compiled_function_given_to_the_library():

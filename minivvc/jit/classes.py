@@ -98,11 +98,12 @@ def _teach_named_tuple(cls: type, options: dict[str, Any]) -> None:
         implementation = positional(function)
         choose.__signature__ = inspect.signature(implementation)  # type: ignore[attr-defined]
         overload(choose, jit_options=options, strict=False)(choose)
-        usual = make_overload_method_template(types.BaseNamedTuple, name, choose, inline="never")
+        own_name = f"{name} of {id(cls)}"  # or two classes' methods of one name would both run the later one's code
+        usual = make_overload_method_template(types.BaseNamedTuple, own_name, choose, inline="never")
 
         class Template(usual):  # type: ignore[misc, valid-type]
             def _resolve(self, owner: Any, attribute: str) -> Any:
-                return super()._resolve(owner, attribute) if owner.instance_class is cls else None
+                return super()._resolve(owner, own_name) if (owner.instance_class, attribute) == (cls, name) else None
 
         infer_getattr(Template)
 
