@@ -1,5 +1,6 @@
 """`minivvc.encode`: from a clip to files. The command line is a thin layer over this."""
 
+import gc
 import io
 import os
 import shlex
@@ -153,7 +154,11 @@ def _pictures(clip: Clip, setup: Setup, jobs: int, trace: Output | None) -> Gene
     from minivvc.encoder.trace import Tracer
 
     one_period = clip.expected_frames is not None and clip.expected_frames <= setup.options.intra_period
-    if jobs > 1 and not one_period:
-        yield from encode_in_parallel(clip.frames, setup, jobs)
-    else:
-        yield from encode_frames(clip.frames, setup, Tracer(trace.write) if trace else None)
+    gc.freeze()  # or the garbage collector walks all of Numba's objects, again and again
+    try:
+        if jobs > 1 and not one_period:
+            yield from encode_in_parallel(clip.frames, setup, jobs)
+        else:
+            yield from encode_frames(clip.frames, setup, Tracer(trace.write) if trace else None)
+    finally:
+        gc.unfreeze()
