@@ -1,7 +1,5 @@
 """What the benchmarks share: the clips, the QPs, rate-distortion curves, and encodes that take turns."""
 
-import gc
-import random
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +9,7 @@ from minivvc.encoder.setup import set_up
 from minivvc.encoder.stats import Totals
 from minivvc.strategy.loader import load
 from minivvc.study.arithmetic import bd_rate
+from minivvc.study.turns import balanced_orders, collecting_by_hand
 from minivvc.video.clip import open_clip
 from minivvc.video.reading import Reading
 
@@ -51,16 +50,16 @@ def side_by_side(path: Path, entrants: list[Options], frames: int | None = None)
         setups, source = [set_up(each, load(each.mmvd_strategy), clip.video) for each in entrants], list(clip.frames)
     totals = [Totals(setup) for setup in setups]
     runs = [encode_in_steps(source, setup) for setup in setups]
-    gc.collect()
-    gc.disable()
-    order = list(range(len(runs)))
-    while order:
-        for index in (order := random.sample(order, len(order))).copy():
-            setups[index].strategy.activate()
-            try:
-                if picture := next(runs[index]):
-                    totals[index].add(picture)
-            except StopIteration:
-                order.remove(index)
-    gc.enable()
+    running = set(range(len(runs)))
+    with collecting_by_hand():
+        for order in balanced_orders(range(len(runs))):
+            for index in filter(running.__contains__, order):
+                setups[index].strategy.activate()
+                try:
+                    if picture := next(runs[index]):
+                        totals[index].add(picture)
+                except StopIteration:
+                    running.remove(index)
+            if not running:
+                break
     return [total.stats() for total in totals]

@@ -93,6 +93,7 @@ def shifted_block(
     search = MergeSearch(canvas, prices, setup.effort, None)
     search.host(strategy, setup.sequence.mmvd_table, picture_number, {})
     prices.refresh(initial_contexts(False, qp))
+    search.refresh_bits()
 
     buffers, cell = canvas.buffers[block[2:]], _CORNER // MIN_SIZE
     predict_inter(canvas.references, canvas.refiners, block, truth, -1, buffers.merged, buffers.original)

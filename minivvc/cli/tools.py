@@ -3,13 +3,12 @@
 import click
 
 from minivvc.cli.terminal import say
-from minivvc.encoder.presets import DEFAULT_TOOLS
 from minivvc.encoder.tools import DESCRIPTIONS
 
 
 @click.command()
 def tools() -> None:
-    """List the coding tools that --tool switches.
+    """List the coding tools that --tool switches. All are on by default.
 
     \b
     Example:
@@ -19,5 +18,3 @@ def tools() -> None:
     width = max(map(len, DESCRIPTIONS))
     for name, description in DESCRIPTIONS.items():
         say(f"{name:{width}}  {description}")
-        if without := [preset for preset, defaults in DEFAULT_TOOLS.items() if not getattr(defaults, name)]:
-            say(f"{'':{width}}  (off at {' and '.join(without)})")

@@ -90,6 +90,8 @@ class PictureEncoder:
             self.merge.stage.set(bit_cost=self.prices.bit_cost)
         if self._out.bins() >= self._reprice_at:
             self.prices.refresh(self._out.coder.contexts)
+            if not self.canvas.picture.header.is_intra:
+                self.merge.refresh_bits()
             self._reprice_at = self._out.bins() + REPRICE_AFTER
         if self._observer:
             self._observer.start_ctu(self.prices.rate)

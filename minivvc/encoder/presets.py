@@ -33,4 +33,4 @@ _TABLE: dict[str, tuple[Any, ...]] = {
 # fmt: on
 
 PRESETS = {name: Effort(**{field: row[column] for field, row in _TABLE.items()}) for column, name in enumerate(_NAMES)}
-DEFAULT_TOOLS = dict.fromkeys(_NAMES, Tools(*[True] * len(Tools._fields)))
+DEFAULT_TOOLS = Tools(*[True] * len(Tools._fields))  # every preset has them all

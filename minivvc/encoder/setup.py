@@ -31,7 +31,7 @@ class Setup:
 def set_up(options: Options, strategy: Strategy, video: VideoFormat) -> Setup:
     level_for(video.width, video.height, video.fps)
     effort = PRESETS[options.preset]
-    tools = DEFAULT_TOOLS[options.preset]._replace(**dict(options.tools))
+    tools = DEFAULT_TOOLS._replace(**dict(options.tools))
     if options.low_delay:  # both would have to wait for later frames
         tools = tools._replace(aqp=False, mctf=False)
         effort = effort._replace(references=min(effort.references + 1, MAX_REFERENCES))  # there is none ahead

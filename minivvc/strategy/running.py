@@ -5,19 +5,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from minivvc.errors import StrategyError
-from minivvc.jit.deferred import set_checked
+from minivvc.jit.deferred import Deferred, set_checked
 from minivvc.jit.explaining import CompileError
 from minivvc.strategy import crashes
 from minivvc.strategy.search import MmvdSearch
 from minivvc.strategy.stage import Stage
 
 Search = Callable[[MmvdSearch], object]
-Entry = tuple[Callable[..., object], tuple[Any, ...]]  # machine code, and its last argument: the options' values
+Entry = tuple[Deferred, tuple[Any, ...]]  # machine code, and its last argument: the options' values
 
 _active: "Strategy | None" = None
 
@@ -46,13 +47,19 @@ class Strategy:
         set_checked(self.checked)
         crashes.suspect(self.name)
 
-    def run(self, stage: Stage) -> None:
-        """Search the stage's block, and say where it was if the strategy fails."""
+    def run(self, stage: Stage) -> float:
+        """Search the stage's block, and return the seconds that took by the wall clock. An error says where it was."""
         if _active is not self:
             self.activate()
         try:
-            entry = self.entry
-            returned = entry[0](stage.address, entry[1]) if entry else self.search(MmvdSearch(stage))  # type: ignore[misc]
+            if self.entry:  # these lookups are the encoder's, and would take as long as the call itself
+                machine_code, address, values = self.entry[0].__call__, stage.address, self.entry[1]
+                started = perf_counter()
+                returned = machine_code(address, values)
+            else:
+                started = perf_counter()
+                returned = self.search(MmvdSearch(stage))  # type: ignore[misc]
+            seconds = perf_counter() - started
             if returned is not None and _is_candidates(returned) and not stage.record["evaluations"]:
                 raise TypeError(
                     f"it returned a {type(returned).__name__} and evaluated nothing; what a strategy returns is "
@@ -60,6 +67,7 @@ class Strategy:
                 )
         except (Exception, SystemExit) as error:
             raise self._failure(stage, error) from error
+        return seconds
 
     def _failure(self, stage: Stage, error: BaseException) -> StrategyError:
         if self.entry and self.search and isinstance(error, ValueError):

@@ -3,7 +3,6 @@
 The MMVD strategy works between the two. Whatever it evaluates competes for a place in the coarse list.
 """
 
-from time import perf_counter
 from typing import Any
 
 from minivvc.encoder.kernels.merge import STAGE_KERNELS, rank_merge_list
@@ -12,8 +11,8 @@ from minivvc.encoder.search.decisions import SearchObserver
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.search.rd_check import RdCheck
-from minivvc.standard.merge import MergeCandidate, merge_list
-from minivvc.standard.mmvd import moved
+from minivvc.standard.merge import CANDIDATES, MergeCandidate, merge_list
+from minivvc.standard.mmvd import STEPS, moved
 from minivvc.standard.motion import Motion
 from minivvc.standard.unit import ALL_PLANES, Block, Facts, Merge, Mmvd
 from minivvc.strategy.running import Strategy
@@ -34,7 +33,14 @@ class MergeSearch:
         stage.set(picture_number=number, qp=prices.rate.qp, temporal_layer=picture.header.temporal_id)
         stage.set(bit_depth=self._canvas.references.bit_depth, bit_cost=prices.bit_cost)
         stage.set(coarse_limit=self._effort.coarse_list, watched=bool(self._observer and self._observer.reads_notes))
-        prices.keep_in(stage.views["merge_bits"], stage.views["mmvd_bits"])
+
+    def refresh_bits(self) -> None:
+        """Give the stage the bits that name each candidate, at the latest prices."""
+        bits_of, syntax, views = self._prices.counter.bits_of, self._prices.syntax, self.stage.views
+        views["merge_bits"][:] = [bits_of(syntax.merge_data, n) for n in range(CANDIDATES)]
+        # The base and the step have contexts of their own, so their bits add up.
+        views["mmvd_bits"][:] = first = [bits_of(syntax.mmvd_data, 0, step, 0) for step in STEPS]
+        views["mmvd_bits"][1] += bits_of(syntax.mmvd_data, 1, 0, 0) - first[0]
 
     def evaluations(self) -> dict[int, int]:
         """How many candidates the strategy has evaluated, by step."""
@@ -63,9 +69,7 @@ class MergeSearch:
         candidates, stage = merge_list(self._canvas.picture, check.block, check.near), self.stage
         self.set_stage(check.block, candidates, parent)
         if self._strategy.search:
-            started = perf_counter()
-            self._strategy.run(stage)
-            self.stage_seconds += perf_counter() - started
+            self.stage_seconds += self._strategy.run(stage)
         if self._observer:
             self._observer.merge_pass(stage)
         return candidates

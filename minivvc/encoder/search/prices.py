@@ -2,8 +2,6 @@
 
 from math import sqrt
 
-import numpy as np
-
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BitCounter
 from minivvc.encoder.kernels.residual import Quantiser
@@ -11,8 +9,6 @@ from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.tools import Tools
 from minivvc.jit.compiler import Matrix
 from minivvc.standard.intra_modes import MODES, MPM_COUNT
-from minivvc.standard.merge import CANDIDATES
-from minivvc.standard.mmvd import STEPS
 from minivvc.standard.picture import Picture
 from minivvc.standard.sequence import Sequence
 
@@ -23,8 +19,6 @@ class Prices:
         self.syntax = UnitSyntax(self.counter, sequence, picture)
         self._rdoq = tools.rdoq
         self.set_rate(rate)
-        self.merge_bits = np.zeros(CANDIDATES)
-        self.mmvd_bits = np.zeros((2, len(STEPS)))  # by base and step
         self._intra_costs: list[float] = []
 
     def set_rate(self, rate: Rate) -> None:
@@ -33,21 +27,10 @@ class Prices:
         self.bit_cost = sqrt(rate.lagrangian)  # and in SAD or SATD
         self.quantiser = Quantiser(*rate[:4], self.syntax.sequence.video.bit_depth, self._rdoq, self.counter.prices)
 
-    def keep_in(self, merge_bits: np.ndarray, mmvd_bits: np.ndarray) -> None:
-        """From now on, write the candidates' bits to these arrays."""
-        self.merge_bits, self.mmvd_bits = merge_bits, mmvd_bits
-
     def refresh(self, contexts: Matrix) -> None:
         """Take over the probabilities that CABAC has learnt so far."""
-        counter, syntax = self.counter, self.syntax
-        counter.refresh(contexts)
+        self.counter.refresh(contexts)
         self._intra_costs = []
-        if syntax.picture.header.is_intra:
-            return
-        self.merge_bits[:] = [counter.bits_of(syntax.merge_data, n) for n in range(CANDIDATES)]
-        # The base and the step have contexts of their own, so their bits add up.
-        self.mmvd_bits[:] = first = [counter.bits_of(syntax.mmvd_data, 0, step, 0) for step in STEPS]
-        self.mmvd_bits[1] += counter.bits_of(syntax.mmvd_data, 1, 0, 0) - first[0]
 
     def intra_costs(self) -> list[float]:
         """The coarse cost of naming each MPM, then any other mode. It depends only on the place among the MPMs."""
