@@ -202,6 +202,7 @@ def module_with(**values):
         lambda n: module_with(inner=module_with(limit=n)),
         lambda n: compiled(lambda x=n: x),
         lambda n: compiled(lambda: n),
+        lambda n: compiled(small=bool(n))(lambda: 0),
         lambda n: [np.sin, np.cos][n],
     ],
 )

@@ -5,6 +5,7 @@ import re
 from functools import partial
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
 from helpers import SAMPLES, cli, error_of, moving
@@ -247,3 +248,21 @@ def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy
     assert re.search(r"times of fast123,compiled=no, \S+ include the interpreter", text)
     assert re.findall(r"(\S+) ran other threads", text) == [threads]
     assert json.loads((tmp_path / "results.json").read_text())["points"][-1]["other_threads_seconds"] > 0
+
+
+@pytest.mark.parametrize("small", [False, True])
+def test_the_callers_of_a_small_function_share_one_copy(small):
+    @compiled(small=small)
+    def weighted(row, length):
+        total = 0.0
+        for n in range(length):
+            total = 0.5 * total + row[n]
+        return total
+
+    def twice(row):
+        return weighted(row, len(row)) - weighted(row, len(row) // 2)
+
+    dispatcher = numba.njit(twice)
+    assert dispatcher(np.array([8.0, 4.0, 2.0, 1.0])) == (1 + 1 + 1 + 1) - (4 + 4)
+    (code,) = dispatcher.inspect_llvm().values()
+    assert len(re.findall(r" call .*@.*weighted", code)) == (2 if small else 0)

@@ -23,7 +23,7 @@ from minivvc.standard.inter import predict
 from minivvc.standard.interpolation import References
 from minivvc.standard.motion import UNUSED, Motion, Vector
 from minivvc.standard.unit import NO_FACTS, Block
-from minivvc_strategies.products import Line, scalar_dot, vector_dot
+from minivvc_strategies.products import Region, scalar_dot, vector_dot
 
 SHAPES = list(product((8, 16, 32, 64), repeat=2))
 SOME_SHAPES = [(8, 16), (16, 8), (64, 8), (32, 64)]
@@ -218,8 +218,9 @@ def test_the_look_ahead_follows_a_long_jump():
 @on_x86
 def test_the_simd_option_chooses_between_vector_and_scalar_code():
     def assembly(function):
-        dispatcher, ramp = numba.njit(function.py_func), np.arange(160, dtype=np.int32).reshape(2, 80)
-        assert dispatcher(ramp, ramp, Line(0, 1, 64, 0, 0), 0) == 16 * 63 * 64 / 2
+        dispatcher, ramp = numba.njit(function.py_func), np.arange(800, dtype=np.int32).reshape(10, 80)
+        block, along_the_first_row = ramp[:1, :64].copy(), Region(top=0, rows=1, down=0, across=0, shift=0)
+        assert dispatcher(block, 0 * block, ramp, along_the_first_row) == 16 * 63 * 64 / 2
         return next(iter(dispatcher.inspect_asm().values()))
 
     assert "pmulld" in assembly(vector_dot)

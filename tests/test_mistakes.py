@@ -45,7 +45,7 @@ def test_the_audit_names_the_line_of_an_overrun(clip, tmp_path, lean):
     ]
 
 
-@compiled
+@compiled(small=True)
 def sample(handle, row):
     return view_of(handle).original[row, 0]
 

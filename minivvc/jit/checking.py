@@ -47,6 +47,14 @@ class PluginCompiler(Compiler):  # type: ignore[misc]
         return pipelines
 
 
+class SmallCompiler(PluginCompiler):
+    """Makes one copy of a function for all its callers, and unrolls none of its loops."""
+
+    def define_pipelines(self) -> Any:
+        self.state.metadata["llvm_attributes"] = ("noinline", "optsize")
+        return super().define_pipelines()
+
+
 class _Raiser(CPUCallConv):  # type: ignore[misc]
     """Gives each error that has no place, such as a failed bounds check, the line that is being compiled."""
 
@@ -68,6 +76,10 @@ class _Lower(Lower):  # type: ignore[misc]
         super().init()
         if self.context.enable_boundscheck:
             self.context.__class__ = _Context  # it is this function's own copy
+
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.update(self.metadata.get("llvm_attributes", ()))
 
     def lower_inst(self, instruction: Any) -> None:
         self.builder.source_line = instruction.loc

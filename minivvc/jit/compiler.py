@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 
 from minivvc.jit import idioms, lowering  # noqa: F401 (importing them extends Numba)
 from minivvc.jit.cache import Cache
-from minivvc.jit.checking import OneSignature, PluginCompiler, PluginDispatcher
+from minivvc.jit.checking import OneSignature, PluginCompiler, PluginDispatcher, SmallCompiler
 from minivvc.jit.classes import teach_new_classes
 from minivvc.jit.deferred import positional
 from minivvc.jit.fingerprint import inlined, linked
@@ -47,6 +47,7 @@ Bytes = Annotated[NDArray[np.uint8], types.uint8[::1]]
 # Kernels never allocate on the heap, so they can do without reference counts on their arrays.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _PLUGIN_ROUTINE = {"forceinline": True, "pipeline_class": PluginCompiler}
+_SMALL_ROUTINE = {"forceinline": False, "pipeline_class": SmallCompiler}
 _dispatchers: list[Any] = []  # keeps the machine code alive
 _unlinked: set[Callable[..., Any]] = set()  # routines that no kernel has needed yet
 
@@ -129,9 +130,9 @@ def plugin_kernel(function: Callable[..., Any], signature: Signature | None, che
         return dispatcher if checked else entry_point
 
 
-def plugin_routine(function: Callable[..., Any]) -> Any:
+def plugin_routine(function: Callable[..., Any], is_small: bool) -> Any:
     """The Numba type of a routine that takes its options from whichever kernel calls it."""
-    function = register_jitable(**_PLUGIN_ROUTINE)(positional(function))
+    function = register_jitable(**_SMALL_ROUTINE if is_small else _PLUGIN_ROUTINE)(positional(function))
     cpu_target.typing_context.refresh()
     return cpu_target.typing_context.resolve_value_type(function)
 

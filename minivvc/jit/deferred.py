@@ -44,9 +44,9 @@ class Compilable:
     __call__ = property(attrgetter("py_func"))
     __qualname__: str
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], *, small: bool = False) -> None:
         update_wrapper(self, function)
-        self.py_func = function
+        self.py_func, self.is_small = function, small
 
     def __reduce__(self) -> str:
         return self.__qualname__  # as a function is pickled
@@ -55,19 +55,22 @@ class Compilable:
     def _numba_type_(self) -> Any:  # how Numba recognises a callee
         from minivvc.jit.compiler import plugin_routine
 
-        return plugin_routine(self.py_func)
+        return plugin_routine(self.py_func, self.is_small)
 
 
 class Deferred(Compilable):
     """A function that runs compiled when Python calls it, too.
 
     lean: compile it only for the types of its first call, and unless it `allocates`, without reference counts.
+    small: compiled callers share one copy of it, whose loops are not unrolled.
     """
 
     __call__ = _FAST
 
-    def __init__(self, function: Callable[..., Any], *, lean: bool = False, allocates: bool = False) -> None:
-        super().__init__(function)
+    def __init__(
+        self, function: Callable[..., Any], *, lean: bool = False, small: bool = False, allocates: bool = False
+    ) -> None:
+        super().__init__(function, small=small)
         self._lean, self._allocates = lean, allocates or not lean
         self._signature: tuple[Any, ...] | None = None
         self._fast, self._checked = partial(self._first_call, False), partial(self._first_call, True)

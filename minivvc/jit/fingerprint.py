@@ -94,7 +94,7 @@ class _Walk:
             case ModuleType():
                 return self._describe_module(value)
             case Compilable():
-                return self._describe_callee(value.py_func, {})
+                return self._describe_callee(value.py_func, {"small": value.is_small})
             case type() if value in classes:
                 methods = [[name, self._describe_callee(function, {})] for name, function, _ in members_of(value)]
                 fields = getattr(value, "_fields", None), getattr(value, "_field_defaults", None)

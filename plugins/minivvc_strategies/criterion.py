@@ -11,19 +11,10 @@ from math import nan
 from typing import Any, NamedTuple
 
 from minivvc.strategy import DIRECTIONS, STEPS, Base, Direction, compilable
-from minivvc_strategies.products import NO_DOTS, Dots, DotsByAxis, dot_products
+from minivvc_strategies.products import dot_product
 
-NOTHING, ALIGNED, SHIFTED = range(3)
-
-
-class Products(NamedTuple):
-    """A base's dot products, as far as they have been needed."""
-
-    taken: int = NOTHING
-    dots: tuple[DotsByAxis, DotsByAxis] = ((NO_DOTS, NO_DOTS), (NO_DOTS, NO_DOTS))  # by list
-
-
-NO_PRODUCTS = Products()
+Products = tuple[float, float, float, float]  # <e, g> of list 0, horizontal and vertical, and then of list 1
+NO_PRODUCTS = (0.0, 0.0, 0.0, 0.0)
 
 
 @compilable
@@ -48,7 +39,7 @@ class Criterion(NamedTuple):
         """
         if step not in STEPS:
             raise ValueError("the step is out of range: steps are 0 to 7")
-        products = self._products(base, step, NO_PRODUCTS)
+        products = self._products(base)
         return (
             self._response(base, step, Direction.RIGHT, products),
             self._response(base, step, Direction.LEFT, products),
@@ -61,30 +52,29 @@ class Criterion(NamedTuple):
         rows = (self.responses(base, at) for at in (step, min(step + 1, STEPS[-1])))
         return tuple(tuple(direction for direction in DIRECTIONS if row[direction] <= 0) for row in rows)
 
-    def _products(self, base: Base, step: int, known: Products) -> Products:
-        """`known`, or more if this step needs more."""
-        needed, lengths = NOTHING, base.offsets[step][Direction.RIGHT]
-        for which in range(2):
-            vector, d = base.motion.l1 if which else base.motion.l0, abs(lengths[which].x)
-            if d >= 32:
-                return known
-            for i in (vector.x & 15, vector.y & 15):
-                aligned = int(i + d < 16) + int(i - d >= 0)
-                needed = max(needed, SHIFTED if aligned < (1 if self.symmetric else 2) else ALIGNED)
-        if needed <= known.taken:
-            return known
-        return Products(needed, dot_products(base, bool(self.cross), bool(self.simd), needed == SHIFTED))
+    def _products(self, base: Base) -> Products:
+        """Taken once for each base. They serve every offset but the shifted ones, which need one more."""
+        return self._dot(base, 0, 0, 0), self._dot(base, 0, 1, 0), self._dot(base, 1, 0, 0), self._dot(base, 1, 1, 0)
+
+    def _dot(self, base: Base, which: int, down: int, shift: int) -> float:
+        return dot_product(base, which, down, shift, bool(self.cross), bool(self.simd)) if base.weights[which] else 0.0
 
     def _response(self, base: Base, step: int, direction: int, products: Products) -> float:
-        """Each list has its own phase, offset and gradient. Their responses add up by the BCW weights."""
+        """Each list has its own phase i, offset d and gradient. Their responses add up by the BCW weights."""
         total, offsets, down = 0.0, base.offsets[step][direction], int(direction >= Direction.DOWN)
         for which in range(2):
             vector, d = base.motion.l1 if which else base.motion.l0, offsets[which].x + offsets[which].y
-            i, dots = (vector.y if down else vector.x) & 15, products.dots[which][down]
-            if self.symmetric and not 0 <= i + d < 16 and 0 <= i - d < 16:
-                total -= base.weights[which] * _response(i, -d, dots)
+            i, here = (vector.y if down else vector.x) & 15, products[2 * which + down]
+            s, j = (i + d) >> 4, (i + d) & 15  # the offset leads s whole samples on, to phase j
+            if (s == 0) | (bool(self.symmetric) & ((i - d) >> 4 == 0)):  # aligned, or the opposite of an aligned offset
+                response = 4 * d * here
+            elif s == 1:  # shifted right
+                response = (64 - 4 * i) * here + 4 * j * self._dot(base, which, down, 1)
+            elif s == -1:  # shifted left
+                response = -(4 * i * here + (64 - 4 * j) * self._dot(base, which, down, -1))
             else:
-                total += base.weights[which] * _response(i, d, dots)
+                return nan
+            total += base.weights[which] * response
         return total / (8 * 64 * 16)  # the units of the weights, of H, and of g
 
     @classmethod
@@ -99,16 +89,3 @@ class Criterion(NamedTuple):
 
     def _verdict(self, base: Base, step: int, direction: int, products: Products) -> float:
         return self._response(base, step, direction, products)
-
-
-@compilable
-def _response(i: int, d: int, dots: Dots) -> float:
-    """<e, 64 dP> when phase i moves by d, which is s whole samples on, to phase j."""
-    s, j = (i + d) >> 4, (i + d) & 15
-    if s == 0:  # aligned
-        return 4 * (j - i) * dots.here
-    if s == 1:  # shifted right
-        return (64 - 4 * i) * dots.here + 4 * j * dots.ahead
-    if s == -1:  # shifted left
-        return -((64 - 4 * j) * dots.behind + 4 * i * dots.here)
-    return nan

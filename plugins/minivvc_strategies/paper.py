@@ -31,14 +31,12 @@ def search(
     for base in block.bases:
         if fast1 and base.rank >= 2:  # Fast1: only bases among the two best regular candidates
             continue
-        best_direction, products = -1, NO_PRODUCTS
+        products = NO_PRODUCTS if criterion is None else criterion._products(base)
+        open_directions = range(len(DIRECTIONS))
         for step in range(steps):
-            min_cost, last_cost = inf, block.last_cost
-            if criterion is not None:
-                products = criterion._products(base, step, products)
-            for direction in DIRECTIONS:
-                if fast2 and step >= 1 and direction != best_direction:  # Fast2: only the best direction
-                    continue
+            min_cost, best, last_cost = inf, 0, block.last_cost
+            for index in open_directions:
+                direction = DIRECTIONS[index]
                 if criterion is not None:  # only offsets that move the prediction toward the original
                     response = criterion._verdict(base, step, direction, products)
                     if response <= 0:
@@ -49,9 +47,9 @@ def search(
                     continue
                 cost = block.evaluate(base, step, direction)
                 if cost < min_cost:
-                    min_cost = cost
-                    if step == 0:
-                        best_direction = direction
+                    min_cost, best = cost, index
+            if fast2 and step == 0:  # Fast2: from here on, only the best direction
+                open_directions = range(best, best + 1) if min_cost < inf else range(0)
             if fast3 and min_cost > last_cost:  # Fast3: stop when a step fails to enter the list
                 break
 
