@@ -266,3 +266,16 @@ def test_the_callers_of_a_small_function_share_one_copy(small):
     assert dispatcher(np.array([8.0, 4.0, 2.0, 1.0])) == (1 + 1 + 1 + 1) - (4 + 4)
     (code,) = dispatcher.inspect_llvm().values()
     assert len(re.findall(r" call .*@.*weighted", code)) == (2 if small else 0)
+
+
+@pytest.mark.parametrize("lean", [False, True])
+def test_lanes_pass_between_plain_python_and_compiled_functions(lean):
+    @compiled(lean=lean)
+    def with_difference(first, second):
+        return first, abs(first - second)
+
+    samples = np.arange(-8, 8, dtype=np.int16).reshape(2, 8) ** 3
+    first, difference = with_difference(clamp(load(samples, 0, 0), -100, 0), load(samples, 1, 0) * 2 + repeat(1))
+    assert first.tolist() == samples[0].clip(-100, 0).tolist()
+    assert difference.tolist() == abs(samples[0].clip(-100, 0) - 2 * samples[1] - 1).tolist()
+    assert add_up(with_difference(difference, difference >> 1)[1]) == sum((n + 1) // 2 for n in difference.tolist())

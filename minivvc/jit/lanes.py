@@ -17,12 +17,22 @@ Tile = tuple[Lanes, ...]  # eight rows
 Samples = NDArray[np.int16] | NDArray[np.int32]
 
 
+class PlainLanes(np.ndarray):
+    """Lanes in plain Python: an array, marked so that it is lanes again when a compiled function is given it."""
+
+    __numba_array_subtype_dispatch__ = True
+
+
+def lanes_of(values: Any) -> Lanes:
+    return np.array(values, np.int32).view(PlainLanes)
+
+
 def load(array: Samples, row: int, column: int) -> Lanes:
     """array[row, column : column + 8], of a two-dimensional int16 or int32 array. Indices do not count from the end.
 
     >>> add_up(abs(load(view.original, 0, 0) - load(view.prediction, 0, 0)))  # the SAD of the first eight samples
     """
-    return array[_eight(array, row, column)].astype(np.int32)
+    return lanes_of(array[_eight(array, row, column)])
 
 
 def store(array: Samples, row: int, column: int, lanes: Lanes) -> None:
@@ -38,7 +48,7 @@ def _eight(array: Samples, row: int, column: int) -> tuple[int, slice]:
 
 def repeat(value: int) -> Lanes:
     """The same value in every lane."""
-    return np.full(LANES, value, np.int32)
+    return lanes_of(np.full(LANES, value, np.int32))
 
 
 def clamp(lanes: Lanes, low: int, high: int) -> Lanes:

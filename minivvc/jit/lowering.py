@@ -10,7 +10,7 @@ from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.core.typing.templates import signature as signature_of
-from numba.extending import lower_builtin, models, register_model
+from numba.extending import NativeValue, box, lower_builtin, models, register_model, typeof_impl, unbox
 from numba.np.arrayobj import populate_array
 
 from minivvc.jit import lanes, memory
@@ -28,6 +28,33 @@ _LANES = LanesType()
 _INT = ir.IntType(32)
 _VECTOR = ir.VectorType(_INT, LANES)
 register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+typeof_impl.register(lanes.PlainLanes)(lambda *_: _LANES)
+
+
+@unbox(LanesType)  # type: ignore[untyped-decorator]
+def _lanes_from_python(_: Any, plain: Any, c: Any) -> Any:
+    vector = _VECTOR(None)
+    for n in range(LANES):
+        index = c.pyapi.long_from_signed_int(_INT(n))
+        item = c.pyapi.object_getitem(plain, index)
+        lane = cgutils.alloca_once(c.builder, _INT)
+        with c.builder.if_then(cgutils.is_not_null(c.builder, item)):
+            c.builder.store(c.unbox(types.int32, item).value, lane)
+        vector = c.builder.insert_element(vector, c.builder.load(lane), _INT(n))
+        c.pyapi.decref(item)
+        c.pyapi.decref(index)
+    return NativeValue(vector, c.pyapi.c_api_error())
+
+
+@box(LanesType)  # type: ignore[untyped-decorator]
+def _lanes_to_python(_: Any, vector: Any, c: Any) -> Any:
+    kind, items = types.UniTuple(types.int32, LANES), [c.builder.extract_element(vector, _INT(n)) for n in range(LANES)]
+    values = c.box(kind, c.context.make_tuple(c.builder, kind, items))
+    maker = c.pyapi.unserialize(c.pyapi.serialize_object(lanes.lanes_of))
+    plain = c.pyapi.call_function_objargs(maker, [values])
+    c.pyapi.decref(maker)
+    c.pyapi.decref(values)
+    return plain
 
 
 def _emits(function: Any, result: Any, *parameters: Any) -> Callable[[Emitter], Emitter]:
