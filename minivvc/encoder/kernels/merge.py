@@ -5,9 +5,10 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from minivvc.bitstream.contexts import FIRST
 from minivvc.encoder.kernels.copying import copy
 from minivvc.encoder.kernels.distortion import satd
-from minivvc.jit.compiler import Ints, Matrices, MatricesList, Matrix, address_of, inline, kernel, routine
+from minivvc.jit.compiler import FloatMatrix, Ints, Matrices, MatricesList, Matrix, address_of, inline, kernel, routine
 from minivvc.jit.lanes import scratch, wide
 from minivvc.jit.memory import array_at, record_at
 from minivvc.standard import dmvr
@@ -15,7 +16,7 @@ from minivvc.standard.border import BORDER
 from minivvc.standard.inter import Refiners, can_refine, predict, predict_refined
 from minivvc.standard.interpolation import References
 from minivvc.standard.merge import CANDIDATES
-from minivvc.standard.mmvd import UNIT_OFFSETS
+from minivvc.standard.mmvd import BASES, STEPS, UNIT_OFFSETS
 from minivvc.standard.motion import MAX_REFERENCES, Motion, Vector
 from minivvc.standard.unit import CTU_SIZE, FACTS, Block, Facts
 from minivvc.strategy.context import motion_at
@@ -26,6 +27,7 @@ SPARE, SLOTS = CANDIDATES, CANDIDATES + 1  # each candidate has a slot in `Merge
 
 # How far a merge candidate's luma prediction has got. The last three are final; the last two are refined.
 UNKNOWN, UNREFINED, PLAIN, REFINED, MOVED = range(5)
+MMVD_FLAG, MMVD_BASE, MMVD_STEP = FIRST["mmvd_merge_flag"], FIRST["mmvd_cand_flag"], FIRST["mmvd_distance_idx"]
 
 
 class Merged(NamedTuple):
@@ -119,6 +121,15 @@ def rank_merge_list(
         stage.ranks[stage.ranking[place]] = place
     stage.bases, stage.coarse_length = 1 if stage.ranks[1] < 0 else 2, min(count, stage.coarse_limit)
     _restart(stage)
+
+
+@kernel
+def price_mmvd(prices: FloatMatrix, bits: FloatMatrix) -> None:
+    """bits[base, step] = what `UnitSyntax.mmvd_data` would count. In Python that would add 0.6 % to an encode."""
+    for base in range(BASES):
+        for step in STEPS:
+            in_context = prices[MMVD_FLAG, 1] + prices[MMVD_BASE, base] + prices[MMVD_STEP, min(step, 1)]
+            bits[base, step] = in_context + min(step, 6) + 2  # the rest of the step's unary code, and the direction
 
 
 @inline

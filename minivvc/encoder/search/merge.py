@@ -5,14 +5,14 @@ The MMVD strategy works between the two. Whatever it evaluates competes for a pl
 
 from typing import Any
 
-from minivvc.encoder.kernels.merge import STAGE_KERNELS, rank_merge_list
+from minivvc.encoder.kernels.merge import STAGE_KERNELS, price_mmvd, rank_merge_list
 from minivvc.encoder.search.canvas import Canvas
 from minivvc.encoder.search.decisions import SearchObserver
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.merge import CANDIDATES, MergeCandidate, merge_list
-from minivvc.standard.mmvd import STEPS, moved
+from minivvc.standard.mmvd import moved
 from minivvc.standard.motion import Motion
 from minivvc.standard.unit import ALL_PLANES, Block, Facts, Merge, Mmvd
 from minivvc.strategy.running import Strategy
@@ -36,11 +36,10 @@ class MergeSearch:
 
     def refresh_bits(self) -> None:
         """Give the stage the bits that name each candidate, at the latest prices."""
-        bits_of, syntax, views = self._prices.counter.bits_of, self._prices.syntax, self.stage.views
-        views["merge_bits"][:] = [bits_of(syntax.merge_data, n) for n in range(CANDIDATES)]
-        # The base and the step have contexts of their own, so their bits add up.
-        views["mmvd_bits"][:] = first = [bits_of(syntax.mmvd_data, 0, step, 0) for step in STEPS]
-        views["mmvd_bits"][1] += bits_of(syntax.mmvd_data, 1, 0, 0) - first[0]
+        counter, syntax, views = self._prices.counter, self._prices.syntax, self.stage.views
+        views["merge_bits"][:] = [counter.bits_of(syntax.merge_data, n) for n in range(CANDIDATES)]
+        if self._strategy.search:
+            price_mmvd(counter.prices, views["mmvd_bits"])
 
     def evaluations(self) -> dict[int, int]:
         """How many candidates the strategy has evaluated, by step."""
