@@ -45,14 +45,19 @@ def test_the_audit_names_the_line_of_an_overrun(clip, tmp_path, lean):
     ]
 
 
-@compiled(small=True)
+@compiled
 def sample(handle, row):
     return view_of(handle).original[row, 0]
 
 
+@compiled(small=True)
+def shared_sample(handle, row):
+    return sample(handle, row)
+
+
 @compiled(lean=True)
 def through_a_helper(handle, row):
-    return sample(handle, row)
+    return shared_sample(handle, row)
 
 
 def test_unit_tests_are_checked_and_encodes_are_not(clip):
