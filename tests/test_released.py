@@ -7,7 +7,7 @@ from helpers import ROOT, encode_exactly, moving, shell
 
 import minivvc
 
-RELEASED = ROOT / "tests" / "released"
+RELEASED = ROOT / "tests" / "released" / "409ad98"
 
 
 def test_the_released_tutorial(tmp_path):
