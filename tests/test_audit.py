@@ -13,7 +13,8 @@ import minivvc
 from minivvc.jit import clock
 from minivvc.strategy import Kind, mmvd_strategy
 from minivvc.strategy.sweeps import curves_of, field_of
-from minivvc.study import audit, plots
+from minivvc.study import plots
+from minivvc.study.audit import auditor
 from minivvc_strategies import fast123, full
 
 SHORT = {"frames": 5, "scale": "168x104"}
@@ -54,7 +55,7 @@ def test_time_is_that_of_the_strategy_alone_in_balanced_order(monkeypatch):
         full(block)
 
     monkeypatch.setattr(clock, "cpu_time", read)
-    monkeypatch.setattr(audit, "EXHAUSTIVE", audit.Strategy("full", slow_full))
+    monkeypatch.setattr(auditor, "EXHAUSTIVE", auditor.Strategy("full", slow_full))
     result = minivvc.audit(SAMPLES["plant"], [partial(costing, 10), partial(costing, 50), "off"], **SHORT)
     assert [(row["strategy"], row["time_ratio"], row["interpreted"]) for row in result["strategies"]] == [
         ("costing", 5, True),

@@ -49,7 +49,7 @@ def audit(clips: tuple[str, ...], **given: Any) -> None:
     with progress_bar("frames") as progress:
         result = library.audit(clips or None, progress=progress, **given)
     if not any(is_standard_output(given[name]) for name in ("json", "plot", "dataset")):
-        from minivvc.study.audit_tables import notes, tables
+        from minivvc.study.audit.tables import notes, tables
 
         for table in tables(result):
             show_table(*table)

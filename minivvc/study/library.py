@@ -75,8 +75,8 @@ def audit(
         expected, done = sum(filter(None, lengths)) * len(qps) if all(lengths) else None, count(1)
 
         # Importing these compiles or loads the kernels, so it waits until the request is known to be sound.
-        from minivvc.study.audit import audit_clip, mean_of
-        from minivvc.study.dataset import Dataset
+        from minivvc.study.audit.auditor import audit_clip, mean_of
+        from minivvc.study.audit.dataset import Dataset
 
         def on_frame() -> None:
             if progress:

@@ -26,7 +26,7 @@ from minivvc.strategy.exhaustive import EXHAUSTIVE
 from minivvc.strategy.loader import load
 from minivvc.strategy.running import Strategy
 from minivvc.strategy.stage import REGULAR, Stage
-from minivvc.study.dataset import Dataset, RowCollector
+from minivvc.study.audit.dataset import Dataset, RowCollector
 from minivvc.study.turns import balanced_orders, collecting_by_hand
 from minivvc.video.clip import Clip
 

@@ -1,0 +1,1 @@
+"""The audit: several strategies on the very same blocks."""
