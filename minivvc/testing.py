@@ -32,7 +32,7 @@ from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.context import Decided
 from minivvc.strategy.running import Strategy
 from minivvc.strategy.search import MmvdSearch
-from minivvc.strategy.stage import REGULAR
+from minivvc.strategy.stage import REGULAR, CoarseEntry
 from minivvc.strategy.stage import Candidate as Choice
 
 __all__ = ["best_candidate", "decided", "evaluated", "shifted_block"]
@@ -125,7 +125,7 @@ def decided(
 
 
 def evaluated(block: MmvdSearch) -> dict[Candidate, float]:
-    """The cost of each (base, step, direction) that has been evaluated, in order.
+    """The cost of each (base, step, direction) that has been evaluated or measured, in order.
 
     >>> assert len(evaluated(block)) <= 8
     """
@@ -137,11 +137,11 @@ def best_candidate(block: MmvdSearch) -> Candidate | None:
 
     >>> assert best_candidate(block) == (0, 1, Direction.DOWN)
     """
-    _, best = block._stage.coarse_list()[0]
+    best = block.coarse_list[0]
     return None if best.step == REGULAR else _public(best)
 
 
-def _public(candidate: Choice) -> Candidate:
+def _public(candidate: Choice | CoarseEntry) -> Candidate:
     return candidate.base, candidate.step, Direction(candidate.direction)
 
 

@@ -247,7 +247,7 @@ def _call_type(*arguments: Any) -> Any:
     return types.float64(*[types.int64] * len(arguments)) if is_whole else None
 
 
-@_emits(memory.call_at, _call_type, *[types.Type] * 5)
+@_emits(memory.call_at, _call_type, *[types.Type] * 6)
 def _call_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     (_, *kinds), (address, *values) = signature.args, arguments
     kind = context.call_conv.get_function_type(signature.return_type, kinds)

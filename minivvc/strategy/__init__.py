@@ -9,6 +9,7 @@ from minivvc.strategy.compiling import compiled
 from minivvc.strategy.context import Decided, MergeEntry
 from minivvc.strategy.declaring import mmvd_strategy
 from minivvc.strategy.search import Base, MmvdSearch
+from minivvc.strategy.stage import CoarseEntry
 from minivvc.strategy.view import MARGIN, Handle, View, view_of
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "MARGIN",
     "STEPS",
     "Base",
+    "CoarseEntry",
     "Decided",
     "Direction",
     "Handle",

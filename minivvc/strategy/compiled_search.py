@@ -15,7 +15,7 @@ from minivvc.standard.motion import BCW_WEIGHTS, MAX_REFERENCES
 from minivvc.standard.unit import FACTS, MIN_SIZE, Block
 from minivvc.strategy.context import MergeEntry, decided, motion_at
 from minivvc.strategy.search import Base, MmvdSearch
-from minivvc.strategy.stage import STAGE
+from minivvc.strategy.stage import STAGE, CoarseEntry
 from minivvc.strategy.view import window
 
 _MEMBERS = STAGE.fields["members"][1]  # type: ignore[index]
@@ -114,6 +114,12 @@ class CompiledSearch:
         return frozen(array_at(self._address + _MEMBERS, (record_at(self._address, STAGE).bases,), CompiledBase))
 
     @property
+    def coarse_list(self) -> Any:
+        stage = record_at(self._address, STAGE)
+        rows, costs = stage.coarse, stage.coarse_costs
+        return [CoarseEntry(rows[n, 0], rows[n, 1], rows[n, 2], costs[n]) for n in range(stage.coarse_length)]
+
+    @property
     def last_cost(self) -> Any:
         stage = record_at(self._address, STAGE)
         return stage.coarse_costs[stage.coarse_length - 1]
@@ -129,7 +135,11 @@ class CompiledSearch:
 
     def evaluate(self, base: Any, step: int, direction: int) -> float:
         self._check(base, step, direction)
-        return call_at(record_at(self._address, STAGE).evaluate_at, self._address, base._index, step, direction)
+        return call_at(record_at(self._address, STAGE).evaluate_at, self._address, base._index, step, direction, 1)
+
+    def measure(self, base: Any, step: int, direction: int) -> float:
+        self._check(base, step, direction)
+        return call_at(record_at(self._address, STAGE).evaluate_at, self._address, base._index, step, direction, 0)
 
     def bits(self, base: Any, step: int, direction: int) -> Any:
         self._check(base, step, direction)

@@ -12,7 +12,7 @@ from minivvc.standard.mmvd import DIRECTIONS, STEPS
 from minivvc.standard.motion import Motion
 from minivvc.standard.unit import MIN_SIZE
 from minivvc.strategy.context import Decided, MergeEntry, decided
-from minivvc.strategy.stage import Candidate, Stage
+from minivvc.strategy.stage import Candidate, CoarseEntry, Stage
 from minivvc.strategy.view import Handle, window
 
 _PLACES = {(step, int(direction)): (step, int(direction)) for step in STEPS for direction in DIRECTIONS}
@@ -105,7 +105,17 @@ class MmvdSearch:
 
     def evaluate(self, base: Base, step: int, direction: int) -> float:
         """Predict a candidate, rank it in the coarse list, and return its coarse cost. A repeat is free."""
-        return self._evaluate(self._address, *self._candidate(base, step, direction))
+        return self._evaluate(self._address, *self._candidate(base, step, direction), True)
+
+    def measure(self, base: Base, step: int, direction: int) -> float:
+        """As `evaluate`, and counted as one, but the candidate stays out of the coarse list.
+
+        A later `evaluate` of it is free, and ranks it.
+
+        >>> if block.measure(base, 0, Direction.UP) < block.best_cost:
+        ...     block.evaluate(base, 0, Direction.UP)
+        """
+        return self._evaluate(self._address, *self._candidate(base, step, direction), False)
 
     def bits(self, base: Base, step: int, direction: int) -> float:
         """The bits that name the candidate."""
@@ -114,6 +124,11 @@ class MmvdSearch:
     def note(self, base: Base, step: int, direction: int, note: object) -> None:
         """Attach a short text or a number to a candidate, for `minivvc inspect` to show."""
         self._stage.text_notes[Candidate(*self._candidate(base, step, direction))] = note
+
+    @property
+    def coarse_list(self) -> list[CoarseEntry]:
+        """A copy of the coarse list as it is now, best first."""
+        return self._stage.coarse_list()
 
     @property
     def best_cost(self) -> float:

@@ -4,7 +4,7 @@ Python and compiled code share it, so a strategy of either kind sees the same fa
 code for an evaluation, and a compiled one can be handed a whole block as one address. Not public.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -55,6 +55,18 @@ class Candidate(NamedTuple):
     direction: int
 
 
+class CoarseEntry(NamedTuple):
+    """A place in the coarse list. A regular candidate has its merge index as `base`, and -1 as step and direction."""
+
+    base: int
+    step: int
+    direction: int
+    cost: float
+
+
+CoarseList = Sequence[CoarseEntry]  # best first
+
+
 class Arrays(NamedTuple):
     """What the encoder lends to the stage."""
 
@@ -68,7 +80,7 @@ class Arrays(NamedTuple):
 class Kernels(NamedTuple):
     """What the encoder does for a strategy. Each takes the record's address."""
 
-    evaluate: Callable[[int, int, int, int], float]
+    evaluate: Callable[[int, int, int, int, int], float]
     restart: Callable[[int], None]
     evaluate_address: int
 
@@ -115,9 +127,9 @@ class Stage:
             ]
         return self._samples[width, height]
 
-    def coarse_list(self) -> list[tuple[float, Candidate]]:
+    def coarse_list(self) -> list[CoarseEntry]:
         costs, entries = self.coarse_costs[: self.coarse_length].tolist(), self.views["coarse"].tolist()
-        return [(cost, Candidate(*entry)) for cost, entry in zip(costs, entries, strict=False)]
+        return [CoarseEntry(*entry, cost) for cost, entry in zip(costs, entries, strict=False)]
 
     def evaluated(self) -> dict[Candidate, float]:
         """The cost of each candidate that was evaluated, in order."""

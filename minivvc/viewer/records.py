@@ -67,7 +67,7 @@ def merge_record(stage: Stage) -> Record:
         "merge": [
             {"origin": origin, "motion": _motion(motion), "cost": _cost(cost)} for (motion, origin), cost in entries
         ],
-        "coarse": [_candidate(candidate) | {"cost": _cost(cost)} for cost, candidate in stage.coarse_list()],
+        "coarse": [_candidate(Candidate(*place)) | {"cost": _cost(cost)} for *place, cost in stage.coarse_list()],
     }
 
 

@@ -137,12 +137,9 @@ def _enter(table: Any, row: int, base: int, step: int, direction: int) -> None:
     table[row, 0], table[row, 1], table[row, 2] = base, step, direction
 
 
-@kernel
-def evaluate(address: int, base: int, step: int, direction: int) -> float:
-    """An MMVD candidate's coarse cost. As in VVenC's fast searches, BDOF waits for the RD check."""
-    stage = record_at(address, STAGE)
-    if not np.isnan(stage.costs[base, step, direction]):
-        return float(stage.costs[base, step, direction])
+@inline
+def _coarse_cost(stage: Any, base: int, step: int, direction: int) -> float:
+    """As in VVenC's fast searches, BDOF waits for the RD check."""
     block = Block(wide(stage.x), wide(stage.y), wide(stage.width), wide(stage.height))
     l0, l1, bcw = motion_at(stage.motions[base], 0)
     lengths, (dx, dy) = stage.offsets[l0.ref + 1, l1.ref + 1, step], UNIT_OFFSETS[direction]
@@ -156,21 +153,40 @@ def evaluate(address: int, base: int, step: int, direction: int) -> float:
     prediction = scratch(CTU_SIZE, CTU_SIZE)
     predict(references, block, Motion(l0, l1, bcw), 0, prediction)
     original = array_at(stage.original_at, (block.height, block.width), np.int32)
-    cost = satd(original, prediction, block.width, block.height) + stage.bit_cost * stage.mmvd_bits[base, step]
+    return float(satd(original, prediction, block.width, block.height) + stage.bit_cost * stage.mmvd_bits[base, step])
 
-    stage.costs[base, step, direction] = cost
-    stage.tried[step] += 1
-    _enter(stage.evaluated, stage.evaluations, base, step, direction)
-    stage.evaluations += 1
+
+@inline
+def _rank(stage: Any, cost: float, base: int, step: int, direction: int) -> None:
+    """Put a candidate in the coarse list if it beats the last entry, which drops out."""
     place = stage.coarse_length - 1
-    if cost < stage.coarse_costs[place]:
-        while place and cost < stage.coarse_costs[place - 1]:
-            stage.coarse_costs[place], earlier = stage.coarse_costs[place - 1], stage.coarse[place - 1]
-            _enter(stage.coarse, place, earlier[0], earlier[1], earlier[2])
-            place -= 1
-        stage.coarse_costs[place] = cost
-        _enter(stage.coarse, place, base, step, direction)
-    return float(cost)
+    if cost >= stage.coarse_costs[place]:
+        return
+    for entry in stage.coarse[:place]:
+        if entry[0] == base and entry[1] == step and entry[2] == direction:
+            return
+    while place and cost < stage.coarse_costs[place - 1]:
+        earlier = stage.coarse[place - 1]
+        stage.coarse_costs[place] = stage.coarse_costs[place - 1]
+        _enter(stage.coarse, place, earlier[0], earlier[1], earlier[2])
+        place -= 1
+    stage.coarse_costs[place] = cost
+    _enter(stage.coarse, place, base, step, direction)
+
+
+@kernel
+def evaluate(address: int, base: int, step: int, direction: int, ranked: int) -> float:
+    """An MMVD candidate's coarse cost, which is worked out and counted once. If `ranked`, it competes for the list."""
+    stage = record_at(address, STAGE)
+    if np.isnan(stage.costs[base, step, direction]):
+        stage.costs[base, step, direction] = _coarse_cost(stage, base, step, direction)
+        stage.tried[step] += 1
+        _enter(stage.evaluated, stage.evaluations, base, step, direction)
+        stage.evaluations += 1
+    cost = float(stage.costs[base, step, direction])
+    if ranked:
+        _rank(stage, cost, base, step, direction)
+    return cost
 
 
 @kernel

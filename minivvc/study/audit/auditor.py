@@ -81,7 +81,8 @@ class _Auditor(RowCollector):
 
     def merge_pass(self, stage: Stage) -> None:
         super().merge_pass(stage)
-        (best, winner), shape = stage.coarse_list()[0], stage.block[2:]
+        winner, shape = stage.coarse_list()[0], stage.block[2:]
+        best = winner.cost
         place, is_gainful = (*shape, winner.step), winner.step != REGULAR
         self.shapes[shape] += 1
         self.evaluations += int(stage.record["evaluations"])
