@@ -90,7 +90,7 @@ def shifted_block(
     setup = set_up(options, strategy, VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
     canvas = _canvas(setup, distances, np.random.default_rng(seed))
     prices = Prices(setup.sequence, canvas.picture, rate_at(qp, options, setup.sequence), setup.tools)
-    search = MergeSearch(canvas, prices, setup.effort, None)
+    search = MergeSearch(canvas, prices, setup.effort)
     search.host(strategy, setup.sequence.mmvd_table, picture_number, {})
     prices.refresh(initial_contexts(False, qp))
     search.refresh_bits()

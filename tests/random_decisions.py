@@ -98,7 +98,8 @@ class RandomTree:
             return mode
         if kind == "amvp":
             return mode_for(self.motion(check.block), self.predictors.of(check.block, check.near))
-        candidates = self.merge.coarse_pass(check, NO_FACTS)
+        self.merge.coarse_pass(check, NO_FACTS)
+        candidates = self.merge.stage.merge_list
         base, step, direction = choose(range(2)), choose(range(8)), choose(range(4))
         start = candidates[base][0]
         motion = moved(start, self.merge.stage.offset_tables[start.l0.ref + 1][start.l1.ref + 1][step][direction])

@@ -34,7 +34,7 @@ def test_several_clips_and_qps_give_each_and_the_mean(tmp_path):
     assert sum(result["gain_by_shape"].values()) == pytest.approx(100)
     assert f"{np.mean(kept):.1f}" in text
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
-    places = [[row["time_ratio"], row["gain_kept"]] for row in result["strategies"]]
+    places = [[row["time_ratio"], row["rd_gain_kept"]] for row in result["strategies"]]
     assert places in [line.get_xydata().tolist() for line in plots.gain_against_time(result).axes[0].lines]
 
 

@@ -109,7 +109,18 @@ def test_the_page_shows_the_real_encode(page, result):
         costs = np.array(unit["costs"])
         assert [*choice.values()] in unit["evaluated"]
         assert {"kind": "mmvd", **choice, "cost": pytest.approx(costs[*choice.values()], abs=0.11)} in unit["coarse"]
-        assert unit["missed"] == pytest.approx(max(unit["coarse"][0]["cost"] - costs.min(), 0), abs=0.2)
+
+
+def test_a_miss_is_a_loss_in_rd_cost(page):
+    searched = [unit for _, unit in units_of(page) if "costs" in unit]
+    missed = [unit for unit in searched if unit["missed"]]
+    assert missed
+    for unit in searched:
+        winner = unit["checks"][0]
+        assert (unit["withFull"].items() <= winner.items()) <= (unit["missed"] == 0)
+        assert 0 <= unit["missed"] < winner["cost"]
+    # A better coarse cost alone is no miss.
+    assert any(np.min(unit["costs"]) < unit["coarse"][0]["cost"] - 1 and not unit["missed"] for unit in searched)
 
 
 def test_the_winners_are_the_cheapest(page):

@@ -121,7 +121,7 @@ def _is_instructive_mmvd(unit: Record) -> bool:
 
 
 def _mmvd_merit(example: Example) -> tuple[Any, ...]:
-    """In this order: found the best, has a few levels, mixes past and future, has only luma levels, is short."""
+    """In this order: lost nothing, has a few levels, mixes past and future, has only luma levels, is short."""
     picture, unit = example
     references = [
         side[ref] for side, (ref, _, _) in zip(picture["references"], unit["motion"][:2], strict=True) if ref >= 0

@@ -37,7 +37,7 @@ def facts_of(examples: Examples) -> dict[str, str]:
         "mmvd.choice": _offset(unit["base"], unit["step"], unit["direction"]),
         "mmvd.evaluations": len(unit["evaluated"]),
         "mmvd.candidates": np.size(unit["costs"]),
-        "mmvd.verdict": f"missed the best by {unit['missed']:,}" if unit["missed"] else "found the best",
+        "mmvd.verdict": f"lost {unit['missed']:,} in RD cost" if unit["missed"] else "lost nothing",
         "mmvd.splits": _splits(mmvd),
         "mmvd.merge": _merge_list(mmvd),
         "mmvd.search": _search(unit),

@@ -32,15 +32,18 @@ from minivvc.study import library
 )
 @click.option("--preset", type=options.PRESET, default=Options.preset, show_default=True, help="How hard to search.")
 @click.option("--json", metavar="A.json", help="Also write the figures.")
-@click.option("--plot", metavar="P.png", help="Draw gain kept against time, as PNG, PDF or SVG.")
-@click.option("--dataset", metavar="D.npz", help="Write each block's context and all 64 costs, to learn from.")
+@click.option("--plot", metavar="P.png", help="Draw RD gain kept against time, as PNG, PDF or SVG.")
+@click.option(
+    "--dataset", metavar="D.npz", help="Write each block's context, with its coarse and RD costs, to learn from."
+)
 @options.coding
 @options.reading()
 def audit(clips: tuple[str, ...], **given: Any) -> None:
     """Compare strategies on the same blocks, in seconds.
 
-    Shows how much of the full search's gain each keeps, for what share of its evaluations and of its time. Without a
-    CLIP, on the bundled samples: their first 17 frames, unless --frames is given.
+    Shows how much of the full search's gain in real RD cost each keeps, how many RD checks it causes, and its share of
+    that search's time and evaluations. Without a CLIP, on the bundled samples: their first 17 frames, unless --frames
+    is given.
 
     \b
     Example:

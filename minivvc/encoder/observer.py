@@ -3,8 +3,9 @@
 from minivvc.bitstream.writers import SliceWriter, Trace, TracingWriter
 from minivvc.encoder.gop import Plan
 from minivvc.encoder.result import CodedPicture
-from minivvc.encoder.search.decisions import Decision, SearchObserver, Tree
+from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
+from minivvc.encoder.search.observer import SearchObserver
 from minivvc.frame import Frame
 from minivvc.standard.video_format import VideoFormat
 
@@ -29,6 +30,9 @@ class Observer(SearchObserver):
 
     def wrote_unit(self, decision: Decision, bits: float) -> None:
         """After a CU of the final coding tree is written."""
+
+    def finish_ctu(self, tree: Tree, rate: Rate) -> None:
+        """After a CTU is written."""
 
     def finish_picture(self, coded: CodedPicture) -> None:
         """After the picture is deblocked."""

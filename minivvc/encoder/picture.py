@@ -59,10 +59,11 @@ class PictureEncoder:
             fill(source[plane], samples, (picture.height >> (plane > 0), picture.width >> (plane > 0)))
         self.canvas = canvas = Canvas(sequence, picture, source, planes, dpb.references)
         self.prices = prices = Prices(sequence, picture, rate, setup.tools)
-        self.merge = MergeSearch(canvas, prices, setup.effort, observer)
+        self.merge = MergeSearch(canvas, prices, setup.effort)
         self.merge.host(setup.strategy, sequence.mmvd_table, number, strategy_state)
+        self.merge.stage.set(watched=bool(observer and observer.reads_notes))
         motion = MotionSearch(canvas, prices, setup.effort, self.merge.stage.views["motions"], outlook.starts)
-        modes = ModeSearch(canvas, prices, setup.effort, self.merge, motion)
+        modes = ModeSearch(canvas, prices, setup.effort, self.merge, motion, observer)
         self._search = TreeSearch(canvas, prices, setup.effort, modes, observer)
 
         self._parameter_sets = b""
@@ -95,7 +96,10 @@ class PictureEncoder:
             self._reprice_at = self._out.bins() + REPRICE_AFTER
         if self._observer:
             self._observer.start_ctu(self.prices.rate)
-        self._write(self._search.search(ctu))
+        tree = self._search.search(ctu)
+        self._write(tree)
+        if self._observer:
+            self._observer.finish_ctu(tree, self.prices.rate)
         # The CPU's clock is too slow to read for each block, so the stage gets its share by the wall clock.
         self.tally.mmvd_seconds += (cpu_time() - started_cpu) * self.merge.stage_seconds / (perf_counter() - started)
         self.tally.ctus += 1

@@ -129,7 +129,7 @@ class Stage:
 
     def coarse_list(self) -> list[CoarseEntry]:
         costs, entries = self.coarse_costs[: self.coarse_length].tolist(), self.views["coarse"].tolist()
-        return [CoarseEntry(*entry, cost) for cost, entry in zip(costs, entries, strict=False)]
+        return [CoarseEntry._make((*entry, cost)) for cost, entry in zip(costs, entries, strict=False)]
 
     def evaluated(self) -> dict[Candidate, float]:
         """The cost of each candidate that was evaluated, in order."""

@@ -48,7 +48,7 @@ def audit(
     those expected.
 
     >>> result = minivvc.audit("samples/plant.mp4", ["newton,optimism=1,2", my_function], qp=[27, 37], frames=9)
-    >>> [(row["strategy"], row["gain_kept"], row["time_ratio"]) for row in result["strategies"]]
+    >>> [(row["strategy"], row["rd_gain_kept"], row["time_ratio"]) for row in result["strategies"]]
     """
     from minivvc.video.clip import files_of, open_clip
     from minivvc.video.decoded import quietly

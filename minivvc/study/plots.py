@@ -59,13 +59,13 @@ def figures(results: Results, preset: str) -> dict[str, Figure]:
 
 def gain_against_time(audit: Results) -> Figure:
     figure = Figure((8, 4.2))
-    axes = figure.add_subplot(xlabel="CPU time, in percent of the full search's", ylabel="gain kept (%)")
+    axes = figure.add_subplot(xlabel="CPU time, in percent of the full search's", ylabel="RD gain kept (%)")
     axes.set_title("Upper left is better", loc="left")
-    rows = [row for row in audit["strategies"] if None not in (row["time_ratio"], row["gain_kept"])]
+    rows = [row for row in audit["strategies"] if None not in (row["time_ratio"], row["rd_gain_kept"])]
     if not rows:
         axes.text(0.5, 0.5, "no gain to keep, or too few blocks to time", ha="center", transform=axes.transAxes)
         return figure
-    places = {row["strategy"]: (row["time_ratio"], row["gain_kept"]) for row in rows}
+    places = {row["strategy"]: (row["time_ratio"], row["rd_gain_kept"]) for row in rows}
     styles = _styles(rows, audit["sweeps"])
     handles = [axes.plot(*place, linestyle="", **styles[name])[0] for name, place in places.items()]
     _join(axes, places, audit["sweeps"], styles)

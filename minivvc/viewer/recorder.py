@@ -12,6 +12,7 @@ from minivvc.encoder.period import encode_frames
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
+from minivvc.encoder.search.replay import Replay
 from minivvc.encoder.setup import Setup
 from minivvc.frame import Frame, plane_scores
 from minivvc.standard.unit import Block, CodingUnit
@@ -95,8 +96,8 @@ class Recorder(Observer):
     def start_ctu(self, rate: Rate) -> None:
         self._rate, self._search, self._blocks, self._nodes = rate, {}, {}, {}
 
-    def merge_pass(self, stage: Stage) -> None:
-        self._search = merge_record(stage) | (mmvd_record(stage) if self._has_mmvd else {})
+    def merge_pass(self, stage: Stage, replay: Replay) -> None:
+        self._search = merge_record(stage) | (mmvd_record(stage, replay) if self._has_mmvd else {})
 
     def checked(self, outcomes: Iterator[Outcome]) -> None:
         self._outcomes = list(outcomes)

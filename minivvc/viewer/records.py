@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from minivvc.encoder.search.decisions import Decision, Tree
+from minivvc.encoder.search.replay import Replay
 from minivvc.standard import intra
 from minivvc.standard.intra_modes import DC, chroma_mode
 from minivvc.standard.motion import Motion
-from minivvc.standard.tree import NONE, allowed_splits, children
+from minivvc.standard.tree import allowed_splits
 from minivvc.standard.unit import SUB_BLOCK, Amvp, Block, CodingUnit, Intra, Merge
-from minivvc.strategy.exhaustive import true_costs
+from minivvc.strategy.exhaustive import EXHAUSTIVE
 from minivvc.strategy.stage import REGULAR, Candidate, Stage
 
 LONGEST_NOTE = 80
@@ -55,8 +56,7 @@ def node_record(tried: list[Tree], best: Tree, width: int, height: int) -> Recor
     for split in allowed_splits(node, width, height):
         way: Record = {"split": split.name.lower()}
         if tree := trees.get(split):
-            given_up = split is not NONE and len(tree.children) < len(children(node, split, width, height))
-            way |= {"cost": round(tree.cost), "givenUp": given_up}
+            way |= {"cost": round(tree.cost), "givenUp": tree.given_up}
         ways.append(way)
     return node.block._asdict() | {"split": best.split.name.lower(), "ways": ways}
 
@@ -71,14 +71,20 @@ def merge_record(stage: Stage) -> Record:
     }
 
 
-def mmvd_record(stage: Stage) -> Record:
-    """What the strategy did, beside the true cost of every candidate, by base, step and direction."""
-    truth = true_costs(stage)[: stage.record["bases"]]
+def mmvd_record(stage: Stage, replay: Replay) -> Record:
+    """What the strategy did, beside the coarse cost of every candidate, and what the full search would have led to."""
+    own = replay.verdict(stage.coarse_list())
+    with stage.aside():
+        stage.restart()
+        EXHAUSTIVE.run(stage)
+        costs = stage.views["costs"][: stage.record["bases"]].round(1).tolist()
+        full = replay.verdict(stage.coarse_list())
     return {
-        "costs": truth.round(1).tolist(),
+        "costs": costs,
         "evaluated": list(stage.evaluated()),
         "notes": [[*candidate, _as_text(note)] for candidate, note in stage.take_notes().items()],
-        "missed": round(max(float(stage.coarse_costs[0] - truth.min()), 0), 1),
+        "withFull": mode_record(full.unit),
+        "missed": max(round(own.cost) - round(full.cost), 0),
     }
 
 

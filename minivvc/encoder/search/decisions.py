@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from minivvc.standard.tree import Node, Split
 from minivvc.standard.unit import CodingUnit
-from minivvc.strategy.stage import Stage
 
 
 class Decision(NamedTuple):
@@ -29,6 +28,7 @@ class Tree(NamedTuple):
     cost: float  # of all its CUs and split flags
     children: tuple["Tree", ...] = ()
     decision: Decision | None = None
+    given_up: bool = False  # a split that cost too much before its last part was searched
 
     def decisions(self) -> Iterator[Decision]:
         """In coding order."""
@@ -36,21 +36,3 @@ class Tree(NamedTuple):
             yield self.decision
         for child in self.children:
             yield from child.decisions()
-
-
-class SearchObserver:
-    """Hooks for watching the search. They are called for every block that is tried, whether or not it wins."""
-
-    reads_notes = False  # whether strategies should take the trouble to leave any
-
-    def merge_pass(self, stage: Stage) -> None:
-        """After the strategy has run."""
-
-    def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
-        """After a block's best mode is known."""
-
-    def checked(self, outcomes: Iterator[tuple[CodingUnit, float, float]]) -> None:
-        """Just before `decided`, with each CU that had the RD check, its distortion and its bits."""
-
-    def compared(self, tried: list[Tree], best: Tree) -> None:
-        """After a node has been tried whole and split. A split that was given up lacks its last parts."""

@@ -7,21 +7,20 @@ from typing import Any
 
 from minivvc.encoder.kernels.merge import STAGE_KERNELS, price_mmvd, rank_merge_list
 from minivvc.encoder.search.canvas import Canvas
-from minivvc.encoder.search.decisions import SearchObserver
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.merge import CANDIDATES, MergeCandidate, merge_list
 from minivvc.standard.mmvd import moved
 from minivvc.standard.motion import Motion
-from minivvc.standard.unit import ALL_PLANES, Block, Facts, Merge, Mmvd
+from minivvc.standard.unit import ALL_PLANES, Block, Facts, Merge, Mmvd, Mode
 from minivvc.strategy.running import Strategy
-from minivvc.strategy.stage import REGULAR, Stage
+from minivvc.strategy.stage import REGULAR, CoarseList, Stage
 
 
 class MergeSearch:
-    def __init__(self, canvas: Canvas, prices: Prices, effort: Effort, observer: SearchObserver | None) -> None:
-        self._canvas, self._prices, self._effort, self._observer = canvas, prices, effort, observer
+    def __init__(self, canvas: Canvas, prices: Prices, effort: Effort) -> None:
+        self._canvas, self._prices, self._effort = canvas, prices, effort
         self.stage_seconds = 0.0  # in the strategy, by the wall clock
 
     def host(self, strategy: Strategy, table: int, number: int, state: dict[Any, Any]) -> None:
@@ -32,7 +31,7 @@ class MergeSearch:
         stage.state = state
         stage.set(picture_number=number, qp=prices.rate.qp, temporal_layer=picture.header.temporal_id)
         stage.set(bit_depth=self._canvas.references.bit_depth, bit_cost=prices.bit_cost)
-        stage.set(coarse_limit=self._effort.coarse_list, watched=bool(self._observer and self._observer.reads_notes))
+        stage.set(coarse_limit=self._effort.coarse_list)
 
     def refresh_bits(self) -> None:
         """Give the stage the bits that name each candidate, at the latest prices."""
@@ -45,33 +44,30 @@ class MergeSearch:
         """How many candidates the strategy has evaluated, by step."""
         return dict(enumerate(self.stage.views["tried"].tolist()))
 
-    def search(self, check: RdCheck, parent: Facts) -> None:
-        """Try the best merge and MMVD candidates."""
-        candidates = self.coarse_pass(check, parent)
-        stage, margin = self.stage, self._effort.merge_margin
-        costs = stage.coarse_costs[: stage.coarse_length].tolist()
-        check.coarse_cost = costs[0]
-        checked: list[Motion] = []
-        for cost, entry in zip(costs, stage.views["coarse"].tolist(), strict=False):
-            if checked and cost > costs[0] * margin:
-                break
-            mode = self._mode(candidates, *entry)
-            if mode and mode.motion not in checked:
-                # If the better prediction needed no residual, a worse one will not win by having one.
-                check.try_mode(mode, planes=0 if checked and check.unit.is_skip else ALL_PLANES)
-                checked.append(mode.motion)
-        if not checked:  # only offsets beyond the range of a vector
-            check.try_mode(Merge(0, candidates[0][0]))
-
-    def coarse_pass(self, check: RdCheck, parent: Facts) -> list[MergeCandidate]:
-        """Rank the merge list, and let the strategy add to the coarse list. Returns the merge list."""
-        candidates, stage = merge_list(self._canvas.picture, check.block, check.near), self.stage
-        self.set_stage(check.block, candidates, parent)
+    def coarse_pass(self, check: RdCheck, parent: Facts) -> None:
+        """Rank the merge list, and let the strategy add to the coarse list."""
+        self.set_stage(check.block, merge_list(self._canvas.picture, check.block, check.near), parent)
         if self._strategy.search:
-            self.stage_seconds += self._strategy.run(stage)
-        if self._observer:
-            self._observer.merge_pass(stage)
-        return candidates
+            self.stage_seconds += self._strategy.run(self.stage)
+
+    def fine_pass(self, check: RdCheck, coarse_list: CoarseList) -> None:
+        check.coarse_cost = coarse_list[0].cost
+        first, *others = self.shortlist(coarse_list)
+        check.try_mode(first)
+        for mode in others:  # if a better prediction needed no residual, a worse one will not win by having one
+            check.try_mode(mode, planes=0 if check.unit.is_skip else ALL_PLANES)
+
+    def shortlist(self, coarse_list: CoarseList) -> list[Mode]:
+        """The entries that get the RD check: those near the best in cost, and each motion only once."""
+        limit = coarse_list[0].cost * self._effort.merge_margin
+        modes: dict[Motion, Mode] = {}
+        for base, step, direction, cost in coarse_list:
+            if modes and cost > limit:
+                break
+            if mode := self._mode(base, step, direction):
+                modes.setdefault(mode.motion, mode)
+        # Every entry may be an offset that leads beyond the range of a vector.
+        return [*modes.values()] or [Merge(0, self.stage.merge_list[0][0])]
 
     def set_stage(self, block: Block, candidates: list[MergeCandidate], parent: Facts) -> None:
         canvas, stage, buffers = self._canvas, self.stage, self._canvas.buffers[block[2:]]
@@ -80,8 +76,8 @@ class MergeSearch:
         setting = stage.address, block, parent, self._effort.refined
         rank_merge_list(canvas.references, canvas.refiners, buffers.luma, motions, buffers.merged, *setting)
 
-    def _mode(self, candidates: list[MergeCandidate], base: int, step: int, direction: int) -> Merge | Mmvd | None:
-        start = candidates[base][0]
+    def _mode(self, base: int, step: int, direction: int) -> Merge | Mmvd | None:
+        start, _ = self.stage.merge_list[base]
         if step == REGULAR:
             return Merge(base, start)
         motion = moved(start, self.stage.offset_tables[start.l0.ref + 1][start.l1.ref + 1][step][direction])

@@ -1,5 +1,8 @@
 """Explicit motion (AMVP): estimate it, and give the best few finds the RD check."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from minivvc.encoder.kernels.motion import FINALISTS, Estimation, Task, estimate_motion
@@ -10,7 +13,7 @@ from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.jit.compiler import MatricesList, Matrix
 from minivvc.standard.amvp import Point, VectorPredictors
 from minivvc.standard.motion import MAX_REFERENCES, Motion, Vector
-from minivvc.standard.unit import Amvp, Difference
+from minivvc.standard.unit import MIN_SIZE, Amvp, Block, Difference, Mode
 
 Predictors = list[tuple[Point, Point]]  # for each entry of the two lists
 NO_DIFFERENCE = Difference()
@@ -30,15 +33,32 @@ class MotionSearch:
         self._found, self._costs = np.zeros((FINALISTS, 7), np.int32), np.zeros(FINALISTS)
 
     def search(self, check: RdCheck) -> None:
-        effort, block = self._effort, check.block
-        guesses = self.predictors.of(block, check.near)
-        task = Task(check.buffers.luma, block, tuple(guesses), self._prices.bit_cost)
+        if check.motions is None:
+            check.motions = self._estimate(check)
+        for cost, mode in check.motions:
+            check.coarse_cost = min(check.coarse_cost, cost)
+            if cost <= check.coarse_cost * self._effort.amvp_margin:
+                check.try_mode(mode)
+
+    def _estimate(self, check: RdCheck) -> list[tuple[float, Mode]]:
+        """The best few motions, each after its cost."""
+        guesses = self.predictors.of(check.block, check.near)
+        task = Task(check.buffers.luma, check.block, tuple(guesses), self._prices.bit_cost)
         estimate_motion(self._shared, task, self._found, self._costs)
         ranked = sorted(zip(self._costs.tolist(), self._found.tolist(), strict=True))
-        check.coarse_cost = min(check.coarse_cost, ranked[0][0])
-        for cost, row in ranked[: effort.amvp_checks]:
-            if cost <= check.coarse_cost * effort.amvp_margin:
-                check.try_mode(mode_for(Motion(Vector(*row[:3]), Vector(*row[3:6]), row[6]), guesses))
+        return [
+            (cost, mode_for(Motion(Vector(*row[:3]), Vector(*row[3:6]), row[6]), guesses))
+            for cost, row in ranked[: self._effort.amvp_checks]
+        ]
+
+    @contextmanager
+    def aside(self, block: Block) -> Iterator[None]:
+        """A search leaves its vectors for later ones to start from. One of this block, made meanwhile, does not."""
+        x, y, width, height = (side // MIN_SIZE for side in block)
+        starts = self._shared.starts[:, y : y + height, x : x + width]
+        before = starts.copy()
+        yield
+        starts[...] = before
 
 
 def mode_for(motion: Motion, predictors: Predictors) -> Amvp:

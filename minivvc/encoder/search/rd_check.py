@@ -17,6 +17,8 @@ from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.tree import Node
 from minivvc.standard.unit import ALL_PLANES, CodingUnit, Intra, Merge, Mode
 
+Coded = tuple[float, float, float, int]  # what `code_residual` returns
+
 
 class RdCheck:
     """The modes of one block compete here. Only the best so far is kept."""
@@ -30,6 +32,7 @@ class RdCheck:
         self.unit: CodingUnit  # the winner, once a mode has been tried
         self.cost = self.distortion = inf
         self.coarse_cost = inf  # the least SATD cost seen, for judging which modes deserve the check
+        self.motions: list[tuple[float, Mode]] | None = None  # the motion search's best finds, once it has run
         self._surroundings: Surroundings | None = None
         self._signs: Signs = ()
         self._considered: list[tuple[Mode, int, float, float]] = []
@@ -37,19 +40,23 @@ class RdCheck:
 
     def try_mode(self, mode: Mode, planes: int = ALL_PLANES) -> None:
         """Try a mode with a residual in these planes, and without any."""
+        predicted, reconstructed, level_bits, cbf = self._code(mode, planes)
+        before = self.cost
+        if cbf:
+            self._consider(mode, cbf, reconstructed, level_bits)
+        self._consider(mode, 0, predicted, 0.0)
+        if self.cost < before:
+            self.best, self._spare = self._spare, self.best
+
+    def _code(self, mode: Mode, planes: int) -> Coded:
+        """Predict, quantise and reconstruct, in the spare trial."""
         canvas, block, trial = self._canvas, self.block, self._spare
         if isinstance(mode, Intra):
             predict_intra(self.surroundings(), mode.luma, chroma_mode(mode), trial.prediction)
         else:
             candidate, merged = mode.candidate if isinstance(mode, Merge) else -1, self.buffers.merged
             predict_inter(canvas.references, canvas.refiners, block, mode.motion, candidate, merged, trial.prediction)
-        predicted, reconstructed, level_bits, cbf = code_residual(trial, self._prices.quantiser, planes)
-        before = self.cost
-        if cbf:
-            self._consider(mode, cbf, reconstructed, level_bits)
-        self._consider(mode, 0, predicted, 0.0)
-        if self.cost < before:
-            self.best, self._spare = trial, self.best
+        return code_residual(trial, self._prices.quantiser, planes)
 
     def _consider(self, mode: Mode, cbf: int, distortion: float, level_bits: float) -> None:
         prices = self._prices

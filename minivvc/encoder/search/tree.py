@@ -4,10 +4,11 @@ from math import inf
 
 from minivvc.encoder.kernels.distortion import imbalance
 from minivvc.encoder.search.canvas import Canvas
-from minivvc.encoder.search.decisions import SearchObserver, Tree
+from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.early_termination import edge_score, split_score
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.modes import ModeSearch
+from minivvc.encoder.search.observer import SearchObserver
 from minivvc.encoder.search.prices import Prices
 from minivvc.standard.tree import NONE, QUAD, Node, Split, allowed_splits, children
 from minivvc.standard.unit import NO_FACTS, Facts
@@ -65,9 +66,10 @@ class TreeSearch:
     def _search_parts(self, node: Node, split: Split, parent: Facts, cost: float, limit: float) -> Tree:
         """Gives up, with the parts so far, as soon as the cost reaches `limit`."""
         picture, parts = self._canvas.picture, []
-        for child in children(node, split, picture.width, picture.height):
+        nodes = children(node, split, picture.width, picture.height)
+        for child in nodes:
             parts.append(part := self.search(child, parent))
             cost += part.cost
             if cost >= limit:
                 break
-        return Tree(node, split, cost, tuple(parts))
+        return Tree(node, split, cost, tuple(parts), given_up=len(parts) < len(nodes))

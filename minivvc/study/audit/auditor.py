@@ -1,9 +1,11 @@
-"""The audit: judge strategies on the very same blocks, free of the noise of separate encodes.
+"""Judge strategies on the very same blocks, free of the noise of separate encodes.
 
 One encode follows `full`, which leaves the block's samples in the CPU's caches for everyone alike. Then each audited
 strategy searches the block once, from its own copy of the coarse list, and so does `full` again, in balanced order.
-A strategy's gain is how far it lowers the block's best coarse cost. Most blocks are timed. On the others, compiled
-code runs checked.
+Most blocks are timed. On the others, compiled code runs checked.
+
+Each strategy's list then goes through the encoder's mode decision, and the ledger carries the result up the coding
+tree. Its RD gain is how much less the CTUs cost than with no MMVD candidate at all.
 """
 
 import gc
@@ -13,10 +15,15 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from minivvc.encoder.gop import Plan
 from minivvc.encoder.options import Options
 from minivvc.encoder.period import encode_frames
+from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
+from minivvc.encoder.search.replay import Replay
 from minivvc.encoder.setup import set_up
 from minivvc.jit.clock import Stopwatch
 from minivvc.standard.mmvd import STEPS
@@ -25,33 +32,39 @@ from minivvc.strategy import MmvdSearch, mmvd_strategy
 from minivvc.strategy.exhaustive import EXHAUSTIVE
 from minivvc.strategy.loader import load
 from minivvc.strategy.running import Strategy
-from minivvc.strategy.stage import REGULAR, Stage
+from minivvc.strategy.stage import REGULAR, CoarseEntry, CoarseList, Stage
 from minivvc.study.audit.dataset import Dataset, RowCollector
+from minivvc.study.audit.ledger import Ledger, Place
 from minivvc.study.turns import balanced_orders, collecting_by_hand
 from minivvc.video.clip import Clip
 
 CHECK_FIRST, CHECK_EVERY = 3, 7  # of the blocks of each shape
-_COUNTS = ("frames", "blocks", "blocks_with_gain", "evaluations", "gain")
+NO_STEP = "none"  # the label of CUs that are not MMVD
+_COUNTS = ("frames", "blocks", "blocks_with_gain", "evaluations", "gain", "rd_gain")
 
 Figures = dict[str, Any]
-Gains = dict[tuple[int, int, int], float]  # by the block's width and height, and the best candidate's step
+Gains = dict[Place, float]
 
 
 @mmvd_strategy(compiled=True)
 def idle(block: MmvdSearch) -> None:
-    """Its time is that of the clock and of the call, which is taken off everyone's."""
+    """Evaluate nothing."""
 
 
 IDLE = load(idle)
 
 
-class _Score:
+class _Contender:
+    """A strategy, and its counts so far."""
+
     def __init__(self, strategy: Strategy) -> None:
-        self.strategy, self._checked = strategy, replace(strategy, checked=True)
+        self.strategy = strategy
+        self._checked = replace(strategy, checked=True)
         self.state: dict[Any, Any] = {}
-        self.evaluations = self.found_best = 0
-        self.lost: Gains = defaultdict(float)
         self.watch = Stopwatch()
+        self.coarse_list: CoarseList = ()  # of the latest block
+        self.evaluations = self.found_best = self.checks = 0
+        self.coarse_loss: Gains = defaultdict(float)  # against `full`, by the step of its best candidate
 
     def search(self, stage: Stage, is_timed: bool) -> None:
         strategy = self.strategy if is_timed else self._checked
@@ -62,41 +75,64 @@ class _Score:
             if strategy.search:
                 strategy.run(stage)
         self.evaluations += int(stage.record["evaluations"])
+        self.coarse_list = stage.coarse_list()
+
+    def compare_coarsely(self, best: CoarseEntry, shape: tuple[int, int]) -> None:
+        self.found_best += self.coarse_list[0].cost <= best.cost
+        self.coarse_loss[*shape, best.step] += self.coarse_list[0].cost - best.cost
 
 
 class _Auditor(RowCollector):
+    """The first contender evaluates nothing. What it loses is what `full` gains, and its time is the clock's own."""
+
     def __init__(self, strategies: Sequence[Strategy], dataset: Dataset | None) -> None:
         super().__init__(dataset)
-        self.scores = [_Score(strategy) for strategy in strategies]
-        self.full, self.idle = _Score(EXHAUSTIVE), _Score(IDLE)
-        self._orders = balanced_orders([self.full, self.idle, *self.scores])
+        self.contenders = [_Contender(strategy) for strategy in (IDLE, *strategies)]
+        self.full = _Contender(EXHAUSTIVE)
+        self.ledger = Ledger(len(self.contenders))
         self.shapes = Counter[tuple[int, int]]()
         self.gainful_blocks = self.evaluations = 0
-        self.gain: Gains = defaultdict(float)
+        self._orders = balanced_orders([self.full, *self.contenders])
+        self._costs = np.zeros(len(self.contenders))  # of the latest block
+        self._is_inter = False
 
     def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
         gc.collect()
-        for score in self.scores if plan.header.is_intra else []:
-            score.state = {}
+        self._is_inter = not plan.header.is_intra
+        for contender in self.contenders if plan.header.is_intra else []:
+            contender.state = {}
 
-    def merge_pass(self, stage: Stage) -> None:
-        super().merge_pass(stage)
-        winner, shape = stage.coarse_list()[0], stage.block[2:]
-        best = winner.cost
-        place, is_gainful = (*shape, winner.step), winner.step != REGULAR
+    def merge_pass(self, stage: Stage, replay: Replay) -> None:
+        super().merge_pass(stage, replay)
+        best, shape = stage.coarse_list()[0], stage.block[2:]
         self.shapes[shape] += 1
         self.evaluations += int(stage.record["evaluations"])
-        if is_gainful:
-            self.gainful_blocks += 1
-            self.gain[place] += float(stage.views["merge_costs"].min()) - best
         is_timed = self.shapes[shape] > CHECK_FIRST and self.shapes[shape] % CHECK_EVERY > 0
         with stage.aside():
-            for score in next(self._orders) if is_timed else self.scores:
-                score.search(stage, is_timed)
-                if is_gainful:
-                    reached = stage.coarse_costs.item(0)
-                    score.found_best += reached <= best
-                    score.lost[place] += reached - best
+            for contender in next(self._orders) if is_timed else self.contenders:
+                contender.search(stage, is_timed)
+
+        self.gainful_blocks += best.step != REGULAR
+        for index, contender in enumerate(self.contenders):
+            verdict = replay.verdict(contender.coarse_list)
+            self._costs[index] = verdict.cost
+            contender.checks += verdict.checks
+            if best.step != REGULAR:
+                contender.compare_coarsely(best, shape)
+
+    def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
+        super().decided(decision, prediction)
+        if self._is_inter:
+            self.ledger.add_block(decision.unit, self._costs - decision.cost)
+
+    def compared(self, tried: list[Tree], best: Tree) -> None:
+        if self._is_inter:
+            self.ledger.add_node(tried, best)
+
+    def finish_ctu(self, tree: Tree, rate: Rate) -> None:
+        super().finish_ctu(tree, rate)
+        if self._is_inter:
+            self.ledger.add_ctu(tree, rate.lagrangian)
 
 
 def audit_clip(
@@ -108,35 +144,45 @@ def audit_clip(
         for _ in encode_frames(clip.frames, set_up(options, EXHAUSTIVE, clip.video), auditor):
             frames += 1
             on_frame()
-    total = sum(auditor.gain.values())
-    (overhead, _), (full, background) = auditor.idle.watch.take(), auditor.full.watch.take()
+    idle, *contenders = auditor.contenders
+    rd_gains, *rd_losses = (
+        {place: float(losses[index]) for place, losses in auditor.ledger.losses.items()}
+        for index in range(len(auditor.contenders))
+    )
+    blocks, rd_gain, coarse_gain = auditor.shapes.total(), sum(rd_gains.values(), 0.0), sum(idle.coarse_loss.values())
+    (overhead, _), (full, background) = idle.watch.take(), auditor.full.watch.take()
 
-    def figures(score: _Score) -> Figures:
-        own, others = score.watch.take()
-        own = max(own - overhead, 0) if score.strategy.search else 0
+    def figures(contender: _Contender, rd_loss: Gains) -> Figures:
+        own, others = contender.watch.take()
+        own = max(own - overhead, 0) if contender.strategy.search else 0
         return {
-            "strategy": score.strategy.name,
-            "evaluations": score.evaluations,
-            "search_ratio": _percent(score.evaluations, auditor.evaluations),
-            "gain_kept": _percent(total - sum(score.lost.values()), total),
-            "found_best": _percent(score.found_best, auditor.gainful_blocks),
-            **_breakdown("lost", score.lost, total),
+            "strategy": contender.strategy.name,
+            "rd_gain_kept": _percent(rd_gain - sum(rd_loss.values()), rd_gain),
+            **_breakdown("rd_lost", rd_loss, rd_gain, NO_STEP),
+            "extra_checks": (contender.checks - idle.checks) / blocks if blocks else None,
+            "evaluations": contender.evaluations,
+            "search_ratio": _percent(contender.evaluations, auditor.evaluations),
+            "gain_kept": _percent(coarse_gain - sum(contender.coarse_loss.values()), coarse_gain),
+            "found_best": _percent(contender.found_best, auditor.gainful_blocks),
+            **_breakdown("lost", contender.coarse_loss, coarse_gain),
             "time_ratio": _percent(own, full - overhead),
             # The decoder and the progress bar have threads too, which run during `full` as much as during this.
             "other_threads_ratio": _percent(max(others - background, 0), full - overhead),
-            "interpreted": score.strategy.is_interpreted,
+            "interpreted": contender.strategy.is_interpreted,
         }
 
     return {
         "frames": frames,
         "qp": options.qp,
         "preset": options.preset,
-        "blocks": auditor.shapes.total(),
+        "blocks": blocks,
         "blocks_with_gain": auditor.gainful_blocks,
         "evaluations": auditor.evaluations,
-        "gain": total,
-        **_breakdown("gain", auditor.gain, total),
-        "strategies": [figures(score) for score in auditor.scores],
+        "rd_gain": rd_gain,
+        **_breakdown("rd_gain", rd_gains, rd_gain, NO_STEP),
+        "gain": coarse_gain,
+        **_breakdown("gain", idle.coarse_loss, coarse_gain),
+        "strategies": list(map(figures, contenders, rd_losses)),
     }
 
 
@@ -158,12 +204,13 @@ def mean_of(runs: Sequence[Figures]) -> Figures:
     return {key: combined(key, [run[key] for run in runs]) for key in runs[0]}
 
 
-def _breakdown(name: str, gains: Gains, total: float) -> Figures:
-    by_size, by_step = dict.fromkeys(map(str, SIDES), 0.0), dict.fromkeys(map(str, STEPS), 0.0)
+def _breakdown(name: str, gains: Gains, total: float, *other_steps: str) -> Figures:
+    by_size = dict.fromkeys(map(str, SIDES), 0.0)
+    by_step = dict.fromkeys([*map(str, STEPS), *other_steps], 0.0)
     by_shape = {f"{width}x{height}": 0.0 for width in SIDES for height in SIDES}
     for (width, height, step), gain in gains.items():
         by_size[str(max(width, height))] += gain
-        by_step[str(step)] += gain
+        by_step[NO_STEP if step is None else str(step)] += gain
         by_shape[f"{width}x{height}"] += gain
     return {
         f"{name}_by_{key}": {label: _percent(gain, total) for label, gain in parts.items()}

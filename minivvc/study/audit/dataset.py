@@ -14,8 +14,9 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from minivvc.encoder.observer import Observer
-from minivvc.encoder.result import CodedPicture
-from minivvc.encoder.search.decisions import Decision
+from minivvc.encoder.search.decisions import Decision, Tree
+from minivvc.encoder.search.effort import Rate
+from minivvc.encoder.search.replay import Replay
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import BASES
 from minivvc.standard.motion import NO_MOTION, Motion
@@ -38,6 +39,7 @@ ROW = np.dtype([
     ("candidate_rank", "i4", CANDIDATES),
     ("base_motion", "i4", (BASES, 7)), ("base_cost", "f8", BASES), ("base_satd", "f8", BASES),
     ("base_rank", "i4", BASES), ("bits", "f8", MMVD_SHAPE[:2]), ("costs", "f8", MMVD_SHAPE),
+    ("rd_costs", "f8", MMVD_SHAPE), ("rd_cost_without", "f8"),
     ("kind", "i4"), ("mmvd", "i4", 3), ("in_stream", "?"), ("mmvd_in_stream", "?"),
 ])
 # fmt: on
@@ -77,41 +79,49 @@ class RowCollector(Observer):
     """Follows each block from the full search to the stream, if there is a data set to fill."""
 
     def __init__(self, dataset: Dataset | None) -> None:
-        self._dataset, self._is_written = dataset, False
+        self._dataset = dataset
         self._searched: Row = {}
         self._rows: dict[CodingUnit, Row] = {}  # different splits can try the same block, but each has its own CU
 
-    def merge_pass(self, stage: Stage) -> None:
+    def merge_pass(self, stage: Stage, replay: Replay) -> None:
         if self._dataset:
-            self._flush()
-            self._searched = _row(stage)
+            costs = stage.views["costs"].copy()
+            with stage.aside():
+                stage.restart()  # to see what a strategy sees as it starts
+                self._searched = _context(stage) | {"costs": costs}
+                self._searched["rd_cost_without"] = replay.verdict(stage.coarse_list()).cost
+                self._searched["rd_costs"] = _rd_costs(stage, costs, replay)
 
     def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
         if self._searched:
             unit = decision.unit
             choice = unit.mode[:3] if isinstance(unit.mode, Mmvd) else _NO_MMVD
-            self._rows[unit], self._searched = self._searched | {"kind": unit.kind, "mmvd": choice}, {}
+            outcome = {"kind": unit.kind, "mmvd": choice, "in_stream": False, "mmvd_in_stream": False}
+            self._rows[unit], self._searched = self._searched | outcome, {}
 
-    def wrote_unit(self, decision: Decision, bits: float) -> None:
-        if row := self._rows.get(decision.unit):
-            row["in_stream"], row["mmvd_in_stream"], self._is_written = True, row["kind"] == Kind.MMVD, True
-
-    def finish_picture(self, coded: CodedPicture) -> None:
-        self._flush()
-
-    def _flush(self) -> None:
-        """Once a CTU has been written, its rows are final."""
-        if self._dataset and self._is_written:
+    def finish_ctu(self, tree: Tree, rate: Rate) -> None:
+        if self._dataset and self._rows:
+            for decision in tree.decisions():
+                self._rows[decision.unit] |= {"in_stream": True, "mmvd_in_stream": decision.unit.kind == Kind.MMVD}
             self._dataset.add(list(self._rows.values()))
-            self._rows, self._is_written = {}, False
+            self._rows = {}
 
 
-def _row(stage: Stage) -> Row:
-    row: Row = {"costs": stage.views["costs"].copy(), "in_stream": False, "mmvd_in_stream": False}
-    with stage.aside():
-        stage.restart()  # to see what a strategy sees as it starts
-        block = MmvdSearch(stage)
-        row |= {name: getattr(block, name) for name in _PLAIN + _PRICES}
+def _rd_costs(stage: Stage, costs: NDArray[np.float64], replay: Replay) -> NDArray[np.float64]:
+    """Of each candidate that gets the RD check if it is the only one evaluated. No rival could help it to one."""
+    block, rd_costs = MmvdSearch(stage), np.full(MMVD_SHAPE, np.nan)
+    for base, step, direction in np.argwhere(costs < block.last_cost).tolist():
+        stage.restart()
+        block.evaluate(block.bases[base], step, direction)
+        for mode in replay.shortlist(block.coarse_list):
+            if isinstance(mode, Mmvd):
+                rd_costs[base, step, direction] = replay.cost_of(mode)
+    return rd_costs
+
+
+def _context(stage: Stage) -> Row:
+    block = MmvdSearch(stage)
+    row: Row = {name: getattr(block, name) for name in _PLAIN + _PRICES}
     for place in _NEARBY:
         facts = zip(_OF_UNIT, _facts(getattr(block, place)), strict=True)
         row |= {f"{place}_{name}": value for (name, *_), value in facts}

@@ -2,34 +2,45 @@
 
 from minivvc.study.tables import FOREIGN_SHARE, INTERPRETED, Results, Row, Table, about_interpreter
 
+# By key: the heading, and the decimals.
 _COLUMNS = {
-    "search_ratio": "search ratio %",
-    "time_ratio": "time %",
-    "gain_kept": "gain kept %",
-    "found_best": "found best %",
+    "rd_gain_kept": ("RD gain kept %", 1),
+    "extra_checks": ("extra checks", 2),
+    "time_ratio": ("time %", 1),
+    "search_ratio": ("ratio %", 1),
+    "gain_kept": ("coarse gain %", 1),
 }
+_HEADINGS = [heading for heading, _ in _COLUMNS.values()]
 
 
 def tables(result: Results) -> list[Table]:
-    """The mean last, where the eye is."""
-    rows, runs, found = result["strategies"], result["clips"], []
-    for key, title in (("size", "the block's longer side"), ("step", "the best candidate's step")):
-        if result["gain"]:
-            available = result[f"gain_by_{key}"]
-            lost = [[_name(row), *_cells(*row[f"lost_by_{key}"].values())] for row in rows]
-            title = f"Gain lost by {title}, in percent of the whole gain"
-            found.append(Table(title, ["strategy", *available], [["(at stake)", *_cells(*available.values())], *lost]))
-    title = f"{result['blocks']:,} blocks in {result['frames']} frames; full improves {result['blocks_with_gain']:,}"
+    """The strategies first, then where they lose."""
+    rows, runs = result["strategies"], result["clips"]
+    title = (
+        f"{result['blocks']:,} blocks in {result['frames']} frames; full gains {result['rd_gain']:z,.0f} bits' worth"
+    )
+    if len(runs) > 1:
+        title = f"Mean of {len(runs)} encodes: {title}"
+    found = [Table(title, ["strategy", *_HEADINGS], [_line(row) for row in rows])]
     if len(runs) > 1:
         each = [[run["clip"], str(run["qp"]), *_line(row)[:-1]] for run in runs for row in run["strategies"]]
-        found.append(Table("By clip", ["clip", "QP", "strategy", *_COLUMNS.values()][:-1], each, labels=3))
-        title = f"Mean of {len(runs)} encodes: {title}"
-    return [*found, Table(title, ["strategy", *_COLUMNS.values()], [_line(row) for row in rows])]
+        found.append(Table("By clip", ["clip", "QP", "strategy", *_HEADINGS[:-1]], each, labels=3))
+    if rows[0]["rd_gain_kept"] is not None:
+        found.append(_losses(result, "size", "the CU's longer side"))
+        found.append(_losses(result, "step", "the step that full chose"))
+    return found
+
+
+def _losses(result: Results, key: str, meaning: str) -> Table:
+    at_stake = result[f"rd_gain_by_{key}"]
+    rows = [["(at stake)", *map(_cell, at_stake.values())]]
+    rows += [[_name(row), *map(_cell, row[f"rd_lost_by_{key}"].values())] for row in result["strategies"]]
+    return Table(f"RD gain lost by {meaning}, in percent of full's", ["strategy", *at_stake], rows)
 
 
 def notes(result: Results) -> list[str]:
     rows, found = result["strategies"], []
-    if not result["gain"]:
+    if rows[0]["rd_gain_kept"] is None:
         found.append("n/a: MMVD gains nothing here, so there is no gain to keep or lose.")
     elif rows[0]["time_ratio"] is None:
         found.append("n/a: there were too few blocks to time.")
@@ -47,8 +58,8 @@ def _name(row: Row) -> str:
 
 
 def _line(row: Row) -> list[str]:
-    return [_name(row), *_cells(*(row[key] for key in _COLUMNS))]
+    return [_name(row), *(_cell(row[key], decimals) for key, (_, decimals) in _COLUMNS.items())]
 
 
-def _cells(*values: float | None) -> list[str]:
-    return ["n/a" if value is None else f"{value:z.1f}" for value in values]
+def _cell(value: float | None, decimals: int = 1) -> str:
+    return "n/a" if value is None else f"{value:z.{decimals}f}"

@@ -53,8 +53,8 @@ function mmvdCandidates(unit) {
       DIRECTIONS.map(([name], direction) => make("tr", {}, make("th", {}, name), steps.map((candidates) => cell(candidates[direction]))))));
   }
 
-  const found = unit.missed > 0 ? `It missed the best (${candidateName(best)}), by ${unit.missed.toLocaleString("en")}.`
-    : gains ? `It found the best (${candidateName(best)}).` : "None beats the best merge candidate, so nothing was missed.";
+  const found = unit.missed > 0 ? `With all of them, ${modeName(unit.withFull)} would have won, at ${whole(unit.missed)} less in RD cost.`
+    : "Evaluating all of them would not have lowered this CU's RD cost.";
   const meaning = NOTE_MEANINGS[DATA.strategy.split(",")[0]];
   return [
     heading("MMVD: the true coarse cost of every candidate"),
@@ -62,7 +62,7 @@ function mmvdCandidates(unit) {
       `${DATA.strategy} evaluated ${unit.evaluated.length} of ${bases.flat(2).length}. ${found}`),
     make("div", { class: "crosses" }, bases.map(cross), bases.length < 2 ? aside("Base 1 repeats base 0.") : null),
     make("div", { class: "legend" }, swatch(`rgb(${CHEAPER})`, "beats the merge list"), swatch(`rgb(${DEARER})`, "costs more"),
-      swatch("none; box-shadow: 0 0 0 2px var(--ink)", "evaluated"), make("span", {}, "★ best"),
+      swatch("none; box-shadow: 0 0 0 2px var(--ink)", "evaluated"), make("span", {}, "★ least coarse cost"),
       make("i", {}, `strategy's note${meaning ? `: ${meaning}` : ""}`)),
     ...bases.map(costTable),
   ];

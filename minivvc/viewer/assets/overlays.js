@@ -69,17 +69,17 @@ const OVERLAYS = {
     tints: true,
     draw(pen, unit, dot) {
       if (!unit.missed) return;
-      pen.globalAlpha = Math.min(0.9, 0.35 + (5 * unit.missed) / unit.coarse[0].cost);
+      pen.globalAlpha = Math.min(0.9, 0.35 + (5 * unit.missed) / unit.checks[0].cost);
       fill(pen, unit, MISS_COLOUR);
       pen.globalAlpha = 1;
-      caption(pen, unit, dot, whole(Math.ceil(unit.missed)), "white");
+      caption(pen, unit, dot, whole(unit.missed), "white");
     },
     legend({ units }) {
       const [searched, missed] = [units.filter((unit) => unit.costs), units.filter((unit) => unit.missed)];
       if (!searched.length) return [swatch(MISS_COLOUR, "no MMVD search in this picture")];
       const lost = sum(missed, (unit) => unit.missed);
-      const share = ((100 * lost) / sum(searched, (unit) => unit.coarse[0].cost)).toFixed(2);
-      return [swatch(MISS_COLOUR, `missed the best MMVD candidate in ${missed.length} of ${searched.length} CUs, by ${whole(lost)}: ${share} % of their coarse cost`)];
+      const share = ((100 * lost) / sum(searched, (unit) => unit.checks[0].cost)).toFixed(2);
+      return [swatch(MISS_COLOUR, `the full search would lower the RD cost of ${missed.length} of ${searched.length} CUs, by ${whole(lost)}: ${share} % of the cost of all`)];
     },
   },
   partition: {

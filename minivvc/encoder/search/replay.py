@@ -1,0 +1,62 @@
+"""What would a block have cost with another coarse list? The encoder's own mode decision is run again to tell."""
+
+from collections.abc import Callable
+from math import inf
+from typing import NamedTuple
+
+from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rd_check import Coded, RdCheck
+from minivvc.standard.picture import Neighbours
+from minivvc.standard.tree import Node
+from minivvc.standard.unit import CodingUnit, Mode
+from minivvc.strategy.stage import CoarseList
+
+Decide = Callable[[RdCheck, CoarseList], None]
+Shortlist = Callable[[CoarseList], list[Mode]]
+
+
+class Verdict(NamedTuple):
+    unit: CodingUnit  # the winner among merge, MMVD, AMVP and intra
+    cost: float
+    checks: int  # the RD checks that it took
+
+
+class Replay(RdCheck):
+    """An RD check that can start again. It codes each mode only once, so it has costs to give, but no samples."""
+
+    def __init__(
+        self, canvas: Canvas, prices: Prices, node: Node, near: Neighbours, shortlist: Shortlist, decide: Decide
+    ) -> None:
+        super().__init__(canvas, prices, node, near)
+        self.shortlist = shortlist
+        self._decide = decide
+        self._coded: dict[tuple[type, Mode, int], Coded] = {}
+        self._verdicts: dict[CoarseList, Verdict] = {}
+        self._checks = 0
+
+    def verdict(self, coarse_list: CoarseList) -> Verdict:
+        """How the whole mode decision ends if it starts from this list."""
+        key = tuple(coarse_list)
+        if key not in self._verdicts:
+            self._start_again()
+            self._decide(self, coarse_list)
+            self._verdicts[key] = Verdict(self.unit, self.cost, self._checks)
+        return self._verdicts[key]
+
+    def cost_of(self, mode: Mode) -> float:
+        """With a residual or without, whichever is less."""
+        self._start_again()
+        self.try_mode(mode)
+        return self.cost
+
+    def _start_again(self) -> None:
+        self.cost = self.coarse_cost = inf
+        self._checks = 0
+
+    def _code(self, mode: Mode, planes: int) -> Coded:
+        self._checks += 1
+        key = type(mode), mode, planes
+        if key not in self._coded:
+            self._coded[key] = super()._code(mode, planes)
+        return self._coded[key]
