@@ -8,9 +8,9 @@ from helpers import moving, write_y4m
 from scipy.ndimage import fourier_shift, gaussian_filter
 
 import minivvc
-from minivvc.strategy import Direction, mmvd_strategy
+from minivvc.strategy import Direction, Motion, Vector, mmvd_strategy
 from minivvc.testing import best_candidate, evaluated, shifted_block
-from minivvc_strategies import Criterion, newton, paper, scout, search
+from minivvc_strategies import Criterion, newton, paper, ranger, scout, search
 
 
 @mmvd_strategy
@@ -98,7 +98,7 @@ def test_newton_goes_nearly_straight_to_a_known_shift(distances, shift, best):
     assert len(evaluated(block)) <= 4
 
 
-@pytest.mark.parametrize("strategy", [newton, scout])
+@pytest.mark.parametrize("strategy", [newton, scout, ranger])
 def test_a_perfect_prediction_is_left_alone(strategy):
     strategy(block := shifted_block())
     assert not evaluated(block)
@@ -114,8 +114,20 @@ def test_scout_finds_a_known_shift_on_any_shape(size, distances):
         assert len(evaluated(block)) <= 2
 
 
-def test_scout_is_the_same_as_plain_python():
-    fast, plain = (minivvc.encode(moving(), qp=22, mmvd_strategy=name) for name in ("scout", "scout,compiled=no"))
+@pytest.mark.parametrize("size", [(8, 8), (64, 8), (16, 32), (32, 32)])
+@pytest.mark.parametrize("distances", [(1,), (2, -2)])
+def test_ranger_enters_only_the_best_that_it_has_measured(size, distances):
+    rival = Motion(Vector(0, 90, 70), Vector(-1, 0, 0))
+    ranger(block := shifted_block(y=-0.5, size=size, distances=distances, vector=(6, -3), candidates=[rival]), tries=3)
+    measured = evaluated(block)
+    assert best_candidate(block) == min(measured, key=measured.get) == (0, 1, Direction.UP)
+    assert [entry.step for entry in block.coarse_list] == [1, -1]
+    assert len(measured) <= 3
+
+
+@pytest.mark.parametrize("name", ["scout", "ranger"])
+def test_strips_are_the_same_as_plain_python(name):
+    fast, plain = (minivvc.encode(moving(), qp=22, mmvd_strategy=each) for each in (name, f"{name},compiled=no"))
     assert fast.data == plain.data
     assert fast.stats["mmvd"]["evaluations"] == plain.stats["mmvd"]["evaluations"] > 0
 

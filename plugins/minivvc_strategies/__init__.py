@@ -6,6 +6,19 @@ Everything in `__all__` is public: the strategies, and `search` and `Criterion` 
 from minivvc_strategies.criterion import Criterion
 from minivvc_strategies.paper import fast1, fast2, fast3, fast23, fast123, full, proposed, search
 from minivvc_strategies.parabola import newton
-from minivvc_strategies.scouting import scout
+from minivvc_strategies.scouting import ranger, scout
 
-__all__ = ["Criterion", "fast1", "fast2", "fast3", "fast23", "fast123", "full", "newton", "proposed", "scout", "search"]
+__all__ = [
+    "Criterion",
+    "fast1",
+    "fast2",
+    "fast3",
+    "fast23",
+    "fast123",
+    "full",
+    "newton",
+    "proposed",
+    "ranger",
+    "scout",
+    "search",
+]
