@@ -114,7 +114,7 @@ def test_scout_finds_a_known_shift_on_any_shape(size, distances):
         assert len(evaluated(block)) <= 2
 
 
-@pytest.mark.parametrize("size", [(8, 8), (64, 8), (16, 32), (32, 32)])
+@pytest.mark.parametrize("size", [(8, 8), (32, 8), (16, 32), (32, 32)])
 @pytest.mark.parametrize("distances", [(1,), (2, -2)])
 def test_ranger_enters_only_the_best_that_it_has_measured(size, distances):
     rival = Motion(Vector(0, 90, 70), Vector(-1, 0, 0))

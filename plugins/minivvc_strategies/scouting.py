@@ -9,7 +9,7 @@ from math import inf
 from minivvc.strategy import MmvdSearch, mmvd_strategy, scratch
 from minivvc_strategies.leads import COLUMNS, MOST_LEADS, Survey, find_leads, take_lead
 
-DEAREST = 2500  # bits' worth of coarse cost; in a block that costs more, explicit motion or a split wins anyway
+DEAREST = 2000  # bits' worth of coarse cost; in the largest blocks, explicit motion or a split wins above this
 WIDEST_SLACK = 1.25
 
 
@@ -45,7 +45,7 @@ def ranger(block: MmvdSearch, *, tries: int = 6, curiosity: float = 50.0, margin
     if tries < 1:
         raise ValueError("tries must be at least 1")
     regular = block.best_cost
-    if regular > DEAREST * block.bit_cost:
+    if max(block.width, block.height) == 64 and regular > DEAREST * block.bit_cost:
         return
     # In a small block the estimate is roughest, and the truth is cheapest.
     slack = min(1 + curiosity / (block.width * block.height), WIDEST_SLACK)
