@@ -12,8 +12,8 @@ from unittest.mock import patch
 
 from helpers import encode_exactly, moving, noise
 
-from minivvc.encoder.adaptive_qp import Importance
 from minivvc.encoder.kernels.merge import MOVED, REFINED, SPARE
+from minivvc.encoder.planning.adaptive_qp import Importance
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.motion import mode_for
 from minivvc.encoder.search.rd_check import RdCheck

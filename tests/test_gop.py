@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import pytest
 
-from minivvc.encoder.gop import plan_group
 from minivvc.encoder.options import MAX_GOP, Options
+from minivvc.encoder.planning.gop import plan_group
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.setup import set_up
 from minivvc.standard.video_format import VideoFormat

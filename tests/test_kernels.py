@@ -18,7 +18,7 @@ from minivvc.bitstream.writers import BitCounter
 from minivvc.encoder.kernels.copying import cut_out, paste
 from minivvc.encoder.kernels.distortion import imbalance, sad, satd, sse
 from minivvc.encoder.kernels.merge import price_mmvd
-from minivvc.encoder.tracker import Source
+from minivvc.encoder.planning.tracker import Source
 from minivvc.frame import Frame
 from minivvc.standard import bdof, intra, transform
 from minivvc.standard.border import BORDER

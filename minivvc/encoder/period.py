@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from minivvc.encoder import mctf
 from minivvc.encoder.dpb import DecodedPictureBuffer
-from minivvc.encoder.gop import Plan, intra_plan, plan_group
-from minivvc.encoder.lookahead import look_ahead
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.picture import PictureEncoder
+from minivvc.encoder.planning import mctf
+from minivvc.encoder.planning.gop import Plan, intra_plan, plan_group
+from minivvc.encoder.planning.lookahead import look_ahead
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.setup import Setup
 from minivvc.frame import Frame, psnr

@@ -11,8 +11,8 @@ from minivvc.bitstream.slice_header import picture_hash, slice_header
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import SliceWriter
 from minivvc.encoder.dpb import DecodedPictureBuffer, fill
-from minivvc.encoder.lookahead import Outlook
 from minivvc.encoder.observer import Observer
+from minivvc.encoder.planning.lookahead import Outlook
 from minivvc.encoder.rates import rate_at
 from minivvc.encoder.result import Tally
 from minivvc.encoder.search.canvas import Canvas

@@ -6,8 +6,8 @@ its quality on, so it gets a finer quantiser and a lower lambda than one that no
 
 from typing import Any
 
-from minivvc.encoder.gop import Plan
 from minivvc.encoder.options import Options
+from minivvc.encoder.planning.gop import Plan
 from minivvc.encoder.search.effort import Rate
 from minivvc.standard.sequence import MAX_QP, Sequence
 

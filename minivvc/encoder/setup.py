@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from minivvc.encoder import rates
-from minivvc.encoder.gop import depth_of
 from minivvc.encoder.options import Options
+from minivvc.encoder.planning.gop import depth_of
 from minivvc.encoder.presets import DEFAULT_TOOLS, PRESETS
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.tools import Tools

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from minivvc.encoder.gop import Plan
 from minivvc.encoder.observer import Observer
+from minivvc.encoder.planning.gop import Plan
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.effort import Rate
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.encoder.gop import Plan
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.period import encode_frames
+from minivvc.encoder.planning.gop import Plan
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate

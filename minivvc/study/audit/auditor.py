@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.encoder.gop import Plan
 from minivvc.encoder.options import Options
 from minivvc.encoder.period import encode_frames
+from minivvc.encoder.planning.gop import Plan
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.search.replay import Replay

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.encoder import mctf
-from minivvc.encoder.adaptive_qp import Importance
-from minivvc.encoder.gop import Plan
 from minivvc.encoder.kernels.tracking import TILE
+from minivvc.encoder.planning import mctf
+from minivvc.encoder.planning.adaptive_qp import Importance
+from minivvc.encoder.planning.gop import Plan
+from minivvc.encoder.planning.tracker import Field, Source
 from minivvc.encoder.rates import cascade_qp
 from minivvc.encoder.setup import Setup
-from minivvc.encoder.tracker import Field, Source
 from minivvc.frame import Frame
 from minivvc.standard.motion import MAX_REFERENCES
 from minivvc.standard.picture import Slice

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.encoder.kernels.tracking import TILE
+from minivvc.encoder.planning.tracker import Field, Samples, tile_means
 from minivvc.encoder.rates import step_at
-from minivvc.encoder.tracker import Field, Samples, tile_means
 from minivvc.standard.unit import CTU_SIZE
 
 QP_PER_DOUBLING = 3.0  # of importance: twice the weight of an error calls for half the lambda

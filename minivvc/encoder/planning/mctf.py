@@ -8,8 +8,8 @@ measured against the unfiltered source.
 import numpy as np
 
 from minivvc.encoder.kernels.tracking import MEASURED, TILE
+from minivvc.encoder.planning.tracker import Source, tile_means
 from minivvc.encoder.rates import step_at
-from minivvc.encoder.tracker import Source, tile_means
 from minivvc.frame import Frame
 
 # By temporal layer: the neighbours on each side, and the most that one can weigh. Higher layers are left alone.
