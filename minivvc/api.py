@@ -44,7 +44,9 @@ def encode(
     preset: str = Options.preset,
     low_delay: bool = False,
     gop: int = Options.gop,
-    intra_period: int = Options.intra_period,
+    intra_period: int | None = None,
+    open_gop: bool | None = None,
+    closed_gop: bool = False,
     mmvd_table: Literal["auto", 1, 2] = "auto",
     bit_depth: int = Options.bit_depth,
     hash: bool = False,
@@ -86,6 +88,8 @@ def encode(
         hash,
         lambda_scale,
         parse_switches(tools),
+        open_gop,
+        closed_gop,
     )
     reading = Reading.parse(start, frames, scale, fps, size, pix_fmt, colour, keep_going)
     if whole_number("jobs", jobs, 1) > 1 and trace is not None:
@@ -153,7 +157,7 @@ def _pictures(clip: Clip, setup: Setup, jobs: int, trace: Output | None) -> Gene
     from minivvc.encoder.period import encode_frames
     from minivvc.encoder.trace import Tracer
 
-    one_period = clip.expected_frames is not None and clip.expected_frames <= setup.options.intra_period
+    one_period = clip.expected_frames is not None and clip.expected_frames <= setup.options.period
     gc.freeze()  # or the garbage collector walks all of Numba's objects, again and again
     try:
         if jobs > 1 and not one_period:

@@ -1,8 +1,11 @@
 import pytest
 from helpers import moving, write_y4m
-from hypothesis import settings
+from hypothesis import Phase, settings
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+# No shrinking: an example may be a whole encode, and it would take minutes to report a failure.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None, phases=[Phase.explicit, Phase.generate]
+)
 settings.load_profile("seeded")
 collect_ignore = ["released"]  # test_released.py runs those, as their authors would
 

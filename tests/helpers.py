@@ -40,6 +40,14 @@ def noise(width=64, height=48, count=3, seed=0):
     return [tuple(random.integers(0, 256, p.shape, np.uint8) for p in frame) for frame in moving(width, height, count)]
 
 
+def shots(count, seed, size=(32, 32)):
+    """Scenes of random lengths, some so short that they are flashes."""
+    random, frames = np.random.default_rng(seed), []
+    while len(frames) < count:
+        frames += moving(*size, random.choice([1, 2, 6, 11, 30, 70]), seed=random.integers(3))
+    return frames[:count]
+
+
 def flat(value, width=64, height=48, count=3):
     return [tuple(np.full_like(p, value) for p in frame) for frame in moving(width, height, count)]
 
@@ -49,10 +57,10 @@ def planes(frame):
     return [np.frombuffer(p, kind).reshape(p.height, -1)[:, : p.width].copy() for p in frame.planes]
 
 
-def decode(source):
+def decode(source, check_hashes=True):
     """FFmpeg's frames from a path or from Annex B bytes, with any picture hashes checked."""
     with av.open(io.BytesIO(source), format="vvc") if isinstance(source, bytes) else av.open(f"file:{source}") as file:
-        file.streams.video[0].codec_context.options = {"err_detect": "crccheck+explode"}
+        file.streams.video[0].codec_context.options = {"err_detect": "crccheck+explode" if check_hashes else "explode"}
         return list(file.decode(video=0))
 
 

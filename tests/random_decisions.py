@@ -39,10 +39,13 @@ class RandomTree:
         """A stand-in for `Importance.qps`, with jumps of every size."""
         usual = Importance.qps
 
-        def jumpy(importance, poc):
-            qps = usual(importance, poc)
-            qps.flat = [qp + self.random.choice((0, 0, 1, -2, 4, -5, self.random.randint(-63, 63))) for qp in qps.flat]
-            self.seen["qp"].update(qps.clip(0, 63).flat)
+        def jumpy(*arguments):
+            qps = usual(*arguments)
+            qps.flat = [
+                qp + self.random.choice((0, 0, 1, -2, 4, -5, self.random.randrange(64) - qp)) for qp in qps.flat
+            ]
+            qps = qps.clip(0, 63)
+            self.seen["qp"].update(qps.flat)
             return qps
 
         return jumpy
@@ -129,6 +132,7 @@ RUNS = [
     {"qp": 56, "preset": "slow", "low_delay": True, "mmvd_table": 2, "tools": {"tmvp": False, "deblock": False}},
     {"qp": 25, "preset": "slow", "gop": 8, "bit_depth": 8, "tools": {"bcw": False}},
     {"qp": 35, "preset": "fast", "tools": {"bt": False, "aqp": False, "mctf": False}},
+    {"qp": 33, "preset": "slow", "gop": 4, "intra_period": 6, "open_gop": True},
 ]
 
 

@@ -21,7 +21,7 @@ from minivvc.study.sources import ENCODER, source_files
 ONE_STEP = "block.evaluate(block.bases[0], 0, 0)"
 HANG_ONCE = """import contextlib, os, time
 with contextlib.suppress(FileExistsError):
-    if block.qp > 35:  # and so not in the rehearsal
+    if block.picture_number > 1:  # and so not in the rehearsal
         os.symlink(str(os.getppid()), VICTIM)
         time.sleep(600)
 """

@@ -11,7 +11,7 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
-from helpers import ROOT, SAMPLES, decode, encode_exactly, flat, header_fields, moving, noise, run, write_y4m
+from helpers import ROOT, SAMPLES, decode, encode_exactly, flat, header_fields, moving, noise, run, shots, write_y4m
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_decisions import encode_randomly
@@ -19,7 +19,7 @@ from random_decisions import encode_randomly
 import minivvc
 from minivvc.bitstream.writers import SliceWriter
 
-STRATEGIES = ["off", "full", "fast1", "fast2", "fast3", "fast23", "fast123", "proposed", "newton"]
+STRATEGIES = ["off", "full", "fast1", "fast2", "fast3", "fast23", "fast123", "proposed", "newton", "scout", "ranger"]
 CONTENT = {
     "noise": noise(),
     "black": flat(0),
@@ -73,9 +73,9 @@ def test_sizes(tmp_path, size, preset):
     preset=st.sampled_from(["faster", "fast", "slow"]),
     low_delay=st.booleans(),
 )
-def test_any_picture_structure(tmp_path_factory, count, gop, period, preset, low_delay):
+def test_any_closed_picture_structure(tmp_path_factory, count, gop, period, preset, low_delay):
     options = {"gop": gop, "intra_period": period, "preset": preset, "low_delay": low_delay}
-    result = encode_exactly(moving(16, 16, count), tmp_path_factory.mktemp("structure"), **options)
+    result = encode_exactly(shots(count, seed=gop), tmp_path_factory.mktemp("structure"), **options)
     assert [n for n, frame in enumerate(decode(result.data)) if frame.key_frame] == list(range(0, count, period))
 
 
@@ -126,7 +126,7 @@ with pytest.raises(IndexError):  # the checks are on, and cover the last lane to
     cut_out(np.zeros((3, 104, 103), np.int16), Block(0, 0, 8, 8), np.zeros((3, 8, 8), np.int32))
 folder = pathlib.Path({str(tmp_path)!r})
 random_decisions.encode_randomly(folder, seed=2)
-for strategy in ("full", "proposed,cross=no", "newton", "scout"):
+for strategy in ("full", "proposed,cross=no", "newton", "scout", "ranger"):
     helpers.encode_exactly(helpers.moving(130, 70, 9, speed=(9, -7)), folder, preset="slow", mmvd_strategy=strategy)
 """
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}

@@ -1,36 +1,50 @@
-"""Every picture structure against a decoder's picture buffer, simulated plainly."""
+"""Every picture structure against a decoder's picture buffer and H.266 8.3.2, simulated plainly."""
 
+import random
 from fractions import Fraction
 
 import pytest
 
 from minivvc.encoder.options import MAX_GOP, Options
-from minivvc.encoder.planning.gop import plan_group
+from minivvc.encoder.planning.gop import Chain
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.setup import set_up
+from minivvc.standard.picture import PictureType
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.loader import load
+
+
+def any_headers(brief, seed):
+    """GOPs of full and of other lengths, in any order, some of which end on a CRA."""
+    chain, dice = Chain(brief), random.Random(seed)
+    plans = [chain.start()]
+    for _ in range(30):
+        length = dice.choice([brief.gop, brief.gop, 1, dice.randint(1, brief.gop)])
+        plans += chain.add(chain.last + length, is_intra=dice.random() < 0.3)
+    return [plan.header for plan in plans]
 
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_gop_keeps_the_promises_of_its_sps(preset):
     for gop, low_delay in [*((gop, False) for gop in range(1, MAX_GOP + 1)), (1, True)]:
-        options = Options(preset=preset, gop=gop, low_delay=low_delay, intra_period=1000)
+        options = Options(preset=preset, gop=gop, low_delay=low_delay, intra_period=1000, open_gop=True)
         setup = set_up(options, load("off"), VideoFormat(16, 16, Fraction(25), 10))
         sequence = setup.sequence
         assert sequence.dpb_size <= 8  # what every level allows at its largest picture size
-        for last_length in {1, 2, 3, gop // 2, gop - 1, gop} & {*range(1, gop + 1)}:
-            keys, layers, held, due = [0], {0: 0}, {0}, 1
-            for length in [gop] * max(2, 20 // gop) + [last_length]:
-                plans, keys = plan_group(keys, length, setup.effort.references, low_delay)
-                for header, _ in plans:
-                    active = {*header.references[0], *header.references[1]}
-                    assert active | {*header.kept} <= held
-                    assert all(layers[poc] <= header.temporal_id <= sequence.reorder for poc in active)
-                    waiting = {poc for poc in layers if poc >= due}
-                    assert len(waiting) <= sequence.reorder
-                    held, layers[header.poc] = active | {*header.kept, header.poc}, header.temporal_id
-                    assert len(held | waiting) <= sequence.dpb_size, (gop, header)
-                    while due in layers:
-                        due += 1
-            assert due == len(layers)
+        layers, held, due, intra = {}, set(), 0, [0]
+        for header in any_headers(setup.brief, gop):
+            active = {*header.references[0], *header.references[1]}
+            named = active | {*header.kept}
+            assert named <= held
+            assert all(layers[poc] <= header.temporal_id <= sequence.reorder for poc in active)
+            assert (header.type is PictureType.RASL) == (header.poc < intra[-1])
+            # Nothing reaches back past an intra picture, but the next one and its leading pictures past one.
+            assert all(poc >= intra[-2 if header.type is PictureType.RASL else -1] for poc in named)
+            waiting = {poc for poc in layers if poc >= due}
+            assert len(waiting) <= sequence.reorder
+            held, layers[header.poc] = named | {header.poc}, header.temporal_id
+            assert len(held | waiting) <= sequence.dpb_size, (gop, header)
+            intra += [header.poc] * header.is_intra
+            while due in layers:
+                due += 1
+        assert due == len(layers)

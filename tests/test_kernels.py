@@ -210,8 +210,7 @@ def test_the_look_ahead_follows_a_long_jump():
     texture = scipy.ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((400, 600)), 3)
     luma = (512 + 150 * texture / texture.std()).clip(0, 1023).astype(np.int16)
     here, there = (
-        Source(Frame(part, part[::2, ::2], part[::2, ::2]), poc, 10)
-        for poc, part in ((0, luma[50:306, 90:538]), (4, luma[20:276, 40:488]))
+        Source(Frame(part, part[::2, ::2], part[::2, ::2]), 10) for part in (luma[50:306, 90:538], luma[20:276, 40:488])
     )
     field = here.motion_into(there)
     assert (field[:12, :22] == (4 * 50, 4 * 30)).all()

@@ -157,18 +157,21 @@ def test_verify_counts_frames(tmp_path):
         verifier.check(file)
 
 
-def test_any_number_of_jobs_gives_the_same_files(tmp_path, strategy_file):
+@pytest.mark.parametrize("structure", [{}, {"open_gop": True, "gop": 4}, {"open_gop": True, "low_delay": True}])
+def test_any_number_of_jobs_gives_the_same_files(tmp_path, strategy_file, structure):
     stateful = strategy_file(
         "n = block.state['n'] = block.state.get('n', 0) + 1\nblock.evaluate(block.bases[0], n % 2, n % 4)"
     )
     options = {"intra_period": 6, "mmvd_strategy": stateful, "recon": tmp_path / "recon.y4m", "verify": True}
+    frames = moving(count=14) + moving(count=9, seed=1)
     files = [
-        (minivvc.encode(moving(count=20), jobs=jobs, **options).data, options["recon"].read_bytes()) for jobs in (1, 3)
+        (minivvc.encode(frames, jobs=jobs, **options, **structure).data, options["recon"].read_bytes())
+        for jobs in (1, 3)
     ]
     assert files[0] == files[1]
 
 
-def test_input_is_read_only_a_gop_ahead():
+def test_input_is_read_only_two_gops_ahead():
     drawn, leads = [], []
 
     def source():
@@ -177,7 +180,7 @@ def test_input_is_read_only_a_gop_ahead():
             yield frame
 
     minivvc.encode(source(), gop=4, progress=lambda done, _: leads.append(len(drawn) - done))
-    assert max(leads) == 4 + 3  # and the frames that the temporal filter looks at
+    assert max(leads) <= 2 * 4 + 5  # and the frames that tell a flash from a cut
 
 
 def test_outputs_that_clash_are_refused(clip, tmp_path):

@@ -26,7 +26,7 @@ class Watcher(Observer):
     def __init__(self):
         self.blocks, self.is_inter = [], False
 
-    def start_picture(self, number, plan, rate):
+    def start_picture(self, plan, rate):
         self.is_inter = not plan.header.is_intra
 
     def start_ctu(self, rate):

@@ -9,7 +9,7 @@ from helpers import SAMPLES, cli, decode, encode_exactly, error_of, header_field
 import minivvc
 from minivvc.encoder.tools import Tools
 
-SHORT = {"frames": 9, "scale": "160x120", "qp": 27}
+SHORT = {"frames": 12, "scale": "160x120", "qp": 27}
 FLAGS = {  # what FFmpeg reads in the headers of a stream without the tool
     "bt": ("sps_max_mtt_hierarchy_depth_intra_slice_luma", 0),
     "dmvr": ("sps_dmvr_enabled_flag", 0),
@@ -60,7 +60,8 @@ def test_quality_is_measured_against_the_unfiltered_source(tmp_path):
     result = encode_exactly(frames, tmp_path, qp=30, bit_depth=8)
     decoded = [planes(frame)[0] for frame in decode(result.data)]
     errors = [((a[0].astype(float) - b) ** 2).mean() for a, b in zip(copies, decoded, strict=True)]
-    assert result.stats["psnr"]["y"] == pytest.approx(np.mean(10 * np.log10(255**2 / np.array(errors))))
+    psnrs = 10 * np.log10(255**2 / np.array(errors))
+    assert (result.stats["psnr"]["y"], result.stats["worst_psnr_y"]) == pytest.approx((psnrs.mean(), psnrs.min()))
 
 
 def test_adaptive_qp_is_finer_where_the_picture_lasts(tmp_path):

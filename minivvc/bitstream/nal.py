@@ -8,8 +8,8 @@ _LOOKS_LIKE_START_CODE = re.compile(rb"\x00\x00(?=[\x00-\x03]|\Z)")
 
 
 class NalType(IntEnum):
-    TRAIL = 0
-    IDR_N_LP = 8
+    """Those that are not a `PictureType`."""
+
     SPS = 15
     PPS = 16
     SUFFIX_SEI = 24
@@ -54,7 +54,7 @@ class BitWriter:
 
 
 class NalUnit(BitWriter):
-    def __init__(self, kind: NalType, temporal_id: int, trace: Callable[[str, int], None] | None) -> None:
+    def __init__(self, kind: int, temporal_id: int, trace: Callable[[str, int], None] | None) -> None:
         super().__init__(trace)
         self.off("forbidden_zero_bit nuh_reserved_zero_bit")
         self.u("nuh_layer_id", 0, 6)

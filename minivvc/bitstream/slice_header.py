@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from minivvc.bitstream.nal import BitWriter, NalType, NalUnit
 from minivvc.bitstream.writers import Trace
-from minivvc.standard.picture import Slice
+from minivvc.standard.picture import PictureType, Slice
 from minivvc.standard.sequence import Sequence
 
 B_SLICE = 0
@@ -17,7 +17,7 @@ DECODED_PICTURE_HASH = 132
 
 def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None) -> NalUnit:
     """The NAL unit of a picture, up to where its slice data starts (H.266 7.3.2.8 and 7.3.7)."""
-    out = NalUnit(NalType.IDR_N_LP if header.is_intra else NalType.TRAIL, header.temporal_id, trace)
+    out = NalUnit(header.type, header.temporal_id, trace)
     out.u("sh_picture_header_in_slice_header_flag", 1)
     out.u("ph_gdr_or_irap_pic_flag", header.is_intra)
     out.u("ph_non_ref_pic_flag", not header.is_reference)
@@ -32,6 +32,8 @@ def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None
         out.ue(f"ph_cu_qp_delta_subdiv_{'intra' if header.is_intra else 'inter'}_slice", 0)
     if header.is_intra:
         out.off("sh_no_output_of_prior_pics_flag")
+        if header.type is PictureType.CRA:
+            _reference_lists(out, header)
     else:
         if sequence.tmvp:
             out.u("ph_temporal_mvp_enabled_flag", 1)
@@ -39,7 +41,7 @@ def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None
             out.u("ph_mmvd_fullpel_only_flag", 1)
         out.off("ph_mvd_l1_zero_flag")
         out.ue("sh_slice_type", B_SLICE)
-        _reference_lists(out, header, sequence.usual_references)
+        _active_references(out, header, _reference_lists(out, header), sequence.usual_references)
         if sequence.tmvp:
             out.u("sh_collocated_from_l0_flag", header.collocated_list == 0)
             if len(header.references[header.collocated_list]) > 1:
@@ -50,8 +52,11 @@ def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None
     return out
 
 
-def _reference_lists(out: BitWriter, header: Slice, usual: int) -> None:
-    """H.266 7.3.10. A decoder drops any picture that neither list names, so the kept ones follow the active."""
+def _reference_lists(out: BitWriter, header: Slice) -> list[int]:
+    """H.266 7.3.10. A decoder drops any picture that neither list names, so the kept ones follow the active.
+
+    Returns the length of each list.
+    """
     past = sorted((poc for poc in header.kept if poc < header.poc), reverse=True)
     future = sorted(poc for poc in header.kept if poc > header.poc)
     lists = ([*header.references[0], *past], [*header.references[1], *future])
@@ -60,7 +65,12 @@ def _reference_lists(out: BitWriter, header: Slice, usual: int) -> None:
         for previous, poc in zip([header.poc, *entries], entries, strict=False):
             out.ue("abs_delta_poc_st", abs(poc - previous) - 1)
             out.u("strp_entry_sign_flag", poc < previous)
-    choices = [(len(active), len(entries)) for active, entries in zip(header.references, lists, strict=True)]
+    return [len(entries) for entries in lists]
+
+
+def _active_references(out: BitWriter, header: Slice, lengths: list[int], usual: int) -> None:
+    """How many entries of each list the picture itself may use."""
+    choices = [(len(active), listed) for active, listed in zip(header.references, lengths, strict=True)]
     if any(listed > 1 for _, listed in choices):
         override = any(active != min(listed, usual) for active, listed in choices)
         out.u("sh_num_ref_idx_active_override_flag", override)

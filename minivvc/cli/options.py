@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from minivvc.encoder.options import MAX_GOP, Options
+from minivvc.encoder.options import MAX_GOP, USUAL_INTRA_PERIOD, Options
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.tools import DESCRIPTIONS
 from minivvc.standard.sequence import MAX_QP
@@ -59,14 +59,20 @@ coding = _together(
         "--gop",
         default=Options.gop,
         show_default=True,
-        help=f"The length of a group of pictures, 1 to {MAX_GOP}. Its last picture is coded first, so that the others "
-        "can be predicted from both sides.",
+        help=f"The greatest length of a group of pictures, 1 to {MAX_GOP}. Its last picture is coded first, so that "
+        "the others can be predicted from both sides.",
     ),
     click.option(
         "--intra-period",
-        default=Options.intra_period,
-        show_default=True,
-        help="The distance between intra (IDR) pictures, at which a player can start.",
+        type=int,
+        help="Put an IDR picture, at which a player can start, at exactly each multiple of this. With --open-gop it is "
+        f"the longest distance between such places, which is {USUAL_INTRA_PERIOD} by default.",
+    ),
+    click.option(
+        "--open-gop/--closed-gop",
+        default=None,
+        help="Whether the pictures just before an intra picture may refer to it, which saves bits. Open, unless "
+        "--intra-period or --low-delay is given.",
     ),
     click.option(
         "--mmvd-table",

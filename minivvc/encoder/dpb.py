@@ -26,7 +26,8 @@ class DecodedPictureBuffer:
     def start(self, header: Slice) -> tuple[Picture, Planes]:
         """Drop the pictures that the header does not name, and return a blank one."""
         lists = header.references
-        self._decoded = {poc: self._decoded[poc] for poc in (*lists[0], *lists[1], *header.kept)}
+        named = {*lists[0], *lists[1], *header.kept}  # if coding starts at a CRA, those that it keeps are not here
+        self._decoded = {poc: entry for poc, entry in self._decoded.items() if poc in named}
         for which, pocs in enumerate(lists):
             self.references.slots[which, : len(pocs)] = [self._decoded[poc][0] for poc in pocs]
         has_tmvp = self._sequence.tmvp and not header.is_intra

@@ -15,7 +15,7 @@ class Observer(SearchObserver):
 
     trace: Trace | None = None  # gets every syntax element as it is written
 
-    def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
+    def start_picture(self, plan: Plan, rate: Rate) -> None:
         """Before anything of a picture is searched or written."""
 
     def start_slice(self, frame: Frame, video: VideoFormat, is_intra: bool, qp: int) -> SliceWriter:

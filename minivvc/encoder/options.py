@@ -14,7 +14,7 @@ from minivvc.strategy.loader import DEFAULT
 from minivvc.strategy.running import Search, Strategy
 
 MAX_GOP = 64
-MAX_INTRA_PERIOD = 1 << 30
+USUAL_INTRA_PERIOD, MAX_INTRA_PERIOD = 64, 1 << 30
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,18 @@ class Options:
     preset: str = "fast"
     low_delay: bool = False
     gop: int = 32
-    intra_period: int = 64
+    intra_period: int | None = None
     mmvd_table: Literal["auto", 1, 2] = "auto"
     bit_depth: int = 10
     hash: bool = False
     lambda_scale: float = 1.0
     tools: Switches = ()
+    open_gop: bool | None = None
+    closed_gop: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tools", parse_switches(self.tools))
+        self._settle_structure()
         for name, low, high in (("qp", 0, MAX_QP), ("gop", 1, MAX_GOP), ("intra_period", 1, MAX_INTRA_PERIOD)):
             object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
         for name, choices in (("preset", (*PRESETS,)), ("mmvd_table", ("auto", 1, 2)), ("bit_depth", (10, 8))):
@@ -42,6 +45,21 @@ class Options:
             object.__setattr__(self, name, int(given) if given.isdigit() else given)
         if not (isinstance(self.lambda_scale, Real) and 0.01 <= self.lambda_scale <= 100):
             raise UsageError(f"lambda_scale must be between 0.01 and 100, not {self.lambda_scale!r}")
+
+    def _settle_structure(self) -> None:
+        """GOPs are open unless something says otherwise. A stated period asks for an IDR at each of its multiples."""
+        if self.open_gop and self.closed_gop:
+            raise UsageError("GOPs are either open or closed; give open_gop or closed_gop, not both")
+        is_open = self.open_gop
+        if is_open is None:
+            is_open = self.intra_period is None and not (self.closed_gop or self.low_delay)
+        object.__setattr__(self, "open_gop", bool(is_open))
+        object.__setattr__(self, "closed_gop", not is_open)
+        object.__setattr__(self, "intra_period", self.period)
+
+    @property
+    def period(self) -> int:
+        return USUAL_INTRA_PERIOD if self.intra_period is None else self.intra_period
 
     def fit_for(self, strategies: Iterable[Strategy]) -> "Options":
         """Without binary splits, if any of a command's strategies takes only squares. Comparisons then stay fair."""

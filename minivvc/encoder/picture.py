@@ -41,14 +41,13 @@ class PictureEncoder:
         setup: Setup,
         dpb: DecodedPictureBuffer,
         outlook: Outlook,
-        number: int,
         strategy_state: dict[Any, Any],
         observer: Observer | None = None,
     ) -> None:
         sequence, header = setup.sequence, outlook.plan.header
         rate = rate_at(round(outlook.qps.mean()), setup.options, sequence)
         if observer:
-            observer.start_picture(number, outlook.plan, rate)
+            observer.start_picture(outlook.plan, rate)
         self._setup, self._dpb, self._observer, self._qp_map = setup, dpb, observer, QpMap(sequence, rate.qp)
         self._trace = trace = observer.trace if observer else None
         self.tally, self._qps = Tally(), outlook.qps
@@ -60,9 +59,9 @@ class PictureEncoder:
         self.canvas = canvas = Canvas(sequence, picture, source, planes, dpb.references)
         self.prices = prices = Prices(sequence, picture, rate, setup.tools)
         self.merge = MergeSearch(canvas, prices, setup.effort)
-        self.merge.host(setup.strategy, sequence.mmvd_table, number, strategy_state)
+        self.merge.host(setup.strategy, sequence.mmvd_table, outlook.plan.number, strategy_state)
         self.merge.stage.set(watched=bool(observer and observer.reads_notes))
-        motion = MotionSearch(canvas, prices, setup.effort, self.merge.stage.views["motions"], outlook.starts)
+        motion = MotionSearch(canvas, prices, setup.effort, self.merge.stage.views["motions"], outlook.starts())
         modes = ModeSearch(canvas, prices, setup.effort, self.merge, motion, observer)
         self._search = TreeSearch(canvas, prices, setup.effort, modes, observer)
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from minivvc.encoder import rates
 from minivvc.encoder.options import Options
-from minivvc.encoder.planning.gop import depth_of
+from minivvc.encoder.planning.brief import Brief
+from minivvc.encoder.planning.cascade import leaf_qp
+from minivvc.encoder.planning.gop import MAX_DPB_SIZE, depth_of
 from minivvc.encoder.presets import DEFAULT_TOOLS, PRESETS
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.tools import Tools
@@ -15,7 +17,6 @@ from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.running import Strategy
 
 FULL_HD = 1920 * 1080
-MAX_DPB_SIZE = 8  # pictures that any level lets a decoder hold; the deepest GOP needs them all
 
 
 @dataclass(frozen=True)
@@ -25,17 +26,28 @@ class Setup:
     tools: Tools
     strategy: Strategy
     sequence: Sequence
-    gop: int
+    brief: Brief
 
 
 def set_up(options: Options, strategy: Strategy, video: VideoFormat) -> Setup:
     level_for(video.width, video.height, video.fps)
     effort = PRESETS[options.preset]
     tools = DEFAULT_TOOLS._replace(**dict(options.tools))
-    if options.low_delay:  # both would have to wait for later frames
-        tools = tools._replace(aqp=False, mctf=False)
+    if options.low_delay:  # these would have to wait for later frames
+        tools = tools._replace(aqp=False, mctf=False, scenes=False)
         effort = effort._replace(references=min(effort.references + 1, MAX_REFERENCES))  # there is none ahead
-    gop = 1 if options.low_delay else max(1, min(options.gop, options.intra_period - 1))
+    room = options.period if options.open_gop else options.period - 1  # a closed GOP cannot end on the next IDR
+    gop = 1 if options.low_delay else max(1, min(options.gop, room))
+    brief = Brief(
+        qp=options.qp,
+        low_delay=options.low_delay,
+        gop=gop,
+        intra_period=options.period,
+        open_gop=bool(options.open_gop),
+        references=effort.references,
+        tools=tools,
+        bit_depth=video.bit_depth,
+    )
     table = options.mmvd_table
     if table == "auto":  # large pictures move by more samples
         table = 2 if video.width * video.height > FULL_HD else 1
@@ -45,7 +57,7 @@ def set_up(options: Options, strategy: Strategy, video: VideoFormat) -> Setup:
         reorder=depth_of(gop),
         dpb_size=MAX_DPB_SIZE if gop > 1 else effort.references + 1,
         usual_references=effort.references,
-        usual_qp=rates.layer_qp(options, 2 if options.low_delay else depth_of(gop)),
+        usual_qp=leaf_qp(brief),
         chroma_pivots=rates.CHROMA_PIVOTS,
         intra_bt_depth=effort.intra_bt_depth * tools.bt,
         inter_bt_depth=effort.inter_bt_depth * tools.bt,
@@ -56,4 +68,4 @@ def set_up(options: Options, strategy: Strategy, video: VideoFormat) -> Setup:
         dmvr=tools.dmvr,
         tmvp=tools.tmvp,
     )
-    return Setup(options, effort, tools, strategy, sequence, gop)
+    return Setup(options, effort, tools, strategy, sequence, brief)

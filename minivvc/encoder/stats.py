@@ -1,5 +1,6 @@
 """The statistics of an encode, as `--stats` writes them."""
 
+from math import inf
 from typing import Any
 
 from minivvc import __version__
@@ -17,11 +18,13 @@ class Totals:
         self._setup, self._tally = setup, Tally()
         self.frames = self._bytes = 0
         self._psnr = [0.0, 0.0, 0.0]
+        self._worst_luma = inf
 
     def add(self, picture: CodedPicture) -> None:
         self.frames += 1
         self._bytes += len(picture.data)
         self._psnr = [total + plane for total, plane in zip(self._psnr, picture.psnr, strict=True)]
+        self._worst_luma = min(self._worst_luma, picture.psnr[0])
         self._tally.add(picture.tally)
 
     def stats(self) -> dict[str, Any]:
@@ -46,6 +49,7 @@ class Totals:
             "cpu_seconds": tally.cpu_seconds,
             "other_threads_seconds": tally.thread_seconds,
             "psnr": plane_scores(total / self.frames for total in self._psnr),
+            "worst_psnr_y": self._worst_luma,
             "modes": {name: 100 * samples / area.total() for name, samples in modes.items()},
             "skipped": 100 * (area[Kind.MERGE, True] + area[Kind.MMVD, True]) / area.total(),
             "mmvd": {

@@ -19,6 +19,7 @@ class Tools(NamedTuple):
     deblock: bool
     aqp: bool
     mctf: bool
+    scenes: bool
 
 
 DESCRIPTIONS = {
@@ -31,6 +32,7 @@ DESCRIPTIONS = {
     "deblock": "Smooth the edges between blocks",
     "aqp": "Adaptive QP: spend bits where later pictures will inherit the quality",
     "mctf": "Motion-compensated temporal filter: denoise the pictures that others build on",
+    "scenes": "Fit the GOPs to the content: start afresh at a cut, and shorten them where motion is wild",
 }
 
 

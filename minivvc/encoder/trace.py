@@ -15,9 +15,10 @@ class Tracer(Observer):
         self._write = write
         self.trace = self._element
 
-    def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
-        kind = "I" if plan.header.is_intra else "B"
-        self._line(f"# picture {number}: POC {plan.header.poc}, {kind} slice, QP {rate.qp}")
+    def start_picture(self, plan: Plan, rate: Rate) -> None:
+        header = plan.header
+        kind = "I" if header.is_intra else "B"
+        self._line(f"# picture {plan.number}: POC {header.poc}, {kind} slice, QP {rate.qp}, {header.type.name}")
 
     def start_node(self, tree: Tree) -> None:
         x, y, width, height = tree.node.block

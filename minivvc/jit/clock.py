@@ -57,6 +57,18 @@ class Stopwatch:
                 return
             yield made.pop()
 
+    def sparing(self, items: Iterator[Item]) -> Iterator[Item]:
+        """The items, for code that is being timed, with the time that it takes to make them left out."""
+        while True:
+            self.__exit__()
+            try:
+                made = list(islice(items, 1))
+            finally:
+                self.__enter__()
+            if not made:
+                return
+            yield made.pop()
+
     def take(self) -> tuple[float, float]:
         """Both sums since the last call."""
         sums, self._own, self._others = (self._own, max(self._others, 0.0)), 0.0, 0.0

@@ -1,6 +1,7 @@
 """What a decoder knows part-way through a picture: the CUs so far, and the recent motion."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
 from minivvc.standard.motion import BCW_WEIGHTS, Motion, Vector
@@ -10,16 +11,26 @@ from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block, CodingUnit
 HMVP_LENGTH = 5
 
 
+class PictureType(IntEnum):
+    """What a picture means to a decoder that starts part-way. The value is its nal_unit_type."""
+
+    TRAIL = 0  # it follows the last intra picture, and needs nothing from before that
+    RASL = 3  # random access skipped leading: coded after a CRA but shown before it, and lost if decoding starts there
+    IDR = 8  # instantaneous decoding refresh: an intra picture that ends all references to earlier ones
+    CRA = 9  # clean random access: an intra picture that keeps earlier ones for its RASL pictures
+
+
 @dataclass(frozen=True)
 class Slice:
     """A picture's place among the others (H.266 8.3.1 and 8.3.2). Each picture is one slice."""
 
-    poc: int  # picture order count: its position in display order since the last intra picture
+    poc: int  # picture order count: its position in display order since the last IDR
     temporal_id: int
     references: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())  # the POCs in list 0 and list 1
     kept: tuple[int, ...] = ()  # POCs that only later pictures need
     is_reference: bool = True
     collocated_list: int = 0  # the list whose first picture gives temporal candidates
+    type: PictureType = PictureType.TRAIL
 
     @property
     def is_intra(self) -> bool:

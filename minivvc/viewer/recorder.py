@@ -75,14 +75,15 @@ class Recorder(Observer):
             self._originals[number] = frame
             yield frame
 
-    def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
+    def start_picture(self, plan: Plan, rate: Rate) -> None:
         header = plan.header
         self.pictures.append(
             {
-                "number": number,
+                "number": plan.number,
                 "layer": plan.layer,
                 "intra": header.is_intra,
-                "references": [[number - header.poc + poc for poc in pocs] for pocs in header.references],
+                "type": header.type.name,
+                "references": plan.references,
                 "qp": rate.qp,
                 "nodes": [],
                 "units": [],

@@ -9,15 +9,19 @@ from minivvc.standard.unit import Block
 
 TILE = 16
 WHOLE, GUESSED, MEASURED = range(3)
+GOOD_MATCH = 4  # a mean absolute difference, at 8 bits
 SMOOTHNESS = 3.0  # what a bit of difference from the neighbours' vectors costs, in SAD at 8 bits
 
 
 @kernel
-def track(current: Plane, other: Plane, coarser: Matrices, reach: int, care: int, depth: int, field: Matrices) -> None:
+def track(
+    current: Plane, other: Plane, coarser: Matrices, hint: Matrices, reach: int, care: int, depth: int, field: Matrices
+) -> None:
     """Fill `field[row, column]` with vectors in quarter samples. Both planes have a border.
 
-    The search starts from the neighbours, from the `coarser` field of the picture at half the size, and from
-    everywhere within `reach` samples. `care` says how it then finds the fractions.
+    The search starts from the neighbours, from the `coarser` field of the picture at half the size, and from the
+    `hint`; either may be empty. If that leads to no good match, it looks everywhere within `reach` samples. `care`
+    says how it then finds the fractions.
     """
     original, (rows, columns, _) = scratch(TILE, TILE), field.shape
     for row in range(rows):
@@ -35,10 +39,16 @@ def track(current: Plane, other: Plane, coarser: Matrices, reach: int, care: int
             for y in range(max(row - 1 >> 1, 0), min((row + 1 >> 1) + 1, coarser.shape[0])):
                 for x in range(max(column - 1 >> 1, 0), min((column + 1 >> 1) + 1, coarser.shape[1])):
                     best = try_whole(target, 2 * coarser[y, x, 0], 2 * coarser[y, x, 1], best)
-            for y in range(-reach, reach, 2):
-                for x in range(-reach, reach, 2):
-                    best = try_whole(target, 4 * x, 4 * y, best)
-            _, x, y = descend(target, best, 1)
+            for y in range(max(row - 1, 0), min(row + 2, hint.shape[0])):
+                for x in range(max(column - 1, 0), min(column + 2, hint.shape[1])):
+                    best = try_whole(target, wide(hint[y, x, 0]), wide(hint[y, x, 1]), best)
+            best = descend(target, best, 1)
+            if reach and best[0] > GOOD_MATCH * TILE * TILE << depth - 8:
+                for y in range(-reach, reach, 2):
+                    for x in range(-reach, reach, 2):
+                        best = try_whole(target, 4 * x, 4 * y, best)
+                best = descend(target, best, 1)
+            _, x, y = best
             if care >= GUESSED:
                 x, y = guess_fraction(target, x, y)
             if care >= MEASURED:

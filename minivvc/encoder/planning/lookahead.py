@@ -1,12 +1,11 @@
-"""The look-ahead: study a GOP's source frames before any of them is coded.
+"""The look-ahead: study the source frames a GOP or two before they are coded, and settle all that follows from them.
 
-It follows each picture's motion into its nearest references. That gives the motion search a place to start,
-and tells adaptive QP which areas will be built on.
+It sees no coded picture, so it can run ahead of any number of encoders, and they all get the same orders.
 """
 
+from collections import deque
 from collections.abc import Iterator
-from functools import lru_cache
-from statistics import fmean
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -14,64 +13,118 @@ from numpy.typing import NDArray
 
 from minivvc.encoder.kernels.tracking import TILE
 from minivvc.encoder.planning import mctf
-from minivvc.encoder.planning.adaptive_qp import Importance
+from minivvc.encoder.planning.adaptive_qp import Dependence, Importance, dependence_of
+from minivvc.encoder.planning.brief import Brief
+from minivvc.encoder.planning.cascade import cascade_qp
+from minivvc.encoder.planning.footage import Footage
 from minivvc.encoder.planning.gop import Plan
-from minivvc.encoder.planning.tracker import Field, Source
-from minivvc.encoder.rates import cascade_qp
-from minivvc.encoder.setup import Setup
+from minivvc.encoder.planning.scenes import Scenes
+from minivvc.encoder.planning.structure import plan_groups
+from minivvc.encoder.planning.tracker import NO_FIELD, Field, by_way_of
 from minivvc.frame import Frame
 from minivvc.standard.motion import MAX_REFERENCES
-from minivvc.standard.picture import Slice
-from minivvc.standard.sequence import MAX_QP
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE
 
-PYRAMIDS_KEPT = 12  # enough for a picture's ancestors, or for the filter's neighbours
+GOPS_AHEAD = 2  # that are studied before the first of them gets its QPs
 
 
 class Outlook(NamedTuple):
     """All that is settled about a picture before it is searched."""
 
     plan: Plan
+    source: Frame
     frame: Frame  # the samples to be coded, which MCTF may have filtered
     qps: NDArray[np.int64]  # by CTU
-    starts: NDArray[np.int32]  # for the motion search: see `Estimation.starts`
+    fields: dict[int, Field]  # its motion into the nearest reference of each list, by number
+
+    def starts(self) -> NDArray[np.int32]:
+        """See `Estimation.starts`. For a reference that was not studied, the motion into the nearest is stretched."""
+        tiles, own = [-(-side // TILE) for side in self.frame.y.shape], self.plan.number
+        starts = np.zeros((2, MAX_REFERENCES, *tiles, 2), np.int32)
+        for which, side in enumerate(self.plan.references):
+            for ref, number in enumerate(side):
+                known = number if number in self.fields else side[0]
+                starts[which, ref] = self.fields[known] * (own - number) // (own - known)
+        return starts.reshape(-1, *tiles, 2).repeat(TILE // MIN_SIZE, 1).repeat(TILE // MIN_SIZE, 2)
 
 
-def look_ahead(setup: Setup, plans: list[Plan], frames: dict[int, Frame]) -> Iterator[Outlook | None]:
-    """An Outlook for each plan, after a pause (None) for each picture studied. `frames` are by POC."""
-    video, options = setup.sequence.video, setup.options
-    source = lru_cache(PYRAMIDS_KEPT)(lambda poc: Source(frames[poc], poc, video.bit_depth))
-    tiles = -(-video.height // TILE), -(-video.width // TILE)
-    cascade = {plan.header.poc: cascade_qp(plan, options) for plan in plans}
-    importance = Importance(cascade, tiles, video.bit_depth)
-    last = max(cascade)
-    gops_to_come = (options.intra_period - 1 - last) / setup.gop if last < max(frames) else 0
+class LookAhead:
+    def __init__(self, frames: Iterator[Frame], brief: Brief) -> None:
+        self._brief = brief
+        self._footage = Footage(frames, brief.bit_depth)
+        self._scenes = Scenes(self._footage, watching=brief.tools.scenes)
+        self._importance = Importance(brief)
+        self._waiting: deque[list[Plan]] = deque()  # GOPs that are studied, and wait to see what leans on them
+        self._fields: dict[int, dict[int, Field]] = {}  # of their pictures, by number and then by reference
+        self._dependences: dict[int, Dependence] = {}
 
-    fields: dict[int, dict[int, Field]] = {}  # by picture, then by reference
-    for header, _ in reversed(plans):
-        picture, nearest = source(header.poc), {side[0] for side in header.references if side}
-        fields[header.poc] = found = {poc: picture.motion_into(source(poc)) for poc in sorted(nearest)}
-        if setup.tools.aqp and found:
-            predictions = {poc: source(poc).moved(field) for poc, field in found.items()}
-            importance.pass_on(header.poc, picture.tiles(), predictions, found, gops_to_come * (header.poc == last))
-        yield None
+    def outlooks(self) -> Iterator[Outlook | None]:
+        """In coding order, with a pause (None) after each picture that is studied."""
+        horizon = GOPS_AHEAD * self._brief.gop if self._brief.tools.aqp else 0
+        for group in plan_groups(self._footage, self._scenes, self._brief):
+            self._waiting.append(group)
+            for plan in reversed(group):
+                self._study(plan)
+                yield None
+            while self._waiting and sum(map(len, self._waiting)) >= horizon:
+                yield from self._settle()
+        while self._waiting:
+            yield from self._settle()
 
-    for plan in plans:
-        poc, frame = plan.header.poc, frames[plan.header.poc]
-        if setup.tools.mctf and plan.layer < len(mctf.STRENGTHS):
-            reach = mctf.REACHES[plan.layer]
-            around = [source(n) for n in range(poc - reach, poc + reach + 1) if n != poc and n in frames]
-            frame = mctf.filtered(source(poc), around, plan.layer, fmean(cascade.values()), video.bit_depth)
-        ctus = -(-video.height // CTU_SIZE), -(-video.width // CTU_SIZE)
-        qps = importance.qps(poc).clip(0, MAX_QP) if setup.tools.aqp else np.full(ctus, cascade[poc])
-        yield Outlook(plan, frame, qps, _starts(plan.header, fields[poc], tiles))
+    def _study(self, plan: Plan) -> None:
+        """Follow a picture's motion. The pictures between it and its references have had their turn."""
+        picture = self._footage.source(plan.number)
+        references = {side[0]: self._footage.source(side[0]) for side in plan.references if side}
+        self._fields[plan.number] = fields = {
+            number: picture.motion_into(other, hint=self._hint(plan.number, number))
+            for number, other in references.items()
+        }
+        if self._brief.tools.aqp:
+            self._dependences[plan.number] = dependence_of(picture, references, fields)
 
+    def _hint(self, number: int, reference: int) -> Field:
+        """A long jump is hard to find, but it is two shorter ones by way of the picture between."""
+        for fields in self._fields.values():
+            if number in fields and reference in fields:
+                return by_way_of(fields[number], fields[reference])
+        return NO_FIELD
 
-def _starts(header: Slice, fields: dict[int, Field], tiles: tuple[int, int]) -> NDArray[np.int32]:
-    """For a reference that was not studied, the motion into its list's nearest is stretched."""
-    starts = np.zeros((2, MAX_REFERENCES, *tiles, 2), np.int32)
-    for which, side in enumerate(header.references):
-        for ref, poc in enumerate(side):
-            known = poc if poc in fields else side[0]
-            starts[which, ref] = fields[known] * (header.poc - poc) // (header.poc - known)
-    return starts.reshape(-1, *tiles, 2).repeat(TILE // MIN_SIZE, 1).repeat(TILE // MIN_SIZE, 2)
+    def _settle(self) -> Iterator[Outlook]:
+        """The first GOP that is waiting."""
+        if self._brief.tools.aqp:
+            self._weigh()
+        group = self._waiting.popleft()
+        for plan in group:
+            source = self._footage.frames[plan.number]
+            yield Outlook(plan, source, self._filtered(plan), self._qps(plan), self._fields.pop(plan.number))
+        needed = group[0].number - mctf.LONGEST_REACH
+        self._footage.dismiss_before(needed)
+        self._scenes.dismiss_before(needed)
+
+    def _weigh(self) -> None:
+        """The GOPs that are waiting, as far as the next cut."""
+        first, *later = self._waiting
+        groups = [first, *takewhile(lambda group: not self._scenes.starts_at(group[0].number), later)]
+        pictures = {plan.number: self._dependences[plan.number] for group in groups for plan in group}
+        self._importance.weigh(pictures, self._gops_to_come(groups[-1][0]))
+
+    def _gops_to_come(self, key: Plan) -> float:
+        """That could build on a key picture, before the next intra picture."""
+        if self._scenes.ends_at(key.number):
+            return 0
+        start = key.number if key.header.is_intra else key.period
+        return (start + self._brief.intra_period - 1 - key.number) / self._brief.gop
+
+    def _qps(self, plan: Plan) -> NDArray[np.int64]:
+        number = plan.number
+        if self._brief.tools.aqp:
+            return self._importance.qps(number, self._dependences.pop(number), self._scenes.starts_at(number))
+        ctus = [-(-side // CTU_SIZE) for side in self._footage.frames[number].y.shape]
+        return np.full(ctus, cascade_qp(plan, self._brief))
+
+    def _filtered(self, plan: Plan) -> Frame:
+        setting = mctf.setting_for(plan) if self._brief.tools.mctf else None
+        if setting is None:
+            return self._footage.frames[plan.number]
+        neighbours = [self._footage.source(number) for number in self._scenes.around(plan.number, setting.reach)]
+        return mctf.filtered(self._footage.source(plan.number), neighbours, setting.strength, self._brief)

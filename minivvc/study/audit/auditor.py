@@ -95,12 +95,15 @@ class _Auditor(RowCollector):
         self._orders = balanced_orders([self.full, *self.contenders])
         self._costs = np.zeros(len(self.contenders))  # of the latest block
         self._is_inter = False
+        self._period = 0
 
-    def start_picture(self, number: int, plan: Plan, rate: Rate) -> None:
+    def start_picture(self, plan: Plan, rate: Rate) -> None:
         gc.collect()
         self._is_inter = not plan.header.is_intra
-        for contender in self.contenders if plan.header.is_intra else []:
-            contender.state = {}
+        if plan.period != self._period:
+            self._period = plan.period
+            for contender in self.contenders:
+                contender.state = {}
 
     def merge_pass(self, stage: Stage, replay: Replay) -> None:
         super().merge_pass(stage, replay)

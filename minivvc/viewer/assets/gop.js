@@ -1,5 +1,12 @@
 // The GOP diagram: pictures across in display order and down by layer, with arrows to their references.
 
+const PICTURE_TYPES = {
+  IDR: "an intra picture that ends all references to earlier ones; decoding can start here",
+  CRA: "an intra picture that the pictures just before it may refer to; decoding can start here",
+  RASL: "coded after the next intra picture but shown before it; skipped if decoding starts there",
+  TRAIL: "needs nothing from before the last intra picture",
+};
+
 function drawGop(current, select) {
   const pictures = DATA.pictures;
   const margin = 84;
@@ -33,22 +40,23 @@ function drawGop(current, select) {
     const isCurrent = picture === current;
     const width = Math.max(2, ((pitch - 8) * picture.bits) / mostBits);
     return make("g", { class: "frame", onclick: () => select(picture) },
-      make("rect", { x: x - pitch / 2, y: 0, width: pitch, height: rowsTop + 54, rx: 6, fill: isCurrent ? "#0072b222" : "transparent" }),
-      make("rect", { x: x - 16, y: y - 11, width: 32, height: 22, rx: 5, fill: isCurrent ? "var(--ink)" : "var(--paper)", stroke: "var(--ink)" }),
+      make("rect", { x: x - pitch / 2, y: 0, width: pitch, height: rowsTop + 71, rx: 6, fill: isCurrent ? "#0072b222" : "transparent" }),
+      make("rect", { x: x - 16, y: y - 11, width: 32, height: 22, rx: 5, fill: isCurrent ? "var(--ink)" : "var(--paper)", stroke: "var(--ink)", "stroke-dasharray": picture.type === "RASL" ? "3 2" : "" }),
       make("text", { x, y, class: isCurrent ? "light" : "" }, `${picture.intra ? "I" : "B"}${picture.number}`),
-      [order + 1, picture.qp, whole(picture.bits)].map((value, row) => make("text", { x, y: rowsTop + 17 * row }, `${value}`)),
-      make("rect", { x: x - width / 2, y: rowsTop + 44, width, height: 5, fill: "var(--accent)" }),
+      make("title", {}, `${picture.type}: ${PICTURE_TYPES[picture.type]}`),
+      [picture.type, order + 1, picture.qp, whole(picture.bits)].map((value, row) => make("text", { x, y: rowsTop + 17 * row }, `${value}`)),
+      make("rect", { x: x - width / 2, y: rowsTop + 61, width, height: 5, fill: "var(--accent)" }),
     );
   }
 
   const label = (y, text) => make("text", { x: 0, y, class: "label" }, text);
   byId("gop").replaceChildren(
-    make("svg", { width: margin + pitch * pictures.length, height: rowsTop + 54 },
+    make("svg", { width: margin + pitch * pictures.length, height: rowsTop + 71 },
       LIST_COLOURS.map((fill, which) =>
         make("marker", { id: `head${which}`, refX: 4, refY: 2.5, markerWidth: 5, markerHeight: 5, orient: "auto" },
           make("path", { d: "M0,0 L5,2.5 L0,5 z", fill }))),
       Array.from({ length: layers }, (_, layer) => label(28 + 28 * layer, `layer ${layer}`)),
-      ["coding order", "mean QP", "bits"].map((text, row) => label(rowsTop + 17 * row, text)),
+      ["type", "coding order", "mean QP", "bits"].map((text, row) => label(rowsTop + 17 * row, text)),
       pictures.flatMap((picture) => arrows(picture, false)),
       arrows(current, true),
       pictures.map(column),

@@ -1,0 +1,29 @@
+"""The source frames that the planner is working on: read as they are asked for, and kept until they are dismissed."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+from minivvc.encoder.planning.tracker import Source
+from minivvc.frame import Frame
+
+PYRAMIDS_KEPT = 12  # enough for a picture's ancestors, or for the filter's neighbours
+
+
+class Footage:
+    def __init__(self, frames: Iterator[Frame], bit_depth: int) -> None:
+        self._unread, self._bit_depth = frames, bit_depth
+        self.frames: dict[int, Frame] = {}  # by number, in display order
+        self._count = 0
+        self.source = lru_cache(PYRAMIDS_KEPT)(self._source)
+
+    def has(self, number: int) -> bool:
+        while self._count <= number and (frame := next(self._unread, None)):
+            self.frames[self._count] = frame
+            self._count += 1
+        return 0 <= number < self._count
+
+    def dismiss_before(self, number: int) -> None:
+        self.frames = {kept: frame for kept, frame in self.frames.items() if kept >= number}
+
+    def _source(self, number: int) -> Source:
+        return Source(self.frames[number], self._bit_depth)
