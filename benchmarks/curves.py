@@ -14,7 +14,9 @@ from minivvc.video.clip import open_clip
 from minivvc.video.reading import Reading
 
 QPS = (22, 27, 32, 37)
-HD_CLIPS = sorted((Path(__file__).parents[1] / "samples" / "hd").glob("*.mp4"))
+SAMPLES = Path(__file__).parents[1] / "samples"
+HD_CLIPS = sorted((SAMPLES / "hd").glob("*.mp4"))
+LONG_CLIPS = sorted((SAMPLES / "long").glob("*.mp4"))
 
 Stats = dict[str, Any]
 
@@ -24,13 +26,14 @@ class Point(NamedTuple):
     luma: float
     yuv: float
     seconds: float
+    worst_luma: float | None = None  # of any frame
 
 
 Points = dict[str, list[Point]]  # by clip
 
 
 def point_of(stats: Stats) -> Point:
-    return Point(stats["bytes"], stats["psnr"]["y"], stats["psnr"]["yuv"], stats["cpu_seconds"])
+    return Point(stats["bytes"], stats["psnr"]["y"], stats["psnr"]["yuv"], stats["cpu_seconds"], stats["worst_psnr_y"])
 
 
 def seconds_of(points: Points) -> float:

@@ -1,6 +1,6 @@
 """Compression against time: minivvc's presets beside x265 (run now) and VVenC (recorded).
 
-    python benchmarks/peers.py [--hd] [--preset P]... [--plot FILE.png]
+    python benchmarks/peers.py [--hd | --long] [--preset P]... [--plot FILE.png]
 
 docs/performance.md has the method.
 """
@@ -10,6 +10,7 @@ import time
 from collections import defaultdict
 from fractions import Fraction
 from itertools import product
+from math import nan
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -17,7 +18,7 @@ from typing import Any
 import av
 import click
 import numpy as np
-from curves import HD_CLIPS, QPS, Point, Points, bd_rates, point_of, seconds_of
+from curves import HD_CLIPS, LONG_CLIPS, QPS, Point, Points, bd_rates, point_of, seconds_of
 from matplotlib.figure import Figure
 
 import minivvc
@@ -29,7 +30,8 @@ from minivvc.study.plots import COLOURS, MARKERS, plot_style
 from minivvc.video.decoded import planes_of, to_av
 
 QUALITY_ANCHOR, TIME_ANCHOR = "vvenc-faster", "x265-medium"
-X265 = "pools=none:frame-threads=1:wpp=0:info=0:scenecut=0:log-level=none"
+X265 = "pools=none:frame-threads=1:wpp=0:info=0:log-level=none"
+X265_SHORT, X265_LONG = "scenecut=0", "keyint=64"  # one intra picture; and our period, with cuts
 METRICS = {"luma": "luma", "yuv": "6:1:1"}
 
 
@@ -40,7 +42,8 @@ def run_x265(clip: Path, qp: int) -> Point:
     encoder.height, encoder.width = originals[0].y.shape
     encoder.pix_fmt, encoder.thread_count = "yuv420p", 1
     encoder.framerate, encoder.time_base = rate, 1 / Fraction(rate or 25)
-    encoder.options = {"preset": "medium", "tune": "psnr", "x265-params": f"qp={qp}:{X265}"}
+    structure = X265_LONG if clip in LONG_CLIPS else X265_SHORT
+    encoder.options = {"preset": "medium", "tune": "psnr", "x265-params": f"qp={qp}:{X265}:{structure}"}
     frames = [to_av(frame, 8) for frame in originals]
     started = time.process_time()
     packets = [packet for frame in [*frames, None] for packet in encoder.encode(frame)]
@@ -48,8 +51,9 @@ def run_x265(clip: Path, qp: int) -> Point:
 
     decoder: Any = av.CodecContext.create("hevc", "r")
     decoded = [planes_of(frame) for packet in [*packets, None] for frame in decoder.decode(packet)]
-    scores = plane_scores(np.mean([psnr(a, b, 8) for a, b in zip(originals, decoded, strict=True)], axis=0))
-    return Point(sum(packet.size for packet in packets), scores["y"], scores["yuv"], seconds)
+    by_frame = np.array([psnr(a, b, 8) for a, b in zip(originals, decoded, strict=True)])
+    scores = plane_scores(by_frame.mean(axis=0))
+    return Point(sum(packet.size for packet in packets), scores["y"], scores["yuv"], seconds, by_frame[:, 0].min())
 
 
 def measure(clips: list[Path], presets: list[str]) -> tuple[dict[str, Points], dict[str, float]]:
@@ -74,13 +78,30 @@ def recorded(clips: list[Path]) -> tuple[dict[str, Points], dict[str, float]]:
     stored = json.loads(Path(__file__).with_name("recorded_peers.json").read_text())
     points = {
         name: {
-            c.stem: [Point(p["bytes"], p["psnr_y"], p["psnr_yuv"], p["cpu_s"]) for p in curves[c.stem]] for c in clips
+            c.stem: [
+                Point(p["bytes"], p["psnr_y"], p["psnr_yuv"], p["cpu_s"], p.get("worst_y")) for p in curves[c.stem]
+            ]
+            for c in clips
         }
         for name, curves in stored.items()
         if clips[0].stem in curves
     }
     anchor = seconds_of(points.pop(TIME_ANCHOR))
     return points, {name: seconds_of(curves) / anchor for name, curves in points.items()}
+
+
+def show_worst_frames(points: dict[str, Points]) -> None:
+    def cell(curve: list[Point]) -> str:
+        return f"{fmean(p.luma for p in curve):.1f} / {fmean(p.worst_luma or nan for p in curve):.1f}"
+
+    show_table(
+        "Luma PSNR in dB, over the four QPs: of the mean frame / of the worst",
+        ["encoder", *points[TIME_ANCHOR], "mean"],
+        [
+            [name, *map(cell, curves.values()), cell([point for curve in curves.values() for point in curve])]
+            for name, curves in points.items()
+        ],
+    )
 
 
 def plot(rates: dict[str, dict[str, float]], times: dict[str, float], path: Path) -> None:
@@ -103,10 +124,11 @@ def plot(rates: dict[str, dict[str, float]], times: dict[str, float], path: Path
 
 @click.command(help=__doc__)
 @click.option("--hd", is_flag=True, help="The 720p clips, in place of the samples.")
+@click.option("--long", is_flag=True, help="The whole clips, with the worst frame's PSNR.")
 @click.option("--preset", "presets", multiple=True, type=click.Choice(list(PRESETS)), default=list(PRESETS))
 @click.option("--plot", "plot_path", type=Path)
-def main(hd: bool, presets: list[str], plot_path: Path | None) -> None:
-    clips = HD_CLIPS if hd else bundled_samples()
+def main(hd: bool, long: bool, presets: list[str], plot_path: Path | None) -> None:
+    clips = HD_CLIPS if hd else LONG_CLIPS if long else bundled_samples()
     (live, live_times), (old, old_times) = measure(clips, presets), recorded(clips)
     points, times, means = live | old, live_times | old_times, {}
     for metric, title in METRICS.items():
@@ -121,6 +143,8 @@ def main(hd: bool, presets: list[str], plot_path: Path | None) -> None:
                 for name, rates in by_clip.items()
             ],
         )  # fmt: skip
+    if long:
+        show_worst_frames(points)
     if plot_path:
         plot(means, times, plot_path)
 
