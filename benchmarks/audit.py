@@ -19,8 +19,8 @@ from scipy.stats import spearmanr
 import minivvc
 from minivvc.cli.terminal import progress_bar, say, show_table
 from minivvc.samples import bundled_samples
-from minivvc.study.job import repeat_factor
-from minivvc.study.plots import COLOURS, MARKERS, plot_style
+from minivvc.study.bench.job import repeat_factor
+from minivvc.study.report.plots import COLOURS, MARKERS, plot_style
 
 LOPSIDED = Path(__file__).with_name("lopsided.py")
 STRATEGIES = {

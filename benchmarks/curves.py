@@ -8,7 +8,7 @@ from minivvc.encoder.period import encode_in_steps
 from minivvc.encoder.setup import set_up
 from minivvc.encoder.stats import Totals
 from minivvc.strategy.loader import load
-from minivvc.study.arithmetic import bd_rate
+from minivvc.study.report.arithmetic import bd_rate
 from minivvc.study.turns import balanced_orders, collecting_by_hand
 from minivvc.video.clip import open_clip
 from minivvc.video.reading import Reading

@@ -26,7 +26,7 @@ from minivvc.cli.terminal import progress_bar, show_table
 from minivvc.encoder.presets import PRESETS
 from minivvc.frame import plane_scores, psnr
 from minivvc.samples import bundled_samples
-from minivvc.study.plots import COLOURS, MARKERS, plot_style
+from minivvc.study.report.plots import COLOURS, MARKERS, plot_style
 from minivvc.video.decoded import planes_of, to_av
 
 QUALITY_ANCHOR, TIME_ANCHOR = "vvenc-faster", "x265-medium"

@@ -15,7 +15,7 @@ def preloaded_workers(monkeypatch):
     Commands that run as processes of their own, and clusters, start their workers in the ordinary way.
     """
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["minivvc.study.job", "skimage.metrics._structural_similarity"])
+    context.set_forkserver_preload(["minivvc.study.bench.job", "skimage.metrics._structural_similarity"])
     replacement = SimpleNamespace(**vars(multiprocessing) | {"get_context": lambda _: context})
     monkeypatch.setattr(workers, "multiprocessing", replacement)
 
@@ -23,6 +23,6 @@ def preloaded_workers(monkeypatch):
 @pytest.fixture
 def no_plots(monkeypatch):
     """Drawing them takes longer than a tiny bench's encodes."""
-    from minivvc.study import report
+    from minivvc.study.report import folder as report
 
     monkeypatch.setattr(report, "_write_plots", lambda *_: dict.fromkeys(report.CAPTIONS, ""))

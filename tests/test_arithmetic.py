@@ -16,12 +16,12 @@ from scipy.ndimage import gaussian_filter
 import minivvc
 from minivvc.frame import Frame
 from minivvc.standard.video_format import VideoFormat
-from minivvc.study.arithmetic import Undefined, bd_rate, delta_t, eta, half_width
-from minivvc.study.job import repeat_factor
-from minivvc.study.metrics import measure_quality, ssim
-from minivvc.study.plots import pareto_front
-from minivvc.study.summary import summarise
-from minivvc.study.tables import caveats, tables, verdicts
+from minivvc.study.bench.job import repeat_factor
+from minivvc.study.bench.metrics import measure_quality, ssim
+from minivvc.study.report.arithmetic import Undefined, bd_rate, delta_t, eta, half_width
+from minivvc.study.report.plots import pareto_front
+from minivvc.study.report.summary import summarise
+from minivvc.study.report.tables import caveats, tables, verdicts
 
 CURVE = [(7846, 33.43), (14620, 36.16), (28104, 39.08), (57689, 42.22)]
 

@@ -13,8 +13,8 @@ import minivvc
 from minivvc.jit import clock
 from minivvc.strategy import Kind, mmvd_strategy
 from minivvc.strategy.sweeps import curves_of, field_of
-from minivvc.study import plots
 from minivvc.study.audit import auditor
+from minivvc.study.report import plots
 from minivvc_strategies import fast123, full
 
 SHORT = {"frames": 5, "scale": "168x104"}

@@ -15,8 +15,8 @@ from helpers import ROOT, cli, command, error_of, moving, write_y4m
 from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 import minivvc
-from minivvc.study.arithmetic import bd_rate
-from minivvc.study.sources import ENCODER, source_files
+from minivvc.study.bench.sources import ENCODER, source_files
+from minivvc.study.report.arithmetic import bd_rate
 
 ONE_STEP = "block.evaluate(block.bases[0], 0, 0)"
 HANG_ONCE = """import contextlib, os, time
@@ -97,7 +97,7 @@ def test_only_what_is_unchanged_is_reused(clip, tmp_path, strategy_file):
 
 
 def test_the_encoders_code_is_part_of_a_key():
-    watched = set(source_files(ROOT / "minivvc" / "study" / "job.py", lambda file: file.startswith(ENCODER)))
+    watched = set(source_files(ROOT / "minivvc" / "study" / "bench" / "job.py", lambda file: file.startswith(ENCODER)))
     for layer in ("standard", "bitstream", "encoder"):
         unwatched = {path.name for path in (ROOT / "minivvc" / layer).rglob("*.py") if path not in watched}
         assert unwatched <= {"__init__.py", "parallel.py", "trace.py"}

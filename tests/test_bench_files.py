@@ -13,8 +13,8 @@ from helpers import cli
 from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 from minivvc.encoder.options import Options
-from minivvc.study.bench import Bench
-from minivvc.study.entrants import pin_clips, pin_strategies
+from minivvc.study.bench.entrants import pin_clips, pin_strategies
+from minivvc.study.bench.runner import Bench
 from minivvc.video.reading import Reading
 
 HEADING = """import functools, os, numpy as np

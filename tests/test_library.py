@@ -10,14 +10,14 @@ from helpers import ROOT
 from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 import minivvc
-from minivvc.study import latex, plots
-from minivvc.study.report import read_results
-from minivvc.study.tables import Table, paper_table
+from minivvc.study.report import latex, plots
+from minivvc.study.report.folder import read_results
+from minivvc.study.report.tables import Table, paper_table
 
 SCRIPT = """
 import sys, minivvc
 from minivvc.strategy import mmvd_strategy
-from minivvc.study import report
+from minivvc.study.report import folder as report
 report.write_report = lambda *_: None
 
 @mmvd_strategy(compiled=True)

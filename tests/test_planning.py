@@ -7,7 +7,7 @@ import pytest
 from helpers import SAMPLES, decode, moving, planes
 
 import minivvc
-from minivvc.study.arithmetic import bd_rate
+from minivvc.study.report.arithmetic import bd_rate
 
 
 @cache

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import minivvc
 import minivvc_strategies
-from minivvc.study.sources import source_files
+from minivvc.study.bench.sources import source_files
 
 WATCHED_ENCODE = """
 import json, sys

@@ -8,7 +8,7 @@ import numpy as np
 
 from docs.figures.examples import Example, Examples
 from minivvc.standard.mmvd import Direction
-from minivvc.study.arithmetic import bd_rate
+from minivvc.study.report.arithmetic import bd_rate
 from minivvc.viewer.records import Record
 
 SPLITS = {"none": "Whole", "quad": "Quarters", "horizontal": "Top and bottom", "vertical": "Left and right"}

@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 from docs.figures.diagrams import BLUE, ORANGE, arrow, panels
 from docs.figures.examples import QPS, Example, Examples, Samples
 from minivvc.standard.mmvd import UNIT_OFFSETS
-from minivvc.study.arithmetic import bd_rate
+from minivvc.study.report.arithmetic import bd_rate
 from minivvc.viewer.records import Record
 
 RESIDUAL_RANGE = 64  # from black to white is twice this

@@ -77,7 +77,7 @@ def bench(clips: tuple[Path, ...], output: Path, **given: Any) -> None:
         tell(f"note: reused {results['reused']} saved results")
     show_results(results, output)
     if failures := results["failures"]:
-        from minivvc.study.tables import describe_failure
+        from minivvc.study.report.tables import describe_failure
 
         for point in failures:
             tell(f"failed: {describe_failure(point)}")

@@ -20,7 +20,7 @@ def report(folder: Path) -> None:
     Example:
       minivvc report results
     """
-    from minivvc.study.report import read_results, write_report
+    from minivvc.study.report.folder import read_results, write_report
 
     results = read_results(folder)
     folder = folder if folder.is_dir() else folder.parent
@@ -29,8 +29,8 @@ def report(folder: Path) -> None:
 
 
 def show_results(results: dict[str, Any], folder: Path) -> None:
-    from minivvc.study.summary import grouped
-    from minivvc.study.tables import LEGEND, caveats, tables, verdicts
+    from minivvc.study.report.summary import grouped
+    from minivvc.study.report.tables import LEGEND, caveats, tables, verdicts
 
     for preset in grouped(results["summary"], "preset"):
         for table in [*reversed(tables(results, preset)), *verdicts(results, preset)]:  # the average near the end

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TextIO
 
-from minivvc.cli import layout
+from minivvc import layout
 from minivvc.errors import printable
 
 NO_LIMIT = sys.maxsize

@@ -16,7 +16,7 @@ from minivvc.strategy.loader import load
 from minivvc.strategy.options import suggestion
 from minivvc.strategy.running import Search
 from minivvc.strategy.sweeps import field_of
-from minivvc.study.entrants import ABLATION, find_clips, pin_clips, pin_strategies
+from minivvc.study.bench.entrants import ABLATION, find_clips, pin_clips, pin_strategies
 from minivvc.video.reading import Reading
 
 Clips = AnyPath | Iterable[AnyPath] | None
@@ -99,7 +99,7 @@ def audit(
             with dataset_file.blame():
                 rows.save(dataset_file.file)
         if plot_file:
-            from minivvc.study import plots
+            from minivvc.study.report import plots
 
             with plots.plot_style():
                 plot_file.write(plots.render(plots.gain_against_time(result), plot_kind))
@@ -142,8 +142,8 @@ def bench(
     coding = coding.fit_for(entrant.load() for entrant in reversed(distinct.values()))
     folder, pinned = Path(output), pin_clips(_paths(clips))
 
-    from minivvc.study.bench import Bench
-    from minivvc.study.report import write_report
+    from minivvc.study.bench.runner import Bench
+    from minivvc.study.report.folder import write_report
 
     plan = Bench(folder, pinned, entrants, presets, qps, repeats, coding, reading, jobs, scheduler, fresh)
     results = {"format": FORMAT, **plan.run(progress or (lambda *_: None)), "sweeps": field.sweeps}

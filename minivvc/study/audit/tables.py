@@ -1,6 +1,6 @@
 """An audit's figures as tables of plain text."""
 
-from minivvc.study.tables import FOREIGN_SHARE, INTERPRETED, Results, Row, Table, about_interpreter
+from minivvc.study.report.tables import FOREIGN_SHARE, INTERPRETED, Results, Row, Table, about_interpreter
 
 # By key: the heading, and the decimals.
 _COLUMNS = {

@@ -16,7 +16,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any, Literal, NamedTuple
 
-from minivvc.study.sources import ENCODER, installed_with_strategies, is_authors
+from minivvc.study.bench.sources import ENCODER, installed_with_strategies, is_authors
 
 How = Literal["read", "list", "probe", "link", "write", "cwd"]
 ABSENT, FILE, FOLDER, CHANGED = "absent", "file", "folder", "changed while in use"

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from minivvc.standard.mmvd import STEPS
 from minivvc.strategy.loader import OFF
-from minivvc.study.entrants import ABLATION
-from minivvc.study.summary import METRICS, PLANES, grouped
+from minivvc.study.bench.entrants import ABLATION
+from minivvc.study.report.summary import METRICS, PLANES, grouped
 
 Results = dict[str, Any]
 Row = dict[str, Any]

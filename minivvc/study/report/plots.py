@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from minivvc.errors import printable
 from minivvc.standard.mmvd import STEPS
-from minivvc.study.summary import grouped, quality
-from minivvc.study.tables import INTERPRETED, Results, Row
+from minivvc.study.report.summary import grouped, quality
+from minivvc.study.report.tables import INTERPRETED, Results, Row
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#555555", "#0072B2", "#E69F00", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")

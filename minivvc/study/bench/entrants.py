@@ -13,9 +13,9 @@ from minivvc.files import STANDARD_STREAM
 from minivvc.strategy.loader import OFF, load, split_file_form
 from minivvc.strategy.running import Search, Strategy
 from minivvc.strategy.sweeps import field_of
-from minivvc.study.snapshot import Place
-from minivvc.study.sources import entry_point_source, source_digest, source_files
-from minivvc.study.uses import Findings, watcher
+from minivvc.study.bench.snapshot import Place
+from minivvc.study.bench.sources import entry_point_source, source_digest, source_files
+from minivvc.study.bench.uses import Findings, watcher
 
 ABLATION = (
     "proposed,simd=false,symmetric=false,cross=false",

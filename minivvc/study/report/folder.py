@@ -12,9 +12,9 @@ from typing import Any
 
 from minivvc.errors import MinivvcError
 from minivvc.files import FORMAT, save
-from minivvc.study import latex, plots
-from minivvc.study.summary import grouped, summarise
-from minivvc.study.tables import LEGEND, Results, Table, caveats, describe_failure, paper_table, tables, verdicts
+from minivvc.study.report import latex, plots
+from minivvc.study.report.summary import grouped, summarise
+from minivvc.study.report.tables import LEGEND, Results, Table, caveats, describe_failure, paper_table, tables, verdicts
 
 CAPTIONS = {"tradeoff": "BD-rate against time", "curves": "Rate-distortion curves", "steps": "Steps tried and chosen"}
 

@@ -27,12 +27,12 @@ from minivvc.encoder.stats import Totals
 from minivvc.errors import MinivvcError, StrategyError
 from minivvc.frame import Frame
 from minivvc.jit.cache import Cache
-from minivvc.study.entrants import ClipFile, Entrant, file_digest
-from minivvc.study.metrics import measure_quality
-from minivvc.study.snapshot import Place, Snapshot
-from minivvc.study.sources import ENCODER, source_digest, source_files
+from minivvc.study.bench.entrants import ClipFile, Entrant, file_digest
+from minivvc.study.bench.metrics import measure_quality
+from minivvc.study.bench.snapshot import Place, Snapshot
+from minivvc.study.bench.sources import ENCODER, source_digest, source_files
+from minivvc.study.bench.uses import Findings, watcher
 from minivvc.study.turns import balanced_orders, collecting_by_hand
-from minivvc.study.uses import Findings, watcher
 from minivvc.video.clip import open_clip
 from minivvc.video.decoded import quietly
 from minivvc.video.reading import Reading

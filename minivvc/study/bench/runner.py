@@ -19,12 +19,12 @@ from minivvc.errors import MinivvcError
 from minivvc.files import Output, save, to_json
 from minivvc.strategy.crashes import advice
 from minivvc.strategy.loader import OFF, load
-from minivvc.study.cluster import Outcomes, run_on_cluster
-from minivvc.study.entrants import ClipFile, Entrant
-from minivvc.study.job import LIBRARIES, Job, Outcome, Point, code_digest, failure, run_job, run_job_here
-from minivvc.study.snapshot import Snapshot
-from minivvc.study.summary import summarise
-from minivvc.study.uses import Use
+from minivvc.study.bench.cluster import Outcomes, run_on_cluster
+from minivvc.study.bench.entrants import ClipFile, Entrant
+from minivvc.study.bench.job import LIBRARIES, Job, Outcome, Point, code_digest, failure, run_job, run_job_here
+from minivvc.study.bench.snapshot import Snapshot
+from minivvc.study.bench.uses import Use
+from minivvc.study.report.summary import summarise
 from minivvc.video.clip import open_clip
 from minivvc.video.reading import Reading
 from minivvc.workers import WorkerDiedError, run_all

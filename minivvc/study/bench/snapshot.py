@@ -14,7 +14,7 @@ from contextlib import chdir, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from minivvc.study.uses import ABSENT, CHANGED, FOLDER, Findings, Use, look
+from minivvc.study.bench.uses import ABSENT, CHANGED, FOLDER, Findings, Use, look
 
 LARGEST_CARRIED = 256 << 20  # bytes; a worker must have any larger file already
 _BENCH_OUTPUT = re.compile(

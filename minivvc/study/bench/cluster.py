@@ -6,8 +6,8 @@ from concurrent.futures import CancelledError
 from functools import partial
 
 from minivvc.errors import MinivvcError
-from minivvc.study.job import Job, Outcome, run_job
-from minivvc.study.snapshot import Snapshot
+from minivvc.study.bench.job import Job, Outcome, run_job
+from minivvc.study.bench.snapshot import Snapshot
 from minivvc.workers import run_all
 
 Outcomes = Generator[tuple[int, list[Outcome] | BaseException], None, None]

@@ -3,7 +3,7 @@
 import re
 
 from minivvc.errors import printable
-from minivvc.study.tables import Table
+from minivvc.study.report.tables import Table
 
 _WORDS = {
     "\\": r"\textbackslash{}",

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from minivvc.strategy.loader import installed
 
-ENCODER = f"{Path(__file__).parents[1]}{os.sep}"
+ENCODER = f"{Path(__file__).parents[2]}{os.sep}"
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
 
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from minivvc.standard.mmvd import STEPS
 from minivvc.strategy.loader import OFF
-from minivvc.study.arithmetic import Curve, Undefined, bd_rate, delta_t, eta, half_width
+from minivvc.study.report.arithmetic import Curve, Undefined, bd_rate, delta_t, eta, half_width
 
 METRICS = ("psnr", "ssim", "vmaf")
 PLANES = ("y", "u", "v")  # the PSNR of each alone, as JVET reports it; eta does not use these

@@ -1,0 +1,1 @@
+"""The bench: whole encodes, taking turns, saved as they finish."""

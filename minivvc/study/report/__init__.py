@@ -1,0 +1,1 @@
+"""From points to figures, tables and plots."""
