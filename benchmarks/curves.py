@@ -1,15 +1,16 @@
 """What the benchmarks share: the clips, the QPs, rate-distortion curves, and encodes that take turns."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from minivvc.encoder.options import Options
 from minivvc.encoder.period import encode_in_steps
-from minivvc.encoder.setup import set_up
+from minivvc.encoder.setup import Setup, set_up
 from minivvc.encoder.stats import Totals
 from minivvc.strategy.loader import load
 from minivvc.study.report.arithmetic import bd_rate
-from minivvc.study.turns import balanced_orders, collecting_by_hand
+from minivvc.study.turns import take_turns
 from minivvc.video.clip import open_clip
 from minivvc.video.reading import Reading
 
@@ -52,17 +53,14 @@ def side_by_side(path: Path, entrants: list[Options], frames: int | None = None)
     with open_clip(path, Reading(frames=frames), entrants[0].bit_depth) as clip:
         setups, source = [set_up(each, load(each.mmvd_strategy), clip.video) for each in entrants], list(clip.frames)
     totals = [Totals(setup) for setup in setups]
-    runs = [encode_in_steps(source, setup) for setup in setups]
-    running = set(range(len(runs)))
-    with collecting_by_hand():
-        for order in balanced_orders(range(len(runs))):
-            for index in filter(running.__contains__, order):
-                setups[index].strategy.activate()
-                try:
-                    if picture := next(runs[index]):
-                        totals[index].add(picture)
-                except StopIteration:
-                    running.remove(index)
-            if not running:
-                break
+
+    def encode(setup: Setup, total: Totals) -> Iterator[None]:
+        setup.strategy.activate()
+        for picture in encode_in_steps(source, setup):
+            if picture:
+                total.add(picture)
+            yield
+            setup.strategy.activate()  # off its clock
+
+    take_turns(list(map(encode, setups, totals)))
     return [total.stats() for total in totals]

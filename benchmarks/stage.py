@@ -18,7 +18,7 @@ from minivvc.encoder.options import Options
 from minivvc.samples import bundled_samples
 from minivvc.strategy import MmvdSearch, mmvd_strategy
 from minivvc.strategy.running import Search
-from minivvc.study.bench.entrants import ABLATION
+from minivvc.study.report.tables import ABLATION
 
 Entrants = dict[str, str | Search]
 

@@ -9,13 +9,36 @@ from minivvc.errors import MinivvcError, StrategyError, UsageError
 
 if TYPE_CHECKING:
     from minivvc.api import Result, encode
-    from minivvc.study.library import audit, bench
+    from minivvc.strategy.sweeps import sweep
+    from minivvc.study.library import audit, bench, report
 
 __version__ = "0.1.0"
-__all__ = ["MinivvcError", "Result", "StrategyError", "UsageError", "__version__", "audit", "bench", "encode"]
+__all__ = [
+    "MinivvcError",
+    "Result",
+    "StrategyError",
+    "UsageError",
+    "__version__",
+    "audit",
+    "bench",
+    "encode",
+    "report",
+    "sweep",
+]
 
 # Imported on demand, so that `--help` need not wait for FFmpeg.
-_HOMES = {"Result": "api", "encode": "api", "audit": "study.library", "bench": "study.library"}
+_HOMES = {
+    "Result": "api",
+    "encode": "api",
+    "audit": "study.library",
+    "bench": "study.library",
+    "report": "study.library",
+    "sweep": "strategy.sweeps",
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
 
 
 def __getattr__(name: str) -> Any:

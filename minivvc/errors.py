@@ -1,11 +1,19 @@
 """The errors that minivvc raises on purpose. Each message is one line that names the cause."""
 
 import math
+import re
 from numbers import Integral
+from pathlib import PurePath
 
 
 class MinivvcError(Exception):
     """The work failed: a damaged clip, a full disk, a stream that does not verify."""
+
+    details = ""
+
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows, in place of a traceback through the encoder."""
+        return [*self.details.splitlines(), f"{type(self).__name__}: {self}"]
 
 
 class UsageError(MinivvcError, ValueError):
@@ -26,6 +34,15 @@ def whole_number(name: str, value: object, low: int, high: float = math.inf) -> 
         limits = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
         raise UsageError(f"{name} must be a whole number {limits}, not {value!r}")
     return int(value)
+
+
+def is_notebook_cell(filename: str) -> bool:
+    """IPython makes up a file name for each cell, which means nothing to its author."""
+    return bool(re.search(r"ipykernel_\d+[/\\]\d+\.py$|^<ipython-input-", filename))
+
+
+def where_is(filename: str, line: int) -> str:
+    return f"{'a cell' if is_notebook_cell(filename) else PurePath(filename).name}, line {line}"
 
 
 def printable(text: str) -> str:

@@ -37,10 +37,18 @@ def peak(bit_depth: int) -> int:
     return 255 << bit_depth - 8
 
 
+def squared_errors(original: Frame, decoded: Frame) -> list[float]:
+    """The mean, for each plane."""
+    return [float(np.square(np.subtract(a, b, dtype=np.int32)).mean()) for a, b in zip(original, decoded, strict=True)]
+
+
+def decibels(squared_error: float, bit_depth: int) -> float:
+    return float(10 * np.log10(peak(bit_depth) ** 2 / squared_error)) if squared_error else PERFECT_PSNR
+
+
 def psnr(original: Frame, decoded: Frame, bit_depth: int) -> list[float]:
-    """In decibels, for each plane."""
-    errors = [np.square(np.subtract(a, b, dtype=np.int32)).mean() for a, b in zip(original, decoded, strict=True)]
-    return [float(10 * np.log10(peak(bit_depth) ** 2 / error)) if error else PERFECT_PSNR for error in errors]
+    """For each plane."""
+    return [decibels(error, bit_depth) for error in squared_errors(original, decoded)]
 
 
 def plane_scores(scores: Iterable[float]) -> dict[str, float]:

@@ -9,50 +9,61 @@ import threading
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import TypeVar
 
 from minivvc.errors import MinivvcError
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
+Answers = Generator[tuple[int, Answer | BaseException], None, None]
 
 
 class WorkerDiedError(MinivvcError):
     """A task took its process with it."""
 
 
-def run_all(
-    work: Callable[[Task], Answer], tasks: Iterable[Task], processes: int
-) -> Generator[tuple[int, Answer | BaseException], None, None]:
-    """Yield each task's index and its answer or exception, as they finish. Tasks are drawn only as needed."""
-    running: dict[Future[Answer], tuple[int, _Worker]] = {}
-    workers: list[_Worker] = []
+def run_all(work: Callable[[Task], Answer], tasks: Iterable[Task], processes: int) -> Answers[Answer]:
+    with Workers(processes) as workers:
+        yield from workers.run(work, tasks)
 
-    def collect() -> tuple[_Worker, tuple[int, Answer | BaseException]]:
-        future = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
-        index, worker = running.pop(future)
-        error = future.exception()
-        if isinstance(error, BrokenProcessPool):
-            worker.restart()
-            error = WorkerDiedError("a worker process died: it crashed, was killed or ran out of memory")
-        return worker, (index, error or future.result())
 
-    try:
-        for index, task in enumerate(tasks):
-            finished = None
-            if len(workers) < processes:
-                workers.append(worker := _Worker())
-            else:
-                worker, finished = collect()
-            running[worker.executor.submit(work, task)] = index, worker
-            if finished:
-                yield finished
-        while running:
-            yield collect()[1]
-    finally:
-        for worker in workers:
+class Workers(AbstractContextManager["Workers"]):
+    """Up to so many processes, which are started as they are needed, and serve one `run` after another."""
+
+    def __init__(self, processes: int) -> None:
+        self._most = processes
+        self._workers: list[_Worker] = []
+
+    def __exit__(self, *_: object) -> None:
+        for worker in self._workers:
             worker.stop()
+
+    def run(self, work: Callable[[Task], Answer], tasks: Iterable[Task]) -> Answers[Answer]:
+        """Yield each task's index and its answer or exception, as they finish. Tasks are drawn only as needed."""
+        running: dict[Future[Answer], tuple[int, _Worker]] = {}
+        idle = self._workers.copy()
+
+        def collect() -> tuple[int, Answer | BaseException]:
+            future = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
+            index, worker = running.pop(future)
+            error = future.exception()
+            if isinstance(error, BrokenProcessPool):
+                worker.restart()
+                error = WorkerDiedError("a worker process died: it crashed, was killed or ran out of memory")
+            idle.append(worker)
+            return index, error or future.result()
+
+        for index, task in enumerate(tasks):
+            if not idle and len(self._workers) < self._most:
+                idle.append(_Worker())
+                self._workers += idle
+            finished = [] if idle else [collect()]
+            worker = idle.pop()
+            running[worker.executor.submit(work, task)] = index, worker
+            yield from finished
+        while running:
+            yield collect()
 
 
 class _Worker:

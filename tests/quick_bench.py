@@ -15,7 +15,7 @@ def preloaded_workers(monkeypatch):
     Commands that run as processes of their own, and clusters, start their workers in the ordinary way.
     """
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["minivvc.study.bench.job", "skimage.metrics._structural_similarity"])
+    context.set_forkserver_preload(["minivvc.study.bench.job"])
     replacement = SimpleNamespace(**vars(multiprocessing) | {"get_context": lambda _: context})
     monkeypatch.setattr(workers, "multiprocessing", replacement)
 

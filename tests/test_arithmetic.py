@@ -2,26 +2,29 @@
 
 import json
 from fractions import Fraction
+from itertools import product
 
 import av
 import av.filter
 import numpy as np
 import pytest
-from helpers import av_frame, decode, moving, planes
+from helpers import av_frame, decode, flat, moving, planes
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import PchipInterpolator
-from scipy.ndimage import gaussian_filter
+from skimage.metrics import structural_similarity
 
 import minivvc
 from minivvc.frame import Frame
 from minivvc.standard.video_format import VideoFormat
 from minivvc.study.bench.job import repeat_factor
-from minivvc.study.bench.metrics import measure_quality, ssim
+from minivvc.study.bench.metrics import Meter
+from minivvc.study.bench.ssim import ssim
 from minivvc.study.report.arithmetic import Undefined, bd_rate, delta_t, eta, half_width
 from minivvc.study.report.plots import pareto_front
 from minivvc.study.report.summary import summarise
-from minivvc.study.report.tables import caveats, tables, verdicts
+from minivvc.study.report.tables import caveats, tables
+from minivvc.study.report.verdicts import verdicts
 
 CURVE = [(7846, 33.43), (14620, 36.16), (28104, 39.08), (57689, 42.22)]
 
@@ -91,12 +94,13 @@ def points_of(strategy, clip, repeat, rate=1.0, seconds=1.0, evaluations=0, curv
 def test_summary_means_and_what_they_leave_out():
     points = [point for clip in ("a1", "a2", "b1") for point in points_of("off", clip, 0)]
     points += points_of("full", "a1", 0, 0.98, 1.2, 100) + points_of("full", "a2", 0, 0.96, 1.4, 100)
-    points += points_of("full", "b1", 0, 0.5, 1.3, 100, [*CURVE[:3], (60000, 39.0)])
+    points += points_of("full", "b1", 0, 0.5, 1.6, 100, [*CURVE[:3], (60000, 39.0)])
     points += [point for clip in ("a1", "a2", "b1") for point in points_of("few", clip, 0, 1.01, 1.1, 25)]
     results = {"points": points, **summarise(points)}
     _, full, few = results["summary"]
     assert full["bd_rate"] == {"psnr": pytest.approx(-3), **dict.fromkeys(["ssim", "vmaf", "y", "u", "v"])}
-    assert (full["delta_t"], full["eta"], full["eta_metrics"]) == (pytest.approx(30), pytest.approx(10), ["psnr"])
+    assert (full["delta_t"], full["eta"], full["eta_metrics"]) == (pytest.approx(40), pytest.approx(10), ["psnr"])
+    assert list(full["left_out"]["eta"]) == ["b1"]
     assert (few["search_ratio"], few["eta"]) == (25, None)
     assert [row["bd_rate"]["psnr"] for row in results["classes"] if row["strategy"] == "full"] == [
         pytest.approx(-3),
@@ -131,10 +135,84 @@ def test_intervals_cover_no_difference_and_find_a_real_one():
             for point in points_of(name, "a", repeat, rate + random.normal(0, 0.0035))
         ]
         results = {"points": points, **summarise(points)}
-        twin, better, _ = verdicts(results, "fast")[0].rows
-        false_alarms += not twin[3].endswith("~")
-        assert (*better[:2], better[3][-1]) == ("better", "off", "<")
+        twin, better = verdicts(results, "fast")[0].rows
+        false_alarms += twin[3].startswith("real")
+        assert (*better[:2], better[3].split()[0]) == ("better", "twin", "real,")
     assert 1 <= false_alarms <= 7
+
+
+def results_of(rates, repeats=3, seconds=None):
+    """`rates` has each strategy's on each clip, as a share of the anchor's. Repeats differ by 0.01 points."""
+    points = [
+        point
+        for name, by_clip in {"off": [1] * 4, **rates}.items()
+        for clip, rate in enumerate(by_clip)
+        for n in range(repeats)
+        for point in points_of(
+            name, f"c{clip}", n, rate + n * 1e-4 * (name != "off"), (seconds or {}).get((name, clip), 1), 10
+        )
+    ]
+    return {"points": points, **summarise(points)}
+
+
+def test_the_verdict_says_how_far_a_difference_carries():
+    results = results_of(
+        {"fast123": [0.99] * 4, "steady": [0.98, 0.981, 0.979, 0.98], "lucky": [0.95, 0.99, 0.99, 0.995]}
+    )
+    assert results["summary"][3]["interval_clips"]["psnr"] == pytest.approx(
+        3.182 * np.std([5, 1, 1, 0.5], ddof=1) / 2, rel=1e-3
+    )
+    assert [(*row[:2], row[3].rsplit(None, 1)[0]) for row in verdicts(results, "fast")[0].rows] == [
+        ("fast123", "off", "real, should hold"),
+        ("steady", "fast123", "real, should hold"),
+        ("lucky", "fast123", "real, may not hold"),
+    ]
+
+
+def test_two_repeats_that_agree_by_luck_prove_nothing():
+    results = results_of({"a": [0.999] * 4}, repeats=2)
+    assert results["summary"][1]["interval"]["psnr"] == pytest.approx(1.96 * 0.3 / 8**0.5, rel=1e-3)
+    assert not results["comparisons"][0]["psnr"]["resolved"]
+
+
+def test_etas_interval_is_near_the_jackknifes():
+    gains, times = np.array([2.0, 2.2, 1.9, 2.1]), np.array([10, 12, 11, 9])
+    row = results_of({"a": 1 - gains / 100}, 1, {("a", n): 1 + t / 100 for n, t in enumerate(times)})["summary"][1]
+    without_one = (times.sum() - times) / (gains.sum() - gains)
+    assert row["interval_clips"]["eta"] == pytest.approx(3.182 * np.std(without_one) * 3**0.5, rel=0.03)
+
+
+def test_the_search_ratio_is_of_a_full_with_options_if_there_is_no_other():
+    results = results_of({"full,steps=6": [0.98] * 4, "a": [0.99] * 4})
+    assert results["summary"][2]["search_ratio"] == 100
+    assert "evaluations of full,steps=6" in " ".join(caveats(results))
+
+
+@pytest.mark.parametrize("kind", ["black frames", "a long flat still", "grey"])
+def test_what_is_coded_exactly_does_not_swamp_a_clip(kind):
+    """Two encoders have the same errors in all that matters. One codes what is flat exactly, and one is off by one."""
+    real, blank = [Frame(*frame) for frame in moving(count=4)], Frame(*flat(16)[0])
+    originals = {
+        "black frames": [*real, blank, blank],
+        "a long flat still": [*real, *[blank] * 60],
+        "grey": [frame._replace(u=blank.u, v=blank.v) for frame in real],
+    }[kind]
+    points = []
+    for (name, slip), error in product([("off", 1), ("twin", 0)], [40, 24, 14, 8]):
+        dice = np.random.default_rng(error)
+        with Meter(VideoFormat(64, 48, Fraction(25), 10), ["ssim"]) as meter:
+            for frame in originals:
+                samples = [4 * plane.astype(np.int16) for plane in frame]
+                errors = [
+                    dice.integers(-error, error + 1, p.shape) if np.ptp(p) else slip * (error > 20) for p in samples
+                ]
+                meter.add(Frame(*samples), Frame(*map(np.add, samples, errors)))
+            points.append(points_of(name, "a", 0)[0] | meter.scores() | {"qp": error, "bytes": 1e5 / error})
+    results = {"points": points, **summarise(points)}
+    assert [results["summary"][1]["bd_rate"][metric] for metric in ("y", "psnr", "ssim")] == pytest.approx(
+        [0] * 3, abs=1
+    )
+    assert "exact" in " ".join(caveats(results))
 
 
 def test_psnr_agrees_with_ffmpegs_filter():
@@ -157,29 +235,21 @@ def test_psnr_agrees_with_ffmpegs_filter():
     assert psnr["yuv"] == pytest.approx((6 * psnr["y"] + psnr["u"] + psnr["v"]) / 8)
 
 
-def test_ssim_is_wangs():
-    first, second = (Frame(*frame) for frame in moving(count=2))
-    x, y = first.y.astype(float), second.y.astype(float)
-
-    def mean(samples):
-        return gaussian_filter(samples, 1.5, truncate=3.5)[5:-5, 5:-5]
-
-    mx, my, c1, c2 = mean(x), mean(y), (0.01 * 255) ** 2, (0.03 * 255) ** 2
-    index = (
-        (2 * mx * my + c1)
-        * (2 * (mean(x * y) - mx * my) + c2)
-        / (mx**2 + my**2 + c1)
-        / (mean(x * x + y * y) - mx**2 - my**2 + c2)
-    )
-    assert ssim(first, second, 8)[0] == pytest.approx(index.mean())
+@pytest.mark.parametrize(("size", "depth"), [((22, 22), 8), ((130, 70), 10)])
+def test_ssim_is_scikit_images(size, depth):
+    first, second = (Frame(*(p.astype(np.int16) << depth - 8 for p in frame)) for frame in moving(*size, 2))
+    wang = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False, "data_range": 255 << depth - 8}
+    expected = [structural_similarity(a * 1.0, b * 1.0, **wang) for a, b in zip(first, second, strict=True)]
+    assert ssim(first, second, depth) == pytest.approx(expected, abs=1e-10)
 
 
 def scores(width, height, qp):
     frames = moving(width, height, 3)
     decoded = [Frame(*planes(frame)) for frame in decode(minivvc.encode(frames, qp=qp, bit_depth=8).data)]
-    return measure_quality(
-        zip(map(Frame._make, frames), decoded, strict=True), VideoFormat(width, height, Fraction(25), 8)
-    )
+    with Meter(VideoFormat(width, height, Fraction(25), 8), ["ssim", "vmaf"]) as meter:
+        for original, ours in zip(frames, decoded, strict=True):
+            meter.add(Frame(*original), ours)
+        return meter.scores()
 
 
 def test_vmaf_falls_with_quality():

@@ -9,19 +9,20 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, cli, command, error_of, moving, write_y4m
 from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 import minivvc
-from minivvc.study.bench.sources import ENCODER, source_files
+from minivvc.study.bench.ownership import encoder_digest
 from minivvc.study.report.arithmetic import bd_rate
 
 ONE_STEP = "block.evaluate(block.bases[0], 0, 0)"
 HANG_ONCE = """import contextlib, os, time
 with contextlib.suppress(FileExistsError):
-    if block.picture_number > 1:  # and so not in the rehearsal
+    if block.qp > 35:  # and so not in the rehearsal
         os.symlink(str(os.getppid()), VICTIM)
         time.sleep(600)
 """
@@ -59,7 +60,7 @@ def test_a_whole_bench(tmp_path, monkeypatch):
     assert full["interval"]["delta_t"] > 0
     for part in ("=cmd<b>[red]$x^$/clip", "By class", "+ symmetric"):
         assert part in text
-    assert re.search(r"full \(nudged\) +full +[+-]\d.* [<>~]", text)
+    assert re.search(r"full \(nudged\) +full +could be noise +[+-]\d", text)
 
     assert "'=cmd<b>[red]$x^$/clip" in {row["clip"] for row in csv.DictReader((out / "points.csv").open())}
     page = (out / "report.html").read_text()
@@ -85,9 +86,13 @@ def test_only_what_is_unchanged_is_reused(clip, tmp_path, strategy_file):
 
     assert (reused(), reused()) == (0, 2)
     helper.write_text("STEP = 1\n")
-    assert reused() == 1
-    assert results_in(tmp_path / "out")["points"][1]["mmvd"]["steps_tried"][0] == 0
-    assert "timed apart" in (tmp_path / "out" / "report.html").read_text()
+    assert reused() == 0
+    anchor, ours = results_in(tmp_path / "out")["points"]
+    assert ours["mmvd"]["steps_tried"][0] == 0
+    assert reused("-s", "fast123") == 1
+    new_anchor, old, added = results_in(tmp_path / "out")["points"]
+    assert old["anchor_seconds"] == anchor["cpu_seconds"] != new_anchor["cpu_seconds"] == added["anchor_seconds"]
+    assert "timed apart" not in (tmp_path / "out" / "report.html").read_text()
     assert reused("--frames", 3) == 0
     write_y4m(clip, moving(seed=1))
     assert reused() == 0
@@ -96,11 +101,23 @@ def test_only_what_is_unchanged_is_reused(clip, tmp_path, strategy_file):
     assert reused() == 0
 
 
-def test_the_encoders_code_is_part_of_a_key():
-    watched = set(source_files(ROOT / "minivvc" / "study" / "bench" / "job.py", lambda file: file.startswith(ENCODER)))
-    for layer in ("standard", "bitstream", "encoder"):
-        unwatched = {path.name for path in (ROOT / "minivvc" / layer).rglob("*.py") if path not in watched}
-        assert unwatched <= {"__init__.py", "parallel.py", "trace.py"}
+def test_the_encoders_code_and_the_shipped_strategies_are_part_of_a_key(monkeypatch):
+    usual, read = encoder_digest(), Path.read_bytes
+    for edited, matters in (("cabac.py", True), ("ssim.py", True), ("scouting.py", True), ("latex.py", False)):
+        monkeypatch.setattr(Path, "read_bytes", lambda path, name=edited: read(path) + b"#" * (path.name == name))
+        assert (encoder_digest.__wrapped__() != usual) == matters
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_only_the_metrics_that_are_asked_for(clip, tmp_path):
+    def bench(metrics):
+        results = minivvc.bench(clip, tmp_path, "off", qp=30, metrics=metrics)
+        return results["reused"], [results["points"][0][metric] is not None for metric in ("psnr", "ssim", "vmaf")]
+
+    assert bench("psnr,ssim") == (0, [True, True, False])
+    assert bench(["psnr"]) == (1, [True, False, False])
+    assert bench("vmaf") == (0, [True, False, True])
+    assert "did you mean 'ssim'" in error_of("bench", clip, "-o", tmp_path, "--metrics", "psnr,sim", status=2)
 
 
 @pytest.mark.usefixtures("no_plots")

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import cli
+from helpers import cli, run
 from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 from minivvc.encoder.options import Options
+from minivvc.study.bench import ownership
 from minivvc.study.bench.entrants import pin_clips, pin_strategies
 from minivvc.study.bench.runner import Bench
 from minivvc.video.reading import Reading
@@ -29,7 +30,7 @@ READERS = {
     "mapped": ("b.npy", "step = lambda *_: np.load(HERE.parent / 'b.npy', mmap_mode='r')[0]"),
     "relative": ("c.txt", "step = lambda *_: open('c.txt').read()"),
     "listed": ("code/models/d.txt", "step = lambda *_: max(p.read_text() for p in (HERE / 'models').glob('*.txt'))"),
-    "late": ("code/e.txt", "step = lambda block, _: (HERE / 'e.txt').read_text() if block.x >= 64 else 0"),
+    "late": ("code/e.txt", "step = lambda block, _: (HERE / 'e.txt').read_text() if block.x >= 128 else 0"),
     "option": ("f.txt", "step = lambda _, path: Path(path).read_text()"),
 }
 
@@ -63,10 +64,10 @@ def longest_steps(results, qp=30):
 
 @pytest.fixture
 def bench(tmp_path, monkeypatch):
-    """Without the report, which takes longer than these encodes. The clip is wider than a warm-up's corner."""
+    """Without the report, which takes longer than these encodes. The clip is wider than the rehearsal's."""
     (home := tmp_path / "home").mkdir()
     monkeypatch.chdir(home)
-    (clip := tmp_path / "clip_80x16.yuv").write_bytes(np.random.default_rng(0).bytes(80 * 24 * 2))
+    (clip := tmp_path / "clip_144x16.yuv").write_bytes(np.random.default_rng(0).bytes(144 * 24 * 2))
 
     def run(names, qps=(30,), output=tmp_path / "out", progress=lambda *_: None, **options):
         entrants = pin_strategies(names)
@@ -85,10 +86,10 @@ def test_results_follow_the_data(bench):
     assert bench(names)["reused"] == 7
     write_readers(home, 2)
     results = bench(names)
-    assert (results["reused"], longest_steps(results)) == (1, [2] * 6)
+    assert (results["reused"], longest_steps(results)) == (0, [2] * 6)
     put(home / "code" / "models" / "new.txt", 3)
     results = bench(names)
-    assert (results["reused"], longest_steps(results)) == (6, [2, 2, 2, 3, 2, 2])
+    assert (results["reused"], longest_steps(results)) == (5, [2, 2, 2, 3, 2, 2])
     put(home / "elsewhere" / "c.txt", 4)
     os.chdir(home / "elsewhere")
     assert longest_steps(bench(names))[2] == 4
@@ -118,7 +119,7 @@ def test_data_that_an_installed_plugin_loads_once_counts_for_every_job_and_entra
     put(site / "trained-1.dist-info" / "RECORD", "trained/__init__.py,,\n")
     put(site / "trained-1.dist-info" / "entry_points.txt", "[minivvc.mmvd_strategies]\ntrained = trained:f\n")
     monkeypatch.syspath_prepend(site)
-    for step, reused in ((1, 0), (1, 6), (2, 2)):
+    for step, reused in ((1, 0), (1, 6), (2, 0)):
         put(site / "trained" / "data" / "step", step)
         results = bench(["trained", "trained,path=x"], qps=(30, 35))
         assert (results["reused"], longest_steps(results, 35)) == (reused, [step] * 2)
@@ -157,11 +158,82 @@ def test_retraining_during_a_bench_mixes_no_versions(bench):
     assert f"did not find {home / 'c.txt'} as it was" in failures[0]["error"]
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        "STEP = subprocess.check_output([sys.executable, '-S', '-c', 'print(open(\"2/0\").read())'])",
+        "STEP = max(len(glob.glob('2/*')) - 1, 0)",
+        "STEP = os.access('2/1', os.R_OK)",
+    ],
+    ids=["child process", "glob", "access"],
+)
+def test_the_rehearsal_notices_what_no_opened_file_shows(bench, code):
+    put(Path("2/0").absolute(), 0)
+    name = write_strategy(Path.cwd(), "indirect", f"import glob, subprocess, sys\n{code}\nstep = lambda *_: STEP")
+    assert [(results["reused"], longest_steps(results)) for results in (bench([name]), bench([name]))] == [
+        (0, [0]),
+        (2, [0]),
+    ]
+
+    def change(done, _):
+        for file in ("2/0", "2/1") if done else ():
+            put(Path(file).absolute(), 1)
+
+    (failure,) = bench([name], qps=(30, 35), progress=change, fresh=True)["failures"]
+    assert (failure["qp"], "does not choose as it did" in failure["error"]) == (35, True)
+    results = bench([name])
+    assert (results["reused"], longest_steps(results)) == (0, [1])
+
+
+def test_an_environment_variable_counts_even_if_the_rehearsal_does_not_show_it(bench, tmp_path):
+    name = write_strategy(Path.cwd(), "set", "step = lambda block, _: os.environ['FAR'] if block.x >= 128 else 0")
+    for step in (1, 2):
+        arguments = ["bench", tmp_path / "clip_144x16.yuv", "-o", "out", "-s", name, "--qp", 30, "--metrics", "psnr"]
+        run(*arguments, env=os.environ | {"FAR": str(step)})
+        assert longest_steps(json.loads(Path("out/results.json").read_text())) == [step]
+
+
+def test_a_helper_in_a_temporary_folder_is_the_strategys_own_work(bench):
+    code = """import runpy, tempfile
+FOLDER = tempfile.TemporaryDirectory()
+Path(FOLDER.name, 'helper.py').write_text('STEP = 2')
+STEP = runpy.run_path(FOLDER.name + '/helper.py')['STEP']
+step = lambda *_: STEP"""
+    name = write_strategy(Path.cwd(), "building", code)
+    assert [(results["reused"], longest_steps(results)) for results in (bench([name]), bench([name]))] == [
+        (0, [2]),
+        (2, [2]),
+    ]
+
+
+def test_a_standard_library_behind_a_link_is_nobodys_own(tmp_path, monkeypatch):
+    (link := tmp_path / "opt").symlink_to(Path(json.__file__).parents[1])
+    monkeypatch.setattr(ownership.sysconfig, "get_path", lambda _: str(link))
+    monkeypatch.setattr(os, "__file__", str(link / "os.py"))
+    monkeypatch.setattr(ownership, "_foreign_folders", ownership._foreign_folders.__wrapped__)
+    files = [json.__file__, link / "json" / "__init__.py", np.__file__, tmp_path / "mine.py"]
+    assert [ownership.is_authors(str(file)) for file in files] == [False, False, False, True]
+
+
+def test_a_strategy_that_throws_dice_runs_but_is_never_reused(bench, caplog):
+    name = write_strategy(Path.cwd(), "dice", "import random\nstep = lambda *_: random.randrange(2)")
+    assert [(results["reused"], results["failures"]) for results in (bench([name]), bench([name]))] == [(0, [])] * 2
+    assert "does not repeat itself" in caplog.text
+
+
+def test_a_file_that_never_holds_still_ends_the_retries(bench):
+    put(restless := Path("restless").absolute(), 0)
+    touch = f"os.system('echo >> {restless}')"
+    code = f"step = lambda block, _: [open({str(restless)!r}).read(), {touch}][1] if block.x >= 128 else 0"
+    (failure,) = bench([write_strategy(Path.cwd(), "racing", code)])["failures"]
+    assert f"did not find {restless}" in failure["error"]
+
+
 def test_files_travel_to_a_cluster_and_a_crash_costs_it_no_worker(bench, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     home, start = Path.cwd(), Bench._start
     names = write_readers(home, 2)
-    crashing = write_strategy(home, "crashing", "step = lambda block, _: os.abort() if block.x >= 64 else 0")
+    crashing = write_strategy(home, "crashing", "step = lambda block, _: os.abort() if block.x >= 128 else 0")
 
     def without_the_files(*arguments):
         """The worker sees none of them, and the bench sees them whenever it looks."""

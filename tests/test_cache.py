@@ -53,7 +53,7 @@ def python(script, cwd, **environment):
 def root(tmp_path, monkeypatch):
     """An empty cache for this process."""
     (folder := tmp_path / "cache" / "minivvc").mkdir(parents=True)
-    monkeypatch.setattr(store, "_root", lambda: folder)
+    monkeypatch.setattr(store, "folder", lambda: folder)
     return folder
 
 

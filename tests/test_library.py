@@ -5,14 +5,16 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from helpers import ROOT
 from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 import minivvc
+from minivvc.strategy import mmvd_strategy
 from minivvc.study.report import latex, plots
 from minivvc.study.report.folder import read_results
-from minivvc.study.report.tables import Table, paper_table
+from minivvc.study.report.tables import Table, paper_tables
 
 SCRIPT = """
 import sys, minivvc
@@ -53,14 +55,31 @@ def test_a_function_is_measured_afresh_and_gets_the_squares_rule(clip, tmp_path,
         assert point["mmvd"]["steps_tried"][step] == point["mmvd"]["evaluations"] > 0
     assert caplog.text.count("strategy mine takes only square blocks") == 2
     assert point["bytes"] == minivvc.encode(clip, qp=30, mmvd_strategy=mine, tools={"bdof": False}).stats["bytes"]
-    with pytest.raises(minivvc.UsageError, match="only in this process"):
-        minivvc.bench(clip, tmp_path, mine, jobs=2)
+    travelled = minivvc.bench(clip, tmp_path, mine, qp=30, jobs=2, tools={"bdof": False})
+    assert (travelled["reused"], travelled["points"][1]["bytes"]) == (0, point["bytes"])
+    with pytest.raises(minivvc.UsageError, match="cannot be sent to a worker"), clip.open("ab") as file:
+        minivvc.bench(clip, tmp_path, lambda block: file, jobs=2)
+
+
+def test_options_need_not_be_keyword_only_to_be_swept_and_compiled(clip):
+    @mmvd_strategy(compiled=True)
+    def mine(block, first=0, *, count=1):
+        for step in range(first, first + count):
+            block.evaluate(block.bases[0], step, 0)
+
+    result = minivvc.audit(
+        clip, [minivvc.sweep(mine, first=2, count=np.arange(1, 3)), minivvc.sweep("full", steps=[1])]
+    )
+    one, two, named = result["strategies"]
+    assert result["sweeps"] == [["mine,first=2,count=1", "mine,first=2,count=2"]]
+    assert (one["evaluations"], two["evaluations"]) == (result["blocks"], 2 * result["blocks"])
+    assert (one["interpreted"], named["strategy"]) == (False, "full,steps=1")
 
 
 @pytest.mark.usefixtures("no_plots")
 def test_a_sweep_is_a_curve_in_a_report_that_is_made_again(clip, tmp_path):
     minivvc.bench(clip, tmp_path, ["fast123,steps=1,2,8"], frames=3)
-    results = read_results(tmp_path)
+    results = minivvc.report(tmp_path)
     places = [[row["delta_t"], row["bd_rate"]["psnr"]] for row in results["summary"][1:]]
     assert len(places) == 3
     assert places in [line.get_xydata().tolist() for line in plots.figures(results, "fast")["tradeoff"].axes[0].lines]
@@ -79,7 +98,7 @@ def test_names_stay_text_in_latex():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
 @pytest.mark.parametrize("name", ["summary", "paper"])
 def test_the_summary_compiles_alone_and_in_a_paper(tmp_path, name):
-    stored = paper_table(read_results(ROOT / "tests" / "data" / "results-format-1.json"), "fast")
+    stored, *_ = paper_tables(read_results(ROOT / "tests" / "data" / "results-format-1.json"), "fast")
     awkward = Table(AWKWARD[0], ["name", "%"], [[text, "-1.00 ±0.20*"] for text in AWKWARD])
     (tmp_path / "summary.tex").write_bytes(latex.document([stored, awkward]))
     (tmp_path / "paper.tex").write_text(

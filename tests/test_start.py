@@ -6,8 +6,6 @@ import sys
 from pathlib import Path
 
 import minivvc
-import minivvc_strategies
-from minivvc.study.bench.sources import source_files
 
 WATCHED_ENCODE = """
 import json, sys
@@ -31,11 +29,3 @@ def test_a_warm_start_compiles_nothing_and_reads_no_source_but_the_compilers(cli
     compilations, opened, has_all_of_numba = json.loads(done.stdout)
     assert (compilations, has_all_of_numba) == (0, False)
     assert {Path(name).parent for name in opened if name.endswith(".py")} == {Path(minivvc.__file__).parent / "jit"}
-
-
-def test_a_strategys_code_is_its_own_and_that_of_other_plugins_but_no_librarys(tmp_path):
-    (tmp_path / "parts").mkdir()
-    (tmp_path / "parts" / "helper.py").write_text("import scipy.linalg, json\nfrom minivvc_strategies import search\n")
-    (tmp_path / "mine.py").write_text("import numpy, minivvc.strategy\ndef f(block):\n    from parts import helper\n")
-    folders = {path.parent for path in source_files(tmp_path / "mine.py")}
-    assert folders == {tmp_path, tmp_path / "parts", Path(minivvc_strategies.__file__).parent}

@@ -49,6 +49,12 @@ from minivvc.study import library
     show_default=True,
     help="Measure everything so many times, with lambda nudged, to get intervals. A verdict takes five or more.",
 )
+@click.option(
+    "--metrics",
+    default="psnr,ssim,vmaf",
+    show_default=True,
+    help="The measures of quality to take. PSNR comes free, and is always among them.",
+)
 @click.option("--ablation", is_flag=True, help="Add proposed with its optimisations switched on one by one.")
 @click.option(
     "--control", metavar="S", help="Add S twice, once with lambda nudged, to see what no difference looks like."

@@ -7,6 +7,10 @@ from typing import Any
 import click
 
 from minivvc.cli.terminal import say, show_table
+from minivvc.study import library
+from minivvc.study.report.summary import grouped
+from minivvc.study.report.tables import LEGEND, caveats, headline_tables, tables
+from minivvc.study.report.verdicts import verdicts
 
 
 @click.command()
@@ -20,20 +24,14 @@ def report(folder: Path) -> None:
     Example:
       minivvc report results
     """
-    from minivvc.study.report.folder import read_results, write_report
-
-    results = read_results(folder)
-    folder = folder if folder.is_dir() else folder.parent
-    write_report(results, folder)
-    show_results(results, folder)
+    show_results(library.report(folder), folder if folder.is_dir() else folder.parent)
 
 
 def show_results(results: dict[str, Any], folder: Path) -> None:
-    from minivvc.study.report.summary import grouped
-    from minivvc.study.report.tables import LEGEND, caveats, tables, verdicts
-
     for preset in grouped(results["summary"], "preset"):
-        for table in [*reversed(tables(results, preset)), *verdicts(results, preset)]:  # the average near the end
+        headline = headline_tables(results, preset)
+        details = tables(results, preset)[len(headline) :]
+        for table in [*reversed(details), *headline, *verdicts(results, preset)]:  # what matters most stays on screen
             show_table(*table)
     for line in [*textwrap.wrap(LEGEND, 80), *caveats(results), f"Report: {folder / 'report.html'}"]:
         say(line)

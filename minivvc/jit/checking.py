@@ -1,6 +1,5 @@
 """How plugins are compiled: with short errors, and in a checked run, with an eye on each index and type."""
 
-from pathlib import Path
 from typing import Any
 
 from numba import typeof, types
@@ -16,6 +15,7 @@ from numba.core.targetconfig import ConfigStack
 from numba.core.typeconv import Conversion
 from numba.core.typed_passes import NativeLowering
 
+from minivvc.errors import where_is
 from minivvc.jit.explaining import CompileError, explain
 
 _failures: list[CompileError] = []  # of the compilation at hand, the innermost function's first
@@ -63,7 +63,7 @@ class _Raiser(CPUCallConv):  # type: ignore[misc]
     ) -> None:
         line = None if loc else getattr(builder, "source_line", None)  # Numba's own routines have none
         if line and exc is IndexError and exc_args:
-            exc_args = (f"{exc_args[0]} at {Path(line.filename).name}, line {line.line}",)
+            exc_args = (f"{exc_args[0]} at {where_is(line.filename, line.line)}",)
         super().return_user_exc(builder, exc, exc_args, loc or line, func_name)
 
 
@@ -126,7 +126,7 @@ class OneSignature(PluginDispatcher):
             if self.typingctx.can_convert(given, expected) in (None, Conversion.unsafe):
                 source = self.py_func.__code__
                 raise TypeError(
-                    f"{self.__name__} ({Path(source.co_filename).name}, line {source.co_firstlineno}) is lean, so its "
+                    f"{self.__name__} ({where_is(source.co_filename, source.co_firstlineno)}) is lean, so its "
                     f"types are fixed by its first call: {name} was {expected}, and is now {given}"
                 )
         return code.entry_point

@@ -51,6 +51,10 @@ class Compilable:
     def __reduce__(self) -> str:
         return self.__qualname__  # as a function is pickled
 
+    def decorator(self) -> Callable[[Any], Any]:
+        """What makes the same again from `py_func`."""
+        return partial(Compilable, small=self.is_small)
+
     @cached_property
     def _numba_type_(self) -> Any:  # how Numba recognises a callee
         from minivvc.jit.compiler import plugin_routine
@@ -74,6 +78,9 @@ class Deferred(Compilable):
         self._lean, self._allocates = lean, allocates or not lean
         self._signature: tuple[Any, ...] | None = None
         self._fast, self._checked = partial(self._first_call, False), partial(self._first_call, True)
+
+    def decorator(self) -> Callable[[Any], Any]:
+        return partial(Deferred, lean=self._lean, small=self.is_small, allocates=self._allocates)
 
     def _first_call(self, checked: bool, /, *arguments: Any, **keywords: Any) -> Any:
         from minivvc.jit.compiler import plugin_kernel, signature_of

@@ -6,6 +6,8 @@ import traceback
 from pathlib import Path
 from types import CodeType
 
+from minivvc.errors import where_is
+
 _PREAMBLE = ("Failed in nopython mode", "During:", "File ", "raised from")
 _PLAINER = {  # what Numba says, and what it means
     r"No implementation of function .*? >>> (\w+)\((readonly .*)": r"\1 would write to a read-only array",
@@ -41,5 +43,5 @@ def explain(error: Exception, code: CodeType) -> CompileError:
     if "setitem" not in cause and "store" not in cause:
         cause = cause.replace("would write to", "cannot take")
     source = linecache.getline(code.co_filename, line).strip()
-    where = f"{Path(code.co_filename).name}, line {line}" + (f" (`{source}`)" if source else "")
+    where = where_is(code.co_filename, line) + (f" (`{source}`)" if source else "")
     return CompileError(f"cannot compile {where}: {cause[:200].rstrip('.:')}")

@@ -22,7 +22,7 @@ _OURS = (_ENTRY, _UNFINISHED, ".nbi", ".nbc")  # the last two are from version 0
 
 def read(name: str) -> bytes | None:
     """The entry's content, unless it is absent or damaged."""
-    if root := _root():
+    if root := folder():
         with suppress(OSError):
             path = root / f"{name}{_ENTRY}"
             checksum, _, content = path.read_bytes().partition(b"\n")
@@ -34,7 +34,7 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, content: bytes) -> None:
-    if root := _root():
+    if root := folder():
         _prune_once(root)
         unfinished = root / f"{name}-{secrets.token_hex(8)}{_UNFINISHED}"
         with suppress(OSError):
@@ -53,8 +53,8 @@ def _checksum(name: str, content: bytes) -> bytes:
 @cache
 def _prune_once(root: Path) -> None:
     """Delete the entries that are long unused, and the folders that this empties."""
-    for folder, _, names in os.walk(root):
-        for path in (Path(folder, name) for name in names if name.endswith(_OURS)):
+    for place, _, names in os.walk(root):
+        for path in (Path(place, name) for name in names if name.endswith(_OURS)):
             with suppress(OSError):
                 if path.stat().st_mtime < time.time() - KEPT_UNUSED:
                     path.unlink()
@@ -63,14 +63,14 @@ def _prune_once(root: Path) -> None:
 
 
 @cache
-def _root() -> Path | None:
-    for folder in _candidate_roots():
+def folder() -> Path | None:
+    for root in _candidate_roots():
         with suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
             # The cache holds code, so a folder that another user made is not to be trusted.
-            if not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid():
-                return folder.absolute()
+            if not hasattr(os, "getuid") or root.stat().st_uid == os.getuid():
+                return root.absolute()
     return None
 
 

@@ -1,12 +1,13 @@
 """`@mmvd_strategy`: a strategy declares that it takes blocks of any shape, and whether it is compiled whole."""
 
+import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, overload
 
 from minivvc.jit.deferred import Compilable, Deferred
 from minivvc.strategy.compiled_search import CompiledSearch
-from minivvc.strategy.options import REQUIRED, options_of
+from minivvc.strategy.options import REQUIRED
 from minivvc.strategy.search import MmvdSearch
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,7 +39,7 @@ class Declared(Compilable):
     def __init__(self, function: Callable[..., Any], is_compiled: bool) -> None:
         super().__init__(getattr(function, "py_func", function))
         self.is_compiled = is_compiled
-        self._options = options_of(self.py_func)
+        self._parameters = list(inspect.signature(self.py_func).parameters.values())[1:]  # all but the block
         self._entries: dict[tuple[type, ...], Deferred] = {}
 
     def __call__(self, block: MmvdSearch, **options: Any) -> Any:
@@ -47,11 +48,14 @@ class Declared(Compilable):
             return entry(block._address, values)
         return self.py_func(block, **options)
 
+    def decorator(self) -> Callable[[Any], Any]:
+        return partial(Declared, is_compiled=self.is_compiled)
+
     def entry(self, options: dict[str, Any]) -> tuple[Deferred, tuple[Any, ...]] | None:
         """The machine code, which takes the stage's address and these values. None if it would not be compiled."""
         from minivvc.jit.compiler import IS_ENABLED
 
-        known = {option.name: options.get(option.name, option.default) for option in self._options}
+        known = {each.name: options.get(each.name, each.default) for each in self._parameters}
         if not IS_ENABLED or options.keys() - known or any(value is REQUIRED for value in known.values()):
             return None  # Python says what is wrong
         values = tuple(known.values())

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from minivvc.errors import StrategyError
+from minivvc.errors import StrategyError, is_notebook_cell
 from minivvc.jit.deferred import Deferred, set_checked
 from minivvc.jit.explaining import CompileError
 from minivvc.strategy import crashes
@@ -80,7 +80,8 @@ class Strategy:
         if "read-only" in reason or "readonly" in reason:
             reason += " (the block's arrays are read-only; work on a copy)"
         elif isinstance(error, CompileError):
-            reason += "; keep to numbers, tuples and arrays" + ", or add ,compiled=false to its name" * bool(self.entry)
+            remedy = "add ,compiled=false to its name" if self.source else "take compiled=True off its decorator"
+            reason += "; keep to numbers, tuples and arrays" + f", or {remedy}" * bool(self.entry)
         x, y, width, height = stage.block
         place = f"picture {stage.record['picture_number']}, {width}x{height} block at ({x}, {y})"
         return StrategyError(f"strategy {self.name} failed in {place}: {reason}", details)
@@ -101,6 +102,9 @@ def own_traceback(error: BaseException) -> str:
     report = traceback.TracebackException.from_exception(error)
     ours = Path(__file__).parents[1]
     report.stack[:] = [frame for frame in report.stack if not Path(frame.filename).is_relative_to(ours)]
+    for frame in report.stack:
+        if is_notebook_cell(frame.filename):
+            frame.filename = "<cell>"
     return "".join(report.format())
 
 

@@ -2,8 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from minivvc.errors import UsageError
 from minivvc.strategy.loader import OFF, name_of, split_file_form
@@ -17,21 +21,59 @@ class Field(NamedTuple):
     sweeps: list[list[str]]  # the labels along each curve
 
 
-def field_of(wanted: str | Search | Iterable[str | Search]) -> Field:
+@dataclass(frozen=True)
+class Sweep:
+    curves: list[list[str | Search]]
+
+
+Wanted = str | Search | Sweep
+
+
+def sweep(strategy: str | Search, /, **options: Any) -> Sweep:
+    """A strategy with several values for an option, to give to `audit` or `bench`. The plots join them into a curve.
+
+    A list, a range or an array is swept, and any other value is fixed. If several options are swept, every combination
+    is entered, and each curve runs along the last.
+
+    >>> minivvc.audit(None, [minivvc.sweep(nearest, steps=[1, 2, 4]), "fast123"])
+    """
+    swept = {key: value for key, value in options.items() if isinstance(value, list | range | np.ndarray)}
+    values = {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in swept.items()}
+    if not values or not all(values.values()):
+        raise UsageError("a sweep needs an option with a list of values, as in sweep(mine, steps=[1, 2])")
+
+    def variant(settings: tuple[Any, ...]) -> str | Search:
+        chosen = options | dict(zip(values, settings, strict=True))
+        if isinstance(strategy, str):
+            return ",".join([strategy, *(f"{key}={value}" for key, value in chosen.items())])
+        return partial(strategy, **chosen)
+
+    *others, along = values.values()
+    return Sweep([[variant((*fixed, value)) for value in along] for fixed in product(*others)])
+
+
+def field_of(wanted: Wanted | Iterable[Wanted]) -> Field:
     """Each strategy once, with sweeps spelt out. A function that has another's name is given a number."""
     given = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else list(wanted)
     field, namesakes = Field({}, []), Counter([OFF, *(each for each in given if isinstance(each, str))])
+
+    def enter(strategy: str | Search) -> str:
+        if not (isinstance(strategy, str) or callable(strategy)):
+            raise UsageError(f"a strategy is a name or a function, not {strategy!r}")
+        label = next((label for label, known in field.strategies.items() if known == strategy), None)
+        if label is None:
+            label = strategy if isinstance(strategy, str) else name_of(strategy)
+            if callable(strategy):
+                namesakes[label] += 1
+                label += f" #{namesakes[label]}" if namesakes[label] > 1 else ""
+            field.strategies[label] = strategy
+        return label
+
     for each in given:
-        if isinstance(each, str):
-            for curve in curves_of(each):
-                field.strategies.update(zip(curve, curve, strict=True))
-                if len(curve) > 1 and curve not in field.sweeps:
-                    field.sweeps.append(curve)
-        elif not callable(each):
-            raise UsageError(f"a strategy is a name or a function, not {each!r}")
-        elif each not in field.strategies.values():
-            namesakes[name := name_of(each)] += 1
-            field.strategies[name if namesakes[name] == 1 else f"{name} #{namesakes[name]}"] = each
+        for curve in each.curves if isinstance(each, Sweep) else curves_of(each) if isinstance(each, str) else [[each]]:
+            labels = [enter(strategy) for strategy in curve]
+            if len(labels) > 1 and labels not in field.sweeps:
+                field.sweeps.append(labels)
     return field
 
 

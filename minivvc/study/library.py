@@ -1,7 +1,7 @@
-"""`minivvc.audit` and `minivvc.bench`. The commands are thin layers over these."""
+"""`minivvc.audit`, `minivvc.bench` and `minivvc.report`. The commands are thin layers over these."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import fields, replace
 from itertools import count, product
@@ -15,13 +15,16 @@ from minivvc.samples import bundled_samples
 from minivvc.strategy.loader import load
 from minivvc.strategy.options import suggestion
 from minivvc.strategy.running import Search
-from minivvc.strategy.sweeps import field_of
-from minivvc.study.bench.entrants import ABLATION, find_clips, pin_clips, pin_strategies
+from minivvc.strategy.sweeps import Wanted, field_of
+from minivvc.study.bench.entrants import find_clips, pin_clips, pin_strategies
+from minivvc.study.bench.kit import Place
+from minivvc.study.notebook import AuditResult, BenchResults, Progress, progress_of
+from minivvc.study.report.quality import METRICS
+from minivvc.study.report.tables import ABLATION
 from minivvc.video.reading import Reading
 
 Clips = AnyPath | Iterable[AnyPath] | None
-Strategies = str | Search | Iterable[str | Search] | None
-Progress = Callable[[int, int | None], None]
+Strategies = Wanted | Iterable[Wanted] | None
 
 AUDITED = ("fast123", "proposed")
 AUDITED_FRAMES = 17  # of each sample, when neither clips nor frames are given
@@ -78,9 +81,10 @@ def audit(
         from minivvc.study.audit.auditor import audit_clip, mean_of
         from minivvc.study.audit.dataset import Dataset
 
+        show = stack.enter_context(progress_of(progress, "frames"))
+
         def on_frame() -> None:
-            if progress:
-                progress(next(done), expected)
+            show(next(done), expected)
 
         rows = stack.enter_context(closing(Dataset([clip.label for clip in found]))) if dataset_file else None
         runs, labels = [], []
@@ -103,7 +107,7 @@ def audit(
 
             with plots.plot_style():
                 plot_file.write(plots.render(plots.gain_against_time(result), plot_kind))
-    return result
+    return AuditResult(result)
 
 
 def bench(
@@ -114,6 +118,7 @@ def bench(
     preset: str | Iterable[str] = Options.preset,
     qp: int | Iterable[int] = BENCH_QPS,
     repeats: int = 1,
+    metrics: str | Iterable[str] = METRICS,
     ablation: bool = False,
     control: str | Search | None = None,
     jobs: int = 1,
@@ -124,9 +129,10 @@ def bench(
 ) -> dict[str, Any]:
     """Measure BD-rate against time, as `minivvc bench` does. Fill the folder `output`, and return its results.json.
 
-    `clips` are files or folders; None means the samples. A strategy is a name, a sweep or a function. With a function
-    the whole bench runs in this process, and neither reuses nor saves a job. An encode that fails raises nothing: it
-    is listed under "failures". `progress` gets the encodes done, and their total.
+    `clips` are files or folders; None means the samples. A strategy is a name, a sweep or a function. A function's
+    results are never reused, and it stays in this process unless `jobs` or `scheduler` is given. An encode that fails
+    raises nothing: it gets a notice, and is listed under "failures".
+    `progress` gets the encodes done, and their total.
 
     >>> results = minivvc.bench(None, "results", ["fast123", my_function], repeats=5, tools={"dmvr": False})
     >>> [(row["strategy"], row["bd_rate"]["y"], row["delta_t"]) for row in results["summary"]]
@@ -136,20 +142,45 @@ def bench(
     repeats, jobs = whole_number("repeats", repeats, 1, 1000), whole_number("jobs", jobs, 1)
     field = field_of(strategies or (() if ablation or control else BENCHED))
     entrants = pin_strategies([*field.strategies.values(), *(ABLATION if ablation else ())], control)
-    if any(entrant.function for entrant in entrants) and (jobs > 1 or scheduler):
-        raise UsageError("a function runs only in this process; for jobs or a scheduler, name it as FILE.py:FUNCTION")
     distinct = {entrant.spec: entrant for entrant in reversed(entrants)}
-    coding = coding.fit_for(entrant.load() for entrant in reversed(distinct.values()))
+    coding = coding.fit_for(entrant.load(Place()) for entrant in reversed(distinct.values()))
+    if jobs > 1 or scheduler:
+        entrants = [entrant.ready_to_travel() for entrant in entrants]
     folder, pinned = Path(output), pin_clips(_paths(clips))
+    metrics = _metrics(metrics)
 
     from minivvc.study.bench.runner import Bench
     from minivvc.study.report.folder import write_report
 
-    plan = Bench(folder, pinned, entrants, presets, qps, repeats, coding, reading, jobs, scheduler, fresh)
-    results = {"format": FORMAT, **plan.run(progress or (lambda *_: None)), "sweeps": field.sweeps}
+    plan = Bench(folder, pinned, entrants, presets, qps, repeats, coding, reading, metrics, jobs, scheduler, fresh)
+    with progress_of(progress, "encodes") as show:
+        results = {"format": FORMAT, **plan.run(show), "sweeps": field.sweeps}
     save(folder / "results.json", to_json(results))
     write_report(results, folder)
-    return results
+    return BenchResults(results)
+
+
+def report(folder: AnyPath) -> dict[str, Any]:
+    """Rebuild a bench's tables, plots and report from its results.json, as `minivvc report` does, and return that.
+
+    `folder` is the bench's, or the file itself. Every figure is worked out again from the points.
+
+    >>> minivvc.report("results")["summary"][1]["interval_clips"]["y"]
+    """
+    from minivvc.study.report.folder import read_results, write_report
+
+    path = Path(folder)
+    results = read_results(path)
+    write_report(results, path if path.is_dir() else path.parent)
+    return BenchResults(results)
+
+
+def _metrics(given: str | Iterable[str]) -> tuple[str, ...]:
+    names = [name.strip().lower() for name in (given.split(",") if isinstance(given, str) else map(str, given))]
+    for name in names:
+        if name not in METRICS:
+            raise UsageError(f"unknown metric {name!r}{suggestion(name, [*METRICS])}; choose from {', '.join(METRICS)}")
+    return tuple(metric for metric in METRICS if metric in ("psnr", *names))
 
 
 def _split(given: dict[str, Any]) -> tuple[Options, Reading]:

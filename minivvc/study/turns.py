@@ -2,11 +2,50 @@
 
 import gc
 import random
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
 Player = TypeVar("Player")
+Item = TypeVar("Item")
+
+TURNS_BETWEEN_COLLECTIONS = 400
+
+
+def take_turns(players: Sequence[Iterator[object]]) -> None:
+    """Run each to its end, a step at a time. A shared machine's speed drifts, and this way all meet the same drift."""
+    running = set(players)
+    with collecting_by_hand():
+        for turn, order in enumerate(balanced_orders(players), 1):
+            for player in filter(running.__contains__, order):
+                try:
+                    next(player)
+                except StopIteration:
+                    running.remove(player)
+            if not running:
+                break
+            if turn % TURNS_BETWEEN_COLLECTIONS == 0:
+                gc.collect()
+
+
+def copies(items: Iterator[Item], count: int) -> list[Iterator[Item]]:
+    """One for each player. Like `itertools.tee`, which would hold on to dozens of frames after they are used."""
+    queues: dict[int, deque[Item]] = {index: deque() for index in range(count)}
+
+    def copy(index: int) -> Iterator[Item]:
+        try:
+            while True:
+                if not queues[index]:
+                    if (item := next(items, None)) is None:
+                        return
+                    for queue in queues.values():
+                        queue.append(item)
+                yield queues[index].popleft()
+        finally:
+            del queues[index]
+
+    return [copy(index) for index in range(count)]
 
 
 def balanced_orders(players: Sequence[Player]) -> Iterator[list[Player]]:

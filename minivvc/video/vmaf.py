@@ -3,7 +3,6 @@
 import gc
 import json
 import tempfile
-from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
@@ -16,6 +15,7 @@ from minivvc.standard.video_format import VideoFormat
 from minivvc.video.decoded import planar_format, to_av
 
 SMALLEST_SIDE = 34  # libvmaf's fourth scale reads outside smaller frames
+TICK = Fraction(1, 25)
 
 
 def why_no_vmaf(video: VideoFormat) -> str | None:
@@ -26,39 +26,51 @@ def why_no_vmaf(video: VideoFormat) -> str | None:
     return None
 
 
-def vmaf(pairs: Iterable[tuple[Frame, Frame]], video: VideoFormat) -> float:
-    """The mean score of (original, decoded) frames."""
-    with tempfile.TemporaryDirectory() as folder:
-        log = Path(folder) / "vmaf.json"
-        _run_filter(pairs, video, log)  # which writes the log as its graph is freed
-        if not log.exists():
-            gc.collect()
-        return float(json.loads(log.read_text())["pooled_metrics"]["vmaf"]["mean"])
+class Vmaf:
+    """Give it the frames, and then ask once for their scores."""
 
+    def __init__(self, video: VideoFormat) -> None:
+        self._depth, self._count = video.bit_depth, 0
+        self._folder = tempfile.TemporaryDirectory()
+        self._log = Path(self._folder.name) / "vmaf.json"
+        self._graph: av.filter.Graph | None = av.filter.Graph()
+        pix_fmt = av.VideoFormat(planar_format(video.bit_depth))
+        self._inputs = [
+            self._graph.add_buffer(width=video.width, height=video.height, format=pix_fmt, time_base=TICK)
+            for _ in range(2)
+        ]
+        scorer = self._graph.add("libvmaf", log_path=str(self._log), log_fmt="json")
+        for pad, source in enumerate(self._inputs):
+            source.link_to(scorer, 0, pad)
+        scorer.link_to(self._graph.add("buffersink"))
+        self._graph.configure()
 
-def _run_filter(pairs: Iterable[tuple[Frame, Frame]], video: VideoFormat, log: Path) -> None:
-    graph, tick = av.filter.Graph(), Fraction(1, 25)
-    pix_fmt = av.VideoFormat(planar_format(video.bit_depth))
-    inputs = [
-        graph.add_buffer(width=video.width, height=video.height, format=pix_fmt, time_base=tick) for _ in range(2)
-    ]
-    scorer, sink = graph.add("libvmaf", log_path=str(log), log_fmt="json"), graph.add("buffersink")
-    for pad, source in enumerate(inputs):
-        source.link_to(scorer, 0, pad)
-    scorer.link_to(sink)
-    graph.configure()
-
-    def drain() -> None:
-        with suppress(av.BlockingIOError, av.EOFError):
-            while True:
-                sink.pull()
-
-    for number, (original, decoded) in enumerate(pairs):
-        for source, samples in zip(inputs, (decoded, original), strict=True):
-            frame = to_av(samples, video.bit_depth)
-            frame.pts, frame.time_base = number, tick
+    def add(self, original: Frame, decoded: Frame) -> None:
+        for source, samples in zip(self._inputs, (decoded, original), strict=True):
+            frame = to_av(samples, self._depth)
+            frame.pts, frame.time_base = self._count, TICK
             source.push(frame)
-        drain()
-    for source in inputs:
-        source.push(None)
-    drain()
+        self._count += 1
+        self._drain()
+
+    def scores(self) -> list[float]:
+        self._finish()
+        return [frame["metrics"]["vmaf"] for frame in json.loads(self._log.read_text())["frames"]]
+
+    def close(self) -> None:
+        self._finish()
+        self._folder.cleanup()
+
+    def _finish(self) -> None:
+        """The filter writes its log as the graph is freed."""
+        while self._inputs:
+            self._inputs.pop().push(None)
+        self._drain()
+        self._graph = None
+        if self._count and not self._log.exists():
+            gc.collect()
+
+    def _drain(self) -> None:
+        with suppress(av.BlockingIOError, av.EOFError):
+            while self._graph:
+                self._graph.pull()

@@ -7,13 +7,13 @@ from functools import partial
 
 from minivvc.errors import MinivvcError
 from minivvc.study.bench.job import Job, Outcome, run_job
-from minivvc.study.bench.snapshot import Snapshot
+from minivvc.study.bench.kit import Kit
 from minivvc.workers import run_all
 
 Outcomes = Generator[tuple[int, list[Outcome] | BaseException], None, None]
 
 
-def run_on_cluster(address: str, snapshot: Snapshot, jobs: list[Job]) -> Outcomes:
+def run_on_cluster(address: str, kit: Kit, jobs: list[Job]) -> Outcomes:
     """Yield each job's index and outcomes as it finishes. Dask gives a lost worker's jobs to the others."""
     try:
         from distributed import Client, as_completed
@@ -25,7 +25,7 @@ def run_on_cluster(address: str, snapshot: Snapshot, jobs: list[Job]) -> Outcome
         raise MinivvcError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     with client:
         # Wrapped in closures, since Dask would take a dataclass apart in search of its own collections.
-        files = client.submit(lambda: snapshot, pure=False)  # sent once, and not with every job
+        files = client.submit(lambda: kit, pure=False)  # sent once, and not with every job
         futures = {
             client.submit(lambda files, job=job: _run_apart(files, job), files, pure=False): index
             for index, job in enumerate(jobs)
@@ -39,8 +39,8 @@ def run_on_cluster(address: str, snapshot: Snapshot, jobs: list[Job]) -> Outcome
                 yield futures[future], error
 
 
-def _run_apart(snapshot: Snapshot, job: Job) -> list[Outcome] | BaseException:
-    """In a new process, which has seen no older version of a strategy, and whose crash costs Dask no worker."""
+def _run_apart(kit: Kit, job: Job) -> list[Outcome] | BaseException:
+    """In a new process, whose crash costs Dask no worker."""
     multiprocessing.current_process().daemon = False  # or it may start none; ours ends when its parent does
-    ((_, outcomes),) = run_all(partial(run_job, snapshot), [job], 1)
+    ((_, outcomes),) = run_all(partial(run_job, kit), [job], 1)
     return outcomes

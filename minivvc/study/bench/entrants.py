@@ -1,8 +1,7 @@
-"""Who and what takes part in a bench: strategies and clips, each pinned to its present content."""
+"""Who and what takes part in a bench: the strategies, and the clips with the digests of their content."""
 
 import hashlib
 import os
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,60 +12,51 @@ from minivvc.files import STANDARD_STREAM
 from minivvc.strategy.loader import OFF, load, split_file_form
 from minivvc.strategy.running import Search, Strategy
 from minivvc.strategy.sweeps import field_of
-from minivvc.study.bench.snapshot import Place
-from minivvc.study.bench.sources import entry_point_source, source_digest, source_files
-from minivvc.study.bench.uses import Findings, watcher
+from minivvc.study.bench.functions import pack, unpack
+from minivvc.study.bench.kit import Place
+from minivvc.study.report.tables import NUDGED
 
-ABLATION = (
-    "proposed,simd=false,symmetric=false,cross=false",
-    "proposed,symmetric=false,cross=false",
-    "proposed,cross=false",
-    "proposed",
-)
 CONTROL_NUDGE = 1.003
 VIDEO_SUFFIXES = (".y4m", ".yuv", ".mp4", ".mkv", ".mov", ".webm", ".avi", ".ts")
-
-_first_seen: dict[Path, str] = {}  # the digest of each installed strategy that this process has imported
 
 
 @dataclass(frozen=True)
 class Entrant:
-    """A strategy that can travel to another process or machine, unless it was given as a function."""
+    """A strategy that can travel to another process or machine, unless it has a live `function`."""
 
     label: str
     spec: str  # with any file as an absolute path
-    digest: str  # of its code
     nudge: float = 1.0  # of lambda
-    carried: tuple[Path, ...] = field(default=(), compare=False)  # a file strategy's code
     function: Search | None = field(default=None, compare=False)
+    packed: bytes = field(default=b"", compare=False)  # in place of the function, for the journey
+    # What its first rehearsal showed: the hash of its choices, if they can be relied on, and the files that it opened.
+    choices: str | None = field(default=None, compare=False)
+    files: tuple[str, ...] = field(default=(), compare=False)
 
-    def load(self, place: Place | None = None) -> Strategy:
-        """In a worker, which has a `place`: the very code that was pinned."""
-        if place is None:
-            return replace(load(self.function or self.spec), name=self.label)
+    @property
+    def is_anchor(self) -> bool:
+        return self.spec == OFF
+
+    def ready_to_travel(self) -> "Entrant":
+        return replace(self, function=None, packed=pack(self.function, self.label)) if self.function else self
+
+    def load(self, place: Place) -> Strategy:
+        if self.function or self.packed:
+            return replace(load(self.function or unpack(self.packed)), name=self.label)
+        name, options = self._parts(place)
+        return replace(load(",".join([name, *map("=".join, options.items())])), name=self.label)
+
+    def named_files(self, place: Place) -> list[str]:
+        """Those among its options' values."""
+        return list(filter(os.path.isfile, self._parts(place)[1].values()))
+
+    def _parts(self, place: Place) -> tuple[str, dict[str, str]]:
+        """Its name and its options, with each path as it is in this place."""
         file_form = split_file_form(self.spec)
         name, *settings = (file_form[2] if file_form else self.spec).split(",")
-        options = {key: _moved(value.strip(), place) for key, _, value in (part.partition("=") for part in settings)}
         if file_form:
-            file, folder = place.here(file_form[0]), str(file_form[0].parent)
-            name = f"{file}:{file_form[1]}"
-            if place.root and folder in sys.path:  # the restored files come first
-                sys.path.insert(sys.path.index(folder), str(file.parent))
-        strategy = load(",".join([name, *(f"{key}={value}" for key, value in options.items())]))
-        digest = source_digest(_code_of(strategy))
-        if strategy.source and not file_form:  # a package is imported once
-            digest = _first_seen.setdefault(strategy.source, digest)
-        if digest != self.digest:
-            raise MinivvcError(f"strategy {self.label} has different code in the worker; install the same there")
-        for path in filter(os.path.isfile, options.values()):  # native code may read it, and raise no audit event
-            watcher().note("read", path, (self.spec,))
-        return replace(strategy, name=self.label)
-
-    def findings(self, place: Place) -> Findings:
-        """In a worker: what it has found in files, even if it failed to load."""
-        file_form = split_file_form(self.spec)
-        source = place.here(file_form[0]) if file_form else entry_point_source(self.spec.partition(",")[0].strip())
-        return place.at_home(watcher().findings_of(self.spec, source_files(source)) if source else {})
+            name = f"{_moved(str(file_form[0]), place)}:{file_form[1]}"
+        return name, {key: _moved(value.strip(), place) for key, _, value in (part.partition("=") for part in settings)}
 
 
 def pin_strategies(wanted: Iterable[str | Search], control: str | Search | None = None) -> list[Entrant]:
@@ -76,32 +66,27 @@ def pin_strategies(wanted: Iterable[str | Search], control: str | Search | None 
     strategies = field_of([OFF, *wanted, *([control] if control else [])]).strategies
     entrants = {label: _pin(each, label) for label, each in strategies.items()}
     twins = [
-        replace(entrants[label], label=f"{label} (nudged)", nudge=CONTROL_NUDGE)
+        replace(entrants[label], label=label + NUDGED, nudge=CONTROL_NUDGE)
         for label, each in strategies.items()
         if each == control
     ]
     return [*entrants.values(), *twins]
 
 
-def _pin(name: str | Search, label: str) -> Entrant:
-    strategy = load(name)
-    if not isinstance(name, str):
-        return Entrant(label, label, "", function=name)
-    code = _code_of(strategy)
-    if not (file_form := split_file_form(name)):
-        return Entrant(label, name, source_digest(code))
+def _pin(wanted: str | Search, label: str) -> Entrant:
+    load(wanted)  # so that any fault is found now, and under the user's own name for it
+    if not isinstance(wanted, str):
+        return Entrant(label, label, function=wanted)
+    if not (file_form := split_file_form(wanted)):
+        return Entrant(label, wanted)
     file, function, options = file_form
-    return Entrant(label, f"{file.resolve()}:{function}{options}", source_digest(code), carried=tuple(code))
-
-
-def _code_of(strategy: Strategy) -> list[Path]:
-    return source_files(strategy.source) if strategy.source else []
+    return Entrant(label, f"{file.resolve()}:{function}{options}")
 
 
 def _moved(value: str, place: Place) -> str:
-    """An option's value, or if that is the absolute path of something restored, where it is now."""
-    path = Path(value)
-    return str(place.here(path)) if place.root and path.is_absolute() and os.path.exists(place.here(path)) else value  # noqa: PTH110
+    """If a value is the absolute path of something that was unpacked, where that is now."""
+    copy = place.here(Path(value))
+    return str(copy) if place.root and copy.is_absolute() and os.path.exists(copy) else value  # noqa: PTH110
 
 
 @dataclass(frozen=True)

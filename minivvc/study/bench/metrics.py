@@ -1,51 +1,68 @@
 """The quality of decoded frames: PSNR, SSIM and VMAF, each averaged over the frames."""
 
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 
-from minivvc.frame import Frame, peak, plane_scores, psnr
+from minivvc.frame import Frame, decibels, plane_scores, squared_errors
 from minivvc.standard.video_format import VideoFormat
-from minivvc.video.vmaf import vmaf, why_no_vmaf
+from minivvc.study.bench.ssim import WINDOW, ssim
+from minivvc.study.report.quality import NOT_ASKED, PLANES
+from minivvc.video.vmaf import Vmaf, why_no_vmaf
 
-SSIM_WINDOW = 11
-
-
-def measure_quality(pairs: Iterable[tuple[Frame, Frame]], video: VideoFormat) -> dict[str, Any]:
-    """Scores for (original, decoded) frames. One that cannot be had is None, with its reason under "missing"."""
-    missing = {}
-    if min(video.width, video.height) < 2 * SSIM_WINDOW:
-        missing["ssim"] = f"SSIM needs at least {2 * SSIM_WINDOW} samples a side"
-    if reason := why_no_vmaf(video):
-        missing["vmaf"] = reason
-    psnrs, ssims = [], []
-
-    def scored() -> Iterator[tuple[Frame, Frame]]:
-        for original, decoded in pairs:
-            psnrs.append(psnr(original, decoded, video.bit_depth))
-            if "ssim" not in missing:
-                ssims.append(ssim(original, decoded, video.bit_depth))
-            yield original, decoded
-
-    passing = scored()
-    score = None if "vmaf" in missing else vmaf(passing, video)
-    deque(passing, maxlen=0)
-    return {
-        "psnr": plane_scores(np.mean(psnrs, axis=0)),
-        "ssim": plane_scores(np.mean(ssims, axis=0)) if ssims else None,
-        "vmaf": score,
-        "missing": missing,
-    }
+OPTIONAL = ("ssim", "vmaf")
+FLAT = 2  # the most that the samples of a flat plane differ by, at 8 bits
 
 
-def ssim(original: Frame, decoded: Frame, bit_depth: int) -> list[float]:
-    """For each plane, with the Gaussian window of Wang et al."""
-    from skimage.metrics import structural_similarity  # slow to import, and not always needed
+class Meter(AbstractContextManager["Meter"]):
+    """Scores one stream, frame by frame. PSNR costs next to nothing, so it is always among the metrics."""
 
-    settings = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False, "data_range": peak(bit_depth)}
-    return [
-        float(structural_similarity(a.astype(float), b.astype(float), **settings))
-        for a, b in zip(original, decoded, strict=True)
-    ]
+    def __init__(self, video: VideoFormat, metrics: Collection[str]) -> None:
+        self._depth = video.bit_depth
+        self._missing = {metric: NOT_ASKED for metric in OPTIONAL if metric not in metrics}
+        if min(video.width, video.height) < 2 * WINDOW:
+            self._missing.setdefault("ssim", f"SSIM needs at least {2 * WINDOW} samples a side")
+        if reason := why_no_vmaf(video):
+            self._missing.setdefault("vmaf", reason)
+        self._vmaf = None if "vmaf" in self._missing else Vmaf(video)
+        # For each frame, by plane.
+        self._errors: list[list[float]] = []
+        self._ssims: list[list[float]] = []
+        self._flat: list[list[bool]] = []
+
+    def __exit__(self, *_: object) -> None:
+        if self._vmaf:
+            self._vmaf.close()
+
+    def add(self, original: Frame, decoded: Frame) -> None:
+        self._errors.append(squared_errors(original, decoded))
+        self._flat.append([np.ptp(plane) <= FLAT << self._depth - 8 for plane in original])
+        if "ssim" not in self._missing:
+            self._ssims.append(ssim(original, decoded, self._depth))
+        if self._vmaf:
+            self._vmaf.add(original, decoded)
+
+    def scores(self) -> dict[str, Any]:
+        """One that cannot be had is None, with its reason under "missing"."""
+        psnrs = np.array([[decibels(error, self._depth) for error in frame] for frame in self._errors])
+        flat = np.array(self._flat)
+        # A flat frame has nothing to keep. It stays in the usual PSNR, but would add only noise to the others.
+        counted = ~flat.all(axis=1) | flat.all()
+        pooled = np.array(self._errors)[counted].mean(axis=0)
+        return {
+            "psnr": plane_scores(psnrs.mean(axis=0)),
+            "pooled_psnr": plane_scores(decibels(error, self._depth) for error in pooled),
+            "best_psnr": dict(zip(PLANES, map(float, psnrs.max(axis=0)), strict=True)),
+            "flat_planes": "".join(plane for index, plane in enumerate(PLANES) if flat[:, index].all()),
+            "ssim": plane_scores(np.array(self._ssims)[counted].mean(axis=0)) if self._ssims else None,
+            "vmaf": float(np.array(self._vmaf.scores())[counted].mean()) if self._vmaf else None,
+            "missing": self._missing,
+        }
+
+
+def only(metrics: Collection[str], point: dict[str, Any]) -> dict[str, Any]:
+    """A point as if nothing else had been measured."""
+    unwanted = [metric for metric in OPTIONAL if metric not in metrics]
+    return point | dict.fromkeys(unwanted) | {"missing": point["missing"] | dict.fromkeys(unwanted, NOT_ASKED)}

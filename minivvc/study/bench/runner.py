@@ -1,14 +1,15 @@
-"""The bench: list the jobs, run those that are not saved yet, and gather the results."""
+"""The bench: rehearse the strategies, list the jobs, run those that are not saved yet, and gather the results."""
 
-import json
+import logging
 import platform
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
-from itertools import product
+from itertools import count, product
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -16,43 +17,55 @@ from typing import Any
 from minivvc.encoder.options import Options
 from minivvc.encoder.setup import set_up
 from minivvc.errors import MinivvcError
-from minivvc.files import Output, save, to_json
+from minivvc.files import Output
 from minivvc.strategy.crashes import advice
 from minivvc.strategy.loader import OFF, load
 from minivvc.study.bench.cluster import Outcomes, run_on_cluster
 from minivvc.study.bench.entrants import ClipFile, Entrant
-from minivvc.study.bench.job import LIBRARIES, Job, Outcome, Point, code_digest, failure, run_job, run_job_here
-from minivvc.study.bench.snapshot import Snapshot
-from minivvc.study.bench.uses import Use
+from minivvc.study.bench.job import Job, Point, failure, run_job, run_job_at, run_rehearsal
+from minivvc.study.bench.kit import Kit
+from minivvc.study.bench.opened import REWRITTEN
+from minivvc.study.bench.ownership import LIBRARIES
+from minivvc.study.bench.saved import SavedPoints
+from minivvc.study.report.quality import METRICS
 from minivvc.study.report.summary import summarise
+from minivvc.study.report.tables import describe_failure
 from minivvc.video.clip import open_clip
 from minivvc.video.reading import Reading
-from minivvc.workers import WorkerDiedError, run_all
+from minivvc.workers import WorkerDiedError, Workers
+
+MOST_ROUNDS = 5  # in which a job that met other files than the kit's is tried again
+
+logger = logging.getLogger("minivvc")
 
 
 @dataclass
 class Bench:
     folder: Path
     clips: list[ClipFile]
-    entrants: list[Entrant]
+    entrants: list[Entrant]  # the anchor first
     presets: list[str]
     qps: list[int]
     repeats: int
     options: Options
     reading: Reading
+    metrics: tuple[str, ...] = METRICS
     processes: int = 1
     scheduler: str | None = None
     fresh: bool = False  # reuse no result, and no plugin's machine code
 
     def run(self, progress: Callable[[int, int], None]) -> dict[str, Any]:
         """Returns the content of results.json. `progress` gets the points done, and their total."""
-        jobs = self._jobs()
         self._check()
-        if any(entrant.function for entrant in self.entrants):
-            points, reused = self._run_here(jobs, progress), 0
+        jobs, reused = self._jobs(self.entrants), 0
+        board = _Board(jobs, progress)
+        if any(entrant.function for entrant in self.entrants):  # which may count on staying in this process
+            for job in jobs:
+                board.post([outcome.point for outcome in run_job_at(None, job)])
         else:
-            with _without_main():
-                points, reused = self._run_in_workers(jobs, progress)
+            with _without_main(), Workers(self.processes) as workers:
+                reused = self._run_in_workers(workers, board)
+        points = board.points()
         good = [point for point in points if "error" not in point]
         return {
             "environment": environment(),
@@ -61,48 +74,6 @@ class Bench:
             "failures": [point for point in points if "error" in point],
             "points": good,
         }
-
-    def _run_here(self, jobs: list[Job], progress: Callable[[int, int], None]) -> list[Point]:
-        """Nothing is saved or reused, since there is no telling what a live function depends on."""
-        points: list[Point] = []
-        progress(0, total := len(jobs) * len(self.entrants))
-        for job in jobs:
-            points += run_job_here(job)
-            progress(len(points), total)
-        return points
-
-    def _run_in_workers(self, jobs: list[Job], progress: Callable[[int, int], None]) -> tuple[list[Point], int]:
-        """The points in order, and how many of them were saved already."""
-        snapshot = Snapshot(self.folder.resolve())
-        found = {(job, entrant): self._saved(job, entrant, snapshot) for job in jobs for entrant in job.entrants}
-        waiting = [replace(job, entrants=tuple(e for e in job.entrants if not found[job, e])) for job in jobs]
-        points = {_identity(point): point for point in found.values() if point}
-        reused = len(points)
-        progress(reused, len(found))
-        for job, outcomes in self._outcomes([job for job in waiting if job.entrants], snapshot):
-            for entrant, (point, findings) in zip(job.entrants, outcomes, strict=True):
-                if "error" not in point:
-                    # A relative path means another file in another folder.
-                    findings |= {Use("cwd", ""): str(snapshot.cwd)} if findings else {}
-                    files = [[*use, found] for use, found in findings.items()]
-                    save(self._path(job, entrant), to_json(point | {"files": files}))
-                points[_identity(point)] = point
-            progress(len(points), len(found))
-        return [points[_identity(job.names(entrant))] for job, entrant in found], reused
-
-    def _jobs(self) -> list[Job]:
-        return [
-            Job(
-                clip,
-                self.reading,
-                replace(self.options, preset=preset, qp=qp),
-                repeat,
-                tuple(self.entrants),
-                code_digest(),
-                self.fresh,
-            )
-            for repeat, preset, clip, qp in product(range(self.repeats), self.presets, self.clips, self.qps)
-        ]
 
     def _check(self) -> None:
         """Find now what would otherwise fail hours in."""
@@ -116,63 +87,132 @@ class Bench:
         for path in (self.folder / "results.json", self.folder / "jobs" / "point.json"):
             Output(path).close()
 
-    def _outcomes(self, jobs: list[Job], snapshot: Snapshot) -> Iterator[tuple[Job, list[Outcome]]]:
-        """Run each job until it has a result, or a fault that trying again cannot mend.
+    def _jobs(self, entrants: list[Entrant]) -> list[Job]:
+        return [
+            Job(
+                clip,
+                self.reading,
+                replace(self.options, preset=preset, qp=qp),
+                n,
+                (*entrants,),
+                self.metrics,
+                self.fresh,
+            )
+            for n, preset, clip, qp in product(range(self.repeats), self.presets, self.clips, self.qps)
+        ]
 
-        A job that dies whole is tried again one strategy at a time, so that only the culprit is lost. If a job finds
-        other files than the snapshot has, the snapshot is sent along, and all that is unfinished starts again.
-        """
-        sent = self._first_to_send(jobs, snapshot)
-        disputed: set[Use] = set()
-        while jobs:
-            unfinished, singly = dict(enumerate(jobs)), list[Job]()
-            with closing(self._start(jobs, snapshot.part(sent))) as results:
-                for index, outcomes in results:
-                    job = jobs[index]
-                    if not isinstance(outcomes, BaseException):
-                        differences = [_foreign_differences(snapshot, outcome) for outcome in outcomes]
-                        if new := set[Use]().union(*differences) - disputed:
-                            disputed, sent = disputed | new, list(snapshot.findings)
-                            break
-                        yield job, list(map(partial(_unless_different, job), job.entrants, outcomes, differences))
-                    elif len(job.entrants) > 1:
-                        singly += [replace(job, entrants=(entrant,)) for entrant in job.entrants]
-                    else:
-                        yield job, [_blamed(job, job.entrants[0], outcomes)]
-                    del unfinished[index]
-            jobs = [*unfinished.values(), *singly]
+    def _run_in_workers(self, workers: Workers, board: "_Board") -> int:
+        """Returns the number of saved points that were reused."""
+        kit = Kit()
+        saved = SavedPoints(self.folder.absolute() / "jobs", kit)
+        entrants = [self._rehearsed(entrant, workers, kit) for entrant in self.entrants]
+        anchor, jobs = entrants[0], self._jobs(entrants)
+        found = {entrant: {} if self.fresh else saved.reusable(jobs, entrant) for entrant in entrants}
+        waiting, reused = [], []
+        for job in jobs:
+            missing = [entrant for entrant in entrants if job not in found[entrant]]
+            if missing:  # the anchor is timed beside whoever is measured
+                missing = list(dict.fromkeys([anchor, *missing]))
+                waiting.append(replace(job, entrants=(*missing,)))
+            reused += [found[entrant][job] for entrant in entrants if entrant not in missing]
+        board.post(reused)
+        for round_number in count(1):
+            if not waiting:
+                break
+            waiting = self._run_round(waiting, workers, kit, saved, board, is_last=round_number >= MOST_ROUNDS)
+        return len(reused)
 
-    def _first_to_send(self, jobs: list[Job], snapshot: Snapshot) -> list[Use]:
-        """The code of file strategies. For a cluster also the data, as far as a rehearsal here shows what that is."""
-        code = [Use("read", str(file)) for entrant in self.entrants for file in entrant.carried]
-        snapshot.add(code)
-        if not (jobs and self.scheduler):
-            return code
-        rehearsal = replace(jobs[0], entrants=tuple(self.entrants), rehearsal=True)
-        ((_, outcomes),) = run_all(partial(run_job, snapshot.part(code)), [rehearsal], 1)
-        for outcome in [] if isinstance(outcomes, BaseException) else outcomes:
-            snapshot.add(outcome.findings)
-        return list(snapshot.findings)
+    def _rehearsed(self, entrant: Entrant, workers: Workers, kit: Kit) -> Entrant:
+        """With its choices and its files. It has no choices to be held to if two rehearsals differ."""
+        files: dict[str, str] = {}
+        choices = set()
+        for _ in range(1 if entrant.is_anchor else 2):
+            ((_, outcome),) = workers.run(partial(run_rehearsal, Kit(), self.fresh), [entrant])
+            if isinstance(outcome, BaseException):
+                return entrant  # its jobs will say what is wrong
+            files |= kit.relevant(outcome.findings)
+            choices.add(outcome.choices)
+        if REWRITTEN in files.values() or len(choices) > 1:
+            logger.warning(f"strategy {entrant.label} does not repeat itself, so its results are not saved for reuse")
+            choices.clear()
+        names = tuple(name for name, digest in files.items() if digest != REWRITTEN and kit.digest(name))
+        return replace(entrant, files=names, choices=choices.pop() if choices and not entrant.packed else None)
 
-    def _start(self, jobs: list[Job], snapshot: Snapshot) -> Outcomes:
+    def _run_round(
+        self, jobs: list[Job], workers: Workers, kit: Kit, saved: SavedPoints, board: "_Board", is_last: bool
+    ) -> list[Job]:
+        """Returns the jobs that are to be tried again."""
+        again = []
+        with closing(self._start(jobs, workers, deepcopy(kit))) as results:
+            for index, outcomes in results:
+                job = jobs[index]
+                if isinstance(outcomes, BaseException):
+                    again += _after_crash(job, outcomes, board)
+                    continue
+                points, doubtful = [], []
+                for entrant, (point, findings, _) in zip(job.entrants, outcomes, strict=True):
+                    files = kit.relevant(findings)
+                    if not (disputed := kit.disputed(files)):
+                        points.append(point)
+                        if "error" not in point:
+                            saved.save(job, entrant, point, files)
+                    elif is_last:
+                        points.append(job.names(entrant) | failure(_out_of_reach(entrant, disputed[0])))
+                    else:  # the kit now has those files, and will bring them
+                        doubtful.append(entrant)
+                again += [replace(job, entrants=(job.entrants[0], *doubtful))] if doubtful else []
+                board.post(points)
+        return again
+
+    def _start(self, jobs: list[Job], workers: Workers, kit: Kit) -> Outcomes:
         if self.scheduler:
-            return run_on_cluster(self.scheduler, snapshot, jobs)
-        return run_all(partial(run_job, snapshot), jobs, self.processes)
+            return run_on_cluster(self.scheduler, kit, jobs)
+        return workers.run(partial(run_job, kit), jobs)
 
-    def _path(self, job: Job, entrant: Entrant) -> Path:
-        return self.folder / "jobs" / f"{job.key(entrant)}.json"
 
-    def _saved(self, job: Job, entrant: Entrant, snapshot: Snapshot) -> Point | None:
-        """An earlier result, if it is readable and its strategy would find the same in its files today."""
-        if self.fresh:
-            return None
-        with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
-            point: Point = json.loads(self._path(job, entrant).read_bytes())
-            findings = {Use(how, path): found for how, path, found in point.pop("files")}
-            is_whole = point.pop("format") and all(key in point for key in ("bytes", "psnr", "mmvd", "cpu_seconds"))
-            if is_whole and not snapshot.differences(findings):
-                return point | job.names(entrant)
-        return None
+class _Board:
+    """The points so far. It reports progress, and the first failure of each strategy."""
+
+    def __init__(self, jobs: list[Job], progress: Callable[[int, int], None]) -> None:
+        self._order = [_identity(job.names(entrant)) for job in jobs for entrant in job.entrants]
+        self._points: dict[tuple[Any, ...], Point] = {}
+        self._failed: set[str] = set()
+        self._progress = progress
+        progress(0, len(self._order))
+
+    def post(self, points: list[Point]) -> None:
+        for point in points:
+            self._points[_identity(point)] = point
+            if "error" in point and point["strategy"] not in self._failed:
+                self._failed.add(point["strategy"])
+                logger.warning(f"the bench goes on without {describe_failure(point)}")
+        if points:
+            self._progress(len(self._points), len(self._order))
+
+    def points(self) -> list[Point]:
+        return [self._points[identity] for identity in self._order]
+
+
+def _after_crash(job: Job, error: BaseException, board: _Board) -> list[Job]:
+    """A job that fails whole is tried again in smaller parts, so that only the culprit is lost."""
+    anchor, *others = job.entrants
+    if len(others) > 1:
+        return [replace(job, entrants=(anchor, other)) for other in others]
+    if others and isinstance(error, WorkerDiedError):
+        error = MinivvcError(f"{error}; {advice(others[0].label)}")
+    board.post([job.names(job.entrants[-1]) | failure(error)])
+    return [replace(job, entrants=(anchor,))] if others else []
+
+
+def _out_of_reach(entrant: Entrant, name: str) -> MinivvcError:
+    return MinivvcError(
+        f"strategy {entrant.label} did not find {name} as it was when the bench first looked; keep it unchanged, or "
+        "reach it from `__file__`, by a relative path or through an option, so that a copy can stand in"
+    )
+
+
+def _identity(point: Point) -> tuple[Any, ...]:
+    return tuple(point[key] for key in ("clip", "preset", "strategy", "qp", "repeat"))
 
 
 @contextmanager
@@ -192,28 +232,3 @@ def environment() -> dict[str, Any]:
         cpu = next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
     versions = {name: version(name) for name in (*LIBRARIES, "bjontegaard")}
     return {"cpu": cpu, "system": platform.system(), "versions": {"python": platform.python_version(), **versions}}
-
-
-def _foreign_differences(snapshot: Snapshot, outcome: Outcome) -> set[Use]:
-    """A strategy may rewrite a file of its own. Its result stands, though it will not be reused."""
-    return {use for use in snapshot.differences(outcome.findings) if use.path not in snapshot.written}
-
-
-def _unless_different(job: Job, entrant: Entrant, outcome: Outcome, differences: set[Use]) -> Outcome:
-    if not differences:
-        return outcome
-    message = (
-        f"strategy {entrant.label} did not find {min(differences).path} as it was when the bench first looked; keep it "
-        "unchanged, or reach it from `__file__`, by a relative path or through an option, so that a copy can stand in"
-    )
-    return _blamed(job, entrant, MinivvcError(message))
-
-
-def _blamed(job: Job, entrant: Entrant, error: BaseException) -> Outcome:
-    if isinstance(error, WorkerDiedError) and entrant.spec != OFF:
-        error = MinivvcError(f"{error}; {advice(entrant.label)}")
-    return Outcome(job.names(entrant) | failure(error), {})
-
-
-def _identity(point: Point) -> tuple[Any, ...]:
-    return tuple(point[key] for key in ("clip", "preset", "strategy", "qp", "repeat"))

@@ -1,6 +1,6 @@
-"""The paper's figures of merit, and the interval around a mean of repeats."""
+"""The paper's figures of merit, and the interval around a mean."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from math import sqrt
 from statistics import fmean, stdev
@@ -46,10 +46,14 @@ def eta(extra_time: float, bd_rates: Sequence[float]) -> float:
     return -extra_time / fmean(bd_rates)
 
 
-def half_width(samples: Sequence[float]) -> float | None:
-    """The 95 % interval of the samples' mean is that mean plus or minus this (Student's t)."""
-    from scipy.special import stdtrit
+def half_width(samples: Collection[float], usual_deviation: float = 0.0) -> float | None:
+    """The 95 % interval of the samples' mean is that mean plus or minus this (Student's t).
+
+    Two samples may agree by luck, so they are not trusted to vary less than such samples usually do.
+    """
+    from scipy.special import ndtri, stdtrit
 
     if len(samples) < 2:
         return None
-    return float(stdtrit(len(samples) - 1, 0.975)) * stdev(samples) / sqrt(len(samples))
+    least = float(ndtri(0.975)) * usual_deviation if len(samples) == 2 else 0.0
+    return max(float(stdtrit(len(samples) - 1, 0.975)) * stdev(map(float, samples)), least) / sqrt(len(samples))

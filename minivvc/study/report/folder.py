@@ -1,20 +1,27 @@
 """All that is made from results.json: the CSV files, the LaTeX table, the plots and the HTML report."""
 
-import base64
 import csv
 import io
 import json
 import re
-from html import escape
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from minivvc.errors import MinivvcError
 from minivvc.files import FORMAT, save
-from minivvc.study.report import latex, plots
+from minivvc.study.report import latex, page, plots
 from minivvc.study.report.summary import grouped, summarise
-from minivvc.study.report.tables import LEGEND, Results, Table, caveats, describe_failure, paper_table, tables, verdicts
+from minivvc.study.report.tables import (
+    LEGEND,
+    Results,
+    caveats,
+    describe_failure,
+    headline_tables,
+    paper_tables,
+    tables,
+)
+from minivvc.study.report.verdicts import all_differences, verdicts
 
 CAPTIONS = {"tradeoff": "BD-rate against time", "curves": "Rate-distortion curves", "steps": "Steps tried and chosen"}
 
@@ -41,18 +48,19 @@ def write_report(results: Results, folder: Path) -> None:
     ]
     save(folder / "summary.csv", _csv([row | {"left_out": json.dumps(row["left_out"])} for row in scopes]))
     presets = grouped(results["summary"], "preset")
-    save(folder / "summary.tex", latex.document([paper_table(results, preset) for preset in presets]))
+    save(folder / "summary.tex", latex.document([each for preset in presets for each in paper_tables(results, preset)]))
 
-    body = [f"<h1>MMVD strategies: BD-rate against time</h1><p class=quiet>{escape(_conditions(results))}</p>"]
-    body += [_list("Failed", [describe_failure(point) for point in results["failures"]])]
+    body = ["<h1>MMVD strategies: BD-rate against time</h1>", page.aside(_conditions(results))]
+    body.append(page.listing("Failed", [describe_failure(point) for point in results["failures"]]))
     for preset in presets:
-        images = _write_plots(results, preset, folder)
-        found = [_table(table) for table in tables(results, preset)]
-        body += [*found[:2], f"<p class=quiet>{escape(LEGEND)}</p>", images["tradeoff"]]
-        body += [*map(_table, verdicts(results, preset)), *found[2:], images["steps"], images["curves"]]
-    body.append(_list("Notes", caveats(results)))
-    page = files(__package__).joinpath("report.html").read_text("utf-8")
-    save(folder / "report.html", page.replace("<!--body-->", "\n".join(body)).encode(errors="backslashreplace"))
+        images, headline = _write_plots(results, preset, folder), headline_tables(results, preset)
+        body += [*map(page.table, [*headline, *verdicts(results, preset)]), page.aside(LEGEND), images["tradeoff"]]
+        body += map(page.table, tables(results, preset)[len(headline) :])
+        body.append(page.folded("Every pair of strategies", [*map(page.table, all_differences(results, preset))]))
+        body += [images["steps"], images["curves"]]
+    body.append(page.listing("Notes", caveats(results)))
+    frame = files(__package__).joinpath("report.html").read_text("utf-8")
+    save(folder / "report.html", frame.replace("<!--body-->", "\n".join(body)).encode(errors="backslashreplace"))
 
 
 def _write_plots(results: Results, preset: str, folder: Path) -> dict[str, str]:
@@ -63,8 +71,7 @@ def _write_plots(results: Results, preset: str, folder: Path) -> dict[str, str]:
             rendered = {kind: plots.render(figure, kind) for kind in ("pdf", "png", "svg")}
             for kind, data in rendered.items():
                 save(folder / f"{name}-{re.sub('[^a-z0-9]', '_', preset)}.{kind}", data)
-            svg = base64.b64encode(rendered["svg"]).decode()
-            images[name] = f'<img alt="{CAPTIONS[name]}" src="data:image/svg+xml;base64,{svg}">'
+            images[name] = page.image(CAPTIONS[name], rendered["svg"], "svg+xml")
     return images
 
 
@@ -75,23 +82,6 @@ def _conditions(results: Results) -> str:
         f"Clips: {', '.join(grouped(points, 'clip'))}. QP {', '.join(map(str, grouped(points, 'qp')))}. "
         f"Repeats: {len(grouped(points, 'repeat'))}. CPU: {machine.get('cpu', 'unknown')}. {versions}"
     )
-
-
-def _table(table: Table) -> str:
-    def line(cells: list[str], tag: str) -> str:
-        marks = [" class=name" if column < table.labels else "" for column in range(len(cells))]
-        return (
-            "<tr>"
-            + "".join(f"<{tag}{mark}>{escape(cell)}</{tag}>" for mark, cell in zip(marks, cells, strict=True))
-            + "</tr>"
-        )
-
-    rows = "\n".join(line(row, "td") for row in table.rows)
-    return f"<h2>{escape(table.title)}</h2><div class=scroll><table>{line(table.header, 'th')}\n{rows}</table></div>"
-
-
-def _list(title: str, lines: list[str]) -> str:
-    return f"<h2>{title}</h2><ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>" if lines else ""
 
 
 def _csv(rows: list[dict[str, Any]]) -> bytes:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from minivvc.errors import printable
 from minivvc.standard.mmvd import STEPS
-from minivvc.study.report.summary import grouped, quality
+from minivvc.study.report.summary import grouped
 from minivvc.study.report.tables import INTERPRETED, Results, Row
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -48,10 +48,9 @@ def figures(results: Results, preset: str) -> dict[str, Figure]:
     """By file name. Call it, and render them, within `plot_style`."""
     rows = [row for row in results["summary"] if row["preset"] == preset]
     points = [point for point in results["points"] if point["preset"] == preset and point["repeat"] == 0]
-    sweeps = results.get("sweeps", [])
     styles = _styles(rows, [])
     return {
-        "tradeoff": _tradeoff(rows, sweeps, preset),
+        "tradeoff": tradeoff(results, preset),
         "curves": _curves(points, styles),
         "steps": _steps(rows, styles),
     }
@@ -102,14 +101,19 @@ def pareto_front(places: Sequence[tuple[float, float]]) -> list[tuple[float, flo
     return front
 
 
-def _tradeoff(rows: list[Row], sweeps: list[list[str]], preset: str) -> Figure:
+def tradeoff(results: Results, preset: str) -> Figure:
+    """The solid bars are the intervals for these clips, and the faint ones those for others like them."""
+    rows, sweeps = [row for row in results["summary"] if row["preset"] == preset], results.get("sweeps", [])
     figure, styles = Figure((8, 4.2)), _styles(rows, sweeps)
     axes = figure.add_subplot(xlabel="extra CPU time, dT (%)", ylabel="PSNR BD-rate against MMVD off (%)")
-    axes.set_title(f"Preset {preset}: lower left is better", loc="left")
+    axes.set_title(f"Preset {preset}: lower left is better; faint bars are over clips", loc="left")
     placed = {row["strategy"]: row for row in rows if row["delta_t"] is not None and row["bd_rate"]["psnr"] is not None}
     if not placed:
         axes.text(0.5, 0.5, "no BD-rate: see the notes", ha="center", transform=axes.transAxes)
         return figure
+    for name, row in placed.items():
+        place, widths = (row["delta_t"], row["bd_rate"]["psnr"]), row["interval_clips"]
+        axes.errorbar(*place, widths["psnr"], widths["delta_t"], color=styles[name]["color"], alpha=0.2, linewidth=3)
     handles: list[Any] = [
         axes.errorbar(
             row["delta_t"],
@@ -139,7 +143,7 @@ def _curves(points: list[Row], styles: dict[str, Any]) -> Figure:
         axes = figure.add_subplot(lines, columns, index + 1, xlabel="kbytes", title=_short(clip))
         axes.set_ylabel("" if index % columns else "PSNR, 6:1:1 (dB)")
         for name, curve in grouped(of_clip, "strategy").items():
-            places = sorted((point["bytes"] / 1000, quality(point, "psnr")) for point in curve)
+            places = sorted((point["bytes"] / 1000, point["psnr"]["yuv"]) for point in curve)
             (handles[name],) = axes.plot(*zip(*places, strict=True), linewidth=1, markersize=3, **styles[name])
     figure.legend(list(handles.values()), list(map(_short, handles)), loc="outside lower center", ncols=4)
     return figure

@@ -1,7 +1,7 @@
 """From a bench's points to its figures: for each clip, each class and all, and between each two strategies.
 
-Every figure is first worked out for each repeat, against the anchor of the same repeat. The repeats are
-independent samples, so their spread gives the interval.
+Every figure is first worked out for each clip and repeat, against the anchor of the same. Its spread over the repeats
+says how well it is known for these clips, and its spread over the clips says how far it carries to others.
 """
 
 from collections import defaultdict
@@ -11,18 +11,22 @@ from itertools import combinations
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from minivvc.standard.mmvd import STEPS
 from minivvc.strategy.loader import OFF
-from minivvc.study.report.arithmetic import Curve, Undefined, bd_rate, delta_t, eta, half_width
+from minivvc.study.report.arithmetic import Undefined, bd_rate, delta_t, eta, half_width
+from minivvc.study.report.quality import METRICS, PLANES, Point, Yardstick
 
-METRICS = ("psnr", "ssim", "vmaf")
-PLANES = ("y", "u", "v")  # the PSNR of each alone, as JVET reports it; eta does not use these
 TIMES = ("delta_t", "stage")  # both in percent of the anchor's time: the extra, and that inside the MMVD stage
 FIGURES = METRICS + PLANES + TIMES
 BASELINE = "full"
+# The usual standard deviation of a figure, in points: between repeats on one short clip, and between clips.
+USUAL_NOISE = dict.fromkeys(FIGURES, 0.3) | {"stage": 0.05}
+USUAL_VARIETY = dict.fromkeys(FIGURES, 1.0) | {"stage": 0.3}
 
-Point = dict[str, Any]
-Samples = list[float]  # one for each repeat
+Samples = NDArray[np.float64]  # [clip, repeat]
 
 
 @dataclass
@@ -30,8 +34,11 @@ class _OnClip:
     """One strategy on one clip."""
 
     points: list[Point]
-    samples: dict[str, Samples] = field(default_factory=dict)
+    samples: dict[str, list[float]] = field(default_factory=dict)  # for each repeat
     reasons: dict[str, str] = field(default_factory=dict)  # why a figure has no samples
+
+
+OnClips = dict[str, _OnClip]
 
 
 def summarise(points: list[Point]) -> dict[str, Any]:
@@ -42,19 +49,20 @@ def summarise(points: list[Point]) -> dict[str, Any]:
         classes = {name: list(grouped(members, "clip")) for name, members in grouped(of_preset, "class").items()}
         repeats = list(grouped(of_preset, "repeat"))
         table = {
-            strategy: {clip: _on_clip(grouped(clips[clip], "strategy"), strategy, repeats) for clip in clips}
+            strategy: {clip: _on_clip(clips[clip], strategy, repeats) for clip in clips}
             for strategy in grouped(of_preset, "strategy")
         }
+        baseline = _baseline(of_preset)
         for strategy in table:
             names = {"preset": preset, "strategy": strategy}
-            result["summary"].append(names | _row(table, strategy, list(clips)))
-            result["classes"] += [
-                names | {"class": name} | _row(table, strategy, members) for name, members in classes.items()
-            ]
-            result["clips"] += [names | {"clip": clip} | _row(table, strategy, [clip]) for clip in clips]
+            result["summary"].append(names | _row(table, strategy, baseline, list(clips)))
+            for name, members in classes.items():
+                result["classes"].append(names | {"class": name} | _row(table, strategy, baseline, members))
+            for clip in clips:
+                result["clips"].append(names | {"clip": clip} | _row(table, strategy, baseline, [clip]))
         for first, second in combinations(table, 2):
             names = {"preset": preset, "strategy": second, "against": first}
-            result["comparisons"].append(names | _compare(table[second], table[first]))
+            result["comparisons"].append(names | {f: _compare(f, table[second], table[first]) for f in FIGURES})
     return result
 
 
@@ -65,87 +73,115 @@ def grouped(points: list[Point], key: str) -> dict[Any, list[Point]]:
     return dict(groups)
 
 
-def quality(point: Point, metric: str) -> float:
-    score = point["psnr"].get(metric) if metric in PLANES else point.get(metric)
-    if score is None:
-        raise Undefined(point.get("missing", {}).get(metric, "not measured"))
-    return float(score["yuv"] if isinstance(score, dict) else score)
+def is_full(strategy: str) -> bool:
+    return strategy.partition(",")[0].strip() == BASELINE
 
 
-def _on_clip(by_strategy: dict[str, list[Point]], strategy: str, repeats: list[int]) -> _OnClip:
+def _baseline(points: list[Point]) -> str | None:
+    """What the search ratio is a share of: the plain `full`, or else the widest one with options."""
+    fulls = {name: ours for name, ours in grouped(points, "strategy").items() if is_full(name)}
+    if BASELINE in fulls:
+        return BASELINE
+    return max(fulls, key=lambda name: sum(point["mmvd"]["evaluations"] for point in fulls[name]), default=None)
+
+
+def _on_clip(points: list[Point], strategy: str, repeats: list[int]) -> _OnClip:
+    by_strategy, yardstick = grouped(points, "strategy"), Yardstick(points)
     found = _OnClip(by_strategy.get(strategy, []))
     ours, anchors = grouped(found.points, "repeat"), grouped(by_strategy.get(OFF, []), "repeat")
     for figure in FIGURES:
         try:
-            found.samples[figure] = [_figure(figure, ours.get(n, []), anchors.get(n, [])) for n in repeats]
+            found.samples[figure] = [_figure(figure, ours.get(n, []), anchors.get(n, []), yardstick) for n in repeats]
         except Undefined as reason:
             found.reasons[figure] = str(reason)
     return found
 
 
-def _figure(figure: str, ours: list[Point], anchors: list[Point]) -> float:
+def _figure(figure: str, ours: list[Point], anchors: list[Point], yardstick: Yardstick) -> float:
     if not ours or sorted(point["qp"] for point in ours) != sorted(point["qp"] for point in anchors):
         raise Undefined("a job failed")
     if figure not in TIMES:
-        return bd_rate(_curve(anchors, figure), _curve(ours, figure))
-    if not (anchor_seconds := sum(point["cpu_seconds"] for point in anchors)):
+        return bd_rate(*([(p["bytes"], yardstick.quality(p, figure)) for p in side] for side in (anchors, ours)))
+    latest = {point["qp"]: point["cpu_seconds"] for point in anchors}  # for a point that was timed without its own
+    if not (anchor_seconds := sum(point.get("anchor_seconds") or latest[point["qp"]] for point in ours)):
         raise Undefined("too quick to time")
     if figure == "stage":
         return float(100 * sum(point["mmvd"]["seconds"] for point in ours) / anchor_seconds)
     return delta_t(sum(point["cpu_seconds"] for point in ours), anchor_seconds)
 
 
-def _curve(points: list[Point], metric: str) -> Curve:
-    return [(point["bytes"], quality(point, metric)) for point in points]
+def _having(clips: OnClips, *figures: str) -> list[str]:
+    return [name for name, clip in clips.items() if all(figure in clip.samples for figure in figures)]
 
 
-def _over_clips(figure: str, clips: list[_OnClip]) -> Samples:
-    """Each repeat's mean over the clips that have the figure."""
-    return [
-        fmean(column)
-        for column in zip(*(clip.samples[figure] for clip in clips if figure in clip.samples), strict=True)
-    ]
+def _samples(clips: OnClips, figure: str, names: list[str]) -> Samples:
+    return np.array([clips[name].samples[figure] for name in names])
 
 
-def _row(table: dict[str, dict[str, _OnClip]], strategy: str, names: list[str]) -> dict[str, Any]:
-    clips = [table[strategy][name] for name in names]
-    samples = {figure: _over_clips(figure, clips) for figure in FIGURES}
-    means = {figure: fmean(values) if values else None for figure, values in samples.items()}
-    left_out = {
-        figure: {name: clip.reasons[figure] for name, clip in zip(names, clips, strict=True) if figure in clip.reasons}
-        for figure in FIGURES
-    }
-    points = [point for clip in clips for point in clip.points]
-    baseline = [point for name in names for point in table[BASELINE][name].points] if BASELINE in table else []
+def _intervals(samples: Samples, noise: float, variety: float) -> tuple[float | None, float | None]:
+    """The half-widths around the mean of all: for these clips, and for others like them."""
+    if not samples.size:
+        return None, None
+    return half_width(samples.mean(axis=0), noise / len(samples) ** 0.5), half_width(samples.mean(axis=1), variety)
+
+
+def _row(table: dict[str, OnClips], strategy: str, baseline: str | None, names: list[str]) -> dict[str, Any]:
+    clips = {name: table[strategy][name] for name in names}
+    row: dict[str, Any] = {"interval": {}, "interval_clips": {}, "left_out": {}}
+    is_measured = strategy != OFF  # the anchor's figures are zero by definition
+    means = {}
+    for figure in FIGURES:
+        samples = _samples(clips, figure, _having(clips, figure))
+        means[figure] = float(samples.mean()) if samples.size else None
+        row["interval"][figure], row["interval_clips"][figure] = _intervals(
+            samples, USUAL_NOISE[figure] * is_measured, USUAL_VARIETY[figure] * is_measured
+        )
+        if reasons := {name: clip.reasons[figure] for name, clip in clips.items() if figure in clip.reasons}:
+            row["left_out"][figure] = reasons
+    _add_eta(row, clips)
+    points = [point for clip in clips.values() for point in clip.points]
+    of_baseline = [point for name in names for point in table[baseline][name].points] if baseline else []
     return {
         "bd_rate": {metric: means[metric] for metric in METRICS + PLANES},
-        "delta_t": means["delta_t"],
-        "stage": means["stage"],
-        **_eta(samples),
-        "interval": {figure: half_width(values) for figure, values in samples.items()},
-        "left_out": {figure: reasons for figure, reasons in left_out.items() if reasons},
-        **_effort(points, baseline),
+        **{figure: means[figure] for figure in TIMES},
+        **row,
+        **_effort(points, of_baseline),
+        "search_ratio_of": baseline,
     }
 
 
-def _eta(samples: dict[str, Samples]) -> dict[str, Any]:
-    metrics = [metric for metric in METRICS if samples[metric]]
-    result: dict[str, Any] = {"eta": None, "eta_metrics": metrics, "eta_reason": None}
+def _add_eta(row: dict[str, Any], clips: OnClips) -> None:
+    """Its time and its BD-rates are of the same clips: those that have them all."""
+    metrics = [metric for metric in METRICS if _having(clips, metric)]
+    names = _having(clips, "delta_t", *metrics)
+    row |= {"eta": None, "eta_metrics": metrics, "eta_reason": None}
+    row["interval"]["eta"] = row["interval_clips"]["eta"] = None
     try:
-        if not samples["delta_t"]:
-            raise Undefined("no time")
-        result["eta"] = eta(fmean(samples["delta_t"]), [fmean(samples[metric]) for metric in metrics])
+        if not names:
+            raise Undefined("no clip has both a time and every BD-rate")
+        times, rates = _samples(clips, "delta_t", names), [_samples(clips, metric, names) for metric in metrics]
+        row["eta"] = eta(float(times.mean()), [float(each.mean()) for each in rates])
     except Undefined as reason:
-        result["eta_reason"] = str(reason)
-    return result
+        row["eta_reason"] = str(reason)
+        return
+    if len(names) < len(clips):
+        row["left_out"]["eta"] = {name: "it lacks one of the figures" for name in clips if name not in names}
+
+    # The delta method: to first order, eta is off by as much as (time - eta x gain) is, over the gain.
+    gains, usual = -np.mean(rates, axis=0), (USUAL_NOISE["psnr"], USUAL_VARIETY["psnr"])
+    errors = _intervals(times - row["eta"] * gains, *(each * float(np.hypot(1, row["eta"])) for each in usual))
+    for key, error, doubt in zip(("interval", "interval_clips"), errors, _intervals(gains, *usual), strict=True):
+        if error is not None and doubt is not None:
+            # If the gain could be zero, eta could be any larger. The interval then at least reaches down to zero.
+            row[key]["eta"] = max(error / float(gains.mean()), abs(row["eta"]) * bool(doubt >= gains.mean()))
 
 
 def _effort(points: list[Point], baseline: list[Point]) -> dict[str, Any]:
     """How much was searched, and at which steps."""
     stages = [point["mmvd"] for point in points]
     result: dict[str, Any] = {"search_ratio": None, "evaluations_per_ctu": None}
-    with suppress(ZeroDivisionError, KeyError):
-        result["evaluations_per_ctu"] = sum(stage["evaluations_per_ctu"] for stage in stages) / len(stages)
+    with suppress(ValueError, KeyError):
+        result["evaluations_per_ctu"] = fmean(stage["evaluations_per_ctu"] for stage in stages)
     with suppress(ZeroDivisionError):
         if len(points) == len(baseline):
             total = sum(point["mmvd"]["evaluations"] for point in baseline)
@@ -156,19 +192,17 @@ def _effort(points: list[Point], baseline: list[Point]) -> dict[str, Any]:
     return result
 
 
-def _compare(ours: dict[str, _OnClip], theirs: dict[str, _OnClip]) -> dict[str, Any]:
-    """The paired differences, over the clips that both have a figure for."""
-    result: dict[str, Any] = {}
-    for figure in FIGURES:
-        shared = [name for name in ours if figure in ours[name].samples and figure in theirs[name].samples]
-        a, b = (_over_clips(figure, [side[name] for name in shared]) for side in (ours, theirs))
-        differences = [x - y for x, y in zip(a, b, strict=True)]
-        result[figure] = None
-        if differences:
-            mean, interval = fmean(differences), half_width(differences)
-            result[figure] = {
-                "difference": mean,
-                "interval": interval,
-                "resolved": interval is not None and abs(mean) > interval,
-            }
-    return result
+def _compare(figure: str, ours: OnClips, theirs: OnClips) -> dict[str, Any] | None:
+    """The paired difference, over the clips that both have the figure for."""
+    if not (shared := [name for name in _having(ours, figure) if name in _having(theirs, figure)]):
+        return None
+    differences = _samples(ours, figure, shared) - _samples(theirs, figure, shared)
+    mean = float(differences.mean())
+    interval, interval_clips = _intervals(differences, USUAL_NOISE[figure], USUAL_VARIETY[figure])
+    return {
+        "difference": mean,
+        "interval": interval,
+        "interval_clips": interval_clips,
+        "resolved": interval is not None and abs(mean) > interval,
+        "resolved_clips": interval_clips is not None and abs(mean) > max(interval_clips, interval or 0),
+    }

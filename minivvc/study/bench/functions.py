@@ -1,0 +1,36 @@
+"""Strategies that are live functions, from a script or a notebook, packed for another process."""
+
+import io
+import pickle
+from typing import Any
+
+import cloudpickle
+
+from minivvc.errors import UsageError
+from minivvc.jit.deferred import Compilable, classes
+from minivvc.strategy.running import Search, describe
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """What a worker cannot import goes by value. cloudpickle knows that of functions, but not of our decorators."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, Compilable) and (value.__module__ == "__main__" or "<locals>" in value.__qualname__):
+            return value.decorator(), (value.py_func,)
+        return super().reducer_override(value)
+
+
+def pack(function: Search, label: str) -> bytes:
+    taught = {cls: stand_ins for cls, stand_ins in classes.items() if cls.__module__ == "__main__"}
+    try:
+        _Pickler(packed := io.BytesIO()).dump((function, taught))
+    except (pickle.PicklingError, TypeError, ValueError) as error:
+        raise UsageError(f"strategy {label} cannot be sent to a worker ({describe(error)}); use jobs=1") from None
+    return packed.getvalue()
+
+
+def unpack(packed: bytes) -> Search:
+    parts: tuple[Search, dict[type, tuple[type, ...]]] = pickle.loads(packed)
+    function, taught = parts
+    classes.update(taught)
+    return function

@@ -1,0 +1,92 @@
+"""The kit: the strategies' files, code and data, as a bench first saw them. All its results are of this one version.
+
+A worker that finds other files, or none, unpacks the kit in a temporary folder and works there.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from minivvc.study.bench.opened import ABSENT, REWRITTEN, Found, digest_of
+
+LARGEST_CARRIED = 256 << 20  # bytes; a worker must have any larger file already
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a worker has the files: below `root`, which is empty if they are at their own paths."""
+
+    root: str = ""
+
+    def here(self, path: Path) -> Path:
+        return Path(self.root, path.relative_to(path.anchor)) if self.root and path.is_absolute() else path
+
+    def at_home(self, name: str) -> str:
+        return name.removeprefix(self.root)
+
+
+@dataclass
+class Kit:
+    cwd: Path = field(default_factory=Path.cwd)
+    digests: dict[str, str] = field(default_factory=dict)  # by path; a relative one starts from `cwd`
+    contents: dict[str, bytes] = field(default_factory=dict)
+
+    def digest(self, name: str) -> str:
+        """A file joins the kit when it is first asked about."""
+        if name not in self.digests:
+            with suppress(OSError):
+                if (path := self.cwd / name).is_file() and path.stat().st_size <= LARGEST_CARRIED:
+                    self.contents[name] = path.read_bytes()
+            is_carried = name in self.contents
+            self.digests[name] = hashlib.sha256(self.contents[name]).hexdigest() if is_carried else digest_of(name)
+        return self.digests[name]
+
+    def relevant(self, findings: dict[str, Found]) -> dict[str, str]:
+        """The digests of what a worker found, less the files that were made there or exist only there."""
+
+        def is_workers_own(name: str, found: Found) -> bool:
+            return found.is_new or (found.digest != ABSENT and not (self.cwd / name).exists())
+
+        return {
+            name: found.digest
+            for name, found in findings.items()
+            if name in self.digests or not is_workers_own(name, found)
+        }
+
+    def disputed(self, digests: dict[str, str]) -> list[str]:
+        """The files that were not as the kit has them. A strategy is free to rewrite one itself."""
+        return [name for name, digest in digests.items() if digest != REWRITTEN and digest != self.digest(name)]
+
+    @contextmanager
+    def unpacked(self) -> Iterator[Place]:
+        """In a worker: go to where the files are as in the kit."""
+        if self.cwd.is_dir() and all(digest_of(self.cwd / name) == digest for name, digest in self.digests.items()):
+            with chdir(self.cwd):
+                yield Place()
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            place, search_path = Place(os.path.realpath(folder)), sys.path.copy()
+            self._unpack(place)
+            copies = [str(copy) for entry in sys.path if (copy := place.here(self.cwd / entry)).is_dir()]
+            sys.path[:0] = copies
+            try:
+                with chdir(place.here(self.cwd)):
+                    yield place
+            finally:
+                sys.path[:] = search_path
+
+    def _unpack(self, place: Place) -> None:
+        place.here(self.cwd).mkdir(parents=True, exist_ok=True)
+        for name, digest in self.digests.items():
+            original = Path(os.path.normpath(self.cwd / name))
+            if digest != ABSENT and not (copy := place.here(original)).exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                if name in self.contents:
+                    copy.write_bytes(self.contents[name])
+                else:
+                    copy.symlink_to(original)

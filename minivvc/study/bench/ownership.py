@@ -1,0 +1,79 @@
+"""Whose code is whose: the encoder's, a library's, or that of a strategy's author."""
+
+import hashlib
+import importlib.util
+import os
+import sys
+import sysconfig
+from functools import cache
+from importlib.metadata import version
+from itertools import pairwise
+from pathlib import Path
+
+from minivvc.jit import store
+from minivvc.strategy.loader import installed
+
+LIBRARIES = ("minivvc", "numpy", "numba", "av")
+_PACKAGE = Path(__file__).resolve().parents[2]
+_ONLY_SHOWING = [_PACKAGE / folder for folder in ("cli", "viewer", "study/audit", "study/report")]
+
+
+@cache
+def encoder_digest() -> str:
+    """Changes with any code that a point depends on, other than a plugin's."""
+    files = [file for folder in _own_packages() for file in sorted(folder.rglob("*.py"))]
+    sources = [file.read_bytes() for file in files if not any(map(file.is_relative_to, _ONLY_SHOWING))]
+    return "-".join([hashlib.sha256(b"".join(sources)).hexdigest(), *map(version, LIBRARIES)])
+
+
+def is_authors(file: str) -> bool:
+    """Whether a file may be a strategy's: it is not Python's, the system's or minivvc's, nor in a mere library."""
+    forms = Path(file).absolute(), Path(file).resolve()  # links may lead into such a folder, or out of it
+    if any(part.endswith((".dist-info", ".egg-info")) for part in forms[0].parts):
+        return False
+    for folder, name in pairwise(forms[0].parts):
+        if folder in ("site-packages", "dist-packages"):
+            return name in _plugin_packages()
+    return not any(path.is_relative_to(folder) for path in forms for folder in _foreign_folders())
+
+
+def forget_authors_modules() -> None:
+    """For a worker: make the next strategy import its modules again, and so read its files as they are now."""
+    for name in [name for name, module in sys.modules.copy().items() if _is_plain_and_authors(module)]:
+        if name not in ("__main__", "__mp_main__"):
+            del sys.modules[name]
+    importlib.invalidate_caches()
+
+
+def _is_plain_and_authors(module: object) -> bool:
+    """A native module cannot be imported twice."""
+    attributes = getattr(module, "__dict__", {})
+    if isinstance(file := attributes.get("__file__"), str):
+        return file.endswith(".py") and _is_authors_module(file)
+    return any(map(_is_authors_module, attributes.get("__path__", ())))  # a folder without __init__.py
+
+
+_is_authors_module = cache(is_authors)  # there are thousands
+
+
+@cache
+def _own_packages() -> list[Path]:
+    """The encoder, and the strategies that come with it."""
+    entries = [entry for claims in installed().values() for entry in claims if entry.dist]
+    names = {entry.module.partition(".")[0] for entry in entries if entry.dist and entry.dist.name == "minivvc"}
+    specs = filter(None, map(importlib.util.find_spec, sorted(names)))
+    return [_PACKAGE, *(Path(str(spec.origin)).resolve().parent for spec in specs)]
+
+
+@cache
+def _plugin_packages() -> set[str]:
+    """The top-level packages and modules of the other distributions that provide strategies."""
+    providers = [entry.dist for claims in installed().values() for entry in claims if entry.dist]
+    return {file.parts[0] for each in providers if each.name != "minivvc" for file in each.files or []}
+
+
+@cache
+def _foreign_folders() -> list[Path]:
+    standard = [Path(sysconfig.get_path("stdlib")), Path(os.__file__).parent]
+    folders = [*standard, *_own_packages(), *filter(None, [store.folder()]), Path("/proc"), Path("/sys")]
+    return [*folders, *(folder.resolve() for folder in folders)]
