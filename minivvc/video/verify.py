@@ -49,7 +49,7 @@ class Verifier:
 
 
 def _digest(frame: Frame) -> bytes:
-    digest = hashlib.blake2b(repr(frame.y.shape).encode(), digest_size=DIGEST_SIZE)
+    digest = hashlib.sha256(repr(frame.y.shape).encode())
     for plane in frame:
-        digest.update(plane.astype("<u2").tobytes())
-    return digest.digest()
+        digest.update(plane.astype("<u2", order="C").data)
+    return digest.digest()[:DIGEST_SIZE]

@@ -101,7 +101,8 @@ def run_job_at(place: Place | None, job: Job) -> list[Outcome]:
     with ExitStack() as stack, quietly():
         stack.callback(setattr, Cache, "fresh_plugins", Cache.fresh_plugins)
         Cache.fresh_plugins = job.fresh
-        runs = [_Run(entrant, place, BRIEF) for entrant in job.entrants]
+        anchor, *others = job.entrants  # any of whom will warm the encoder up for it
+        runs = [_Run(anchor, place, 0 if others else BRIEF), *(_Run(other, place, BRIEF) for other in others)]
         clip = stack.enter_context(open_clip(job.clip.path, job.reading, job.options.bit_depth))
         ready = [(run, run.strategy) for run in runs if run.strategy]
         encodes = []

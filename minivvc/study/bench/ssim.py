@@ -6,7 +6,8 @@ from minivvc.frame import Frame, peak
 from minivvc.jit.compiler import FloatMatrix, Floats, Plane, inline, kernel
 
 WINDOW, SIGMA = 11, 1.5
-_BELL = np.exp(-0.5 * (np.arange(WINDOW) - WINDOW // 2) ** 2 / SIGMA**2)
+MIDDLE = WINDOW // 2
+_BELL = np.exp(-0.5 * (np.arange(WINDOW) - MIDDLE) ** 2 / SIGMA**2)
 _TAPS = tuple(map(float, _BELL / _BELL.sum()))
 X, Y, SQUARES, PRODUCT, MOMENTS = range(5)  # the local means that are needed: of x, y, x² + y² and xy
 
@@ -14,27 +15,32 @@ X, Y, SQUARES, PRODUCT, MOMENTS = range(5)  # the local means that are needed: o
 @inline
 def _blur_down(recent: FloatMatrix, moment: int, top: int, out: Floats) -> None:
     """`recent` has the last WINDOW rows of each moment, each at its number modulo WINDOW."""
-    out[:] = 0.0
-    for tap in range(WINDOW):
-        row, weight = recent[moment * WINDOW + (top + tap) % WINDOW], _TAPS[tap]
+    first = moment * WINDOW
+    middle = recent[first + (top + MIDDLE) % WINDOW]
+    for x in range(len(out)):
+        out[x] = _TAPS[MIDDLE] * middle[x]
+    for tap in range(MIDDLE):
+        above, below = recent[first + (top + tap) % WINDOW], recent[first + (top + WINDOW - 1 - tap) % WINDOW]
+        weight = _TAPS[tap]
         for x in range(len(out)):
-            out[x] += weight * row[x]
+            out[x] += weight * (above[x] + below[x])
 
 
 @inline
 def _blur_across(row: Floats, out: Floats) -> None:
     for x in range(len(row) - WINDOW + 1):
-        total = 0.0
-        for tap in range(WINDOW):
-            total += _TAPS[tap] * row[np.uint64(x + tap)]  # unsigned, so that no time goes on negative indices
+        total = _TAPS[MIDDLE] * row[np.uint64(x + MIDDLE)]  # unsigned, so that no time goes on negative indices
+        for tap in range(MIDDLE):
+            total += _TAPS[tap] * (row[np.uint64(x + tap)] + row[np.uint64(x + WINDOW - 1 - tap)])
         out[x] = total
 
 
 @kernel
-def _mean_index(first: Plane, second: Plane, white: float, recent: FloatMatrix, means: FloatMatrix) -> float:
-    """Over every place where the window fits. `means` has a row for each moment, and a spare."""
+def _add_up(first: Plane, second: Plane, white: float, recent: FloatMatrix, means: FloatMatrix) -> None:
+    """The index at every place where the window fits. `means` has a row for each moment, a spare, and the sums."""
     height, width = first.shape
-    c1, c2, total, spare = (0.01 * white) ** 2, (0.03 * white) ** 2, 0.0, means[MOMENTS]
+    c1, c2 = (0.01 * white) ** 2, (0.03 * white) ** 2
+    spare, sums = means[MOMENTS], means[MOMENTS + 1]
     for y in range(height):
         slot = y % WINDOW
         for x in range(width):
@@ -50,8 +56,7 @@ def _mean_index(first: Plane, second: Plane, white: float, recent: FloatMatrix, 
             for x in range(width - WINDOW + 1):
                 product, squares = means[X, x] * means[Y, x], means[X, x] ** 2 + means[Y, x] ** 2
                 covariance, variances = means[PRODUCT, x] - product, means[SQUARES, x] - squares
-                total += (2 * product + c1) * (2 * covariance + c2) / ((squares + c1) * (variances + c2))
-    return float(total / ((height - WINDOW + 1) * (width - WINDOW + 1)))
+                sums[x] += (2 * product + c1) * (2 * covariance + c2) / ((squares + c1) * (variances + c2))
 
 
 def ssim(original: Frame, decoded: Frame, bit_depth: int) -> list[float]:
@@ -59,6 +64,7 @@ def ssim(original: Frame, decoded: Frame, bit_depth: int) -> list[float]:
     scores = []
     for pair in zip(original, decoded, strict=True):
         first, second = (np.array(plane, np.int16, order="C") for plane in pair)
-        recent, means = (np.empty((rows, first.shape[1])) for rows in (MOMENTS * WINDOW, MOMENTS + 1))
-        scores.append(_mean_index(first, second, float(peak(bit_depth)), recent, means))
+        recent, means = (np.zeros((rows, first.shape[1])) for rows in (MOMENTS * WINDOW, MOMENTS + 2))
+        _add_up(first, second, float(peak(bit_depth)), recent, means)
+        scores.append(float(means[-1].sum() / np.prod(np.subtract(first.shape, WINDOW - 1))))
     return scores

@@ -57,7 +57,7 @@ def _in_words(found: Row | None) -> str:
     elif found["resolved"]:
         words = "real, may not hold"
     else:
-        words = "could be noise"
+        words = "needs repeats" if found["interval"] is None else "could be noise"
     return f"{words} {found['difference']:+z6.2f}"
 
 
