@@ -2,7 +2,12 @@
 
 const DIRECTIONS = [["right", 1, 0], ["left", -1, 0], ["down", 0, 1], ["up", 0, -1]];
 const [CHEAPER, DEARER] = ["86 180 233", "230 159 0"];
-const NOTE_MEANINGS = { proposed: "⟨e, dP⟩, where it ruled a candidate out", newton: "the predicted change of squared error, in %" };
+const NOTE_MEANINGS = {
+  proposed: "⟨e, dP⟩, where it ruled a candidate out",
+  newton: "the predicted change of squared error, in %",
+  scout: "the change of squared error on its strips, in %",
+  ranger: "the change of squared error on its strips, in %",
+};
 
 const stepLength = (step) => ["¼", "½"][step + 2 * DATA.table - 2] ?? `${2 ** (step + 2 * DATA.table - 4)}`;
 const candidateName = ({ base, step, direction }) => `base ${base}, ${DIRECTIONS[direction][0]} ${stepLength(step)}`;
