@@ -179,8 +179,8 @@ def test_the_rehearsal_notices_what_no_opened_file_shows(bench, code):
         for file in ("2/0", "2/1") if done else ():
             put(Path(file).absolute(), 1)
 
-    (failure,) = bench([name], qps=(30, 35), progress=change, fresh=True)["failures"]
-    assert (failure["qp"], "does not choose as it did" in failure["error"]) == (35, True)
+    *_, failure = bench([name], qps=(30, 35, 40), progress=change, fresh=True)["failures"]  # 35 is under way by then
+    assert (failure["qp"], "does not choose as it did" in failure["error"]) == (40, True)
     results = bench([name])
     assert (results["reused"], longest_steps(results)) == (0, [1])
 

@@ -8,7 +8,8 @@ import sys
 import pytest
 from helpers import cli, error_of
 
-from minivvc import layout, main
+from minivvc import layout
+from minivvc.cli import main
 from minivvc.cli.terminal import tell
 
 HEADER = ["strategy", *(f"a long heading {n}" for n in range(9))]
