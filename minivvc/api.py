@@ -4,6 +4,8 @@ import gc
 import io
 import os
 import shlex
+import subprocess
+import sys
 from array import array
 from collections.abc import Callable, Generator, Mapping
 from contextlib import ExitStack, closing, nullcontext
@@ -148,7 +150,7 @@ def _sound_advice(source: Any, output: Any, clip: Clip, reading: Reading) -> str
         words += ["-t", f"{float(length):.3f}"]
     joined = f"{os.fspath(output)[: -len('.mp4')]}-sound.mp4"
     words += ["-i", os.fspath(source), "-map", "0:v", "-map", "1:a", "-c", "copy", joined]
-    return f"to put it back: {shlex.join(words)}"
+    return f"to put it back: {subprocess.list2cmdline(words) if sys.platform == 'win32' else shlex.join(words)}"
 
 
 def _pictures(clip: Clip, setup: Setup, jobs: int, trace: Output | None) -> Generator[CodedPicture, None, None]:

@@ -34,7 +34,7 @@ class Output:
             # A pipe or a device is written to, not replaced.
             self._is_stream = self.name == STANDARD_STREAM or (Path(path).exists() and not Path(path).is_file())
             if self.name != STANDARD_STREAM:
-                if self._target.is_dir() or self.name.endswith(os.sep):
+                if self._target.is_dir() or self.name.endswith((os.sep, "/")):
                     raise MinivvcError(f"cannot write {self.name}: it is a folder")
                 if Path(path).exists() and not os.access(path, os.W_OK):
                     raise MinivvcError(f"cannot write {self.name}: it is read-only")
@@ -71,9 +71,16 @@ class Output:
                     shutil.copymode(self._target, self._staged)
 
     def publish(self) -> None:
-        if self._staged:
-            with self.blame():
-                self._staged.replace(self._target)
+        """If the name cannot be had, as on Windows while a player has the old file open, the work is kept beside it."""
+        if not (staged := self._staged):
+            return
+        try:
+            staged.replace(self._target)
+        except OSError as error:
+            self._staged = None  # or `close` would delete it
+            with suppress(OSError):
+                staged = staged.rename(self._target.with_stem(f"{self._target.stem}-{secrets.token_hex(3)}"))
+            raise MinivvcError(f"cannot replace {self.name}: {error.strerror}; the new file is {staged}") from error
 
     def close(self) -> None:
         with suppress(OSError):
@@ -95,9 +102,11 @@ def outputs(*paths: AnyPath | None, inputs: Iterable[AnyPath] = ()) -> Iterator[
         # What a strategy prints must not end up inside a stream.
         with redirect_stdout(sys.stderr) if any(map(is_standard_output, paths)) else nullcontext():
             yield opened
-        for step in (Output.stage, Output.publish):
-            for output in filter(None, opened):
-                step(output)
+        for output in filter(None, opened):
+            output.stage()
+        with ExitStack() as publishing:  # one that fails does not stop the others
+            for output in filter(None, reversed(opened)):
+                publishing.callback(output.publish)
 
 
 def save(path: AnyPath, data: bytes) -> None:
@@ -124,11 +133,11 @@ def _check_distinct(paths: list[AnyPath], inputs: list[AnyPath]) -> None:
 
 def _identity(path: AnyPath, stream: Any) -> object:
     """Equal for two names of one file, through links and redirections too."""
-    try:
+    with suppress(OSError, ValueError, AttributeError, io.UnsupportedOperation):
         status = os.fstat(stream.fileno()) if os.fspath(path) == STANDARD_STREAM else Path(path).stat()
-    except (OSError, ValueError, AttributeError, io.UnsupportedOperation):
-        return STANDARD_STREAM if os.fspath(path) == STANDARD_STREAM else os.path.realpath(path)
-    return status.st_dev, status.st_ino
+        if status.st_ino:  # on Windows every pipe and device has the number 0
+            return status.st_dev, status.st_ino
+    return STANDARD_STREAM if os.fspath(path) == STANDARD_STREAM else os.path.normcase(os.path.realpath(path))
 
 
 def is_standard_output(path: AnyPath | None) -> bool:

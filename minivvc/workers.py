@@ -18,6 +18,8 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 Answers = Generator[tuple[int, Answer | BaseException], None, None]
 
+PATIENCE = 0.2  # seconds; on Windows, Ctrl-C is heard only between waits
+
 
 class WorkerDiedError(MinivvcError):
     """A task took its process with it."""
@@ -45,7 +47,9 @@ class Workers(AbstractContextManager["Workers"]):
         idle = self._workers.copy()
 
         def collect() -> tuple[int, Answer | BaseException]:
-            future = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
+            while not (done := wait(running, PATIENCE, FIRST_COMPLETED).done):
+                pass
+            future = done.pop()
             index, worker = running.pop(future)
             error = future.exception()
             if isinstance(error, BrokenProcessPool):
@@ -75,7 +79,12 @@ class _Worker:
     def _start(self) -> None:
         self.executor = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
         known = set(multiprocessing.active_children())
-        self.executor.submit(int)  # the first task starts the process
+        us = multiprocessing.current_process()
+        was_daemon, us.daemon = us.daemon, False  # a daemon may start no process, lest it leave orphans; ours follow us
+        try:
+            self.executor.submit(int)  # the first task starts the process
+        finally:
+            us.daemon = was_daemon
         self._processes = set(multiprocessing.active_children()) - known
 
     def restart(self) -> None:

@@ -1,13 +1,30 @@
 """CPU time that leaves out compilation, so that a strategy is not charged for compiling its kernels."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
-from time import process_time, thread_time
+from time import perf_counter, process_time, thread_time
 from typing import TypeVar
 
 from numba.core import event
 
 Item = TypeVar("Item")
+
+COARSEST_TICK = 1e-4  # seconds; a CTU takes a few thousandths
+
+
+def fine_enough(clock: Callable[[], float]) -> Callable[[], float]:
+    """A CPU clock, or the wall clock if that ticks too slowly. On Windows it claims 100 ns, and ticks every 15.6 ms."""
+
+    def tick() -> float:
+        start = clock()
+        while (now := clock()) == start:
+            pass
+        return now - start
+
+    return clock if any(tick() < COARSEST_TICK for _ in range(3)) else perf_counter
+
+
+_own_time = fine_enough(thread_time)
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
@@ -18,10 +35,10 @@ class _Compiling(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         self.depth += 1
-        self.seconds -= thread_time() if self.depth == 1 else 0
+        self.seconds -= _own_time() if self.depth == 1 else 0
 
     def on_end(self, _: object) -> None:
-        self.seconds += thread_time() if self.depth == 1 else 0
+        self.seconds += _own_time() if self.depth == 1 else 0
         self.depth -= 1
 
 
@@ -31,7 +48,7 @@ event.register("numba:compiler_lock", _compiling)
 
 def cpu_time() -> float:
     """Seconds that this thread has run. Decoders and progress bars have threads of their own."""
-    return thread_time() - _compiling.seconds
+    return _own_time() - _compiling.seconds
 
 
 class Stopwatch:

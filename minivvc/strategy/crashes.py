@@ -16,7 +16,8 @@ from typing import IO
 from minivvc.errors import printable
 
 _WITNESS = """
-import os, sys
+import os, signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
 if report := sys.stdin.buffer.read():
     os.lseek(1, 0, os.SEEK_SET)
     words = os.read(1, 1 << 16).partition(b"\\0")[0]

@@ -9,6 +9,7 @@ import sys
 from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from functools import partial
+from importlib.machinery import SourceFileLoader
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,7 @@ DEFAULT = "proposed"
 COMPILED = "compiled"  # the option that every compiled strategy has
 
 _added_folders: list[str] = []  # to sys.path, the latest first
-_FILE_FORM = re.compile(r"(?P<file>.+?\.py):(?P<function>\w+)(?P<options>,.*)?", re.DOTALL)
+_FILE_FORM = re.compile(r"(?P<file>.+?\.(?i:py)):(?P<function>\w+)(?P<options>,.*)?", re.DOTALL)
 
 
 def load(wanted: str | Search) -> Strategy:
@@ -95,7 +96,7 @@ def load_entry_point(entry: EntryPoint) -> Any:
 
 def _entry_point(name: str) -> EntryPoint:
     available = installed()
-    if name.endswith(".py"):
+    if name.lower().endswith(".py"):
         raise UsageError(f"name the function in that file too, as in {name}:FUNCTION")
     if name not in available:
         names = [OFF, *available]
@@ -111,7 +112,7 @@ def _from_file(file: Path, function_name: str) -> Any:
     source = file.read_bytes()
     # Named by content, and compiled from source, so that no edit is hidden by an earlier import or a .pyc.
     name = f"_minivvc_strategy_{hashlib.sha256(source).hexdigest()[:16]}"
-    spec = importlib.util.spec_from_file_location(name, file.resolve())
+    spec = importlib.util.spec_from_loader(name, SourceFileLoader(name, str(file.resolve())))
     assert spec
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     _import_from(str(file.resolve().parent))

@@ -1,6 +1,5 @@
 """Run a bench's jobs on a Dask cluster."""
 
-import multiprocessing
 from collections.abc import Generator
 from concurrent.futures import CancelledError
 from functools import partial
@@ -41,6 +40,5 @@ def run_on_cluster(address: str, kit: Kit, jobs: list[Job]) -> Outcomes:
 
 def _run_apart(kit: Kit, job: Job) -> list[Outcome] | BaseException:
     """In a new process, whose crash costs Dask no worker."""
-    multiprocessing.current_process().daemon = False  # or it may start none; ours ends when its parent does
     ((_, outcomes),) = run_all(partial(run_job, kit), [job], 1)
     return outcomes

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
+from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from minivvc.encoder.options import Options
@@ -175,7 +176,7 @@ class _Run:
             yield picture
 
     def outcome(self) -> Outcome:
-        findings = {self._place.at_home(name): found for name, found in self._files.findings().items()}
+        findings = {str(self._place.at_home(Path(name))): found for name, found in self._files.findings().items()}
         return Outcome(self.point, findings, self._choices)
 
 

@@ -10,9 +10,12 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, suppress
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import TypeVar
 
 from minivvc.study.bench.opened import ABSENT, REWRITTEN, Found, digest_of
+
+Kind = TypeVar("Kind", bound=PurePath)
 
 LARGEST_CARRIED = 256 << 20  # bytes; a worker must have any larger file already
 
@@ -23,11 +26,18 @@ class Place:
 
     root: str = ""
 
-    def here(self, path: Path) -> Path:
-        return Path(self.root, path.relative_to(path.anchor)) if self.root and path.is_absolute() else path
+    def here(self, path: Kind) -> Kind:
+        """The first folder below the root stands for the path's anchor, such as / or a drive."""
+        if not (self.root and path.is_absolute()):
+            return path
+        return type(path)(self.root, path.anchor.encode().hex(), *path.parts[1:])
 
-    def at_home(self, name: str) -> str:
-        return name.removeprefix(self.root)
+    def at_home(self, path: Kind) -> Kind:
+        if self.root and path.is_relative_to(self.root):
+            with suppress(ValueError):
+                anchor, *parts = path.relative_to(self.root).parts
+                return type(path)(bytes.fromhex(anchor).decode(), *parts)
+        return path
 
 
 @dataclass

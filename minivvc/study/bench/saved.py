@@ -55,7 +55,7 @@ class SavedPoints:
 
     def _rehearsal(self, entrant: Entrant) -> str:
         """With the environment variables that the source names, since a small change may not show in a few pictures."""
-        source = b"".join(self._kit.contents.get(name, b"") for name in entrant.files if name.endswith(".py"))
+        source = b"".join(self._kit.contents.get(name, b"") for name in entrant.files if name.lower().endswith(".py"))
         words = set(source.decode(errors="replace").replace("'", '"').split('"'))
         variables = sorted(item for item in os.environ.items() if item[0] in words)
         return hashlib.sha256(json.dumps([entrant.choices, variables]).encode()).hexdigest()

@@ -1,0 +1,84 @@
+"""What Windows and macOS do differently, simulated."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from types import SimpleNamespace
+
+import pytest
+from helpers import decode, error_of
+
+import minivvc
+from minivvc.files import is_standard_output
+from minivvc.jit.clock import fine_enough
+from minivvc.strategy.loader import split_file_form
+from minivvc.study.bench.kit import Place
+
+IN_A_POOL = """
+import multiprocessing, sys, minivvc
+
+def encode(jobs):
+    return minivvc.encode(sys.argv[1], intra_period=3, jobs=jobs).data
+
+if __name__ == "__main__":
+    with multiprocessing.Pool(1) as pool:
+        one, two = pool.map(encode, [1, 2])
+    print(one == two)
+"""
+
+
+def test_a_clock_that_ticks_slowly_gives_way_to_the_wall_clock():
+    assert fine_enough(lambda: time.thread_time() // 0.0156 * 0.0156) is time.perf_counter
+    assert fine_enough(time.monotonic) is time.monotonic
+
+
+def test_standard_output_is_known_though_pipes_and_devices_have_no_number(monkeypatch):
+    nameless = SimpleNamespace(st_dev=0, st_ino=0)
+    with monkeypatch.context() as patched:
+        patched.setattr(os, "fstat", lambda _: nameless)
+        patched.setattr(Path, "stat", lambda _: nameless)
+        found = [is_standard_output(path) for path in ("-", os.devnull, "other")]
+    assert found == [True, False, False]
+
+
+def test_an_output_that_a_player_holds_loses_no_work(clip, tmp_path, monkeypatch):
+    (held := tmp_path / "out.266").write_bytes(b"old")
+    replace = Path.replace
+
+    def refusing(source, target):
+        if target == held:
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", refusing)
+    message = error_of("encode", clip, "-o", held, "--stats", tmp_path / "stats.json")
+    (kept,) = tmp_path.glob("out-*.266")
+    assert str(kept) in message
+    assert (held.read_bytes(), len(decode(kept)), (tmp_path / "stats.json").exists()) == (b"old", 5, True)
+
+
+def test_a_strategy_file_may_have_a_drive_and_capitals(clip, strategy_file):
+    assert split_file_form(r"C:\work\MINE.PY:f,path=D:\a") == (Path(r"C:\work\MINE.PY"), "f", r",path=D:\a")
+    name = strategy_file("assert __file__.endswith('MINE.PY')\nblock.evaluate(block.bases[0], 0, 0)", "MINE.PY")
+    assert minivvc.encode(clip, mmvd_strategy=name).stats["mmvd"]["evaluations"] > 0
+
+
+@pytest.mark.parametrize(
+    ("root", "paths"),
+    [
+        (r"C:\temp", [PureWindowsPath(path) for path in (r"C:\a\b", r"D:\a\b", r"\\host\share\a\b")]),
+        ("/tmp/copy", [PurePosixPath("/a/b")]),
+    ],
+)
+def test_a_bench_keeps_copies_from_different_drives_apart(root, paths):
+    copies = [Place(root).here(path) for path in paths]
+    assert len({copy.relative_to(root) for copy in copies}) == len(paths)
+    assert [Place(root).at_home(copy) for copy in copies] == paths
+
+
+def test_jobs_work_inside_a_pool(clip, tmp_path):
+    (tmp_path / "script.py").write_text(IN_A_POOL)
+    done = subprocess.run([sys.executable, tmp_path / "script.py", clip], capture_output=True, text=True)
+    assert done.stdout == "True\n", done.stderr
