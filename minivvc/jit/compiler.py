@@ -25,10 +25,10 @@ from numpy.typing import NDArray
 
 from minivvc.jit import idioms, lowering  # noqa: F401 (importing them extends Numba)
 from minivvc.jit.cache import Cache
-from minivvc.jit.checking import OneSignature, PluginCompiler, PluginDispatcher, SmallCompiler
-from minivvc.jit.classes import teach_new_classes
-from minivvc.jit.deferred import positional
 from minivvc.jit.fingerprint import inlined, linked
+from minivvc.jit.plugins.checking import OneSignature, PluginCompiler, PluginDispatcher, SmallCompiler
+from minivvc.jit.plugins.classes import teach_new_classes
+from minivvc.jit.plugins.deferred import positional
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Signature = tuple[Any, ...]  # the Numba type of each argument

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from minivvc.jit.deferred import Compilable, classes, members_of
+from minivvc.jit.plugins.deferred import Compilable, classes, members_of
 
 # The plain functions that kernels may call: those that are copied into them, with their options, and those that
 # they know only by a symbol, each with a way to get its signature.

@@ -1,7 +1,7 @@
 """The API for MMVD search strategies. Everything in `__all__` is public and stays compatible."""
 
-from minivvc.jit.deferred import compilable
 from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, scratch, store
+from minivvc.jit.plugins.deferred import compilable
 from minivvc.standard.mmvd import DIRECTIONS, STEPS, Direction, Offset
 from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import Kind

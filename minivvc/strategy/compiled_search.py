@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from minivvc.jit.deferred import compilable
 from minivvc.jit.memory import array_at, call_at, frozen, record_at
+from minivvc.jit.plugins.deferred import compilable
 from minivvc.standard.mmvd import DIRECTIONS, STEPS, UNIT_OFFSETS, Offset
 from minivvc.standard.motion import BCW_WEIGHTS, MAX_REFERENCES
 from minivvc.standard.unit import FACTS, MIN_SIZE, Block

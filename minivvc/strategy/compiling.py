@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, overload
 
-from minivvc.jit.deferred import Deferred
+from minivvc.jit.plugins.deferred import Deferred
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, overload
 
-from minivvc.jit.deferred import Compilable, Deferred
+from minivvc.jit.plugins.deferred import Compilable, Deferred
 from minivvc.strategy.compiled_search import CompiledSearch
 from minivvc.strategy.options import REQUIRED
 from minivvc.strategy.search import MmvdSearch

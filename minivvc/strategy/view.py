@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.jit.deferred import compilable
+from minivvc.jit.plugins.deferred import compilable
 from minivvc.standard.border import BORDER, locate
 from minivvc.standard.motion import Vector
 from minivvc.standard.unit import Block

@@ -7,7 +7,7 @@ from typing import Any
 import cloudpickle
 
 from minivvc.errors import UsageError
-from minivvc.jit.deferred import Compilable, classes
+from minivvc.jit.plugins.deferred import Compilable, classes
 from minivvc.strategy.running import Search, describe
 
 

@@ -27,8 +27,8 @@ from numba.extending import (
     unbox,
 )
 
-from minivvc.jit import deferred
-from minivvc.jit.deferred import members_of, positional
+from minivvc.jit.plugins import deferred
+from minivvc.jit.plugins.deferred import members_of, positional
 
 # Counting references costs nothing on arrays that have no owner, and Numba lets only such functions return one.
 _OPTIONS = {"_nrt": True, "forceinline": True, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}

@@ -16,7 +16,7 @@ from numba.core.typeconv import Conversion
 from numba.core.typed_passes import NativeLowering
 
 from minivvc.errors import where_is
-from minivvc.jit.explaining import CompileError, explain
+from minivvc.jit.plugins.explaining import CompileError, explain
 
 _failures: list[CompileError] = []  # of the compilation at hand, the innermost function's first
 
