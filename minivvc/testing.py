@@ -4,7 +4,8 @@ block = shifted_block(x=0.25)
 my_strategy(block)
 assert best_candidate(block) == (0, 0, Direction.RIGHT)
 
-From `shifted_block` on, and until an encode starts, compiled code checks its indices and its arguments' types.
+From `shifted_block` on, and until an encode starts, compiled code checks its indices and its arguments' types, and a
+compiled strategy is compared with its source in plain Python.
 """
 
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ from minivvc.encoder.search.merge import MergeSearch
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.setup import Setup, set_up
 from minivvc.errors import UsageError
+from minivvc.jit.plugins.deferred import look_again
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import Direction, moved, scaled_offsets
 from minivvc.standard.motion import BCW_WEIGHTS, NO_MOTION, UNUSED, Motion, Vector
@@ -101,6 +103,7 @@ def shifted_block(
     motions = [motion, *candidates, *[motion] * CANDIDATES][:CANDIDATES]
     search.set_stage(block, [(each, "given") for each in motions], _facts(parent))
     strategy.activate()
+    look_again()
     return MmvdSearch(search.stage)
 
 

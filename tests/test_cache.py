@@ -12,8 +12,9 @@ import numba
 import numpy as np
 import pytest
 
-from minivvc.jit import cache, store
-from minivvc.jit.fingerprint import OpaqueError, fingerprint
+from minivvc.jit import store
+from minivvc.jit.plugins.compiler import PluginCache
+from minivvc.jit.plugins.versions import version_of
 from minivvc.strategy import compiled
 from minivvc.strategy.loader import load
 
@@ -132,7 +133,7 @@ def test_a_file_that_ran_as_a_strategy_can_be_imported_as_a_module(model, tmp_pa
     assert python("import mine; print(mine.f(0))", tmp_path).stdout == "2\n"
 
 
-def test_a_callee_that_holds_an_old_value_is_not_saved_under_the_new_one(root):
+def test_a_new_caller_gets_its_callee_as_it_is_now(root):
     table = np.array([1])
 
     def callers():
@@ -142,8 +143,7 @@ def test_a_callee_that_holds_an_old_value_is_not_saved_under_the_new_one(root):
     first, second = callers()
     assert first() == 1
     table[0] = 2
-    assert second() == 11  # Numba's doing, within one process
-    assert callers()[1]() == 12
+    assert second() == callers()[1]() == 12
 
 
 @pytest.mark.parametrize(
@@ -158,8 +158,8 @@ def test_a_damaged_entry_is_replaced(model, root, damage):
 
 def test_a_fresh_run_trusts_only_what_it_compiled_itself(model, monkeypatch):
     model(1)
-    monkeypatch.setattr(cache, "_written", set())
-    monkeypatch.setattr(cache.Cache, "fresh_plugins", True)
+    monkeypatch.setattr(PluginCache, "written", set())
+    monkeypatch.setattr(PluginCache, "is_fresh", True)
     assert [model(1), model(1)] == [(2, True), (2, False)]
 
 
@@ -208,14 +208,20 @@ def module_with(**values):
 )
 def test_every_kind_of_value_counts(make):
     def fingerprint_with(value):
-        return fingerprint(eval("lambda: [value.inner.limit for _ in ()]", {"value": value}), None).whole
+        return version_of(eval("lambda: [value.inner.limit for _ in ()]", {"value": value})).hash
 
     assert fingerprint_with(make(0)) == fingerprint_with(make(0)) != fingerprint_with(make(1))
 
 
 def test_what_cannot_be_fingerprinted_runs_uncached(root):
     foreign = numba.njit(lambda: 3)
-    with pytest.raises(OpaqueError):
-        fingerprint(lambda: foreign(), None)
     assert compiled(lambda: foreign())() == 3
     assert not list(root.iterdir())
+
+
+def test_an_overload_of_a_numpy_function_is_not_taken_for_an_earlier_one(tmp_path):
+    script = """import numba.extending, numpy
+from minivvc.strategy import compiled
+numba.extending.overload(numpy.packbits)(lambda bits: lambda bits: {})
+print(compiled(lambda: numpy.packbits(0))())"""
+    assert [python(script.format(value), tmp_path).stdout for value in (1, 2)] == ["1\n", "2\n"]

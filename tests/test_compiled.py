@@ -210,7 +210,7 @@ def test_search_takes_any_callable_from_python():
         ("store(block.original, 0, 0, repeat(0))", "line 6.*work on a copy"),
         ("block.state['n'] = 1", "mine.py, line 6.*no attribute state.*compiled=false"),
         ("block.note(block.bases[0], 0, 0, 'text')", "mine.py, line 6.*compiled=false"),
-        ("block.evaluate(block.bases[0], 0.5, 0)", "mine.py, line 6"),
+        ("block.evaluate(block.bases[0], 0.5, 0)", "step 0.5 is out of range"),
         ("plain(1)", "line 6.*plain is a plain function; give it @compiled"),
         ("import os", "mine.py, line [456]"),
         ("return [(base.index, 0, 0) for base in block.bases]", "evaluated nothing"),

@@ -28,4 +28,5 @@ def test_a_warm_start_compiles_nothing_and_reads_no_source_but_the_compilers(cli
         done = subprocess.run([sys.executable, "-c", WATCHED_ENCODE, clip], capture_output=True, check=True)
     compilations, opened, has_all_of_numba = json.loads(done.stdout)
     assert (compilations, has_all_of_numba) == (0, False)
-    assert {Path(name).parent for name in opened if name.endswith(".py")} == {Path(minivvc.__file__).parent / "jit"}
+    jit = Path(minivvc.__file__).parent / "jit"
+    assert {Path(name).parent for name in opened if name.endswith(".py")} == {jit, jit / "plugins"}

@@ -4,15 +4,15 @@ The syntax is written once against `Writer`, so a decision is priced by the very
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from math import ceil
-from typing import TypeVarTuple
+from typing import NamedTuple, TypeVarTuple
 
 import numpy as np
 
 from minivvc.bitstream import cabac, residual
 from minivvc.bitstream.contexts import CU_CONTEXTS, FIRST, NAMES, initial_contexts
-from minivvc.jit.compiler import Matrix
+from minivvc.jit.compiler import FloatMatrix, Floats, Matrix
 from minivvc.standard.video_format import VideoFormat
 
 Arguments = TypeVarTuple("Arguments")
@@ -85,6 +85,35 @@ class BitCounter(Writer):
 
     def fixed(self, name: str, value: int, length: int) -> None:
         self.bits += length
+
+
+class Bins(NamedTuple):
+    """How often each of several choices uses each bin, so that one product prices them all."""
+
+    uses: FloatMatrix  # [choice, 2 x context + value]
+    bypassed: Floats  # [choice]
+
+    def bits(self, prices: FloatMatrix) -> Floats:
+        return self.uses.dot(prices.ravel()[: 2 * CU_CONTEXTS]) + self.bypassed  # type: ignore[no-any-return]
+
+
+class BinLists(Writer):
+    """Notes which bins some syntax is made of, for choices that are priced again and again."""
+
+    def of(self, write: Callable[..., None], choices: Iterable[tuple[int, ...]]) -> Bins:
+        rows = []
+        for choice in choices:
+            self._row = np.zeros(2 * CU_CONTEXTS + 1)
+            write(*choice)
+            rows.append(self._row)
+        table = np.array(rows)
+        return Bins(table[:, :-1].copy(), table[:, -1].copy())
+
+    def bin(self, name: str, value: int, increment: int = 0) -> None:
+        self._row[2 * (FIRST[name] + increment) + value] += 1
+
+    def bypass(self, bins: int, length: int) -> None:
+        self._row[-1] += length
 
 
 class SliceWriter(Writer):

@@ -60,8 +60,8 @@ class PictureEncoder:
         self.prices = prices = Prices(sequence, picture, rate, setup.tools)
         self.merge = MergeSearch(canvas, prices, setup.effort)
         self.merge.host(setup.strategy, sequence.mmvd_table, outlook.plan.number, strategy_state)
-        self.merge.stage.set(watched=bool(observer and observer.reads_notes))
-        motion = MotionSearch(canvas, prices, setup.effort, self.merge.stage.views["motions"], outlook.starts())
+        self.merge.stage.watched = bool(observer and observer.reads_notes)
+        motion = MotionSearch(canvas, prices, setup.effort, self.merge.stage.motions, outlook.starts())
         modes = ModeSearch(canvas, prices, setup.effort, self.merge, motion, observer)
         self._search = TreeSearch(canvas, prices, setup.effort, modes, observer)
 
@@ -87,7 +87,7 @@ class PictureEncoder:
         self._qp_map.start_ctu(ctu.block, qp)
         if qp != self.prices.rate.qp:
             self.prices.set_rate(rate_at(qp, self._setup.options, self._setup.sequence))
-            self.merge.stage.set(bit_cost=self.prices.bit_cost)
+            self.merge.stage.bit_cost = self.prices.bit_cost
         if self._out.bins() >= self._reprice_at:
             self.prices.refresh(self._out.coder.contexts)
             if not self.canvas.picture.header.is_intra:

@@ -12,9 +12,7 @@ import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import llvmlite.binding
 import numba
@@ -27,38 +25,36 @@ from numba.core.runtime import rtsys
 from numba.core.sigutils import normalize_signature
 
 from minivvc.jit import store
-from minivvc.jit.fingerprint import Fingerprint, OpaqueError, fingerprint
+from minivvc.jit.fingerprint import Fingerprint, Walk
 
 Link = Callable[[Callable[..., Any]], None]  # makes a routine's symbol known
 
-# This package decides how everything is compiled. It is read as it is imported, before any later edit.
-_COMPILER = [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(Path(__file__).parent.glob("*.py"))]
 _NUMBA_SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "OPT", "USING_SVML")
 
 # Numba tells namesakes apart by a serial number. Were every process to count from 1, two versions of a function
 # could come out of the cache under one symbol, and the second would run the code of the first.
 FunctionIdentity._unique_ids = itertools.count(secrets.randbits(60))
 
-_as_first_compiled: WeakKeyDictionary[Callable[..., Any], str] = WeakKeyDictionary()
-_written: set[str] = set()  # by this process
-
 
 class Cache:
     """One function's entries. Numba's dispatcher calls `load_overload`, and `save_overload` if it had to compile."""
 
-    fresh_plugins = False  # whether to pass over what other processes have compiled of plugins
     cache_path = None  # Numba asks
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any], is_plugin: bool, link: Link) -> None:
-        self._function, self._options, self._is_plugin, self._link = function, options, is_plugin, link
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any], walk: type[Walk], link: Link) -> None:
+        self._function, self._options, self._walk, self._link = function, options, walk, link
+
+    def read(self, name: str) -> bytes | None:
+        return store.read(name)
+
+    def write(self, name: str, content: bytes) -> None:
+        store.write(name, content)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if not (found := self._fingerprint(signature)):
-            return None
+        found = self._fingerprint(signature)
         for routine in found.symbols:
             self._link(routine)
-        name = self._name(found)
-        if (self.fresh_plugins and self._is_plugin and name not in _written) or not (content := store.read(name)):
+        if not (found.is_portable and (content := self.read(self._name(found)))):
             return None
         with suppress(Exception):  # a module that the entry names may be gone
             symbols, *parts = pickle.loads(content)
@@ -72,25 +68,18 @@ class Cache:
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if not (found := self._fingerprint(signature)):
-            return
-        # Numba reuses a callee that it has compiled before, with the values that its globals had then.
-        changed = [part for part, now in found.parts.items() if _as_first_compiled.setdefault(part, now) != now]
-        if not (changed or result.lifted or result.library.has_dynamic_globals):  # the last holds addresses
+        found = self._fingerprint(signature)
+        if found.is_portable and not (result.lifted or result.library.has_dynamic_globals):  # the last holds addresses
             with suppress(pickle.PicklingError, TypeError):
-                store.write(self._name(found), serialize.dumps((_symbols_needed(result), *result._reduce())))
-                _written.add(self._name(found))
+                self.write(self._name(found), serialize.dumps((_symbols_needed(result), *result._reduce())))
 
-    def _fingerprint(self, signature: Any) -> Fingerprint | None:
+    def _fingerprint(self, signature: Any) -> Fingerprint:
         settings = [repr(getattr(numba.config, name)) for name in _NUMBA_SETTINGS]
         kinds = normalize_signature(signature)  # of the arguments, and of the result if that is given
-        try:
-            return fingerprint(self._function, [kinds, self._options, self._is_plugin, settings, _COMPILER])
-        except OpaqueError:
-            return None
+        return self._walk().fingerprint(self._function, [kinds, self._options, settings])
 
     def _name(self, found: Fingerprint) -> str:
-        return f"{_machine()}/{self._function.__name__.strip('<>')[:40]}-{found.whole[:32]}"
+        return f"{_machine()}/{self._function.__name__.strip('<>')[:40]}-{found.hash[:32]}"
 
 
 def _symbols_needed(result: Any) -> list[str]:

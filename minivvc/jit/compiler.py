@@ -16,19 +16,17 @@ import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.core.compiler import Compiler
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, register_jitable
 from numpy.typing import NDArray
 
-from minivvc.jit import idioms, lowering  # noqa: F401 (importing them extends Numba)
+from minivvc.jit import emitting, idioms, lanes_lowering  # noqa: F401 (importing them extends Numba)
+from minivvc.jit.arguments import GuardingCompiler
 from minivvc.jit.cache import Cache
-from minivvc.jit.fingerprint import inlined, linked
-from minivvc.jit.plugins.checking import OneSignature, PluginCompiler, PluginDispatcher, SmallCompiler
-from minivvc.jit.plugins.classes import teach_new_classes
-from minivvc.jit.plugins.deferred import positional
+from minivvc.jit.fingerprint import Walk, inlined, linked
+from minivvc.jit.memory import Record
+from minivvc.jit.memory_lowering import RecordType
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Signature = tuple[Any, ...]  # the Numba type of each argument
@@ -45,11 +43,9 @@ FloatMatrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 Bytes = Annotated[NDArray[np.uint8], types.uint8[::1]]
 
 # Kernels never allocate on the heap, so they can do without reference counts on their arrays.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_PLUGIN_ROUTINE = {"forceinline": True, "pipeline_class": PluginCompiler}
-_SMALL_ROUTINE = {"forceinline": False, "pipeline_class": SmallCompiler}
-_dispatchers: list[Any] = []  # keeps the machine code alive
-_unlinked: set[Callable[..., Any]] = set()  # routines that no kernel has needed yet
+LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_compiled: dict[Callable[..., Any], Any] = {}  # what Numba made of each kernel and routine
+_dispatchers: list[Any] = []  # these keep the machine code alive
 
 IS_ENABLED: bool = not numba.config.DISABLE_JIT
 
@@ -62,13 +58,12 @@ def routine(function: Function) -> Function:
     if not IS_ENABLED:
         return function
     linked[function] = partial(_annotated_types, function, with_result=True)
-    _unlinked.add(function)
 
     class Template(AbstractTemplate):  # type: ignore[misc]
         key = staticmethod(function)
 
         def generic(self, arguments: Any, _: Any) -> Any:
-            _link(function)
+            link(function)
             result, *wanted = _annotated_types(function, with_result=True)
             pairs = zip(arguments, wanted, strict=True)  # a constant table is read-only, but otherwise the same
             return result(*(own if _is_read_only(own, kind) else kind for own, kind in pairs))
@@ -76,7 +71,7 @@ def routine(function: Function) -> Function:
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = context.call_conv.get_function_type(signature.return_type, signature.args)
         callee = cgutils.get_or_insert_function(builder.module, kind, _symbol(function))
-        return lowering.call(context, builder, callee, signature, arguments)
+        return emitting.call(context, builder, callee, signature, arguments)
 
     infer_global(function, types.Function(Template))
     lower_builtin(function, types.VarArg(types.Any))(call)
@@ -85,7 +80,7 @@ def routine(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A routine so short, or called so often, that it belongs inside its caller."""
-    inlined[function] = options = {"forceinline": True, **_OPTIONS}
+    inlined[function] = options = {"forceinline": True, **LEAN}
     return cast(Function, register_jitable(**options)(function))
 
 
@@ -96,69 +91,34 @@ def kernel(function: Function) -> Function:
     """
     if not IS_ENABLED:
         return function
-    dispatcher = _compile(function, _annotated_types(function), _OPTIONS)
-    (entry_point,) = (code.entry_point for code in dispatcher.overloads.values())
-    # Checking the arguments' types takes longer than many kernels run, so it comes with the bounds checks.
-    return cast(Function, dispatcher if numba.config.BOUNDSCHECK else entry_point)
+    code = _compile(function, _annotated_types(function), LEAN)
+    _compiled[code.entry_point] = code
+    return cast(Function, code.entry_point)
 
 
 def address_of(compiled: Callable[..., Any]) -> int:
     """Where a kernel's machine code is, for `memory.call_at`. Its callers need not compile it again."""
-    for dispatcher in _dispatchers:
-        for code in dispatcher.overloads.values():
-            if compiled in (dispatcher, code.entry_point):
-                return int(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))
-    return 0
+    code = _compiled.get(compiled)
+    return int(code.library.get_pointer_to_function(code.fndesc.llvm_func_name)) if code else 0
 
 
-def plugin_kernel(function: Callable[..., Any], signature: Signature | None, checked: bool, allocates: bool) -> Any:
-    """A plugin's function as cached machine code: a kernel, or without a signature an ordinary Numba function.
-
-    If `checked`, a wrong index raises an IndexError that names its line, and wrong types raise a TypeError.
-    """
-    if not IS_ENABLED:
-        return function
-    checked = checked or bool(numba.config.BOUNDSCHECK)
-    with global_compiler_lock:  # which also stops the encoder's clock
-        teach_new_classes(_PLUGIN_ROUTINE)
-        options = ({} if allocates else _OPTIONS) | {"boundscheck": checked}
-        dispatcher = _dispatcher(PluginDispatcher if signature is None else OneSignature, function, options, True)
-        if signature is None:
-            return dispatcher
-        entry_point = dispatcher.compile(signature)
-        _dispatchers.append(dispatcher)
-        return dispatcher if checked else entry_point
-
-
-def plugin_routine(function: Callable[..., Any], is_small: bool) -> Any:
-    """The Numba type of a routine that takes its options from whichever kernel calls it."""
-    function = register_jitable(**_SMALL_ROUTINE if is_small else _PLUGIN_ROUTINE)(positional(function))
-    cpu_target.typing_context.refresh()
-    return cpu_target.typing_context.resolve_value_type(function)
-
-
-def signature_of(arguments: tuple[Any, ...]) -> Signature:
-    with global_compiler_lock:
-        teach_new_classes(_PLUGIN_ROUTINE)
-        return tuple(map(numba.typeof, arguments)) if IS_ENABLED else ()
+def link(function: Callable[..., Any]) -> None:
+    """See that a routine's symbol leads to its machine code."""
+    if function not in _compiled:
+        result, *arguments = _annotated_types(function, with_result=True)
+        _compiled[function] = _compile(function, result(*arguments), LEAN | {"no_cpython_wrapper": True})
+        llvmlite.binding.add_symbol(_symbol(function), address_of(function))
 
 
 def _compile(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> Any:
-    dispatcher = _dispatcher(CPUDispatcher, function, options, is_plugin=False)
+    """As Numba's `njit` would, but with our cache."""
+    dispatcher = CPUDispatcher(function, targetoptions={"nopython": True, **options}, pipeline_class=GuardingCompiler)
+    dispatcher._cache = Cache(function, options, Walk, link)
     with numba.core.event.install_listener("numba:compile", _Announcer()):
         dispatcher.compile(signature)
-    dispatcher.disable_compile()
     _dispatchers.append(dispatcher)
-    return dispatcher
-
-
-def _link(function: Callable[..., Any]) -> None:
-    """If it is a routine, see that its symbol leads to its machine code."""
-    if function in _unlinked:
-        _unlinked.remove(function)
-        result, *arguments = _annotated_types(function, with_result=True)
-        dispatcher = _compile(function, result(*arguments), _OPTIONS | {"no_cpython_wrapper": True})
-        llvmlite.binding.add_symbol(_symbol(function), address_of(dispatcher))
+    (code,) = dispatcher.overloads.values()
+    return code
 
 
 def _symbol(function: Callable[..., Any]) -> str:
@@ -173,27 +133,21 @@ def _is_read_only(given: Any, wanted: Any) -> bool:
 def _annotated_types(function: Callable[..., Any], with_result: bool = False) -> Signature:
     hints = get_type_hints(function, include_extras=True)
     return tuple(
-        _numba_type(hints[name]) for name in ["return"] * with_result + [*inspect.signature(function).parameters]
+        numba_type(hints[name]) for name in ["return"] * with_result + [*inspect.signature(function).parameters]
     )
 
 
-def _dispatcher(kind: Any, function: Callable[..., Any], options: dict[str, Any], is_plugin: bool) -> Any:
-    """What Numba's `njit` makes, but with our cache."""
-    pipeline = PluginCompiler if is_plugin else Compiler
-    dispatcher = kind(function, targetoptions={"nopython": True, **options}, pipeline_class=pipeline)
-    dispatcher._cache = Cache(function, options, is_plugin, _link)
-    return dispatcher
-
-
-def _numba_type(hint: Any) -> Any:
+def numba_type(hint: Any) -> Any:
     if get_origin(hint) is Annotated:
         kind, detail = get_args(hint)  # an array's Numba type, or a tuple's length
-        return types.UniTuple(_numba_type(get_args(kind)[0]), detail) if isinstance(detail, int) else detail
+        return types.UniTuple(numba_type(get_args(kind)[0]), detail) if isinstance(detail, int) else detail
     if get_origin(hint) is tuple:
-        return types.Tuple([_numba_type(item) for item in get_args(hint)])
+        return types.Tuple([numba_type(item) for item in get_args(hint)])
+    if issubclass(hint, Record):
+        return RecordType(hint)
     if hasattr(hint, "_fields"):
         fields = get_type_hints(hint, include_extras=True).values()
-        return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+        return types.BaseTuple.from_types([numba_type(field) for field in fields], hint)
     return {int: types.int64, float: types.float64, bool: types.boolean, NoneType: types.none}[hint]
 
 

@@ -11,13 +11,12 @@ import sys
 from collections.abc import Callable, Iterator
 from enum import Enum
 from functools import cache
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
-
-from minivvc.jit.plugins.deferred import Compilable, classes, members_of
 
 # The plain functions that kernels may call: those that are copied into them, with their options, and those that
 # they know only by a symbol, each with a way to get its signature.
@@ -33,41 +32,46 @@ _PLACE = ("co_qualname", "co_filename", "co_firstlineno", "co_linetable")  # an 
 _UNSET = "<unset>"
 
 
-class OpaqueError(Exception):
-    """There is no telling what a value would compile to."""
-
-
 class Fingerprint(NamedTuple):
-    whole: str
-    parts: dict[Callable[..., Any], str]  # of each function alone, with no more of its callees than their names
+    hash: str
     symbols: list[Callable[..., Any]]  # the routines that it must be linked to
+    is_portable: bool  # whether it holds in other processes too
+    known_by_id: list[object]  # these must stay alive, or others could take their place
 
 
-def fingerprint(function: Callable[..., Any], settings: object) -> Fingerprint:
-    """Of `function`, of all that it calls, however indirectly, and of the settings that it is compiled with."""
-    walk = _Walk(function)
-    parts = {reached: _hash(walk.describe_function(reached)) for reached in walk.functions}  # which grows meanwhile
-    return Fingerprint(_hash([walk.describe(settings), walk.calls, list(parts.values())]), parts, walk.symbols)
+def sources_in(folder: Path) -> list[str]:
+    return [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(folder.glob("*.py"))]
 
 
-class _Walk:
+class Walk:
     """Turns values into nested lists of plain ones, whose `repr` is the same in every process."""
 
-    def __init__(self, first: Callable[..., Any]) -> None:
-        self.functions = [first]
-        self.calls: list[int] = []  # which of them each name stands for
-        self.symbols: list[Callable[..., Any]] = []
+    # This package decides how everything is compiled. It is read as it is imported, before any later edit.
+    compiler = sources_in(Path(__file__).parent)
+
+    def __init__(self) -> None:
+        self.functions: list[Callable[..., Any]] = []
+        self._calls: list[int] = []  # which of them each name stands for
+        self._symbols: list[Callable[..., Any]] = []
+        self._opaque: list[object] = []
         self._names: tuple[str, ...] = ()  # that the function at hand might look up in a module
         self._modules: list[ModuleType] = []  # being described
 
+    def fingerprint(self, function: Callable[..., Any], settings: object) -> Fingerprint:
+        """Of `function`, of all that it calls, however indirectly, and of the settings that it is compiled with."""
+        described = [self.compiler, self.describe_callee(function, {}), self.describe(settings)]
+        described += (self.describe_function(reached) for reached in self.functions)  # which grows meanwhile
+        digest = hashlib.sha256(repr([described, self._calls]).encode()).hexdigest()
+        return Fingerprint(digest, self._symbols, not self._opaque, self._opaque)
+
     def describe_function(self, function: Any) -> object:
         if not isinstance(function, FunctionType):
-            raise OpaqueError(function)
-        global_names, self._names = _names_in(function.__code__)
+            return self.describe_opaque(function)
+        global_names, self._names = names_in(function.__code__)
         try:
             cells = [cell.cell_contents for cell in function.__closure__ or ()]
         except ValueError:  # a variable that has no value yet
-            raise OpaqueError(function) from None
+            return self.describe_opaque(object())
         named = [function.__globals__.get(name, _UNSET) for name in global_names]
         defaults = function.__defaults__, function.__kwdefaults__
         return self.describe([function.__module__, function.__qualname__, function.__code__, defaults, cells, named])
@@ -93,16 +97,10 @@ class _Walk:
                 return [self.describe(getattr(value, name)) for name in (*_CODE, *_PARAMETERS, *_PLACE)]
             case ModuleType():
                 return self._describe_module(value)
-            case Compilable():
-                return self._describe_callee(value.py_func, {"small": value.is_small})
-            case type() if value in classes:
-                methods = [[name, self._describe_callee(function, {})] for name, function, _ in members_of(value)]
-                fields = getattr(value, "_fields", None), getattr(value, "_field_defaults", None)
-                return [value.__module__, value.__qualname__, self.describe(fields), methods]
             case FunctionType() if value in inlined:
-                return self._describe_callee(value, inlined[value])
+                return self.describe_callee(value, inlined[value])
             case FunctionType() if value in linked:
-                self.symbols.append(value)
+                self._symbols.append(value)
                 return [value.__module__, value.__qualname__, self.describe(linked[value]())]
             case type() if issubclass(value, Enum):
                 members = {name: member.value for name, member in value.__members__.items()}
@@ -113,33 +111,38 @@ class _Walk:
             case types.Omitted():
                 return ["omitted", self.describe(value.value)]
             case types.Type() if not isinstance(value, types.Callable):
-                taught = [cls for cls in classes if getattr(cls, "numba_type", None) == value]
-                return [value.name, self.describe([value.key, taught])]
+                return [value.name, self.describe(value.key)]
         module, name = getattr(value, "__module__", "numpy"), getattr(value, "__name__", "")
-        if _is_versioned(module) and getattr(sys.modules.get(module), name, None) is value:
+        if is_versioned(module) and getattr(sys.modules.get(module), name, None) is value:
             return f"{module}.{name}"
-        raise OpaqueError(value)
+        return self.describe_opaque(value)
 
-    def _describe_callee(self, function: Callable[..., Any], options: dict[str, Any]) -> object:
+    def describe_opaque(self, value: object) -> object:
+        """There is no telling what it compiles to, but in this process it is at least the same object or not."""
+        self._opaque.append(value)
+        return id(value)
+
+    def describe_callee(self, function: Callable[..., Any], options: dict[str, Any]) -> object:
         if function not in self.functions:
             self.functions.append(function)
-        self.calls.append(self.functions.index(function))
+        self._calls.append(self.functions.index(function))
         return [function.__qualname__, options]
 
     def _describe_module(self, module: ModuleType) -> object:
-        if _is_versioned(module.__name__) or module in self._modules:
+        if is_versioned(module.__name__) or module in self._modules:
             return module.__name__
         self._modules.append(module)
         attributes = [self.describe(getattr(module, name, _UNSET)) for name in self._names]
         return [self._modules.pop().__name__, attributes]
 
 
-def _is_versioned(module: str | None) -> bool:
+@cache
+def is_versioned(module: str | None) -> bool:
     return any(f"{module}.".startswith(f"{name}.") for name in _VERSIONED)
 
 
 @cache
-def _names_in(code: CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def names_in(code: CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The globals that a function reads, and all its names, attributes too."""
     parts = list(_with_nested(code))
     read = {step.argval for part in parts for step in dis.get_instructions(part) if step.opname == "LOAD_GLOBAL"}
@@ -151,7 +154,3 @@ def _with_nested(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _with_nested(constant)
-
-
-def _hash(description: object) -> str:
-    return hashlib.sha256(repr(description).encode()).hexdigest()

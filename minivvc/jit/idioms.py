@@ -1,4 +1,4 @@
-"""Everyday Python that Numba lacks: a constant `range`, an IntEnum as a loop or an index, a record's defaults."""
+"""Everyday Python that Numba lacks: a constant `range`, an IntEnum wherever an int will do, a record's defaults."""
 
 import inspect
 import operator
@@ -93,6 +93,16 @@ def _set_by_enum(items: Any, index: Any, value: Any) -> Any:
         items[_without_enums(index)] = value
 
     return assign if isinstance(items, types.Array | types.List) and _has_enum(index) else None
+
+
+@overload(int, strict=False)  # type: ignore[untyped-decorator]
+def _enum_as_int(member: Any) -> Any:
+    return (lambda member: member.value) if isinstance(member, types.IntEnumMember) else None
+
+
+@overload(float, strict=False)  # type: ignore[untyped-decorator]
+def _enum_as_float(member: Any) -> Any:
+    return (lambda member: float(member.value)) if isinstance(member, types.IntEnumMember) else None
 
 
 _typeof_class = typeof_impl.dispatch(type)

@@ -2,7 +2,7 @@
 
 Left to itself Numba widens samples to 64 bits, and rarely vectorises a loop as short as a block's row.
 So kernels `load` eight neighbouring samples, combine them with + - * >> << and abs(), and `store` them.
-The NumPy functions here define the meaning; `lowering` turns each into the CPU's vector instructions.
+The NumPy functions here define the meaning; `lanes_lowering` turns each into the CPU's vector instructions.
 """
 
 from typing import Any
@@ -21,6 +21,10 @@ class PlainLanes(np.ndarray):
     """Lanes in plain Python: an array, marked so that it is lanes again when a compiled function is given it."""
 
     __numba_array_subtype_dispatch__ = True
+
+    # Lanes are a value, like a number: `a += b` makes new ones, and any other name for `a` keeps the old.
+    __iadd__, __isub__, __imul__ = np.ndarray.__add__, np.ndarray.__sub__, np.ndarray.__mul__  # type: ignore[assignment]
+    __irshift__, __ilshift__ = np.ndarray.__rshift__, np.ndarray.__lshift__  # type: ignore[assignment]
 
 
 def lanes_of(values: Any) -> Lanes:
@@ -63,7 +67,7 @@ def add_up(lanes: Lanes) -> int:
 
 def transpose(tile: Tile) -> Tile:
     """The columns of an 8x8 tile."""
-    return tuple(np.array(tile).T)
+    return tuple(map(lanes_of, np.array(tile).T))
 
 
 def scratch(rows: int, columns: int) -> NDArray[np.int32]:

@@ -2,6 +2,7 @@
 
 from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, scratch, store
 from minivvc.jit.plugins.deferred import compilable
+from minivvc.jit.plugins.marks import is_compiled
 from minivvc.standard.mmvd import DIRECTIONS, STEPS, Direction, Offset
 from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import Kind
@@ -33,6 +34,7 @@ __all__ = [
     "clamp",
     "compilable",
     "compiled",
+    "is_compiled",
     "load",
     "mmvd_strategy",
     "repeat",

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, overload
 
-from minivvc.jit.plugins.deferred import Compilable, Deferred
-from minivvc.strategy.compiled_search import CompiledSearch
+from minivvc.jit.plugins.deferred import Compilable, Deferred, Mode, current_mode
+from minivvc.strategy.comparing import Comparison
 from minivvc.strategy.options import REQUIRED
 from minivvc.strategy.search import MmvdSearch
+from minivvc.strategy.stage import Stage
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,18 +42,23 @@ class Declared(Compilable):
         self.is_compiled = is_compiled
         self._parameters = list(inspect.signature(self.py_func).parameters.values())[1:]  # all but the block
         self._entries: dict[tuple[type, ...], Deferred] = {}
+        self._comparison = Comparison(getattr(self, "__name__", "the strategy"))
 
     def __call__(self, block: MmvdSearch, **options: Any) -> Any:
-        if self.is_compiled and isinstance(block, MmvdSearch) and (found := self.entry(options)):
-            entry, values = found
-            return entry(block._address, values)
-        return self.py_func(block, **options)
+        plain = partial(self.py_func, block, **options)
+        can_compile = self.is_compiled and isinstance(block, MmvdSearch) and not Comparison.is_running
+        if not (can_compile and (found := self.entry(options))):
+            return plain()
+        entry, values = found
+        if current_mode() is Mode.CHECKED:
+            return self._comparison.run(block._stage, partial(entry, block._stage, values), plain)
+        return entry(block._stage, values)
 
     def decorator(self) -> Callable[[Any], Any]:
         return partial(Declared, is_compiled=self.is_compiled)
 
-    def entry(self, options: dict[str, Any]) -> tuple[Deferred, tuple[Any, ...]] | None:
-        """The machine code, which takes the stage's address and these values. None if it would not be compiled."""
+    def entry(self, options: dict[str, Any]) -> tuple[Any, tuple[Any, ...]] | None:
+        """The machine code, which takes the stage and these values. None if it would not be compiled."""
         from minivvc.jit.compiler import IS_ENABLED
 
         known = {each.name: options.get(each.name, each.default) for each in self._parameters}
@@ -60,8 +66,8 @@ class Declared(Compilable):
             return None  # Python says what is wrong
         values = tuple(known.values())
 
-        def whole_strategy(address: int, values: tuple[Any, ...]) -> Any:
-            return self(CompiledSearch(address), *values)  # type: ignore[arg-type]
+        def whole_strategy(stage: Stage, values: tuple[Any, ...]) -> Any:
+            return self(MmvdSearch(stage), *values)
 
         kinds = tuple(map(type, values))
         return self._entries.setdefault(kinds, Deferred(whole_strategy, lean=True, allocates=True)), values

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from minivvc.errors import MinivvcError, StrategyError, UsageError
+from minivvc.jit.plugins.deferred import look_again
 from minivvc.strategy.declaring import Declared
 from minivvc.strategy.options import Option, options_of, parse_options, suggestion
 from minivvc.strategy.running import Search, Strategy, describe, own_traceback
@@ -32,6 +33,7 @@ def load(wanted: str | Search) -> Strategy:
     """A strategy from NAME[,option=value...], FILE.py:FUNCTION[,option=value...], or a callable."""
     name = wanted if isinstance(wanted, str) else name_of(wanted)
     Strategy(name, None).activate()  # its import can crash too
+    look_again()
     if callable(wanted):
         return _bind(name, wanted, [])
     if not isinstance(wanted, str):
@@ -157,8 +159,8 @@ def _bind(name: str, function: Any, settings: list[str]) -> Strategy:
     except TypeError:
         raise UsageError(f"strategy {name} must take one block, then only keyword-only options") from None
     search: Search = partial(plain, **options) if options else plain
-    compile_it = partial(declared.entry, options) if declared and is_compiled else None
-    return Strategy(name, search, any_shape=bool(declared), compile=compile_it)
+    compiled = partial(declared, **options) if declared and is_compiled else None
+    return Strategy(name, search, any_shape=bool(declared), compiled=compiled)
 
 
 def settable_options(function: Any) -> list[Option]:

@@ -3,7 +3,7 @@
 import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from minivvc.errors import StrategyError, is_notebook_cell
-from minivvc.jit.plugins.deferred import Deferred, set_checked
+from minivvc.jit.plugins.deferred import Deferred, Mode, set_mode
 from minivvc.jit.plugins.explaining import CompileError
 from minivvc.strategy import crashes
+from minivvc.strategy.comparing import DifferenceError
 from minivvc.strategy.search import MmvdSearch
 from minivvc.strategy.stage import Stage
 
@@ -29,12 +30,12 @@ class Strategy:
     search: Search | None  # as plain Python; None switches MMVD off
     source: Path | None = None  # the file that defines it
     any_shape: bool = True  # if not, it was written for squares
-    compile: Callable[[], Entry | None] | None = None  # if it is to run compiled
-    checked: bool = False  # whether its compiled code checks indices and types, which takes time
+    compiled: partial[Any] | None = None  # a `Declared` with its options, if it is to run compiled
+    checked: bool = False  # whether its compiled code is checked, and compared with its source, which takes time
 
     @cached_property
     def entry(self) -> Entry | None:
-        return self.compile() if self.compile else None
+        return self.compiled.func.entry(self.compiled.keywords) if self.compiled else None  # type: ignore[attr-defined]
 
     @property
     def is_interpreted(self) -> bool:
@@ -44,7 +45,7 @@ class Strategy:
         """Set the process up for this strategy, until another one runs."""
         global _active
         _active = self
-        set_checked(self.checked)
+        set_mode(Mode.CHECKED if self.checked else Mode.FAST)
         crashes.suspect(self.name)
 
     def run(self, stage: Stage) -> float:
@@ -52,15 +53,15 @@ class Strategy:
         if _active is not self:
             self.activate()
         try:
-            if self.entry:  # these lookups are the encoder's, and would take as long as the call itself
-                machine_code, address, values = self.entry[0].__call__, stage.address, self.entry[1]
+            if self.entry and not self.checked:  # these lookups are the encoder's, and take as long as the call itself
+                machine_code, values = self.entry[0].__call__, self.entry[1]
                 started = perf_counter()
-                returned = machine_code(address, values)
+                returned = machine_code(stage, values)
             else:
                 started = perf_counter()
-                returned = self.search(MmvdSearch(stage))  # type: ignore[misc]
+                returned = (self.compiled or self.search)(MmvdSearch(stage))  # type: ignore[misc]
             seconds = perf_counter() - started
-            if returned is not None and _is_candidates(returned) and not stage.record["evaluations"]:
+            if returned is not None and _is_candidates(returned) and not stage.evaluations:
                 raise TypeError(
                     f"it returned a {type(returned).__name__} and evaluated nothing; what a strategy returns is "
                     "ignored, so call block.evaluate(base, step, direction) for each candidate"
@@ -77,19 +78,19 @@ class Strategy:
             except ValueError as again:
                 error, again.__suppress_context__ = again, True
         reason, details = describe(error), own_traceback(error)
-        if "read-only" in reason or "readonly" in reason:
+        if "read-only" in reason:
             reason += " (the block's arrays are read-only; work on a copy)"
         elif isinstance(error, CompileError):
             remedy = "add ,compiled=false to its name" if self.source else "take compiled=True off its decorator"
             reason += "; keep to numbers, tuples and arrays" + f", or {remedy}" * bool(self.entry)
         x, y, width, height = stage.block
-        place = f"picture {stage.record['picture_number']}, {width}x{height} block at ({x}, {y})"
+        place = f"picture {stage.picture_number}, {width}x{height} block at ({x}, {y})"
         return StrategyError(f"strategy {self.name} failed in {place}: {reason}", details)
 
 
 def describe(error: BaseException) -> str:
     """An exception in one line."""
-    if isinstance(error, CompileError):
+    if isinstance(error, CompileError | DifferenceError):
         return str(error)
     lines = [line.strip() for line in str(error).splitlines() if line.strip()]
     return f"{type(error).__name__}: {' '.join(lines[:2])}" if lines else type(error).__name__
@@ -97,7 +98,7 @@ def describe(error: BaseException) -> str:
 
 def own_traceback(error: BaseException) -> str:
     """The traceback without the encoder's frames."""
-    if isinstance(error, CompileError):
+    if isinstance(error, CompileError | DifferenceError):
         return ""
     report = traceback.TracebackException.from_exception(error)
     ours = Path(__file__).parents[1]

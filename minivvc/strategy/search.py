@@ -2,49 +2,99 @@
 
 A strategy only chooses which candidates get a coarse cost. The encoder makes the final choice and writes it,
 so no strategy can spoil the stream.
+
+Plain and compiled strategies run these same classes. Compiled, each is only its annotated fields, and a strategy
+pays only for what it reads.
 """
+
+import weakref
+from functools import cache, cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.jit.memory import frozen
-from minivvc.standard.mmvd import DIRECTIONS, STEPS
+from minivvc.jit.lanes import wide
+from minivvc.jit.memory import call_at, frozen, instances_in, matrix_in
+from minivvc.jit.plugins.deferred import compilable
+from minivvc.jit.plugins.marks import is_compiled
+from minivvc.standard.mmvd import DIRECTIONS, STEPS, OffsetTable
 from minivvc.standard.motion import Motion
-from minivvc.standard.unit import MIN_SIZE
-from minivvc.strategy.context import Decided, MergeEntry, decided
+from minivvc.standard.unit import MIN_SIZE, Block
+from minivvc.strategy.context import Decided, MergeEntry, decided, motion_at
+from minivvc.strategy.offsets import OffsetsOfBase
 from minivvc.strategy.stage import Candidate, CoarseEntry, Stage
 from minivvc.strategy.view import Handle, window
 
-_PLACES = {(step, int(direction)): (step, int(direction)) for step in STEPS for direction in DIRECTIONS}
+Value = TypeVar("Value")
+
+_weights = compilable(Motion.weights.fget)  # type: ignore[attr-defined]
 
 
+class fact(cached_property[Value]):
+    """A property that plain Python reads at once, so that it still holds after the strategy has returned."""
+
+
+@cache
+def _facts_of(cls: type) -> list[tuple[str, Any]]:
+    return [(name, member.func) for name, member in vars(cls).items() if isinstance(member, fact)]
+
+
+def _read_facts(instance: Any) -> None:
+    for name, read in _facts_of(instance.__class__):
+        setattr(instance, name, read(instance))
+
+
+@compilable
 class Base:
-    """A merge candidate that MMVD can start from.
+    """A merge candidate that MMVD can start from."""
 
-    index: 0 or 1, its place in the merge list.
-    rank: its place among the regular candidates by coarse cost; 0 is best.
-    cost: its own coarse cost, after any refinement by DMVR and BDOF.
-    motion: its vectors, in 1/16 samples.
-    prediction, satd: its luma prediction, height x width, and the distortion of that. Neither is refined.
-    offsets: `offsets[step][direction]` is what that candidate adds to the vectors of list 0 and list 1.
-    """
+    _stage: Stage
+    _index: int
 
-    __slots__ = (
-        *("cost", "index", "motion", "offsets", "prediction", "rank", "satd"),
-        *("_address", "_index", "_motion", "_prediction", "_stage"),
-    )
+    def __init__(self, stage: Stage, index: int) -> None:
+        self._stage, self._index = stage, index
+        _read_facts(self)
 
-    def __init__(self, stage: Stage, index: int, motion: Motion, prediction: NDArray[np.int32]) -> None:
-        views = stage.views
-        self.rank: int = views["ranks"].item(index)
-        self.cost: float = views["merge_costs"].item(index)
-        self.satd: float = views["satds"].item(index)
-        self.offsets = stage.offset_tables[motion.l0.ref + 1][motion.l1.ref + 1]
-        self._stage, self._address = stage, stage.address
-        # The encoder reads the private copies, which a stray assignment cannot reach.
-        self.index = self._index = index
-        self.motion = self._motion = motion
-        self.prediction = self._prediction = prediction
+    @fact
+    def index(self) -> int:
+        """0 or 1, its place in the merge list."""
+        return self._index
+
+    @fact
+    def rank(self) -> int:
+        """Its place among the regular candidates by coarse cost; 0 is best."""
+        return int(self._stage.ranks[self._index])
+
+    @fact
+    def cost(self) -> float:
+        """Its own coarse cost, after any refinement by DMVR and BDOF."""
+        return float(self._stage.merge_costs[self._index])
+
+    @fact
+    def satd(self) -> float:
+        """The distortion of its `prediction`."""
+        return float(self._stage.satds[self._index])
+
+    @fact
+    def motion(self) -> Motion:
+        """Its vectors, in 1/16 samples."""
+        if is_compiled():
+            return motion_at(self._stage.motions[self._index], 0)
+        return self._stage.merge_list[self._index][0]
+
+    @cached_property
+    def prediction(self) -> NDArray[np.int32]:
+        """Its luma prediction, height x width, without any refinement."""
+        return matrix_in(self._stage.predictions, self._index, self._stage.height, self._stage.width)
+
+    @cached_property
+    def offsets(self) -> OffsetTable:
+        """`offsets[step][direction]` is what that candidate adds to the vectors of list 0 and list 1."""
+        l0, l1, _ = self.motion
+        if is_compiled():
+            return OffsetsOfBase(self._stage, l0.ref, l1.ref)  # type: ignore[return-value]
+        return self._stage.offset_tables[l0.ref + 1][l1.ref + 1]
 
     @property
     def handle(self) -> Handle:
@@ -54,58 +104,88 @@ class Base:
     @property
     def weights(self) -> tuple[int, int]:
         """The BCW weights of list 0 and list 1, in eighths. An unused list has 0."""
-        return self._motion.weights
+        return _weights(self.motion)  # type: ignore[no-any-return]
 
     @property
     def references(self) -> tuple[NDArray[np.int16] | None, NDArray[np.int16] | None]:
         """For each list, the reference's luma at the vector's whole-sample position, with MARGIN all round."""
-        l0, l1, _ = self._motion
+        l0, l1, _ = self.motion
         return self._window(0) if l0.ref >= 0 else None, self._window(1) if l1.ref >= 0 else None
 
     def _window(self, which: int) -> NDArray[np.int16]:
-        (pictures, slots, *_), vector = self._stage.arrays, self._motion.vector(which)
-        return window(frozen(pictures), slots[which, vector.ref], self._stage.block, vector)
+        stage, vector = self._stage, self.motion.l1 if which else self.motion.l0
+        block = Block(stage.x, stage.y, stage.width, stage.height)
+        return window(frozen(stage.pictures), stage.slots[which, vector.ref], block, vector)
 
     @property
     def _original(self) -> NDArray[np.int32]:
-        return self._stage.samples(*self._stage.block[2:])[0]
+        return matrix_in(self._stage.original, 0, self._stage.height, self._stage.width)
 
     @property
     def _lengths(self) -> NDArray[np.int32]:
-        return frozen(self._stage.views["offsets"][self._motion.l0.ref + 1, self._motion.l1.ref + 1])
+        return frozen(self._stage.lengths[self.motion.l0.ref + 1, self.motion.l1.ref + 1])
+
+    @staticmethod
+    def existing(stage: Stage, index: int) -> "Base":
+        """For a compiled function that returns a base to Python."""
+        search = stage.latest_search()
+        return search._bases[index] if search else Base(stage, index)
 
     def __repr__(self) -> str:
         return f"Base(index={self.index}, rank={self.rank}, cost={self.cost:.1f}, motion={self.motion})"
 
 
+@compilable
 class MmvdSearch:
     """The MMVD stage of one block. It and its read-only arrays are valid until the strategy returns.
 
-    bases: one or two; the second is left out when it repeats the first.
-    x, y, width, height: the block, in luma samples.
-    original: the luma samples to be coded, height x width.
-    state: the strategy's own, empty at the start of each intra period.
+    In plain Python it also has `state`: the strategy's own dict, empty at the start of each intra period.
     """
 
-    __slots__ = (
-        *("bases", "height", "original", "state", "width", "x", "y"),
-        *("_address", "_bases", "_evaluate", "_stage"),
-    )
+    _stage: Stage
 
     def __init__(self, stage: Stage) -> None:
-        self._stage, self._address, self._evaluate = stage, stage.address, stage.kernels.evaluate
-        self.x, self.y, self.width, self.height = stage.block
-        self.original, *predictions = stage.samples(self.width, self.height)
-        first, second = stage.merge_list[0][0], stage.merge_list[1][0]
-        bases: tuple[Base, ...] = (Base(stage, 0, first, predictions[0]),)
-        if second != first:
-            bases += (Base(stage, 1, second, predictions[1]),)
-        self.bases = self._bases = bases
-        self.state = stage.state
+        self._stage, self.state = stage, stage.state
+        stage.latest_search = weakref.ref(self)
+        _read_facts(self)
+
+    @fact
+    def _bases(self) -> tuple[Base, ...]:
+        stage = self._stage
+        if is_compiled():
+            return instances_in(stage.members, stage.bases, Base)  # type: ignore[no-any-return]
+        return (Base(stage, 0), Base(stage, 1)) if stage.bases == 2 else (Base(stage, 0),)
+
+    @fact
+    def bases(self) -> tuple[Base, ...]:
+        """One or two; the second is left out when it repeats the first."""
+        return self._bases
+
+    @fact
+    def x(self) -> int:
+        """With `y`, `width` and `height`: the block, in luma samples."""
+        return self._stage.x
+
+    @fact
+    def y(self) -> int:
+        return self._stage.y
+
+    @fact
+    def width(self) -> int:
+        return self._stage.width
+
+    @fact
+    def height(self) -> int:
+        return self._stage.height
+
+    @cached_property
+    def original(self) -> NDArray[np.int32]:
+        """The luma samples to be coded, height x width."""
+        return self._bases[0]._original
 
     def evaluate(self, base: Base, step: int, direction: int) -> float:
         """Predict a candidate, rank it in the coarse list, and return its coarse cost. A repeat is free."""
-        return self._evaluate(self._address, *self._candidate(base, step, direction), True)
+        return self._cost(base, step, direction, True)
 
     def measure(self, base: Base, step: int, direction: int) -> float:
         """As `evaluate`, and counted as one, but the candidate stays out of the coarse list.
@@ -115,89 +195,110 @@ class MmvdSearch:
         >>> if block.measure(base, 0, Direction.UP) < block.best_cost:
         ...     block.evaluate(base, 0, Direction.UP)
         """
-        return self._evaluate(self._address, *self._candidate(base, step, direction), False)
+        return self._cost(base, step, direction, False)
 
     def bits(self, base: Base, step: int, direction: int) -> float:
         """The bits that name the candidate."""
-        return float(self._stage.views["mmvd_bits"].item(self._candidate(base, step, direction)[:2]))
+        index, step, _ = self._candidate(base, step, direction)
+        return float(self._stage.mmvd_bits[index, step])
 
-    def note(self, base: Base, step: int, direction: int, note: object) -> None:
-        """Attach a short text or a number to a candidate, for `minivvc inspect` to show."""
-        self._stage.text_notes[Candidate(*self._candidate(base, step, direction))] = note
+    def note(self, base: Base, step: int, direction: int, note: Any) -> None:
+        """Attach a number to a candidate, or in plain Python a short text, for `minivvc inspect` to show."""
+        if is_compiled():
+            self._stage.notes[self._candidate(base, step, direction)] = note
+        else:
+            self._stage.text_notes[Candidate(*self._candidate(base, step, direction))] = note
 
     @property
     def coarse_list(self) -> list[CoarseEntry]:
         """A copy of the coarse list as it is now, best first."""
-        return self._stage.coarse_list()
+        return [self._coarse_entry(n) for n in range(self._stage.coarse_length)]
 
     @property
     def best_cost(self) -> float:
         """The cost of the coarse list's first entry."""
-        return self._stage.coarse_costs.item(0)  # type: ignore[no-any-return]
+        return float(self._stage.coarse_costs[0])
 
     @property
     def last_cost(self) -> float:
         """The cost of the coarse list's last entry, which a candidate must beat to enter."""
-        return self._stage.coarse_costs.item(self._stage.coarse_length.item() - 1)  # type: ignore[no-any-return]
+        return float(self._stage.coarse_costs[self._stage.coarse_length - 1])
 
     @property
     def bit_cost(self) -> float:
         """sqrt(lambda): a coarse cost is SATD + bit_cost x bits."""
-        return float(self._stage.views["bit_cost"])
+        return self._stage.bit_cost
 
     @property
     def candidates(self) -> tuple[MergeEntry, ...]:
         """All six entries of the merge list, with the coarse costs that they had before the strategy ran."""
-        costs, ranks = self._stage.views["merge_costs"].tolist(), self._stage.views["ranks"].tolist()
-        return tuple(map(MergeEntry, [motion for motion, _ in self._stage.merge_list], costs, ranks))
+        return self._entry(0), self._entry(1), self._entry(2), self._entry(3), self._entry(4), self._entry(5)
 
     @property
     def parent(self) -> Decided | None:
         """The best CU for the block that this one was cut from, left whole. It has yet to compete with its parts."""
-        return decided(self._stage.views["parent"].tolist(), *self._stage.block[:2])
+        return decided(self._stage.parent, self._stage.x, self._stage.y)
 
     @property
     def left(self) -> Decided | None:
         """The CU left of the block's first sample, in the partition that is being tried."""
-        return self._decided_at(self._stage.block.x - 1, self._stage.block.y)
+        return self._decided_at(self._stage.x - 1, self._stage.y)
 
     @property
     def above(self) -> Decided | None:
         """The CU above the block's first sample, in the partition that is being tried."""
-        return self._decided_at(self._stage.block.x, self._stage.block.y - 1)
+        return self._decided_at(self._stage.x, self._stage.y - 1)
 
     @property
     def picture_number(self) -> int:
         """In display order, from the start of the clip."""
-        return int(self._stage.views["picture_number"])
+        return self._stage.picture_number
 
     @property
     def qp(self) -> int:
         """The picture's QP. With adaptive QP a CTU's may differ, and `bit_cost` follows that."""
-        return int(self._stage.views["qp"])
+        return self._stage.qp
 
     @property
     def temporal_layer(self) -> int:
-        return int(self._stage.views["temporal_layer"])
+        return self._stage.temporal_layer
 
     @property
     def bit_depth(self) -> int:
-        return int(self._stage.views["bit_depth"])
+        return self._stage.bit_depth
 
     @property
     def watched(self) -> bool:
         """Whether anything will read a `note`; if not, a strategy in a hurry can spare the call."""
-        return bool(self._stage.views["watched"])
+        return self._stage.watched
+
+    def _cost(self, base: Base, step: int, direction: int, ranked: bool) -> float:
+        index, step, direction = self._candidate(base, step, direction)
+        if is_compiled():
+            return call_at(self._stage.evaluate_at, self._stage, index, step, direction, ranked)
+        return self._stage.kernels.evaluate(self._stage, index, step, direction, ranked)
+
+    def _coarse_entry(self, n: int) -> CoarseEntry:
+        row = self._stage.coarse[n]
+        return CoarseEntry(wide(row[0]), wide(row[1]), wide(row[2]), float(self._stage.coarse_costs[n]))
+
+    def _entry(self, n: int) -> MergeEntry:
+        return MergeEntry(Base(self._stage, n).motion, float(self._stage.merge_costs[n]), int(self._stage.ranks[n]))
 
     def _decided_at(self, x: int, y: int) -> Decided | None:
-        return decided(self._stage.arrays.cells[y // MIN_SIZE, x // MIN_SIZE].tolist(), x, y)
+        return decided(self._stage.cells[y // MIN_SIZE, x // MIN_SIZE], x, y)
 
     def _candidate(self, base: Base, step: int, direction: int) -> tuple[int, int, int]:
-        try:
-            return self._bases.index(base), *_PLACES[step, direction]
-        except (ValueError, KeyError, TypeError):
-            if not any(base is ours for ours in self._bases):
-                raise ValueError(f"the base must be one of this block's `bases`, not {base!r}") from None
-            if str(step) not in map(str, STEPS) or isinstance(step, str):
-                raise ValueError(f"step {step!r} is out of range: steps are 0 to {STEPS[-1]}") from None
-            raise ValueError(f"direction {direction!r} is out of range: use a Direction, 0 to 3") from None
+        is_ours = base is self._bases[0] or base is self._bases[-1]
+        if is_ours and step in STEPS and direction in DIRECTIONS:
+            return base._index, int(step), int(direction)
+        if is_compiled():
+            raise ValueError("a base is not this block's, or a step or a direction is out of range")
+        raise ValueError(self._complaint(base, step, direction))
+
+    def _complaint(self, base: object, step: object, direction: object) -> str:
+        if not any(base is ours for ours in self._bases):
+            return f"the base must be one of this block's `bases`, not {base!r}"
+        if step not in STEPS:
+            return f"step {step!r} is out of range: steps are 0 to {STEPS[-1]}"
+        return f"direction {direction!r} is out of range: use a Direction, 0 to 3"

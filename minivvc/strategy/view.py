@@ -12,6 +12,8 @@ from minivvc.standard.unit import Block
 
 MARGIN = 8  # samples around a reference block
 
+_locate = compilable(locate)
+
 Handle = Any  # a `Base`, or its `handle`
 
 
@@ -33,15 +35,15 @@ def view_of(handle: Handle) -> View:
     >>> view = view_of(block.bases[0])
     >>> residual = view.original - view.prediction  # height x width
     """
-    l0, l1, _ = handle._motion
+    l0, l1, _ = handle.motion
     references = handle._window(1 if l0.ref < 0 else 0), handle._window(0 if l1.ref < 0 else 1)
-    return View(handle._original, handle._prediction, references, (l0, l1), handle.weights, handle._lengths)
+    return View(handle._original, handle.prediction, references, (l0, l1), handle.weights, handle._lengths)
 
 
 @compilable
 def window(pictures: NDArray[np.int16], slot: int, block: Block, vector: Vector) -> NDArray[np.int16]:
     """The luma that a vector's whole samples point at, with MARGIN all round. Not public."""
     (x, y, width, height), (_, _, rows, columns) = block, pictures.shape
-    left = locate(x + (vector.x >> 4), width, columns - 2 * BORDER) - MARGIN
-    top = locate(y + (vector.y >> 4), height, rows - 2 * BORDER) - MARGIN
+    left = _locate(x + (vector.x >> 4), width, columns - 2 * BORDER) - MARGIN
+    top = _locate(y + (vector.y >> 4), height, rows - 2 * BORDER) - MARGIN
     return pictures[slot, 0, top : top + height + 2 * MARGIN, left : left + width + 2 * MARGIN]

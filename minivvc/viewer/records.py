@@ -62,7 +62,7 @@ def node_record(tried: list[Tree], best: Tree, width: int, height: int) -> Recor
 
 
 def merge_record(stage: Stage) -> Record:
-    entries = zip(stage.merge_list, stage.views["merge_costs"].tolist(), strict=True)
+    entries = zip(stage.merge_list, stage.merge_costs.tolist(), strict=True)
     return {
         "merge": [
             {"origin": origin, "motion": _motion(motion), "cost": _cost(cost)} for (motion, origin), cost in entries
@@ -77,7 +77,7 @@ def mmvd_record(stage: Stage, replay: Replay) -> Record:
     with stage.aside():
         stage.restart()
         EXHAUSTIVE.run(stage)
-        costs = stage.views["costs"][: stage.record["bases"]].round(1).tolist()
+        costs = stage.costs[: stage.bases].round(1).tolist()
         full = replay.verdict(stage.coarse_list())
     return {
         "costs": costs,

@@ -8,9 +8,9 @@ This follows the paper's equations where its printed Algorithm 1 departs from th
 """
 
 from math import nan
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from minivvc.strategy import DIRECTIONS, STEPS, Base, Direction, compilable
+from minivvc.strategy import DIRECTIONS, STEPS, Base, Direction, compilable, is_compiled
 from minivvc_strategies.products import dot_product
 
 Products = tuple[float, float, float, float]  # <e, g> of list 0, horizontal and vertical, and then of list 1
@@ -77,15 +77,8 @@ class Criterion(NamedTuple):
             total += base.weights[which] * response
         return total / (8 * 64 * 16)  # the units of the weights, of H, and of g
 
-    @classmethod
-    def __init_subclass__(cls) -> None:
-        """A subclass with its own `skipped` has the last word in `search`."""
-
-        def by_skipped(self: Any, base: Base, step: int, direction: int, products: Products) -> float:
-            return 0.0 if direction in self.skipped(base, step - step % 2)[step % 2] else nan
-
-        if "skipped" in vars(cls):
-            cls._verdict = by_skipped  # type: ignore[method-assign]
-
     def _verdict(self, base: Base, step: int, direction: int, products: Products) -> float:
+        """What `search` goes by. A subclass, which is always plain Python, has the last word by its `skipped`."""
+        if not is_compiled() and type(self).skipped is not Criterion.skipped:
+            return 0.0 if direction in self.skipped(base, step - step % 2)[step % 2] else nan
         return self._response(base, step, direction, products)

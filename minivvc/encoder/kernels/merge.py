@@ -5,29 +5,26 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from minivvc.bitstream.contexts import FIRST
 from minivvc.encoder.kernels.copying import copy
 from minivvc.encoder.kernels.distortion import satd
-from minivvc.jit.compiler import FloatMatrix, Ints, Matrices, MatricesList, Matrix, address_of, inline, kernel, routine
+from minivvc.jit.compiler import Ints, Matrices, MatricesList, Matrix, address_of, inline, kernel, routine
 from minivvc.jit.lanes import scratch, wide
-from minivvc.jit.memory import array_at, record_at
+from minivvc.jit.memory import matrix_in
 from minivvc.standard import dmvr
 from minivvc.standard.border import BORDER
 from minivvc.standard.inter import Refiners, can_refine, predict, predict_refined
 from minivvc.standard.interpolation import References
 from minivvc.standard.merge import CANDIDATES
-from minivvc.standard.mmvd import BASES, STEPS, UNIT_OFFSETS
-from minivvc.standard.motion import MAX_REFERENCES, Motion, Vector
+from minivvc.standard.mmvd import UNIT_OFFSETS
+from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import CTU_SIZE, FACTS, Block, Facts
-from minivvc.strategy.context import motion_at
-from minivvc.strategy.stage import MMVD_SHAPE, REGULAR, STAGE, Kernels
+from minivvc.strategy.stage import MMVD_SHAPE, REGULAR, Kernels, Stage
 
 MergeList = Annotated[tuple[Motion, ...], CANDIDATES]
 SPARE, SLOTS = CANDIDATES, CANDIDATES + 1  # each candidate has a slot in `Merged`, and any other motion the spare one
 
 # How far a merge candidate's luma prediction has got. The last three are final; the last two are refined.
 UNKNOWN, UNREFINED, PLAIN, REFINED, MOVED = range(5)
-MMVD_FLAG, MMVD_BASE, MMVD_STEP = FIRST["mmvd_merge_flag"], FIRST["mmvd_cand_flag"], FIRST["mmvd_distance_idx"]
 
 
 class Merged(NamedTuple):
@@ -53,7 +50,7 @@ def _refine(references: References, refiners: Refiners, block: Block, motion: Mo
 
 
 @inline
-def _sort(stage: Any, count: int) -> None:
+def _sort(stage: Stage, count: int) -> None:
     """Put `ranking` in order of cost. On a tie, the earlier candidate leads."""
     ranking, costs = stage.ranking, stage.merge_costs
     for n in range(1, count):
@@ -63,7 +60,7 @@ def _sort(stage: Any, count: int) -> None:
 
 
 @inline
-def _restart(stage: Any) -> None:
+def _restart(stage: Stage) -> None:
     stage.evaluations = 0
     for at in np.ndindex(MMVD_SHAPE):
         stage.costs[at] = nan
@@ -73,9 +70,9 @@ def _restart(stage: Any) -> None:
 
 
 @kernel
-def restart(address: int) -> None:
+def restart(stage: Stage) -> None:
     """Forget what a strategy did: the coarse list is the head of the ranking again."""
-    _restart(record_at(address, STAGE))
+    _restart(stage)
 
 
 @kernel
@@ -85,13 +82,13 @@ def rank_merge_list(
     original: Matrix,
     motions: MergeList,
     merged: Merged,
-    address: int,
+    stage: Stage,
     block: Block,
     parent: Facts,
     refined: int,
 ) -> None:
     """Give each candidate its coarse cost, and set the stage. The best `refined` are costed with DMVR and BDOF."""
-    stage, count = record_at(address, STAGE), 0
+    count = 0
     stage.x, stage.y, stage.width, stage.height = block
     for n in range(FACTS):
         stage.parent[n] = parent[n]
@@ -123,41 +120,30 @@ def rank_merge_list(
     _restart(stage)
 
 
-@kernel
-def price_mmvd(prices: FloatMatrix, bits: FloatMatrix) -> None:
-    """bits[base, step] = what `UnitSyntax.mmvd_data` would count. In Python that would add 0.6 % to an encode."""
-    for base in range(BASES):
-        for step in STEPS:
-            in_context = prices[MMVD_FLAG, 1] + prices[MMVD_BASE, base] + prices[MMVD_STEP, min(step, 1)]
-            bits[base, step] = in_context + min(step, 6) + 2  # the rest of the step's unary code, and the direction
-
-
 @inline
 def _enter(table: Any, row: int, base: int, step: int, direction: int) -> None:
     table[row, 0], table[row, 1], table[row, 2] = base, step, direction
 
 
 @inline
-def _coarse_cost(stage: Any, base: int, step: int, direction: int) -> float:
+def _coarse_cost(stage: Stage, base: int, step: int, direction: int) -> float:
     """As in VVenC's fast searches, BDOF waits for the RD check."""
-    block = Block(wide(stage.x), wide(stage.y), wide(stage.width), wide(stage.height))
-    l0, l1, bcw = motion_at(stage.motions[base], 0)
-    lengths, (dx, dy) = stage.offsets[l0.ref + 1, l1.ref + 1, step], UNIT_OFFSETS[direction]
-    l0 = Vector(l0.ref, l0.x + dx * wide(lengths[0]), l0.y + dy * wide(lengths[0]))
-    l1 = Vector(l1.ref, l1.x + dx * wide(lengths[1]), l1.y + dy * wide(lengths[1]))
+    block = Block(stage.x, stage.y, stage.width, stage.height)
+    ref0, x0, y0, ref1, x1, y1, bcw = stage.motions[base]
+    lengths, (dx, dy) = stage.lengths[ref0 + 1, ref1 + 1, step], UNIT_OFFSETS[direction]
+    l0 = Vector(wide(ref0), wide(x0) + dx * wide(lengths[0]), wide(y0) + dy * wide(lengths[0]))
+    l1 = Vector(wide(ref1), wide(x1) + dx * wide(lengths[1]), wide(y1) + dy * wide(lengths[1]))
 
-    count, planes, rows, columns = stage.pictures_shape
-    pictures = array_at(stage.pictures_at, (count, planes, rows, columns), np.int16)
-    slots = array_at(stage.slots_at, (2, MAX_REFERENCES), np.int32)
-    references = References(pictures, slots, wide(columns) - 2 * BORDER, wide(rows) - 2 * BORDER, wide(stage.bit_depth))
+    _, _, rows, columns = stage.pictures.shape
+    references = References(stage.pictures, stage.slots, columns - 2 * BORDER, rows - 2 * BORDER, stage.bit_depth)
     prediction = scratch(CTU_SIZE, CTU_SIZE)
-    predict(references, block, Motion(l0, l1, bcw), 0, prediction)
-    original = array_at(stage.original_at, (block.height, block.width), np.int32)
+    predict(references, block, Motion(l0, l1, wide(bcw)), 0, prediction)
+    original = matrix_in(stage.original, 0, block.height, block.width)
     return float(satd(original, prediction, block.width, block.height) + stage.bit_cost * stage.mmvd_bits[base, step])
 
 
 @inline
-def _rank(stage: Any, cost: float, base: int, step: int, direction: int) -> None:
+def _rank(stage: Stage, cost: float, base: int, step: int, direction: int) -> None:
     """Put a candidate in the coarse list if it beats the last entry, which drops out."""
     place = stage.coarse_length - 1
     if cost >= stage.coarse_costs[place]:
@@ -175,13 +161,12 @@ def _rank(stage: Any, cost: float, base: int, step: int, direction: int) -> None
 
 
 @kernel
-def evaluate(address: int, base: int, step: int, direction: int, ranked: int) -> float:
+def evaluate(stage: Stage, base: int, step: int, direction: int, ranked: int) -> float:
     """An MMVD candidate's coarse cost, which is worked out and counted once. If `ranked`, it competes for the list."""
-    stage = record_at(address, STAGE)
     if np.isnan(stage.costs[base, step, direction]):
         stage.costs[base, step, direction] = _coarse_cost(stage, base, step, direction)
         stage.tried[step] += 1
-        _enter(stage.evaluated, stage.evaluations, base, step, direction)
+        _enter(stage.order, stage.evaluations, base, step, direction)
         stage.evaluations += 1
     cost = float(stage.costs[base, step, direction])
     if ranked:

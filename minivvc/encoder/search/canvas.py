@@ -19,7 +19,6 @@ from minivvc.standard.motion import MAX_REFERENCES
 from minivvc.standard.picture import Picture
 from minivvc.standard.sequence import Sequence
 from minivvc.standard.unit import CTU_SIZE, FACTS, MIN_SIZE, SIDES
-from minivvc.strategy.stage import Arrays
 
 # The arrays of three planes each: the original, two trials, and the merge candidates before and after refinement.
 _ORIGINAL, _TRIALS, _MERGED, _ARRAYS = 0, (1, 4), 7, 7 + ceil(2 * SLOTS / 3)
@@ -58,7 +57,7 @@ class Canvas:
             first, second = (Trial(original, shaped(n), shaped(n + 1), shaped(n + 2)) for n in _TRIALS)
             merged = Merged(shaped(_MERGED, 2 * SLOTS), offsets, states)
             self.buffers[width, height] = Buffers(original, original[0], (first, second), merged)
-        self.for_stage = Arrays(*references[:2], self.cells, memory[_ORIGINAL], memory[_MERGED])
+        self.flat_original, self.flat_merged = memory[_ORIGINAL], memory[_MERGED]  # for the stage
 
     def place(self, decision: Decision) -> None:
         """Put a CU in the picture, where the next blocks can build on it."""

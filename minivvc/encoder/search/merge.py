@@ -3,15 +3,18 @@
 The MMVD strategy works between the two. Whatever it evaluates competes for a place in the coarse list.
 """
 
+from itertools import product
 from typing import Any
 
-from minivvc.encoder.kernels.merge import STAGE_KERNELS, price_mmvd, rank_merge_list
+from minivvc.bitstream.unit_syntax import UnitSyntax
+from minivvc.bitstream.writers import BinLists
+from minivvc.encoder.kernels.merge import STAGE_KERNELS, rank_merge_list
 from minivvc.encoder.search.canvas import Canvas
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.merge import CANDIDATES, MergeCandidate, merge_list
-from minivvc.standard.mmvd import moved
+from minivvc.standard.mmvd import BASES, STEPS, moved
 from minivvc.standard.motion import Motion
 from minivvc.standard.unit import ALL_PLANES, Block, Facts, Merge, Mmvd, Mode
 from minivvc.strategy.running import Strategy
@@ -22,27 +25,35 @@ class MergeSearch:
     def __init__(self, canvas: Canvas, prices: Prices, effort: Effort) -> None:
         self._canvas, self._prices, self._effort = canvas, prices, effort
         self.stage_seconds = 0.0  # in the strategy, by the wall clock
+        lists = BinLists()
+        syntax = UnitSyntax(lists, prices.syntax.sequence, canvas.picture)
+        self._merge_bins = lists.of(syntax.merge_data, product(range(CANDIDATES)))
+        self._mmvd_bins = lists.of(syntax.mmvd_data, product(range(BASES), STEPS, [0]))  # any direction costs the same
 
     def host(self, strategy: Strategy, table: int, number: int, state: dict[Any, Any]) -> None:
         """Set the stage for a strategy in picture `number`."""
-        picture, prices = self._canvas.picture, self._prices
+        canvas = self._canvas
         self._strategy = strategy
-        self.stage = stage = Stage(self._canvas.for_stage, STAGE_KERNELS, picture.distances, table)
+        self.stage = stage = Stage(STAGE_KERNELS, canvas.picture.distances, table)
         stage.state = state
-        stage.set(picture_number=number, qp=prices.rate.qp, temporal_layer=picture.header.temporal_id)
-        stage.set(bit_depth=self._canvas.references.bit_depth, bit_cost=prices.bit_cost)
-        stage.set(coarse_limit=self._effort.coarse_list)
+        stage.picture_number = number
+        stage.qp = self._prices.rate.qp
+        stage.bit_cost = self._prices.bit_cost
+        stage.temporal_layer = canvas.picture.header.temporal_id
+        stage.coarse_limit = self._effort.coarse_list
+        stage.pictures, stage.slots, _, _, stage.bit_depth = canvas.references
+        stage.cells, stage.original, stage.predictions = canvas.cells, canvas.flat_original, canvas.flat_merged
 
     def refresh_bits(self) -> None:
         """Give the stage the bits that name each candidate, at the latest prices."""
-        counter, syntax, views = self._prices.counter, self._prices.syntax, self.stage.views
-        views["merge_bits"][:] = [counter.bits_of(syntax.merge_data, n) for n in range(CANDIDATES)]
+        prices = self._prices.counter.prices
+        self.stage.merge_bits[:] = self._merge_bins.bits(prices)
         if self._strategy.search:
-            price_mmvd(counter.prices, views["mmvd_bits"])
+            self.stage.mmvd_bits[:] = self._mmvd_bins.bits(prices).reshape(BASES, len(STEPS))
 
     def evaluations(self) -> dict[int, int]:
         """How many candidates the strategy has evaluated, by step."""
-        return dict(enumerate(self.stage.views["tried"].tolist()))
+        return dict(enumerate(self.stage.tried.tolist()))
 
     def coarse_pass(self, check: RdCheck, parent: Facts) -> None:
         """Rank the merge list, and let the strategy add to the coarse list."""
@@ -73,7 +84,7 @@ class MergeSearch:
         canvas, stage, buffers = self._canvas, self.stage, self._canvas.buffers[block[2:]]
         stage.block, stage.merge_list = block, candidates
         motions = tuple([motion for motion, _ in candidates])
-        setting = stage.address, block, parent, self._effort.refined
+        setting = stage, block, parent, self._effort.refined
         rank_merge_list(canvas.references, canvas.refiners, buffers.luma, motions, buffers.merged, *setting)
 
     def _mode(self, base: int, step: int, direction: int) -> Merge | Mmvd | None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from numba import typeof, types
+from numba import types
 from numba.core import ir
 from numba.core.callconv import CPUCallConv
 from numba.core.compiler import Compiler
@@ -12,11 +12,13 @@ from numba.core.errors import TypingError
 from numba.core.lowering import Lower
 from numba.core.registry import CPUDispatcher
 from numba.core.targetconfig import ConfigStack
-from numba.core.typeconv import Conversion
 from numba.core.typed_passes import NativeLowering
+from numba.core.untyped_passes import InlineClosureLikes, WithLifting
 
 from minivvc.errors import where_is
+from minivvc.jit.arguments import first_misfit
 from minivvc.jit.plugins.explaining import CompileError, explain
+from minivvc.jit.plugins.rewriting import RewriteCalls, RewritePowers
 
 _failures: list[CompileError] = []  # of the compilation at hand, the innermost function's first
 
@@ -44,6 +46,9 @@ class PluginCompiler(Compiler):  # type: ignore[misc]
         pipelines = super().define_pipelines()
         for pipeline in pipelines:
             pipeline.passes = [(_Pass if step is NativeLowering else step, text) for step, text in pipeline.passes]
+            pipeline.add_pass_after(RewriteCalls, WithLifting)
+            pipeline.add_pass_after(RewritePowers, InlineClosureLikes)
+            pipeline.finalize()
         return pipelines
 
 
@@ -121,12 +126,10 @@ class OneSignature(PluginDispatcher):
 
     def _compile_for_args(self, *arguments: Any) -> Any:  # Numba calls this for types that it has no code for
         ((signature, code),) = self.overloads.items()
-        for name, argument, expected in zip(code.fndesc.args, arguments, signature, strict=True):
-            given = typeof(argument)
-            if self.typingctx.can_convert(given, expected) in (None, Conversion.unsafe):
-                source = self.py_func.__code__
-                raise TypeError(
-                    f"{self.__name__} ({where_is(source.co_filename, source.co_firstlineno)}) is lean, so its "
-                    f"types are fixed by its first call: {name} was {expected}, and is now {given}"
-                )
+        if misfit := first_misfit(code.fndesc.args, signature, arguments):
+            source = self.py_func.__code__
+            where = f"{self.__name__} ({where_is(source.co_filename, source.co_firstlineno)})"
+            raise TypeError(
+                "{} is lean, so its types are fixed by its first call: {} was {}, and is now {}".format(where, *misfit)
+            )
         return code.entry_point

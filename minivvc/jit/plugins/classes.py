@@ -1,23 +1,26 @@
-"""Let compiled code use a class as Python does: construct it, read its properties, and call its methods.
+"""Let compiled code use a marked class as Python does: construct it, read its properties, and call its methods.
 
-Such a class is a few integers (its annotated fields), and its methods are ordinary functions that Numba compiles
-when they are called. `deferred.compilable` lists the classes; this teaches them to Numba once it is imported.
+A named tuple is Numba's own, and only gains its methods. Any other class is its annotated fields, each an integer or a
+`Record`. Its methods are ordinary functions, which Numba compiles when they are called.
 """
 
 import inspect
 import operator
 from collections.abc import Callable
+from functools import cache, reduce
 from types import FunctionType
 from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import infer_getattr, make_overload_method_template
+from numba.core.imputils import lower_getattr_generic
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AttributeTemplate, infer_getattr, make_overload_method_template
+from numba.core.typing.templates import signature as signature_of
 from numba.extending import (
     NativeValue,
     box,
     lower_builtin,
-    make_attribute_wrapper,
     models,
     overload,
     overload_attribute,
@@ -27,103 +30,147 @@ from numba.extending import (
     unbox,
 )
 
-from minivvc.jit.plugins import deferred
-from minivvc.jit.plugins.deferred import members_of, positional
+from minivvc.jit.emitting import call_python, emits
+from minivvc.jit.memory import Record
+from minivvc.jit.memory_lowering import RecordType
+from minivvc.jit.plugins.checking import PluginCompiler
+from minivvc.jit.plugins.marks import classes, members_of, positional
+from minivvc.jit.plugins.versions import version_of
 
+_METHOD = {"forceinline": True, "pipeline_class": PluginCompiler}
 # Counting references costs nothing on arrays that have no owner, and Numba lets only such functions return one.
-_OPTIONS = {"_nrt": True, "forceinline": True, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-_taught: set[type] = set()
+_MEMBER = _METHOD | {"_nrt": True, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+_tuple_methods: dict[tuple[FunctionType, str], Any] = {}  # Numba's template for each version of each
 
 
-def teach_new_classes(plugin_options: dict[str, Any]) -> None:
-    for cls, stand_ins in deferred.classes.items():
-        if cls not in _taught:
-            _taught.add(cls)
-            if issubclass(cls, tuple):
-                _teach_named_tuple(cls, plugin_options)
-            else:
-                _teach_class(cls, stand_ins)
+class InstanceType(types.Type):  # type: ignore[misc]
+    def __init__(self, cls: type) -> None:
+        super().__init__(cls.__name__)
+        self.cls = cls
+        self.fields = {
+            name: RecordType(kind) if isinstance(kind, type) and issubclass(kind, Record) else types.int64
+            for name, kind in inspect.get_annotations(cls).items()
+        }
+
+    @property
+    def key(self) -> Any:
+        return self.cls, tuple(self.fields.items())
+
+    def __reduce__(self) -> Any:  # for the cache
+        return _type_of, (self.cls,)
 
 
-def _teach_class(cls: Any, stand_ins: tuple[Any, ...]) -> None:
-    fields = list(inspect.get_annotations(cls))
-    name = f"{cls.__name__}Type"
-    kind = globals()[name] = type(name, (types.Type,), {"__module__": __name__})  # where the cache can find it
-    instance = cls.numba_type = kind((stand_ins or (cls,))[0].__name__)
-    members = [(field.lstrip("_"), types.int64) for field in fields]
-    register_model(kind)(lambda manager, own: models.StructModel(manager, own, members))
+class _Model(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: InstanceType) -> None:
+        super().__init__(manager, kind, list(kind.fields.items()))
+
+
+@unbox(InstanceType)  # type: ignore[untyped-decorator]
+def _from_python(kind: InstanceType, instance: Any, c: Any) -> Any:
+    values = []
+    for name, field in kind.fields.items():
+        attribute = c.pyapi.object_getattr_string(instance, name)
+        value = cgutils.alloca_once(c.builder, c.context.get_value_type(field))
+        with c.builder.if_then(cgutils.is_not_null(c.builder, attribute)):
+            c.builder.store(c.unbox(field, attribute).value, value)
+            c.pyapi.decref(attribute)
+        values.append(c.builder.load(value))
+    return NativeValue(cgutils.make_anonymous_struct(c.builder, values), c.pyapi.c_api_error())
+
+
+@box(InstanceType)  # type: ignore[untyped-decorator]
+def _to_python(kind: InstanceType, instance: Any, c: Any) -> Any:
+    """A class can find the object that Python already has, with a static method `existing`."""
+    fields = [c.box(field, c.builder.extract_value(instance, n)) for n, field in enumerate(kind.fields.values())]
+    made = call_python(c.pyapi, getattr(kind.cls, "existing", kind.cls), *fields)
     for field in fields:
-        make_attribute_wrapper(kind, field.lstrip("_"), field)
+        c.pyapi.decref(field)
+    return made
 
-    def build(context: Any, builder: Any, values: Any) -> Any:
-        struct = cgutils.create_struct_proxy(instance)(context, builder)
-        for field, value in zip(fields, values, strict=True):
-            setattr(struct, field.lstrip("_"), value)
-        return struct._getvalue()
 
-    def from_python(_: Any, value: Any, c: Any) -> Any:
-        parts = []
-        for field in fields:
-            attribute = c.pyapi.object_getattr_string(value, field)
-            parts.append(c.builder.alloca(c.context.get_value_type(types.int64)))
-            with c.builder.if_then(cgutils.is_not_null(c.builder, attribute)):
-                c.builder.store(c.pyapi.long_as_longlong(attribute), parts[-1])
-                c.pyapi.decref(attribute)
-        return NativeValue(build(c.context, c.builder, map(c.builder.load, parts)), c.pyapi.c_api_error())
+@emits(operator.eq, lambda a, b: types.boolean(a, b) if a == b else None, InstanceType, InstanceType)
+def _are_equal(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Numba answers `is` by this too."""
+    first, second = (cgutils.unpack_tuple(builder, each, len(signature.args[0].fields)) for each in arguments)
+    return reduce(builder.and_, (builder.icmp_unsigned("==", a, b) for a, b in zip(first, second, strict=True)))
 
-    signature = instance(*[types.int64] * len(fields))
-    type_callable(cls)(lambda _: _named_like(fields, signature))
-    lower_builtin(cls, *signature.args)(lambda context, builder, _, values: build(context, builder, values))
-    unbox(kind)(from_python)
-    box(kind)(lambda _, __, c: c.pyapi.make_none())  # it means nothing outside compiled code
-    for stand_in in stand_ins:
-        stand_in._numba_type_ = instance
+
+@emits(operator.ne, lambda a, b: types.boolean(a, b) if a == b else None, InstanceType, InstanceType)
+def _differ(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.not_(_are_equal(context, builder, signature, arguments))
+
+
+def teach_new_classes() -> None:
+    for cls in classes:
+        if not issubclass(cls, tuple):
+            _type_of(cls)
+
+
+@cache
+def _type_of(cls: Any) -> Any:
+    family = type(f"{cls.__name__}Type", (InstanceType,), {})  # Numba files methods by the type's class
+    register_model(family)(_Model)
+    kind = cls._numba_type_ = family(cls)
+    signature = signature_of(kind, *kind.fields.values())
+
+    def typer(*_: Any) -> Any:
+        return signature
+
+    parameters = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in kind.fields]
+    typer.pysig = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    type_callable(cls)(lambda _: typer)
+    lower_builtin(cls, *signature.args)(lambda _, builder, __, values: cgutils.make_anonymous_struct(builder, values))
 
     for name, function, is_property in members_of(cls):
         if name == "__getitem__":
-            overload(operator.getitem, jit_options=_OPTIONS, strict=False)(_only_for(instance, function))
+            overload(operator.getitem, jit_options=_MEMBER, strict=False)(_only_for(kind, function))
         else:
-            (overload_attribute if is_property else overload_method)(kind, name, jit_options=_OPTIONS, strict=False)(
-                _only_for(instance, function)
-            )
+            teach = overload_attribute if is_property else overload_method
+            teach(family, name, jit_options=_MEMBER, strict=False)(_only_for(kind, function))
+    return kind
 
 
-def _teach_named_tuple(cls: type, options: dict[str, Any]) -> None:
-    """Numba has one family of types for all named tuples, so each method has to pass over the other classes."""
+@infer_getattr
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = InstanceType
 
-    def add(name: str, function: FunctionType) -> None:
-        def choose(*_: Any, **__: Any) -> Any:
-            return implementation
-
-        implementation = positional(function)
-        choose.__signature__ = inspect.signature(implementation)  # type: ignore[attr-defined]
-        overload(choose, jit_options=options, strict=False)(choose)
-        own_name = f"{name} of {id(cls)}"  # or two classes' methods of one name would both run the later one's code
-        usual = make_overload_method_template(types.BaseNamedTuple, own_name, choose, inline="never")
-
-        class Template(usual):  # type: ignore[misc, valid-type]
-            def _resolve(self, owner: Any, attribute: str) -> Any:
-                return super()._resolve(owner, own_name) if (owner.instance_class, attribute) == (cls, name) else None
-
-        infer_getattr(Template)
-
-    for name, function, is_property in members_of(cls):
-        if not is_property:
-            add(name, function)
+    def generic_resolve(self, kind: InstanceType, name: str) -> Any:
+        return kind.fields.get(name)
 
 
-def _only_for(instance: Any, function: FunctionType) -> Callable[..., Any]:
+@lower_getattr_generic(InstanceType)  # type: ignore[untyped-decorator]
+def _get_field(context: Any, builder: Any, kind: InstanceType, instance: Any, name: str) -> Any:
+    return builder.extract_value(instance, list(kind.fields).index(name))
+
+
+def _only_for(kind: InstanceType, function: FunctionType) -> Callable[..., Any]:
     def choose(*arguments: Any, **keywords: Any) -> Any:
-        return function if arguments[0] == instance else None
+        return function if arguments[0] == kind else None
 
     choose.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
     return choose
 
 
-def _named_like(fields: list[str], signature: Any) -> Callable[..., Any]:
-    def typer(*_: Any) -> Any:
-        return signature
+@infer_getattr
+class _TupleMethods(AttributeTemplate):  # type: ignore[misc]
+    key = types.BaseNamedTuple
 
-    parameters = [inspect.Parameter(field, inspect.Parameter.POSITIONAL_OR_KEYWORD) for field in fields]
-    typer.pysig = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    return typer
+    def generic_resolve(self, owner: Any, wanted: str) -> Any:
+        for name, function, is_property in members_of(owner.instance_class):
+            if name == wanted and not is_property and owner.instance_class in classes:
+                version = function, version_of(function).hash
+                template = _tuple_methods[version] = _tuple_methods.get(version) or _template_for(function)
+                return template(self.context)._resolve(owner, template._attr)
+        return None
+
+
+def _template_for(method: FunctionType) -> Any:
+    def choose(*_: Any, **__: Any) -> Any:
+        return copy
+
+    copy = positional(method)
+    choose.__signature__ = inspect.signature(copy)  # type: ignore[attr-defined]
+    overload(choose, jit_options=_METHOD, strict=False)(choose)
+    cpu_target.typing_context.refresh()
+    name = f"{method.__name__} {len(_tuple_methods)}"  # Numba has one family of types for all named tuples
+    return make_overload_method_template(types.BaseNamedTuple, name, choose, inline="never")

@@ -1,27 +1,34 @@
-"""What plugins may have compiled: functions, at their first call, and classes. Also the switch for checked runs.
+"""Plugins' functions, which are compiled at their first call, and again if anything that they name has changed.
 
 Numba is not imported until then, so that listing strategies stays instant.
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial, update_wrapper
+from contextlib import contextmanager
+from enum import Enum
+from functools import partial
 from operator import attrgetter
-from types import FunctionType
-from typing import Any, TypeVar, overload
+from typing import Any, TypeVar
+from weakref import WeakSet
+
+from minivvc.jit.plugins.marks import Marked, classes
 
 Target = TypeVar("Target", bound=Callable[..., Any])
 
-classes: dict[type, tuple[type, ...]] = {}  # that compiled code may use, and the Python classes that stand in for each
 
-# A call goes straight to the machine code, with no Python frame between.
-_FAST, _CHECKED = property(attrgetter("_fast")), property(attrgetter("_checked"))
+class Mode(Enum):
+    """How every `Deferred` runs. The value is the attribute that a call goes to, with no Python frame between."""
+
+    FAST = "_fast"
+    CHECKED = "_checked"  # with an eye on its indices and its arguments' types
+    PLAIN = "py_func"
 
 
-@overload
-def compilable(target: Target, /) -> Target: ...
-@overload
-def compilable(*, stand_ins: tuple[type, ...]) -> Callable[[Target], Target]: ...
-def compilable(target: Any = None, /, *, stand_ins: tuple[type, ...] = ()) -> Any:
+_mode = Mode.FAST
+_in_use: WeakSet["Deferred"] = WeakSet()  # called since `look_again`
+
+
+def compilable(target: Target, /) -> Target:
     """Let compiled code call a function, or the methods of a NamedTuple. From Python they stay plain Python.
 
     So a debugger can step into them, and Python callers can pass anything.
@@ -30,23 +37,19 @@ def compilable(target: Any = None, /, *, stand_ins: tuple[type, ...] = ()) -> An
     ... def is_hopeless(block, base):
     ...     return base.cost > 1.5 * block.best_cost
     """
-    if target is None:
-        return partial(compilable, stand_ins=stand_ins)
     if isinstance(target, type):
-        classes[target] = stand_ins
+        classes.append(target)
         return target
-    return Compilable(target)
+    return Compilable(target)  # type: ignore[return-value]
 
 
-class Compilable:
+class Compilable(Marked):
     """A function that is compiled into its compiled callers, which pass on whether they are lean and checked."""
 
-    __call__ = property(attrgetter("py_func"))
-    __qualname__: str
+    __call__: Any = property(attrgetter("py_func"))
 
     def __init__(self, function: Callable[..., Any], *, small: bool = False) -> None:
-        update_wrapper(self, function)
-        self.py_func, self.is_small = function, small
+        super().__init__(function, small)
 
     def __reduce__(self) -> str:
         return self.__qualname__  # as a function is pickled
@@ -55,11 +58,11 @@ class Compilable:
         """What makes the same again from `py_func`."""
         return partial(Compilable, small=self.is_small)
 
-    @cached_property
+    @property
     def _numba_type_(self) -> Any:  # how Numba recognises a callee
-        from minivvc.jit.compiler import plugin_routine
+        from minivvc.jit.plugins.compiler import callee_type
 
-        return plugin_routine(self.py_func, self.is_small)
+        return callee_type(self)
 
 
 class Deferred(Compilable):
@@ -69,51 +72,53 @@ class Deferred(Compilable):
     small: compiled callers share one copy of it, whose loops are not unrolled.
     """
 
-    __call__ = _FAST
+    __call__ = property(attrgetter(_mode.value))
 
     def __init__(
         self, function: Callable[..., Any], *, lean: bool = False, small: bool = False, allocates: bool = False
     ) -> None:
         super().__init__(function, small=small)
         self._lean, self._allocates = lean, allocates or not lean
-        self._signature: tuple[Any, ...] | None = None
-        self._fast, self._checked = partial(self._first_call, False), partial(self._first_call, True)
+        self._code: Any = None
+        self._wait_for_call()
 
     def decorator(self) -> Callable[[Any], Any]:
         return partial(Deferred, lean=self._lean, small=self.is_small, allocates=self._allocates)
 
-    def _first_call(self, checked: bool, /, *arguments: Any, **keywords: Any) -> Any:
-        from minivvc.jit.compiler import plugin_kernel, signature_of
+    def _wait_for_call(self) -> None:
+        self._fast, self._checked = partial(self._first_call, Mode.FAST), partial(self._first_call, Mode.CHECKED)
 
-        signature = self._signature
-        if self._lean and signature is None:
-            signature = signature_of(arguments)
-        target = plugin_kernel(self.py_func, signature, checked, self._allocates)
-        self._signature = signature  # one for both forms, so that the checks are of what the fast one does
-        setattr(self, "_checked" if checked else "_fast", target)
+    def _first_call(self, mode: Mode, /, *arguments: Any, **keywords: Any) -> Any:
+        from minivvc.jit.plugins.compiler import MachineCode
+
+        self._code = self._code or MachineCode(self.py_func, self._lean, self._allocates)
+        target = self._code.current(arguments, checked=mode is Mode.CHECKED)
+        setattr(self, mode.value, target)
+        _in_use.add(self)
         return target(*arguments, **keywords)
 
 
-def set_checked(checked: bool) -> None:
-    """From now on every `Deferred` runs with its indices and its arguments' types checked, or runs at full speed."""
-    Deferred.__call__ = _CHECKED if checked else _FAST  # type: ignore[method-assign, assignment]
+def look_again() -> None:
+    """Let each function's next call find its globals and helpers as they are then."""
+    while _in_use:
+        _in_use.pop()._wait_for_call()
 
 
-def members_of(cls: type) -> Iterator[tuple[str, Any, bool]]:
-    """The name and the function of each method and property that a class defines, and whether it is a property."""
-    for name, member in vars(cls).items():
-        function = member.fget if isinstance(member, property) else member
-        is_own = isinstance(function, FunctionType) and function.__module__ == cls.__module__
-        if is_own and (not name.startswith("__") or name == "__getitem__") and name not in ("_replace", "_asdict"):
-            yield name, function, isinstance(member, property)
+def current_mode() -> Mode:
+    return _mode
 
 
-def positional(function: Any) -> Any:
-    """The same function with ordinary parameters in place of keyword-only ones, which Numba mistakes."""
-    code, named = function.__code__, function.__kwdefaults__ or {}
-    if not code.co_kwonlyargcount:
-        return function
-    names = code.co_varnames[code.co_argcount : code.co_argcount + code.co_kwonlyargcount]
-    defaults = (*(function.__defaults__ or ()), *(named.get(name) for name in names))
-    code = code.replace(co_argcount=code.co_argcount + len(names), co_kwonlyargcount=0)
-    return FunctionType(code, function.__globals__, function.__name__, defaults, function.__closure__)
+def set_mode(mode: Mode) -> None:
+    global _mode
+    _mode = mode
+    Deferred.__call__ = property(attrgetter(mode.value))  # type: ignore[method-assign, assignment]
+
+
+@contextmanager
+def in_mode(mode: Mode) -> Iterator[None]:
+    before = _mode
+    set_mode(mode)
+    try:
+        yield
+    finally:
+        set_mode(before)

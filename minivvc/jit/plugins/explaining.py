@@ -10,7 +10,10 @@ from minivvc.errors import where_is
 
 _PREAMBLE = ("Failed in nopython mode", "During:", "File ", "raised from")
 _PLAINER = {  # what Numba says, and what it means
-    r"No implementation of function .*? >>> (\w+)\((readonly .*)": r"\1 would write to a read-only array",
+    r"No implementation of function .*? >>> (setitem|store)\(readonly .*": r"\1 would write to a read-only array",
+    r"No implementation of function Function\(<ufunc.*? >>> (\w+)\(.*readonly [^,]*(, \w+)*\)\) There.*": (
+        r"\1 would write to a read-only array"
+    ),
     r"- Resolution failure .*readonly.*": "that would write to a read-only array",
     r"- Resolution failure .*": "that method does not take such arguments in compiled code",
     r"'NoneType' object has no attribute 'args'": "an operator such as -= cannot change a read-only array",
@@ -40,8 +43,6 @@ def explain(error: Exception, code: CodeType) -> CompileError:
         if match := re.match(said, whole):
             cause = match.expand(meant)
             break
-    if "setitem" not in cause and "store" not in cause:
-        cause = cause.replace("would write to", "cannot take")
     source = linecache.getline(code.co_filename, line).strip()
     where = where_is(code.co_filename, line) + (f" (`{source}`)" if source else "")
     return CompileError(f"cannot compile {where}: {cause[:200].rstrip('.:')}")

@@ -74,7 +74,7 @@ class _Contender:
         with self.watch if is_timed else Stopwatch():
             if strategy.search:
                 strategy.run(stage)
-        self.evaluations += int(stage.record["evaluations"])
+        self.evaluations += stage.evaluations
         self.coarse_list = stage.coarse_list()
 
     def compare_coarsely(self, best: CoarseEntry, shape: tuple[int, int]) -> None:
@@ -109,7 +109,7 @@ class _Auditor(RowCollector):
         super().merge_pass(stage, replay)
         best, shape = stage.coarse_list()[0], stage.block[2:]
         self.shapes[shape] += 1
-        self.evaluations += int(stage.record["evaluations"])
+        self.evaluations += stage.evaluations
         is_timed = self.shapes[shape] > CHECK_FIRST and self.shapes[shape] % CHECK_EVERY > 0
         with stage.aside():
             for contender in next(self._orders) if is_timed else self.contenders:

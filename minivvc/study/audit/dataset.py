@@ -85,7 +85,7 @@ class RowCollector(Observer):
 
     def merge_pass(self, stage: Stage, replay: Replay) -> None:
         if self._dataset:
-            costs = stage.views["costs"].copy()
+            costs = stage.costs.copy()
             with stage.aside():
                 stage.restart()  # to see what a strategy sees as it starts
                 self._searched = _context(stage) | {"costs": costs}
@@ -130,7 +130,7 @@ def _context(stage: Stage) -> Row:
     bases = [(_flat(base.motion), base.cost, base.satd, base.rank) for base in block.bases]
     bases += [(_flat(NO_MOTION), np.nan, np.nan, -1)] * (BASES - len(bases))
     row["base_motion"], row["base_cost"], row["base_satd"], row["base_rank"] = zip(*bases, strict=True)
-    return row | {"bits": stage.views["mmvd_bits"].copy()}
+    return row | {"bits": stage.mmvd_bits.copy()}
 
 
 def _facts(unit: Decided | None) -> tuple[Any, ...]:

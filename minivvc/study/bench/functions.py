@@ -7,7 +7,8 @@ from typing import Any
 import cloudpickle
 
 from minivvc.errors import UsageError
-from minivvc.jit.plugins.deferred import Compilable, classes
+from minivvc.jit.plugins.deferred import Compilable
+from minivvc.jit.plugins.marks import classes
 from minivvc.strategy.running import Search, describe
 
 
@@ -21,7 +22,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def pack(function: Search, label: str) -> bytes:
-    taught = {cls: stand_ins for cls, stand_ins in classes.items() if cls.__module__ == "__main__"}
+    taught = [cls for cls in classes if cls.__module__ == "__main__"]
     try:
         _Pickler(packed := io.BytesIO()).dump((function, taught))
     except (pickle.PicklingError, TypeError, ValueError) as error:
@@ -30,7 +31,7 @@ def pack(function: Search, label: str) -> bytes:
 
 
 def unpack(packed: bytes) -> Search:
-    parts: tuple[Search, dict[type, tuple[type, ...]]] = pickle.loads(packed)
+    parts: tuple[Search, list[type]] = pickle.loads(packed)
     function, taught = parts
-    classes.update(taught)
+    classes.extend(cls for cls in taught if cls not in classes)
     return function

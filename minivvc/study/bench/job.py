@@ -19,7 +19,7 @@ from minivvc.encoder.setup import Setup, set_up
 from minivvc.encoder.stats import Totals
 from minivvc.errors import MinivvcError, StrategyError
 from minivvc.frame import Frame
-from minivvc.jit.cache import Cache
+from minivvc.jit.plugins.compiler import PluginCache
 from minivvc.strategy.running import Strategy
 from minivvc.study.bench.entrants import ClipFile, Entrant, file_digest
 from minivvc.study.bench.kit import Kit, Place
@@ -84,7 +84,7 @@ def failure(error: BaseException) -> Point:
 
 def run_rehearsal(kit: Kit, fresh: bool, entrant: Entrant) -> Outcome:
     """In a worker."""
-    Cache.fresh_plugins = fresh
+    PluginCache.is_fresh = fresh
     with kit.unpacked() as place, quietly():
         return _Run(entrant, place, WHOLE).outcome()
 
@@ -100,8 +100,8 @@ def run_job(kit: Kit, job: Job) -> list[Outcome]:
 def run_job_at(place: Place | None, job: Job) -> list[Outcome]:
     """Without a place, in the caller's own process, where nothing watches the files."""
     with ExitStack() as stack, quietly():
-        stack.callback(setattr, Cache, "fresh_plugins", Cache.fresh_plugins)
-        Cache.fresh_plugins = job.fresh
+        stack.callback(setattr, PluginCache, "is_fresh", PluginCache.is_fresh)
+        PluginCache.is_fresh = job.fresh
         anchor, *others = job.entrants  # any of whom will warm the encoder up for it
         runs = [_Run(anchor, place, 0 if others else BRIEF), *(_Run(other, place, BRIEF) for other in others)]
         clip = stack.enter_context(open_clip(job.clip.path, job.reading, job.options.bit_depth))

@@ -79,7 +79,7 @@ class Kit:
             with chdir(self.cwd):
                 yield Place()
             return
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:  # Windows keeps what is still open
             place, search_path = Place(os.path.realpath(folder)), sys.path.copy()
             self._unpack(place)
             copies = [str(copy) for entry in sys.path if (copy := place.here(self.cwd / entry)).is_dir()]
