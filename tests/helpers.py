@@ -9,6 +9,7 @@ from pathlib import Path
 
 import av
 import numpy as np
+import pytest
 from click.testing import CliRunner
 from scipy.ndimage import gaussian_filter, shift
 
@@ -18,6 +19,7 @@ from minivvc.video.clip import open_clip
 from minivvc.video.reading import Reading
 
 ROOT = Path(__file__).parents[1]
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, terminals, links or limits of POSIX")
 INPUTS = ROOT / "tests" / "data" / "inputs"
 SAMPLES = {name: ROOT / "samples" / f"{name}.mp4" for name in ("box", "bunny", "cockatoo", "plant")}
 

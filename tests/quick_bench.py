@@ -14,6 +14,8 @@ def preloaded_workers(monkeypatch):
 
     Commands that run as processes of their own, and clusters, start their workers in the ordinary way.
     """
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["minivvc.study.bench.job"])
     replacement = SimpleNamespace(**vars(multiprocessing) | {"get_context": lambda _: context})

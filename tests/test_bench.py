@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, cli, command, error_of, moving, write_y4m
+from helpers import ROOT, cli, command, error_of, moving, needs_posix, write_y4m
 from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 import minivvc
@@ -139,8 +139,9 @@ def test_a_mismatch_with_the_decoder_fails_the_point(clip, tmp_path, strategy_fi
     )
 
 
-@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("sign", [signal.SIGINT, 9])
 @pytest.mark.usefixtures("no_plots")
+@needs_posix
 def test_the_same_command_resumes(clip, tmp_path, strategy_file, sign):
     (brake := tmp_path / "brake").touch()
     name = strategy_file(
@@ -159,6 +160,7 @@ def test_the_same_command_resumes(clip, tmp_path, strategy_file, sign):
     assert len(results_in(tmp_path / "out")["points"]) == 4
 
 
+@needs_posix
 def test_a_cluster_that_loses_a_worker(clip, tmp_path, strategy_file):
     distributed = pytest.importorskip("distributed")
     victim = tmp_path / "victim"

@@ -1,6 +1,5 @@
 """People's own videos: each is read rightly, or refused with its cause."""
 
-import resource
 from contextlib import suppress
 from fractions import Fraction
 
@@ -17,6 +16,7 @@ from helpers import (
     error_of,
     header_fields,
     moving,
+    needs_posix,
     planes,
     read,
     remux,
@@ -420,7 +420,10 @@ def test_bad_frames(source):
         minivvc.encode(source)
 
 
+@needs_posix
 def test_a_huge_header_is_refused_before_allocating():
+    resource = pytest.importorskip("resource")
+
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
 

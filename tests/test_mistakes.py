@@ -5,7 +5,7 @@ import traceback
 
 import numpy as np
 import pytest
-from helpers import cli, run
+from helpers import cli, needs_posix, run
 
 import minivvc
 from minivvc.strategy import Direction, compiled, scratch, view_of
@@ -133,6 +133,7 @@ def test_returning_anything_else_is_harmless(clip, strategy_file, result):
         (["audit", "-s", "fast1"], -signal.SIGSEGV),
     ],
 )
+@needs_posix
 def test_a_crash_names_the_strategy(clip, tmp_path, strategy_file, arguments, status):
     name = strategy_file(SEGFAULT)
     others = ["-s", "fast2"] * (arguments[0] == "audit")
@@ -143,6 +144,7 @@ def test_a_crash_names_the_strategy(clip, tmp_path, strategy_file, arguments, st
     assert not list(tmp_path.glob("out.*"))
 
 
+@needs_posix
 def test_a_crash_that_wrecks_the_stack_names_the_strategy(clip, tmp_path):
     (tmp_path / "mine.py").write_text(OVERRUN.format(lean=True))
     done = run("encode", clip, "-o", "-", "-s", "mine.py:f,factor=100000", status=-signal.SIGSEGV, cwd=tmp_path)

@@ -2,8 +2,6 @@
 
 import json
 import os
-import pty
-import resource
 import signal
 import subprocess
 import sys
@@ -22,6 +20,7 @@ from helpers import (
     error_of,
     header_fields,
     moving,
+    needs_posix,
     planes,
     run,
     write_video,
@@ -130,8 +129,9 @@ def test_summary_and_stats(clip, tmp_path):
     assert out.read_bytes() == minivvc.encode(clip).data
 
 
+@needs_posix
 def test_progress_shows_on_a_terminal(clip, tmp_path):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     environment = os.environ | {"TERM": "xterm"}
     shown = b""
     with subprocess.Popen(command("encode", clip, "-o", tmp_path / "out.266"), stderr=theirs, env=environment):
@@ -204,6 +204,7 @@ def test_an_unwritable_path_is_found_before_encoding(clip, tmp_path, strategy_fi
     )
 
 
+@needs_posix
 def test_links_devices_and_permissions_survive(clip, tmp_path):
     (real := tmp_path / "real.266").write_bytes(b"old")
     real.chmod(0o640)
@@ -223,7 +224,10 @@ def earlier(tmp_path):
 
 
 @pytest.mark.parametrize("frames", [1, 30])
+@needs_posix
 def test_a_full_disk(tmp_path, earlier, frames):
+    resource = pytest.importorskip("resource")
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 
@@ -233,7 +237,8 @@ def test_a_full_disk(tmp_path, earlier, frames):
     assert done.stderr.decode() == f"error: cannot write {earlier}: File too large\n"
 
 
-@pytest.mark.parametrize(("sign", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(("sign", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (9, -9)])
+@needs_posix
 def test_an_interrupt_or_a_kill(tmp_path, earlier, strategy_file, sign, status):
     started = tmp_path / "started"
     marker = strategy_file(f"open({str(started)!r}, 'w').close()")

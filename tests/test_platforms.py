@@ -1,16 +1,21 @@
 """What Windows and macOS do differently, simulated."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from concurrent.futures import wait
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from helpers import decode, error_of
 
 import minivvc
+from minivvc import workers
 from minivvc.files import is_standard_output
 from minivvc.jit.clock import fine_enough
 from minivvc.strategy.loader import split_file_form
@@ -59,6 +64,21 @@ def test_an_output_that_a_player_holds_loses_no_work(clip, tmp_path, monkeypatch
     assert (held.read_bytes(), len(decode(kept)), (tmp_path / "stats.json").exists()) == (b"old", 5, True)
 
 
+def test_no_temporary_file_is_opened_again_by_its_name(clip, tmp_path, monkeypatch):
+    """On Windows they have names, which cannot be used while they are open."""
+
+    def with_a_useless_name(*arguments, **options):
+        file = tempfile.NamedTemporaryFile(*arguments, **options, delete=False)  # noqa: SIM115
+        Path(file.name).unlink()
+        return file
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", with_a_useless_name)
+    minivvc.encode(clip, tmp_path / "out.mp4", verify=True)
+    assert len(decode(tmp_path / "out.mp4")) == 5
+    blocks = minivvc.audit(clip, "off", dataset=tmp_path / "blocks.npz")["blocks"]
+    assert len(np.load(tmp_path / "blocks.npz")["costs"]) == blocks > 0
+
+
 def test_a_strategy_file_may_have_a_drive_and_capitals(clip, strategy_file):
     assert split_file_form(r"C:\work\MINE.PY:f,path=D:\a") == (Path(r"C:\work\MINE.PY"), "f", r",path=D:\a")
     name = strategy_file("assert __file__.endswith('MINE.PY')\nblock.evaluate(block.bases[0], 0, 0)", "MINE.PY")
@@ -76,6 +96,19 @@ def test_a_bench_keeps_copies_from_different_drives_apart(root, paths):
     copies = [Place(root).here(path) for path in paths]
     assert len({copy.relative_to(root) for copy in copies}) == len(paths)
     assert [Place(root).at_home(copy) for copy in copies] == paths
+
+
+def test_ctrl_c_is_heard_while_workers_run(monkeypatch):
+    """Windows hears it only when a wait ends."""
+
+    def deaf_wait(*arguments):
+        wait(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(workers, "wait", deaf_wait)
+    with pytest.raises(KeyboardInterrupt):
+        next(workers.run_all(time.sleep, [3600], 1))
+    assert not multiprocessing.active_children()
 
 
 def test_jobs_work_inside_a_pool(clip, tmp_path):

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import pytest
 import scipy.linalg
-from helpers import ROOT, SAMPLES, cli, encode_exactly, error_of, moving, run
+from helpers import ROOT, SAMPLES, cli, encode_exactly, error_of, moving, needs_posix, run
 
 import minivvc
 import minivvc_strategies
@@ -135,6 +135,7 @@ def test_a_wrong_name_or_option(clip, tmp_path, name, message):
     assert message in error_of("encode", clip, "-o", tmp_path / "out.266", "-s", name, status=2)
 
 
+@needs_posix
 def test_a_file_strategy_with_options(clip, tmp_path, strategy_file):
     body = "for step in range(steps):\n    block.evaluate(block.bases[0], step, 0)"
     name = strategy_file(body, "a b,c:d.py", ", *, steps: int")

@@ -6,7 +6,7 @@ import re
 import sys
 
 import pytest
-from helpers import cli, error_of
+from helpers import cli, error_of, needs_posix
 
 from minivvc import layout
 from minivvc.cli import main
@@ -41,6 +41,7 @@ def test_commands_fit_the_window(clip, tmp_path, monkeypatch, width):
         assert width / 2 < max(map(len, cli(*arguments).stdout.splitlines())) <= width
 
 
+@needs_posix
 def test_an_error_wraps_only_on_a_terminal(monkeypatch, tmp_path):
     monkeypatch.setenv("COLUMNS", "20")
     assert len(error_of("encode", tmp_path / "absent.mp4", "-o", tmp_path / "out.266")) > 20
