@@ -11,8 +11,8 @@ from minivvc.encoder.stats import Totals
 from minivvc.strategy.loader import load
 from minivvc.study.report.arithmetic import bd_rate
 from minivvc.study.turns import take_turns
-from minivvc.video.clip import open_clip
-from minivvc.video.reading import Reading
+from minivvc.video.reading.clip import open_clip
+from minivvc.video.reading.options import Reading
 
 QPS = (22, 27, 32, 37)
 SAMPLES = Path(__file__).parents[1] / "samples"

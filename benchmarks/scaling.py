@@ -22,9 +22,9 @@ import numpy as np
 
 from minivvc.frame import Frame
 from minivvc.samples import bundled_samples
-from minivvc.video.clip import open_clip
-from minivvc.video.reading import Reading
-from minivvc.video.y4m import Y4mWriter
+from minivvc.video.reading.clip import open_clip
+from minivvc.video.reading.options import Reading
+from minivvc.video.reading.y4m import Y4mWriter
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 SAMPLE = bundled_samples()[0]

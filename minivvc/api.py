@@ -23,12 +23,12 @@ from minivvc.files import FORMAT, AnyPath, Output, outputs, to_json
 from minivvc.standard.levels import bit_rate_excess, level_for
 from minivvc.strategy.loader import load
 from minivvc.strategy.running import Search
-from minivvc.video.clip import Clip, Source, files_of, open_clip
-from minivvc.video.decoded import notice
-from minivvc.video.reading import Reading
+from minivvc.video.reading.clip import Clip, Source, files_of, open_clip
+from minivvc.video.reading.decoded import notice
+from minivvc.video.reading.options import Reading
+from minivvc.video.reading.y4m import Y4mWriter
 from minivvc.video.verify import Verifier
-from minivvc.video.writing import StreamWriter, container_for
-from minivvc.video.y4m import Y4mWriter
+from minivvc.video.writing.stream import StreamWriter, container_for
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from scipy.ndimage import gaussian_filter, shift
 
 import minivvc
 from minivvc.cli import main
-from minivvc.video.clip import open_clip
-from minivvc.video.reading import Reading
+from minivvc.video.reading.clip import open_clip
+from minivvc.video.reading.options import Reading
 
 ROOT = Path(__file__).parents[1]
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, terminals, links or limits of POSIX")

@@ -16,7 +16,7 @@ from minivvc.encoder.options import Options
 from minivvc.study.bench import ownership
 from minivvc.study.bench.entrants import pin_clips, pin_strategies
 from minivvc.study.bench.runner import Bench
-from minivvc.video.reading import Reading
+from minivvc.video.reading.options import Reading
 
 HEADING = """import functools, os, numpy as np
 from pathlib import Path

@@ -28,7 +28,7 @@ from helpers import (
 )
 
 import minivvc
-from minivvc.video.raw import parse_name
+from minivvc.video.reading.raw import parse_name
 
 FRAMES = moving()
 

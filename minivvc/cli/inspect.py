@@ -31,7 +31,7 @@ def inspect(source: str, output: str, **given: Any) -> None:
     Example:
       minivvc inspect samples/plant.mp4 -o plant.html -s newton
     """
-    from minivvc.video.clip import files_of, open_clip
+    from minivvc.video.reading.clip import files_of, open_clip
 
     coding, reading = options.split(given)
     strategy = load(coding.mmvd_strategy)

@@ -10,7 +10,7 @@ from minivvc.encoder.options import MAX_GOP, USUAL_INTRA_PERIOD, Options
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.tools import DESCRIPTIONS
 from minivvc.standard.sequence import MAX_QP
-from minivvc.video.reading import Reading
+from minivvc.video.reading.options import Reading
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -21,7 +21,7 @@ from minivvc.study.bench.kit import Place
 from minivvc.study.notebook import AuditResult, BenchResults, Progress, progress_of
 from minivvc.study.report.quality import METRICS
 from minivvc.study.report.tables import ABLATION
-from minivvc.video.reading import Reading
+from minivvc.video.reading.options import Reading
 
 Clips = AnyPath | Iterable[AnyPath] | None
 Strategies = Wanted | Iterable[Wanted] | None
@@ -53,8 +53,8 @@ def audit(
     >>> result = minivvc.audit("samples/plant.mp4", ["newton,optimism=1,2", my_function], qp=[27, 37], frames=9)
     >>> [(row["strategy"], row["rd_gain_kept"], row["time_ratio"]) for row in result["strategies"]]
     """
-    from minivvc.video.clip import files_of, open_clip
-    from minivvc.video.decoded import quietly
+    from minivvc.video.reading.clip import files_of, open_clip
+    from minivvc.video.reading.decoded import quietly
 
     coding, reading = _split(options)
     if clips is None and reading.frames is None:

@@ -14,7 +14,7 @@ import av.logging
 from av.container import InputContainer
 from av.video import VideoStream
 
-from minivvc.video.reading import SITINGS
+from minivvc.video.reading.options import SITINGS
 
 IS_18 = av.__version__.startswith("18.")
 UNCONVERTIBLE = ("yaf32be", "yaf32le") if IS_18 else ()  # its scaler aborts the process on these pixel formats

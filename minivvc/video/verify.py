@@ -8,9 +8,9 @@ import av
 
 from minivvc.errors import MinivvcError
 from minivvc.frame import DisplayOrder, Frame
-from minivvc.video.decoded import planes_of
-from minivvc.video.decoding import STRICT
-from minivvc.video.writing import ANNEX_B
+from minivvc.video.reading.decoded import planes_of
+from minivvc.video.reading.decoding import STRICT
+from minivvc.video.writing.stream import ANNEX_B
 
 DIGEST_SIZE = 16
 

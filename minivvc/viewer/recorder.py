@@ -18,8 +18,8 @@ from minivvc.frame import Frame, plane_scores
 from minivvc.standard.unit import Block, CodingUnit
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.stage import Stage
-from minivvc.video.clip import Clip
-from minivvc.video.png import grey_png
+from minivvc.video.reading.clip import Clip
+from minivvc.video.writing.png import grey_png
 from minivvc.viewer.records import (
     Record,
     coded_planes,

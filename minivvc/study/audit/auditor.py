@@ -36,7 +36,7 @@ from minivvc.strategy.stage import REGULAR, CoarseEntry, CoarseList, Stage
 from minivvc.study.audit.dataset import Dataset, RowCollector
 from minivvc.study.audit.ledger import Ledger, Place
 from minivvc.study.turns import balanced_orders, collecting_by_hand
-from minivvc.video.clip import Clip
+from minivvc.video.reading.clip import Clip
 
 CHECK_FIRST, CHECK_EVERY = 3, 7  # of the blocks of each shape
 NO_STEP = "none"  # the label of CUs that are not MMVD

@@ -135,7 +135,7 @@ def find_clips(given: Sequence[Path]) -> list[FoundClip]:
 
 
 def file_digest(path: Path) -> str:
-    from minivvc.video.images import numbered_files
+    from minivvc.video.reading.images import numbered_files
 
     if not path.exists() and (images := numbered_files(str(path))):
         return hashlib.sha256("".join(file_digest(Path(image)) for image in images.values()).encode()).hexdigest()

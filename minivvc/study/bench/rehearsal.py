@@ -20,8 +20,8 @@ from minivvc.samples import bundled_samples
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.running import Strategy
 from minivvc.strategy.stage import Stage
-from minivvc.video.clip import open_clip
-from minivvc.video.reading import Reading
+from minivvc.video.reading.clip import open_clip
+from minivvc.video.reading.options import Reading
 
 SAMPLE, SIZE, QP = "plant", "128x96", 26
 WHOLE, BRIEF = 9, 3  # pictures: at the start of a bench, and before each job

@@ -30,8 +30,8 @@ from minivvc.study.bench.saved import SavedPoints
 from minivvc.study.report.quality import METRICS
 from minivvc.study.report.summary import summarise
 from minivvc.study.report.tables import describe_failure
-from minivvc.video.clip import open_clip
-from minivvc.video.reading import Reading
+from minivvc.video.reading.clip import open_clip
+from minivvc.video.reading.options import Reading
 from minivvc.workers import WorkerDiedError, Workers
 
 MOST_ROUNDS = 5  # in which a job that met other files than the kit's is tried again

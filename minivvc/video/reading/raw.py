@@ -11,8 +11,8 @@ import numpy as np
 
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
-from minivvc.video.decoded import Decoded, Picture, notice
-from minivvc.video.reading import Reading, Size, parse_rate
+from minivvc.video.reading.decoded import Decoded, Picture, notice
+from minivvc.video.reading.options import Reading, Size, parse_rate
 
 
 class Layout:

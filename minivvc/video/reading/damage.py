@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import av
 
-from minivvc.video.decoded import Picture
-from minivvc.video.decoding import Decoding, Origin
 from minivvc.video.pyav import fraction
+from minivvc.video.reading.decoded import Picture
+from minivvc.video.reading.decoding import Decoding, Origin
 from minivvc.video.timing import LONGEST_HOLE
 
 CUT_SHORT = "the file is shorter than its index says"

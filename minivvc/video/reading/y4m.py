@@ -11,9 +11,9 @@ from av.video.reformatter import ColorRange
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.frame import DisplayOrder, Frame
 from minivvc.standard.video_format import VideoFormat
-from minivvc.video.decoded import Decoded, Picture, notice
-from minivvc.video.raw import Layout
-from minivvc.video.reading import SITINGS
+from minivvc.video.reading.decoded import Decoded, Picture, notice
+from minivvc.video.reading.options import SITINGS
+from minivvc.video.reading.raw import Layout
 
 MAGIC = b"YUV4MPEG2"
 LONGEST_LINE = 4096

@@ -17,14 +17,14 @@ from minivvc.errors import MinivvcError, UsageError
 from minivvc.files import STANDARD_STREAM, AnyPath
 from minivvc.frame import Frame
 from minivvc.standard.video_format import VideoFormat
-from minivvc.video import y4m
-from minivvc.video.arrays import read_arrays
-from minivvc.video.containers import read_container
-from minivvc.video.convert import Converter
-from minivvc.video.decoded import Decoded, Picture, damaged, notice
-from minivvc.video.images import numbered_files, read_images
-from minivvc.video.raw import read_raw
-from minivvc.video.reading import Reading, parse_rate
+from minivvc.video.reading import y4m
+from minivvc.video.reading.arrays import read_arrays
+from minivvc.video.reading.containers import read_container
+from minivvc.video.reading.convert import Converter
+from minivvc.video.reading.decoded import Decoded, Picture, damaged, notice
+from minivvc.video.reading.images import numbered_files, read_images
+from minivvc.video.reading.options import Reading, parse_rate
+from minivvc.video.reading.raw import read_raw
 from minivvc.video.timing import Timeline
 
 Source = AnyPath | Iterable[Any]

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from minivvc.errors import MinivvcError
 from minivvc.frame import Frame
-from minivvc.video.reading import Reading
+from minivvc.video.reading.options import Reading
 from minivvc.video.timing import Timeline
 
 _quiet = ContextVar("quiet", default=False)

@@ -17,11 +17,11 @@ from av.video import VideoStream
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
 from minivvc.video import matroska
-from minivvc.video.damage import Pictures
-from minivvc.video.decoded import Decoded, damaged, notice
-from minivvc.video.decoding import Decoding
 from minivvc.video.pyav import crop_of, fraction, listening, open_input
-from minivvc.video.reading import Reading
+from minivvc.video.reading.damage import Pictures
+from minivvc.video.reading.decoded import Decoded, damaged, notice
+from minivvc.video.reading.decoding import Decoding
+from minivvc.video.reading.options import Reading
 from minivvc.video.timing import MOST_REORDERED, Timeline, is_even, one_rate, steady
 
 TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as a terminal

@@ -6,8 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from minivvc.errors import MinivvcError
-from minivvc.video.containers import open_pictures
-from minivvc.video.decoded import Decoded, Picture
+from minivvc.video.reading.containers import open_pictures
+from minivvc.video.reading.decoded import Decoded, Picture
 
 
 def numbered_files(pattern: str) -> dict[int, Path]:

@@ -14,9 +14,9 @@ from minivvc.errors import MinivvcError, UsageError
 from minivvc.frame import Frame
 from minivvc.standard.levels import check_size
 from minivvc.standard.video_format import UNSPECIFIED, Colour
-from minivvc.video.decoded import Decoded, bit_depth_of, notice, planar_format, planes_of
 from minivvc.video.pyav import UNCONVERTIBLE, filtered, siting_of
-from minivvc.video.reading import SITINGS, Reading
+from minivvc.video.reading.decoded import Decoded, bit_depth_of, notice, planar_format, planes_of
+from minivvc.video.reading.options import SITINGS, Reading
 
 BT709, BT601 = 1, 6  # matrices, in H.273
 FROM_RGB = {BT709: Colorspace.ITU709, 5: Colorspace.ITU601, BT601: Colorspace.ITU601, 9: Colorspace.BT2020}

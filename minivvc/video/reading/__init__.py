@@ -1,0 +1,1 @@
+"""From a file, a pipe or arrays to the frames that the encoder codes."""

@@ -1,0 +1,1 @@
+"""From coded pictures, and the sound beside them, to files."""
