@@ -169,5 +169,8 @@ def _timing(out: BitWriter, sequence: Sequence) -> None:
     out.off("general_nal_hrd_params_present_flag general_vcl_hrd_params_present_flag")
     if sequence.reorder:
         out.off("sps_sublayer_cpb_params_present_flag")
-    out.u("fixed_pic_rate_general_flag", 1)
-    out.ue("elemental_duration_in_tc_minus1", 0)
+    out.u("fixed_pic_rate_general_flag", sequence.video.is_steady)
+    if sequence.video.is_steady:
+        out.ue("elemental_duration_in_tc_minus1", 0)
+    else:
+        out.off("fixed_pic_rate_within_cvs_flag")

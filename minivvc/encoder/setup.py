@@ -57,7 +57,7 @@ def set_up(options: Options, strategy: Strategy, video: VideoFormat) -> Setup:
         reorder=depth_of(gop),
         dpb_size=MAX_DPB_SIZE if gop > 1 else effort.references + 1,
         usual_references=effort.references,
-        usual_qp=leaf_qp(brief),
+        usual_qp=leaf_qp(brief._replace(qp=Options.qp)),  # the same at any QP, so that parts can be joined
         chroma_pivots=rates.CHROMA_PIVOTS,
         intra_bt_depth=effort.intra_bt_depth * tools.bt,
         inter_bt_depth=effort.inter_bt_depth * tools.bt,

@@ -29,6 +29,7 @@ class VideoFormat:
     bit_depth: int
     colour: Colour = Colour()
     pixel_aspect: Fraction | None = None
+    is_steady: bool = True  # if not, `fps` is only the average
 
     @property
     def coded_width(self) -> int:
