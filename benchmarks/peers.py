@@ -27,7 +27,7 @@ from minivvc.encoder.presets import PRESETS
 from minivvc.frame import plane_scores, psnr
 from minivvc.samples import bundled_samples
 from minivvc.study.report.plots import COLOURS, MARKERS, plot_style
-from minivvc.video.reading.decoded import planes_of, to_av
+from minivvc.video.planes import planes_of, to_av
 
 QUALITY_ANCHOR, TIME_ANCHOR = "vvenc-faster", "x265-medium"
 X265 = "pools=none:frame-threads=1:wpp=0:info=0:log-level=none"

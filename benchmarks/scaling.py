@@ -24,7 +24,7 @@ from minivvc.frame import Frame
 from minivvc.samples import bundled_samples
 from minivvc.video.reading.clip import open_clip
 from minivvc.video.reading.options import Reading
-from minivvc.video.reading.y4m import Y4mWriter
+from minivvc.video.writing.y4m import Y4mWriter
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 SAMPLE = bundled_samples()[0]

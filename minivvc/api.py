@@ -2,33 +2,32 @@
 
 import gc
 import io
-import os
-import shlex
-import subprocess
-import sys
-from array import array
 from collections.abc import Callable, Generator, Mapping
-from contextlib import ExitStack, closing, nullcontext
-from dataclasses import dataclass, field
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
+from itertools import chain, islice
+from math import ceil
 from typing import Any, Literal
 
-from minivvc.encoder.options import Options
+from minivvc.delivery import Delivery
+from minivvc.encoder.jobs import frames_worth, most_jobs
+from minivvc.encoder.options import Options, parse_bit_rate
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.setup import Setup, set_up
-from minivvc.encoder.stats import Totals
 from minivvc.encoder.tools import parse_switches
 from minivvc.errors import UsageError, whole_number
-from minivvc.files import FORMAT, AnyPath, Output, outputs, to_json
+from minivvc.files import FORMAT, AnyPath, outputs, to_json
+from minivvc.frame import Frame
 from minivvc.standard.levels import bit_rate_excess, level_for
 from minivvc.strategy.loader import load
 from minivvc.strategy.running import Search
-from minivvc.video.reading.clip import Clip, Source, files_of, open_clip
-from minivvc.video.reading.decoded import notice
+from minivvc.video.notices import notice, quietly
+from minivvc.video.reading.clip import Clip, Source, can_be_read_again, files_of, open_clip
 from minivvc.video.reading.options import Reading
-from minivvc.video.reading.y4m import Y4mWriter
-from minivvc.video.verify import Verifier
-from minivvc.video.writing.stream import StreamWriter, container_for
+from minivvc.video.writing.stream import container_for
+from minivvc.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,8 @@ def encode(
     output: AnyPath | None = None,
     *,
     mmvd_strategy: str | Search = Options.mmvd_strategy,
-    qp: int = Options.qp,
+    qp: int | None = None,
+    bitrate: str | float | None = None,
     preset: str = Options.preset,
     low_delay: bool = False,
     gop: int = Options.gop,
@@ -62,11 +62,13 @@ def encode(
     pix_fmt: str | None = None,
     colour: str | None = None,
     keep_going: bool = False,
+    video_stream: int | None = None,
+    no_audio: bool = False,
     recon: AnyPath | None = None,
     stats: AnyPath | None = None,
     trace: AnyPath | None = None,
     verify: bool = False,
-    jobs: int = 1,
+    jobs: int | Literal["auto"] = 1,
     progress: Callable[[int, int | None], None] | None = None,
 ) -> Result:
     """Encode a file or an iterable of frames, as `minivvc encode` does with the options of the same names.
@@ -80,7 +82,7 @@ def encode(
     """
     options = Options(
         mmvd_strategy,
-        qp,
+        Options.qp if qp is None else qp,
         preset,
         low_delay,
         gop,
@@ -93,8 +95,13 @@ def encode(
         open_gop,
         closed_gop,
     )
-    reading = Reading.parse(start, frames, scale, fps, size, pix_fmt, colour, keep_going)
-    if whole_number("jobs", jobs, 1) > 1 and trace is not None:
+    reading = Reading.parse(start, frames, scale, fps, size, pix_fmt, colour, keep_going, video_stream)
+    bit_rate = None if bitrate is None else parse_bit_rate(bitrate)
+    if bit_rate and qp is not None:
+        raise UsageError("--bitrate chooses the QP; give it or --qp, not both")
+    if bit_rate and not can_be_read_again(source):
+        raise UsageError("--bitrate reads the clip more than once, which a pipe or an iterator does not allow")
+    if jobs != "auto" and whole_number("jobs", jobs, 1) > 1 and trace is not None:
         raise UsageError("a trace is written by one process; leave out --jobs")
     container = container_for(output)
     strategy = load(options.mmvd_strategy)
@@ -105,66 +112,74 @@ def encode(
         stream_file, recon_file, stats_file, trace_file = stack.enter_context(
             outputs(output, recon, stats, trace, inputs=inputs)
         )
-        clip = stack.enter_context(open_clip(source, reading, options.bit_depth))
-        if clip.sound_start is not None:
-            notice(f"audio is not carried over; {_sound_advice(source, output, clip, reading)}")
+        opening = partial(open_clip, source, bit_depth=options.bit_depth)
+        clip = stack.enter_context(opening(reading))
         setup = set_up(options, strategy, clip.video)
-        stream = stream_file.file if stream_file else io.BytesIO()
-        blame = stream_file.blame if stream_file else nullcontext
-        recon_writer = Y4mWriter(recon_file.write, clip.video) if recon_file else None
-        totals, verifier, sizes = Totals(setup), Verifier(), array("I")
-        writer = stack.enter_context(closing(StreamWriter(stream, container, setup.sequence, clip.timeline)))
-        for picture in stack.enter_context(closing(_pictures(clip, setup, jobs, trace_file))):
-            with blame():
-                writer.write(picture.data, picture.number, picture.is_intra)
-            totals.add(picture)
-            sizes.append(len(picture.data))
-            if recon_writer:
-                recon_writer.write(picture.number, picture.reconstruction)
-            if verify:
-                verifier.expect(picture.number, picture.reconstruction)
+        if jobs == "auto":
+            jobs = _jobs_worth_having(clip, setup) if strategy.is_shipped and trace is None else 1
+        if clip.expected_frames is not None:
+            jobs = min(jobs, ceil(clip.expected_frames / options.period))
+
+        # Importing these compiles or loads the kernels, so it waits until the request is known to be sound.
+        from minivvc.encoder.bit_rate import RateControl
+        from minivvc.encoder.parallel import Coder
+        from minivvc.encoder.trace import Tracer
+
+        gc.freeze()  # or the garbage collector walks all of Numba's objects, again and again
+        stack.callback(gc.unfreeze)
+        coder = Coder(stack.enter_context(Workers(jobs, may_fork=strategy.is_shipped)) if jobs > 1 else None)
+        delivery = Delivery(stream_file, container, recon_file, not no_audio, verify)
+        control = RateControl(bit_rate, setup, partial(_read_again, opening, reading)) if bit_rate else None
+
+        def report(done: int) -> None:
             if progress:
-                progress(totals.frames, clip.expected_frames)
-        with blame():
-            writer.finish()
-        if verify:
-            verifier.check(stream, container)
+                progress(done, clip.expected_frames)
+
+        def on_picture(picture: CodedPicture) -> None:
+            if control:
+                control.note(picture)
+            report(delivery.totals.frames)
+
+        def deliver(clip: Clip, setup: Setup) -> None:
+            tracer = Tracer(trace_file.restarted().write) if trace_file else None
+            delivery.write(clip, setup, coder.encode(clip.frames, setup, tracer), on_picture)
+
+        if control:
+            control.try_out(clip.expected_frames, coder, report)
+        deliver(clip, control.setup() if control else setup)
+        while control and control.wants_another():
+            with quietly(), opening(reading) as again:
+                deliver(again, control.setup())
+
+        summary = {"format": FORMAT, **delivery.totals.stats()}
+        summary["options"]["bitrate"] = bit_rate
+        if control:
+            summary["cpu_seconds"] = control.seconds
+            if complaint := control.complaint():
+                notice(complaint)
         video = clip.video
-        if excess := bit_rate_excess(level_for(video.width, video.height, video.fps), sizes, video.fps):
-            notice(f"{excess}; a decoder may refuse it, and a higher --qp would help")
-        summary = {"format": FORMAT, **totals.stats()}
+        if excess := bit_rate_excess(level_for(video.width, video.height, video.fps), delivery.sizes, video.fps):
+            notice(
+                f"{excess}; a decoder may refuse it, and a {'lower --bitrate' if control else 'higher --qp'} would help"
+            )
         if stats_file:
             stats_file.write(to_json(summary))
-    return Result(summary, stream.getvalue() if isinstance(stream, io.BytesIO) else None)
+    return Result(summary, delivery.stream.getvalue() if isinstance(delivery.stream, io.BytesIO) else None)
 
 
-def _sound_advice(source: Any, output: Any, clip: Clip, reading: Reading) -> str:
-    """The FFmpeg line that takes the sound from where the frames are taken."""
-    if container_for(output) != "mp4" or reading.fps:  # FFmpeg upsets VVC's times when it copies from Matroska
-        return "FFmpeg can put it back into an .mp4 that is made without --fps"
-    words = ["ffmpeg", "-i", os.fspath(output)]
-    if start := round(clip.sound_start or 0, 3):
-        words += ["-ss", str(start)]
-    if reading.frames:
-        length = clip.timeline.length if clip.timeline else (clip.expected_frames or 0) / clip.video.fps
-        words += ["-t", f"{float(length):.3f}"]
-    joined = f"{os.fspath(output)[: -len('.mp4')]}-sound.mp4"
-    words += ["-i", os.fspath(source), "-map", "0:v", "-map", "1:a", "-c", "copy", joined]
-    return f"to put it back: {subprocess.list2cmdline(words) if sys.platform == 'win32' else shlex.join(words)}"
+def _jobs_worth_having(clip: Clip, setup: Setup) -> int:
+    most, length = most_jobs(setup), clip.expected_frames
+    if length is None:  # a pipe shows how long it is only by being read
+        ahead = list(islice(clip.frames, frames_worth(2, setup) if most > 1 else 0))
+        clip.frames = chain(iter(ahead), clip.frames)
+        return most if len(ahead) == frames_worth(2, setup) else 1
+    return next((jobs for jobs in range(most, 1, -1) if length >= frames_worth(jobs, setup)), 1)
 
 
-def _pictures(clip: Clip, setup: Setup, jobs: int, trace: Output | None) -> Generator[CodedPicture, None, None]:
-    # Importing these compiles or loads the kernels, so it waits until the request is known to be sound.
-    from minivvc.encoder.parallel import encode_in_parallel
-    from minivvc.encoder.period import encode_frames
-    from minivvc.encoder.trace import Tracer
-
-    one_period = clip.expected_frames is not None and clip.expected_frames <= setup.options.period
-    gc.freeze()  # or the garbage collector walks all of Numba's objects, again and again
-    try:
-        if jobs > 1 and not one_period:
-            yield from encode_in_parallel(clip.frames, setup, jobs)
-        else:
-            yield from encode_frames(clip.frames, setup, Tracer(trace.write) if trace else None)
-    finally:
-        gc.unfreeze()
+def _read_again(
+    opening: Callable[[Reading], AbstractContextManager[Clip]], reading: Reading, start: int, count: int | None
+) -> Generator[Frame, None, None]:
+    """So many of the frames that are to be encoded, from one of them on."""
+    count = min(count, reading.frames - start) if count and reading.frames else count or reading.frames
+    with quietly(), opening(replace(reading, start=reading.start + start, frames=count)) as clip:
+        yield from clip.frames

@@ -14,7 +14,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Self
 
 from minivvc.errors import MinivvcError, UsageError
 
@@ -51,6 +51,13 @@ class Output:
     def write(self, data: bytes) -> None:
         with self.blame():
             self.file.write(data)
+
+    def restarted(self) -> Self:
+        """Without what has been written so far."""
+        with self.blame():
+            self.file.seek(0)
+            self.file.truncate()
+        return self
 
     def stage(self) -> None:
         """Do all that can fail for want of space."""

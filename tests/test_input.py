@@ -58,7 +58,8 @@ def write_with_extras(path, video):
 def test_audio_and_cover_art_beside_the_video(tmp_path):
     path = write_with_extras(tmp_path / "song.mp4", video=True)
     assert_same(read(path)[1], ten_bit(FRAMES))
-    assert "audio is not carried over" in cli("encode", path, "-o", tmp_path / "out.266").stderr
+    said = cli("encode", path, "-o", tmp_path / "out.266").stderr
+    assert "the sound of stream" in said and "the cover art of stream" in said
     assert "only audio" in error_of(
         "encode", write_with_extras(tmp_path / "a.mp4", video=False), "-o", tmp_path / "out.266"
     )

@@ -1,12 +1,11 @@
 """Every frame is shown when the source shows it."""
 
-import shlex
 from fractions import Fraction
 
 import av
 import numpy as np
 import pytest
-from helpers import INPUTS, av_frame, cli, decode, moving, read, remux, write_gops, write_video
+from helpers import INPUTS, decode, moving, read, remux, write_gops, write_video
 
 import minivvc
 
@@ -81,17 +80,3 @@ def test_a_frame_that_lasts_too_long_for_mp4(tmp_path):
     path = write_video(tmp_path / "in.mkv", moving(count=3), times=[0, 40, 10**9], prepare=coarse)
     with pytest.raises(minivvc.MinivvcError, match="--fps"):
         minivvc.encode(path, tmp_path / "out.mp4")
-
-
-def test_the_line_for_the_sound_starts_where_the_frames_do(tmp_path):
-    with av.open(path := tmp_path / "my film.mkv", "w") as file:
-        audio, video = file.add_stream("pcm_s16le", rate=8000), file.add_stream("ffv1", rate=25, width=64, height=48)
-        silence = av.AudioFrame.from_ndarray(np.zeros((1, 16000), np.int16), "s16", "stereo")
-        silence.sample_rate, silence.pts = 8000, 0
-        file.mux(audio.encode(silence))
-        for number, frame in enumerate(map(av_frame, moving()), 10):
-            frame.pts = number
-            file.mux(video.encode(frame))
-    said = cli("encode", path, "-o", out := tmp_path / "out.mp4", "--start", 1, "--frames", 3).stderr
-    words = shlex.split(said.partition("put it back: ")[2].splitlines()[0])
-    assert words[:9] == ["ffmpeg", "-i", str(out), "-ss", "0.44", "-t", "0.120", "-i", str(path)]

@@ -6,6 +6,7 @@ import click
 
 from minivvc.cli import options
 from minivvc.cli.terminal import progress_bar, say, tell
+from minivvc.encoder.options import Options
 from minivvc.files import is_standard_output
 
 
@@ -15,16 +16,24 @@ from minivvc.files import is_standard_output
     "-o", "--output", required=True, metavar="OUT", help="A .266, .vvc, .mp4 or .mkv file, or - for standard output."
 )
 @options.one_strategy
-@options.one_rate
+@click.option("--qp", type=int, help=f"{options.QP_HELP}  [default: {Options.qp}]")
+@click.option("--bitrate", metavar="RATE", help="In place of --qp: the video's bits a second, such as 200k or 1.5M.")
+@options.one_preset
 @options.coding
 @options.reading()
+@click.option("--no-audio", is_flag=True, help="Leave out the sound, which MP4 and Matroska otherwise carry over.")
 @options.hashes
 @click.option("--verify", is_flag=True, help="Decode the output with FFmpeg, and compare every sample.")
 @click.option("--recon", metavar="R.y4m", help="Write the reconstruction: the frames that a decoder will show.")
 @click.option("--stats", metavar="S.json", help="Write the size, quality, time and modes as JSON.")
 @click.option("--trace", metavar="FILE", help="Write the name and value of every syntax element in the stream.")
-@click.option("-j", "--jobs", default=1, show_default=True, help="Code so many intra periods at once.")
-def encode(source: str, output: str, **given: Any) -> None:
+@click.option(
+    "-j",
+    "--jobs",
+    type=int,
+    help="Code so many intra periods at once. By default, as many as are of use, or 1 with a strategy of your own.",
+)
+def encode(source: str, output: str, jobs: int | None, **given: Any) -> None:
     """Encode a clip.
 
     INPUT is any video file, raw .yuv, images such as f%04d.png, or - for Y4M on standard input.
@@ -36,7 +45,7 @@ def encode(source: str, output: str, **given: Any) -> None:
     from minivvc import api
 
     with progress_bar("frames") as progress:
-        stats = api.encode(source, output, progress=progress, **given).stats
+        stats = api.encode(source, output, progress=progress, jobs="auto" if jobs is None else jobs, **given).stats
     taken = any(map(is_standard_output, (output, given["recon"], given["stats"], given["trace"])))
     for line in _summary(output, stats, given["verify"]):
         (tell if taken else say)(line)
@@ -53,7 +62,7 @@ def _summary(output: str, stats: dict[str, Any], verified: bool) -> list[str]:
     }
     return [
         f"{output}: {stats['frames']} frames of {stats['width']}x{stats['height']} at {stats['fps']} a second, "
-        f"QP {chosen['qp']}, preset {chosen['preset']}",
+        f"{'about ' * bool(chosen['bitrate'])}QP {chosen['qp']}, preset {chosen['preset']}",
         f"  size    {stats['bytes']:,} bytes, {stats['kbps']:,.1f} kbit/s",
         f"  PSNR    {psnr['yuv']:.2f} dB (Y {psnr['y']:.2f}, U {psnr['u']:.2f}, V {psnr['v']:.2f})",
         f"  speed   {stats['frames'] / max(seconds, 1e-6):.1f} frames a second ({seconds:.2f} s of CPU)",

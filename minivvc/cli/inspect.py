@@ -7,6 +7,7 @@ import click
 
 from minivvc.cli import options
 from minivvc.cli.terminal import progress_bar, say
+from minivvc.encoder.options import Options
 from minivvc.encoder.setup import set_up
 from minivvc.files import is_standard_output, outputs
 from minivvc.strategy.loader import load
@@ -18,7 +19,8 @@ DEFAULT_FRAMES = 9
 @click.argument("source", metavar="INPUT")
 @click.option("-o", "--output", required=True, metavar="PAGE.html", help="The page to write.")
 @options.one_strategy
-@options.one_rate
+@click.option("--qp", default=Options.qp, show_default=True, help=options.QP_HELP)
+@options.one_preset
 @options.coding
 @options.reading(DEFAULT_FRAMES)
 @options.hashes

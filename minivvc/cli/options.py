@@ -36,21 +36,15 @@ one_strategy = click.option(
     help=f"Which MMVD candidates to try: {STRATEGY_FORM}. `minivvc strategies` lists the names.",
 )
 
-one_rate = _together(
-    click.option(
-        "--qp",
-        default=Options.qp,
-        show_default=True,
-        help=f"The quantisation parameter, from 0 (the best quality and the most bits) to {MAX_QP}.",
-    ),
-    click.option(
-        "--preset",
-        type=PRESET,
-        metavar="NAME",
-        default=Options.preset,
-        show_default=True,
-        help=f"How hard to search: {', '.join(PRESETS)}. A slower preset needs fewer bits.",
-    ),
+QP_HELP = f"The quantisation parameter, from 0 (the best quality and the most bits) to {MAX_QP}."
+
+one_preset = click.option(
+    "--preset",
+    type=PRESET,
+    metavar="NAME",
+    default=Options.preset,
+    show_default=True,
+    help=f"How hard to search: {', '.join(PRESETS)}. A slower preset needs fewer bits.",
 )
 
 coding = _together(
@@ -106,6 +100,12 @@ coding = _together(
 
 def reading(frames: int | None = None) -> Callable[[Command], Command]:
     return _together(
+        click.option(
+            "--video-stream",
+            type=int,
+            metavar="N",
+            help="Which of the file's video streams to read, from 0. By default, the one that FFmpeg would choose.",
+        ),
         click.option("--start", default=0, help="Frames to leave out at the beginning."),
         click.option("--frames", type=int, default=frames, show_default=True, help="Read at most so many frames."),
         click.option("--scale", metavar="SIZE", help="Resize: 640x360, 640x, x360, or a factor such as 0.25."),

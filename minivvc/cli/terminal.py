@@ -67,8 +67,16 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int | None], None]]:
         progress.TimeRemainingColumn(),
         "left",
     )
-    with progress.Progress(
+    bar = progress.Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, speed_estimate_period=3600
-    ) as bar:
-        task = bar.add_task(unit, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    )
+    task = bar.add_task(unit, total=None)
+
+    def show(done: int, total: int | None) -> None:
+        bar.start()  # no sooner, since workers cannot be forked once its thread runs
+        bar.update(task, completed=done, total=total)
+
+    try:
+        yield show
+    finally:
+        bar.stop()

@@ -1,6 +1,7 @@
 """The choices that a user makes about an encode, checked before any work starts."""
 
 import logging
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -15,6 +16,15 @@ from minivvc.strategy.running import Search, Strategy
 
 MAX_GOP = 64
 USUAL_INTRA_PERIOD, MAX_INTRA_PERIOD = 64, 1 << 30
+
+
+def parse_bit_rate(value: object) -> int:
+    """In bits a second, from 200000, "200k" or "1.5M"."""
+    match = re.fullmatch(r"(\d{1,12}\.?\d*|\.\d+)\s*([kKM]?)", str(value).strip())
+    rate = round(float(match[1]) * {"": 1, "k": 1e3, "K": 1e3, "M": 1e6}[match[2]]) if match else 0
+    if rate < 1:
+        raise UsageError(f"bitrate must be bits a second, such as 200k or 1.5M, not {value!r}")
+    return rate
 
 
 @dataclass(frozen=True)

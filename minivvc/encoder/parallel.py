@@ -4,11 +4,13 @@ This process plans every picture, and the others code them. The last GOP of an o
 the next. So both periods code that picture, from the same outlook, and the second copy is dropped.
 """
 
+import gc
 import pickle
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from minivvc.encoder.observer import Observer
 from minivvc.encoder.options import Options
 from minivvc.encoder.period import code_pictures, look_ahead
 from minivvc.encoder.planning.lookahead import Outlook
@@ -20,7 +22,7 @@ from minivvc.jit.clock import Stopwatch
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.crashes import advice
 from minivvc.strategy.loader import load
-from minivvc.workers import WorkerDiedError, run_all
+from minivvc.workers import WorkerDiedError, Workers
 
 
 class _Period(NamedTuple):
@@ -31,7 +33,34 @@ class _Period(NamedTuple):
     video: VideoFormat
 
 
-def encode_in_parallel(frames: Iterable[Frame], setup: Setup, jobs: int) -> Iterator[CodedPicture]:
+Choose = Callable[[Iterable[Outlook | None]], Iterator[Outlook | None]]
+
+
+class Coder:
+    """Codes clips in this process, or if it is given workers, in those."""
+
+    def __init__(self, workers: Workers | None = None) -> None:
+        self._workers = workers
+        if workers:
+            workers.start(_load_kernels)  # while the first period is being planned
+
+    def encode(
+        self, frames: Iterable[Frame], setup: Setup, observer: Observer | None = None, choose: Choose = iter
+    ) -> Iterator[CodedPicture]:
+        """Pictures come out in coding order. `choose` can leave out any that no other needs."""
+        watch = Stopwatch()
+        outlooks = choose(look_ahead(frames, setup, watch))
+        if self._workers:
+            return _in_parallel(_periods(outlooks, setup, watch), setup, self._workers)
+        return filter(None, code_pictures(outlooks, setup, watch, observer))
+
+
+def _load_kernels() -> None:
+    """A worker has imported them by the time that it gets here."""
+    gc.freeze()  # or the garbage collector walks all of Numba's objects, again and again
+
+
+def _in_parallel(periods: Iterator[_Period], setup: Setup, workers: Workers) -> Iterator[CodedPicture]:
     try:
         pickle.dumps(setup.options)
     except (pickle.PicklingError, AttributeError, TypeError):
@@ -40,7 +69,7 @@ def encode_in_parallel(frames: Iterable[Frame], setup: Setup, jobs: int) -> Iter
         ) from None
     finished: dict[int, list[CodedPicture]] = {}
     due = 0
-    for index, pictures in run_all(_encode, _periods(frames, setup), jobs):
+    for index, pictures in workers.run(_encode, periods):
         if isinstance(pictures, WorkerDiedError) and setup.strategy.search:
             raise MinivvcError(f"{pictures}; {advice(setup.strategy.name)}")
         if isinstance(pictures, BaseException):
@@ -51,9 +80,9 @@ def encode_in_parallel(frames: Iterable[Frame], setup: Setup, jobs: int) -> Iter
             due += 1
 
 
-def _periods(frames: Iterable[Frame], setup: Setup) -> Iterator[_Period]:
-    watch, last_intra = Stopwatch(), list[Outlook]()
-    for start, group in groupby(filter(None, look_ahead(frames, setup, watch)), lambda outlook: outlook.plan.period):
+def _periods(planned: Iterator[Outlook | None], setup: Setup, watch: Stopwatch) -> Iterator[_Period]:
+    last_intra = list[Outlook]()
+    for start, group in groupby(filter(None, planned), lambda outlook: outlook.plan.period):
         outlooks = list(group)
         borrowed = [] if outlooks[0].plan.number == start else last_intra
         yield _Period(borrowed, outlooks, watch.take()[0], setup.options, setup.sequence.video)

@@ -6,6 +6,7 @@ from typing import Any
 from minivvc.encoder.dpb import DecodedPictureBuffer
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.picture import PictureEncoder
+from minivvc.encoder.planning.budget import Steering, shifted
 from minivvc.encoder.planning.lookahead import LookAhead, Outlook
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.setup import Setup
@@ -28,7 +29,8 @@ def encode_in_steps(frames: Iterable[Frame], setup: Setup, observer: Observer | 
 
 def look_ahead(frames: Iterable[Frame], setup: Setup, watch: Stopwatch) -> Iterator[Outlook | None]:
     """The watch gets the time of the planning, but not that of reading the frames."""
-    return watch.timing(LookAhead(watch.sparing(iter(frames)), setup.brief).outlooks())
+    for outlook in watch.timing(LookAhead(watch.sparing(iter(frames)), setup.brief).outlooks()):
+        yield outlook and outlook._replace(allowance=setup.budget.get(outlook.plan.number))
 
 
 def code_pictures(
@@ -41,17 +43,22 @@ def code_pictures(
         if outlook is None:
             yield None
             continue
-        plan = outlook.plan
+        plan, allowance = outlook.plan, outlook.allowance
         if plan.period != period:
-            period, strategy_state = plan.period, {}
+            period, strategy_state, steering = plan.period, {}, Steering()
+        shift = steering.shift_for(allowance, plan.header.is_intra) if allowance else 0.0
+        if shift:
+            outlook = outlook._replace(qps=shifted(outlook.qps, shift, setup.sequence.cu_qp_delta))
         with watch:
             encoder = PictureEncoder(setup, dpb, outlook, strategy_state, observer)
         yield from watch.timing(map(encoder.code_ctu, encoder.ctus()))
         with watch:
             data, reconstruction = encoder.finish()
+        if allowance:
+            steering.spend(allowance, plan.header.is_intra, 8 * len(data))
         encoder.tally.cpu_seconds, encoder.tally.thread_seconds = watch.take()
         quality = psnr(outlook.source, reconstruction, setup.options.bit_depth)
-        coded = CodedPicture(plan.number, plan.header.is_intra, data, reconstruction, quality, encoder.tally)
+        coded = CodedPicture(plan.number, plan.header.is_intra, data, reconstruction, quality, encoder.tally, shift)
         if observer:
             observer.finish_picture(coded)
         yield coded

@@ -38,3 +38,4 @@ class CodedPicture:
     reconstruction: Frame
     psnr: list[float]
     tally: Tally
+    shift: float = 0.0  # that rate control has added to its QPs

@@ -1,10 +1,11 @@
 """Turn the user's options and the video's format into what every picture of a stream shares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from minivvc.encoder import rates
 from minivvc.encoder.options import Options
 from minivvc.encoder.planning.brief import Brief
+from minivvc.encoder.planning.budget import Allowance
 from minivvc.encoder.planning.cascade import leaf_qp
 from minivvc.encoder.planning.gop import MAX_DPB_SIZE, depth_of
 from minivvc.encoder.presets import DEFAULT_TOOLS, PRESETS
@@ -27,6 +28,7 @@ class Setup:
     strategy: Strategy
     sequence: Sequence
     brief: Brief
+    budget: dict[int, Allowance] = field(default_factory=dict)  # by picture, if there is a bit rate to meet
 
 
 def set_up(options: Options, strategy: Strategy, video: VideoFormat) -> Setup:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from minivvc.standard.levels import padded
 
 UNSPECIFIED = 2
+SITINGS = {"left": 0, "center": 1, "topleft": 2, "top": 3, "bottomleft": 4, "bottom": 5}  # under FFmpeg's names
 
 
 @dataclass(frozen=True)

@@ -47,11 +47,12 @@ def load(wanted: str | Search) -> Strategy:
     if name == OFF:
         if settings:
             raise UsageError(f"strategy {OFF} takes no options")
-        return Strategy(OFF, None)
+        return Strategy(OFF, None, is_shipped=True)
     entry = _entry_point(name)
     function = load_entry_point(entry)
     source = getattr(sys.modules[entry.module], "__file__", None)
-    return replace(_bind(name, function, settings), name=wanted, source=Path(source) if source else None)
+    strategy = replace(_bind(name, function, settings), name=wanted, source=Path(source) if source else None)
+    return replace(strategy, is_shipped=bool(entry.dist and entry.dist.name == "minivvc"))
 
 
 def name_of(function: object) -> str:

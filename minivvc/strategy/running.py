@@ -31,6 +31,7 @@ class Strategy:
     source: Path | None = None  # the file that defines it
     any_shape: bool = True  # if not, it was written for squares
     compiled: partial[Any] | None = None  # a `Declared` with its options, if it is to run compiled
+    is_shipped: bool = False  # with minivvc, and so known to mind no other process
     checked: bool = False  # whether its compiled code is checked, and compared with its source, which takes time
 
     @cached_property

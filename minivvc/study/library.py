@@ -53,8 +53,8 @@ def audit(
     >>> result = minivvc.audit("samples/plant.mp4", ["newton,optimism=1,2", my_function], qp=[27, 37], frames=9)
     >>> [(row["strategy"], row["rd_gain_kept"], row["time_ratio"]) for row in result["strategies"]]
     """
+    from minivvc.video.notices import quietly
     from minivvc.video.reading.clip import files_of, open_clip
-    from minivvc.video.reading.decoded import quietly
 
     coding, reading = _split(options)
     if clips is None and reading.frames is None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import av
@@ -14,14 +15,18 @@ import av.logging
 from av.container import InputContainer
 from av.video import VideoStream
 
-from minivvc.video.reading.options import SITINGS
+from minivvc.standard.video_format import SITINGS
 
 IS_18 = av.__version__.startswith("18.")
 UNCONVERTIBLE = ("yaf32be", "yaf32le") if IS_18 else ()  # its scaler aborts the process on these pixel formats
 
 
-def open_input(url: str, options: dict[str, str]) -> InputContainer:
-    """Open a file. 18 would refuse tags that are not UTF-8, and 19 warn of options that only other formats take."""
+def open_file(name: str) -> InputContainer:
+    """Open a local file, whatever its name looks like, and follow no link in it to anything but a file.
+
+    18 would refuse tags that are not UTF-8, and 19 warn of options that only other formats take.
+    """
+    url, options = f"file:{Path(name).absolute()}", {"protocol_whitelist": "file", "pattern_type": "none"}
     lenient: dict[str, Any] = {"metadata_errors": "replace"} if IS_18 else {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The demuxer did not use")

@@ -1,6 +1,7 @@
 """When each picture is shown, and the one rate that stands for them all."""
 
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,24 @@ class Timeline(NamedTuple):
     def longest(self, frames: int) -> int:
         """The most ticks that any so many frames take together."""
         return int(np.sort(np.diff(self.ticks))[::-1][:frames].sum())
+
+
+class Part(NamedTuple):
+    """A stretch of a file in which its clock does not jump."""
+
+    start: float  # in seconds, by that clock
+    end: float
+    shift: float  # which makes such a time one of the output's
+
+
+def parts_of(stamps: Seconds, times: Seconds, jumps: list[int], origin: float) -> list[Part]:
+    """`times` and `jumps` are what `steady` made of the `stamps`. Without any, the file starts at `origin`."""
+    parts = []
+    for first, stop in pairwise([0, *jumps, len(stamps)]):
+        known = first + np.flatnonzero(~np.isnan(stamps[first:stop]))
+        shift = times[known[0]] - stamps[known].min() if len(known) else times[0] - origin
+        parts.append(Part(times[first] - shift, times[stop] - shift, shift))
+    return parts
 
 
 def steady(stamps: Seconds, durations: Seconds, is_key: NDArray[np.bool_], can_jump: bool) -> tuple[Seconds, list[int]]:

@@ -8,7 +8,7 @@ import av
 
 from minivvc.errors import MinivvcError
 from minivvc.frame import DisplayOrder, Frame
-from minivvc.video.reading.decoded import planes_of
+from minivvc.video.planes import planes_of
 from minivvc.video.reading.decoding import STRICT
 from minivvc.video.writing.stream import ANNEX_B
 

@@ -12,7 +12,7 @@ import av.filter
 
 from minivvc.frame import Frame
 from minivvc.standard.video_format import VideoFormat
-from minivvc.video.reading.decoded import planar_format, to_av
+from minivvc.video.planes import planar_format, to_av
 
 SMALLEST_SIDE = 34  # libvmaf's fourth scale reads outside smaller frames
 TICK = Fraction(1, 25)

@@ -46,6 +46,10 @@ class Dependence(NamedTuple):
     links: list[Link]
     contrast: float
 
+    def difficulty(self, qp: float, bit_depth: int) -> float:
+        """A residual takes bits as far as it stands out from the quantiser's step. Even none takes a few."""
+        return float(np.log2(1 + self.error / (0.03 * step_at(qp, bit_depth) ** 2)).mean()) + 0.1
+
 
 def dependence_of(picture: Source, references: dict[int, Source], fields: dict[int, Field]) -> Dependence:
     original = picture.tiles().astype(np.float32)

@@ -1,7 +1,6 @@
 """The source frames that the planner is working on: read as they are asked for, and kept until they are dismissed."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 from minivvc.encoder.planning.tracker import Source
 from minivvc.frame import Frame
@@ -14,7 +13,7 @@ class Footage:
         self._unread, self._bit_depth = frames, bit_depth
         self.frames: dict[int, Frame] = {}  # by number, in display order
         self._count = 0
-        self.source = lru_cache(PYRAMIDS_KEPT)(self._source)
+        self._sources: dict[int, Source] = {}  # the one that was used last comes last
 
     def has(self, number: int) -> bool:
         while self._count <= number and (frame := next(self._unread, None)):
@@ -25,5 +24,9 @@ class Footage:
     def dismiss_before(self, number: int) -> None:
         self.frames = {kept: frame for kept, frame in self.frames.items() if kept >= number}
 
-    def _source(self, number: int) -> Source:
-        return Source(self.frames[number], self._bit_depth)
+    def source(self, number: int) -> Source:
+        source = self._sources.pop(number, None) or Source(self.frames[number], self._bit_depth)
+        self._sources[number] = source
+        if len(self._sources) > PYRAMIDS_KEPT:
+            del self._sources[next(iter(self._sources))]
+        return source

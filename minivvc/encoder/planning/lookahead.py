@@ -15,6 +15,7 @@ from minivvc.encoder.kernels.tracking import TILE
 from minivvc.encoder.planning import mctf
 from minivvc.encoder.planning.adaptive_qp import Dependence, Importance, dependence_of
 from minivvc.encoder.planning.brief import Brief
+from minivvc.encoder.planning.budget import Allowance
 from minivvc.encoder.planning.cascade import cascade_qp
 from minivvc.encoder.planning.footage import Footage
 from minivvc.encoder.planning.gop import Plan
@@ -36,6 +37,8 @@ class Outlook(NamedTuple):
     frame: Frame  # the samples to be coded, which MCTF may have filtered
     qps: NDArray[np.int64]  # by CTU
     fields: dict[int, Field]  # its motion into the nearest reference of each list, by number
+    difficulty: float = 1.0  # it grows with the bits that it is likely to take
+    allowance: Allowance | None = None  # if there is a bit rate to meet
 
     def starts(self) -> NDArray[np.int32]:
         """See `Estimation.starts`. For a reference that was not studied, the motion into the nearest is stretched."""
@@ -95,8 +98,10 @@ class LookAhead:
             self._weigh()
         group = self._waiting.popleft()
         for plan in group:
-            source = self._footage.frames[plan.number]
-            yield Outlook(plan, source, self._filtered(plan), self._qps(plan), self._fields.pop(plan.number))
+            source, qps = self._footage.frames[plan.number], self._qps(plan)
+            dependence = self._dependences.pop(plan.number, None)
+            difficulty = dependence.difficulty(qps.mean(), self._brief.bit_depth) if dependence else 1.0
+            yield Outlook(plan, source, self._filtered(plan), qps, self._fields.pop(plan.number), difficulty)
         needed = group[0].number - mctf.LONGEST_REACH
         self._footage.dismiss_before(needed)
         self._scenes.dismiss_before(needed)
@@ -118,7 +123,7 @@ class LookAhead:
     def _qps(self, plan: Plan) -> NDArray[np.int64]:
         number = plan.number
         if self._brief.tools.aqp:
-            return self._importance.qps(number, self._dependences.pop(number), self._scenes.starts_at(number))
+            return self._importance.qps(number, self._dependences[number], self._scenes.starts_at(number))
         ctus = [-(-side // CTU_SIZE) for side in self._footage.frames[number].y.shape]
         return np.full(ctus, cascade_qp(plan, self._brief))
 

@@ -28,8 +28,8 @@ from minivvc.study.bench.opened import Found, OpenedFiles
 from minivvc.study.bench.ownership import encoder_digest, forget_authors_modules
 from minivvc.study.bench.rehearsal import BRIEF, WHOLE, rehearse
 from minivvc.study.turns import copies, take_turns
+from minivvc.video.notices import quietly
 from minivvc.video.reading.clip import open_clip
-from minivvc.video.reading.decoded import quietly
 from minivvc.video.reading.options import Reading
 from minivvc.video.verify import Verifier
 

@@ -9,7 +9,8 @@ import numpy as np
 from minivvc.errors import UsageError
 from minivvc.frame import Frame
 from minivvc.standard.levels import check_size
-from minivvc.video.reading.decoded import Decoded, Picture, to_av
+from minivvc.video.planes import to_av
+from minivvc.video.reading.decoded import Decoded, Picture
 
 
 def read_arrays(items: Iterable[Any]) -> Decoded:

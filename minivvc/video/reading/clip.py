@@ -17,11 +17,13 @@ from minivvc.errors import MinivvcError, UsageError
 from minivvc.files import STANDARD_STREAM, AnyPath
 from minivvc.frame import Frame
 from minivvc.standard.video_format import VideoFormat
+from minivvc.video.notices import notice
 from minivvc.video.reading import y4m
 from minivvc.video.reading.arrays import read_arrays
+from minivvc.video.reading.companions import Companions
 from minivvc.video.reading.containers import read_container
 from minivvc.video.reading.convert import Converter
-from minivvc.video.reading.decoded import Decoded, Picture, damaged, notice
+from minivvc.video.reading.decoded import Decoded, Picture, damaged
 from minivvc.video.reading.images import numbered_files, read_images
 from minivvc.video.reading.options import Reading, parse_rate
 from minivvc.video.reading.raw import read_raw
@@ -37,7 +39,7 @@ class Clip:
     frames: Iterator[Frame]
     expected_frames: int | None
     timeline: Timeline | None = None  # unless the frames keep to the rate
-    sound_start: float | None = None  # seconds into the source's sound, if it has any, at the first frame
+    companions: Companions | None = None  # the source's sound, subtitles and chapters
 
 
 @contextmanager
@@ -53,6 +55,8 @@ def open_clip(source: Source, reading: Reading, bit_depth: int) -> Iterator[Clip
         else:
             name, decoded = "the source", read_arrays(source)
             pictures = decoded.pictures
+        if reading.video_stream and decoded.count != reading.start and not decoded.companions:
+            raise UsageError(f"{name} has no video stream {reading.video_stream}: it has 1, and they count from 0")
         frames = _wanted(pictures, name, reading)
         if (first := next(frames, None)) is None:
             raise MinivvcError(f"{name} has no frames" + (f" from --start {reading.start} on" if reading.start else ""))
@@ -60,9 +64,16 @@ def open_clip(source: Source, reading: Reading, bit_depth: int) -> Iterator[Clip
             notice(f"{name} gives no frame rate; assuming {DEFAULT_FPS} a second (see --fps)")
         convert = Converter(first, decoded, name, reading, bit_depth)
         fps = parse_rate(reading.fps or decoded.fps or DEFAULT_FPS)
-        video = VideoFormat(*convert.size, fps, bit_depth, convert.colour, convert.pixel_aspect(decoded.pixel_aspect))
+        aspect = convert.pixel_aspect(decoded.pixel_aspect)
+        video = VideoFormat(*convert.size, fps, bit_depth, convert.colour, aspect, is_steady=decoded.timeline is None)
         expected = reading.frames if decoded.count is None else len(range(decoded.count)[reading.start : reading.stop])
-        yield Clip(video, map(convert, chain([first], frames)), expected, decoded.timeline, decoded.sound_start)
+        yield Clip(video, map(convert, chain([first], frames)), expected, decoded.timeline, decoded.companions)
+
+
+def can_be_read_again(source: Source) -> bool:
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source) != STANDARD_STREAM and (Path(source).is_file() or not Path(source).exists())
+    return not isinstance(source, Iterator)
 
 
 def files_of(source: Source) -> list[AnyPath]:

@@ -17,22 +17,26 @@ from av.video import VideoStream
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
 from minivvc.video import matroska
-from minivvc.video.pyav import crop_of, fraction, listening, open_input
+from minivvc.video.notices import notice
+from minivvc.video.pyav import crop_of, fraction, listening, open_file
+from minivvc.video.reading.companions import Companions
+from minivvc.video.reading.convert import NO_ALPHA
 from minivvc.video.reading.damage import Pictures
-from minivvc.video.reading.decoded import Decoded, damaged, notice
+from minivvc.video.reading.decoded import Decoded, damaged
 from minivvc.video.reading.decoding import Decoding
 from minivvc.video.reading.options import Reading
-from minivvc.video.timing import MOST_REORDERED, Timeline, is_even, one_rate, steady
+from minivvc.video.timing import MOST_REORDERED, Timeline, is_even, one_rate, parts_of, steady
 
 TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as a terminal
+DEFAULT_MERIT = 5_000_000  # samples
 
 
 @contextmanager
 def read_container(name: str, reading: Reading) -> Iterator[Decoded]:
     """The pictures are decoded twice, so that their times and any damage are known before encoding starts."""
-    with open_pictures(name) as pictures:
+    with open_pictures(name, reading.video_stream) as pictures:
         decoded = _survey(pictures, name, reading)
-    with open_pictures(name) as pictures:
+    with open_pictures(name, reading.video_stream) as pictures:
         decoded.pictures = iter(pictures)
         yield decoded
 
@@ -62,14 +66,23 @@ def _survey(pictures: Pictures, name: str, reading: Reading) -> Decoded:
 
     kept = reading.start + np.flatnonzero(exists[wanted])
     decoded = Decoded(iter(()), rates[0] if rates else None, reading.start + len(kept), aspect)
-    decoded.crop, decoded.sound_start = crop_of(container, stream), 0 if container.streams.audio else None
-    if reading.fps or not rates or not len(kept):
+    decoded.crop = crop_of(container, stream)
+    if not len(kept):
         return decoded
+    _tell_of_other_video(container, stream, name)
     times, jumps = steady(np.array(stamps), np.array(durations), np.array(is_key, bool), decoding.can_jump)
+    own = times[np.r_[kept, kept[-1] + 1]]  # of the frames that are asked for, and the end of the last
+    if len(container.streams) > 1 or container.chapters():
+        parts = parts_of(np.array(stamps), times - own[0], jumps, (stream.start_time or 0) * decoding.tick)
+        is_to_end = reading.stop is None or len(stamps) < reading.stop
+        decoded.companions = Companions(name, parts, own[-1] - own[0], not reading.start, is_to_end)
+    if reading.fps or not rates:
+        return decoded
+
     if any(kept[0] < jump <= kept[-1] for jump in jumps):
         notice(f"the clock of {name} jumps or starts again; its parts are joined end to end")
     decoded.fps, is_variable = one_rate(times[kept[0] : kept[-1] + 1], regular - kept[0], rates)
-    own, tick = times[np.r_[kept, kept[-1] + 1]], fraction(stream.time_base) or Fraction(1)
+    tick = fraction(stream.time_base) or Fraction(1)
     if not is_even(own, decoded.fps, rates, tick):
         decoded.timeline = Timeline.of(own, tick)
     if is_variable:
@@ -77,9 +90,23 @@ def _survey(pictures: Pictures, name: str, reading: Reading) -> Decoded:
             "the frame rate is variable: MP4 and Matroska keep each frame's time, and a bare stream has the average "
             f"of {float(decoded.fps):.5g} a second (see --fps)"
         )
-    if container.streams.audio and not np.isnan(stamps[0]):
-        decoded.sound_start = max(own[0] + stamps[0] - (container.start_time or 0) / av.time_base, 0)
     return decoded
+
+
+def _tell_of_other_video(container: InputContainer, stream: VideoStream, name: str) -> None:
+    videos = list(container.streams.video)
+    if others := [_described(videos, other) for other in videos if other is not stream and not _is_cover(other)]:
+        notice(
+            f"of the video streams in {name}, {_described(videos, stream)} is read, and not {' or '.join(others)}; "
+            "see --video-stream"
+        )
+    if {key.lower(): text for key, text in stream.metadata.items()}.get("alpha_mode") == "1":  # WebM keeps it apart
+        notice(NO_ALPHA)
+
+
+def _described(videos: list[VideoStream], stream: Any) -> str:
+    decoder = stream.codec_context
+    return f"{videos.index(stream)} ({f'{decoder.name}, {decoder.width}x{decoder.height}' if decoder else 'unknown'})"
 
 
 def _tell_of(pictures: Pictures, name: str, first_fault: str, reaches_end: bool) -> None:
@@ -94,30 +121,40 @@ def _tell_of(pictures: Pictures, name: str, first_fault: str, reaches_end: bool)
 
 
 @contextmanager
-def open_pictures(name: str) -> Iterator[Pictures]:
-    """Open a local file, whatever its name looks like, and follow no link in it to anything but a file."""
+def open_pictures(name: str, wanted: int | None = None) -> Iterator[Pictures]:
     with listening() as heard:
         try:
-            container = open_input(
-                f"file:{Path(name).absolute()}", {"protocol_whitelist": "file", "pattern_type": "none"}
-            )
+            container = open_file(name)
         except av.FFmpegError as error:
             reason = heard.error or error.strerror
             raise MinivvcError(f"{name} is not a video file, or is truncated or damaged: {reason}") from None
     with container:
-        stream = _video_stream(container, name)
+        stream = _video_stream(container, name, wanted)
         # Opening reads ahead, so Matroska's demuxer may meet damage here and never mention it again.
         doubt = heard.error_of("matroska")
         yield Pictures(Decoding(container, stream, doubt), _is_cut_short(Path(name), container, stream))
 
 
-def _video_stream(container: InputContainer, name: str) -> VideoStream:
-    videos = [stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic]
+def _is_cover(stream: VideoStream) -> bool:
+    return bool(stream.disposition & Disposition.attached_pic)
+
+
+def _merit(stream: Any) -> int:
+    """As the `ffmpeg` command chooses: the largest pictures, unless a stream is marked as the default."""
+    area = stream.codec_context.width * stream.codec_context.height if stream.codec_context else 0
+    return int(area + DEFAULT_MERIT * bool(stream.disposition & Disposition.default))
+
+
+def _video_stream(container: InputContainer, name: str, wanted: int | None) -> VideoStream:
+    videos = container.streams.video
     if container.format.name in TEXT_FORMATS:
         raise MinivvcError(f"{name} is not a video file")
-    if not videos:
+    if wanted is not None and 0 < len(videos) <= wanted:
+        raise UsageError(f"{name} has no video stream {wanted}: it has {len(videos)}, and they count from 0")
+    choices = [stream for stream in videos if not _is_cover(stream)] if wanted is None else videos[wanted : wanted + 1]
+    if not choices:
         raise MinivvcError(f"{name} has no video stream" + (", only audio" if container.streams.audio else ""))
-    stream = next((stream for stream in videos if stream.disposition & Disposition.default), videos[0])
+    stream = max(choices, key=_merit)
     decoder: Any = stream.codec_context
     if decoder is None:
         raise MinivvcError(f"{name} holds video that PyAV has no decoder for")

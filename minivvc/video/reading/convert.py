@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.frame import Frame
 from minivvc.standard.levels import check_size
-from minivvc.standard.video_format import UNSPECIFIED, Colour
+from minivvc.standard.video_format import SITINGS, UNSPECIFIED, Colour
+from minivvc.video.notices import notice
+from minivvc.video.planes import bit_depth_of, planar_format, planes_of
 from minivvc.video.pyav import UNCONVERTIBLE, filtered, siting_of
-from minivvc.video.reading.decoded import Decoded, bit_depth_of, notice, planar_format, planes_of
-from minivvc.video.reading.options import SITINGS, Reading
+from minivvc.video.reading.decoded import Decoded
+from minivvc.video.reading.options import Reading
 
 BT709, BT601 = 1, 6  # matrices, in H.273
 FROM_RGB = {BT709: Colorspace.ITU709, 5: Colorspace.ITU601, BT601: Colorspace.ITU601, 9: Colorspace.BT2020}
@@ -24,6 +26,7 @@ FROM_RGB = {BT709: Colorspace.ITU709, 5: Colorspace.ITU601, BT601: Colorspace.IT
 CHROMA_OFFSETS = ((0, 1), (1, 1), (0, 0), (1, 0), (0, 2), (1, 2))
 HDR_METADATA = re.compile("MASTERING_DISPLAY|CONTENT_LIGHT|DYNAMIC_HDR|DOVI")
 STANDARD_DEFINITION = 1024 * 576
+NO_ALPHA = "the alpha channel is left out: transparent parts show whatever colour they hold"
 # The same samples on every machine.
 SCALING = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
 
@@ -92,6 +95,8 @@ class Converter:
     def __call__(self, frame: av.VideoFrame) -> Frame:
         frame = self._cropped(self._in_one_order(frame))
         depth = self._describe(frame)
+        if _has_alpha(frame):
+            self._say(NO_ALPHA)
         width, height = self._orientation.size(*self._scaled)
         full_range = self._is_full_range(frame)
         is_planar = frame.format.name in (planar_format(depth), "yuvj420p")
@@ -198,6 +203,13 @@ class Converter:
         if message not in self._said:
             self._said.add(message)
             notice(message)
+
+
+def _has_alpha(frame: av.VideoFrame) -> bool:
+    if frame.format.name == "pal8":
+        indices, palette = frame.to_ndarray()
+        return bool((palette[indices, 0] < 255).any())
+    return any(component.is_alpha for component in frame.format.components)
 
 
 def _is_rgb(frame: av.VideoFrame) -> bool:

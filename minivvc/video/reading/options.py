@@ -8,12 +8,12 @@ from fractions import Fraction
 from typing import Any
 
 from minivvc.errors import UsageError, whole_number
+from minivvc.standard.video_format import SITINGS
 
 Size = tuple[int, int]
 MAX_TICKS = 2**31 - 1  # a rate is stored as two 32-bit numbers
 
 # The code points of ITU-T H.273, under FFmpeg's names.
-SITINGS = {"left": 0, "center": 1, "topleft": 2, "top": 3, "bottomleft": 4, "bottom": 5}
 COLOUR_NAMES = {
     "primaries": {"bt709": 1, "bt470bg": 5, "smpte170m": 6, "bt2020": 9, "smpte432": 12},
     "transfer": {"bt709": 1, "smpte170m": 6, "linear": 8, "iec61966-2-1": 13, "smpte2084": 16, "arib-std-b67": 18},
@@ -39,6 +39,7 @@ class Reading:
     pix_fmt: str | None = None
     colour: tuple[tuple[str, int], ...] = ()  # tags that the user states, by the keys of COLOUR_NAMES
     keep_going: bool = False
+    video_stream: int | None = None  # among the file's video streams, from 0
 
     @classmethod
     def parse(
@@ -51,6 +52,7 @@ class Reading:
         pix_fmt: Any = None,
         colour: Any = None,
         keep_going: Any = False,
+        video_stream: Any = None,
     ) -> "Reading":
         """From values as a user gives them."""
         return cls(
@@ -62,6 +64,7 @@ class Reading:
             None if pix_fmt is None else str(pix_fmt).lower(),
             () if colour is None else _parse_colour(colour),
             bool(keep_going),
+            None if video_stream is None else whole_number("video_stream", video_stream, 0),
         )
 
     @property

@@ -11,7 +11,8 @@ import numpy as np
 
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
-from minivvc.video.reading.decoded import Decoded, Picture, notice
+from minivvc.video.notices import notice
+from minivvc.video.reading.decoded import Decoded, Picture
 from minivvc.video.reading.options import Reading, Size, parse_rate
 
 

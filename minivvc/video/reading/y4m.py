@@ -1,7 +1,7 @@
 """YUV4MPEG2: a line of text, then raw frames. Read here, since FFmpeg takes a cut-off frame for a clean end."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain
 from typing import BinaryIO
@@ -9,10 +9,9 @@ from typing import BinaryIO
 from av.video.reformatter import ColorRange
 
 from minivvc.errors import MinivvcError, UsageError
-from minivvc.frame import DisplayOrder, Frame
-from minivvc.standard.video_format import VideoFormat
-from minivvc.video.reading.decoded import Decoded, Picture, notice
-from minivvc.video.reading.options import SITINGS
+from minivvc.standard.video_format import SITINGS
+from minivvc.video.notices import notice
+from minivvc.video.reading.decoded import Decoded, Picture
 from minivvc.video.reading.raw import Layout
 
 MAGIC = b"YUV4MPEG2"
@@ -71,22 +70,3 @@ def _ratio(fields: dict[str, str], key: str, name: str) -> Fraction | None:
     if not match:
         raise MinivvcError(f"{name} has a damaged Y4M header: {key}{fields[key]} is not a ratio")
     return Fraction(int(match[1]), int(match[2])) if int(match[1]) and int(match[2]) else None
-
-
-class Y4mWriter:
-    """Takes pictures in coding order, and writes them in display order."""
-
-    def __init__(self, write: Callable[[bytes], object], video: VideoFormat) -> None:
-        self._write, self._order = write, DisplayOrder()
-        self._kind = "u1" if video.bit_depth == 8 else "<u2"
-        aspect = "{}:{}".format(*video.pixel_aspect.as_integer_ratio()) if video.pixel_aspect else "0:0"
-        words = [
-            f"W{video.width} H{video.height} F{video.fps.numerator}:{video.fps.denominator} Ip A{aspect}",
-            f"C{SITING_TAGS.get(video.colour.siting, '420jpeg')}" if video.bit_depth == 8 else "C420p10",
-            f"XCOLORRANGE={'FULL' if video.colour.full_range else 'LIMITED'}\n",
-        ]
-        write(b" ".join([MAGIC, *(word.encode() for word in words)]))
-
-    def write(self, number: int, frame: Frame) -> None:
-        for due in self._order.release(number, frame):
-            self._write(b"FRAME\n" + b"".join(plane.astype(self._kind).tobytes() for plane in due))

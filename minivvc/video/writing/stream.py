@@ -19,6 +19,7 @@ from minivvc.files import AnyPath
 from minivvc.standard.sequence import Sequence
 from minivvc.video import matroska
 from minivvc.video.timing import Timeline
+from minivvc.video.writing.tracks import Tracks
 
 ANNEX_B = "vvc"
 CONTAINERS = {
@@ -46,8 +47,10 @@ def _without_parameter_sets(data: bytes) -> bytes:
 
 
 class StreamWriter:
-    def __init__(self, file: BinaryIO, container: str, sequence: Sequence, timeline: Timeline | None = None) -> None:
-        self._container, self._timeline = container, timeline
+    def __init__(
+        self, file: BinaryIO, container: str, sequence: Sequence, timeline: Timeline | None, tracks: Tracks | None
+    ) -> None:
+        self._container, self._timeline, self._tracks = container, timeline, tracks
         self._tick = timeline.tick if timeline else 1 / sequence.video.fps
         # Decoding runs early by the longest that a picture can be held up.
         self._decoding_time = -(timeline.longest(sequence.reorder) if timeline else sequence.reorder)
@@ -75,6 +78,8 @@ class StreamWriter:
         except (av.error.ArgumentError, av.error.PatchWelcomeError):
             raise MinivvcError(f"the container cannot hold the time of frame {number}; give --fps") from None
         self._decoding_time += end - start  # which is how MP4 stores a frame's length
+        if self._tracks:
+            self._tracks.write_until(float(self._decoding_time * self._tick))
 
     def _add_stream(self, muxer: OutputContainer, first_picture: bytes) -> Any:
         """Only a stream that is copied from another can be given colour tags, so the first picture poses as one."""
@@ -90,11 +95,15 @@ class StreamWriter:
             tags.sample_aspect_ratio = video.pixel_aspect
         if self._is_stretched_matroska:
             stream.metadata["title"] = matroska.PLACEHOLDER
+        if self._tracks:
+            self._tracks.add_to(muxer)
         return stream
 
     def finish(self) -> None:
         video = self._sequence.video
         if self._muxer:
+            if self._tracks:
+                self._tracks.finish()
             self._muxer.close()
         if self._is_stretched_matroska and video.pixel_aspect:
             matroska.set_display_aspect(self._file, Fraction(video.width, video.height) * video.pixel_aspect)
