@@ -61,7 +61,7 @@ def make_clip(path: Path, frames: int, across: int = 1, size: tuple[int, int] | 
 
 
 def encode(clip: Path) -> None:
-    cost = run("encode", clip, "-o", clip.with_suffix(".266"), "--stats", clip.with_suffix(".json"))
+    cost = run("encode", clip, "-o", clip.with_suffix(".266"), "--stats", clip.with_suffix(".json"), "-j", 1)
     stats = json.loads(clip.with_suffix(".json").read_text())
     per_pixel = 1e6 * stats["cpu_seconds"] / (stats["frames"] * stats["width"] * stats["height"])
     print("{width}x{height}, {frames} frames:".format(**stats), f"{per_pixel:.2f} us a pixel, {cost.megabytes:.0f} MB")
@@ -93,10 +93,12 @@ def size(folder: Path) -> None:
 
 
 def jobs(folder: Path) -> None:
-    clip = make_clip(folder / "clip.y4m", 1280)
-    one, two = (run("encode", clip, "-o", folder / f"{n}.266", "--jobs", n).wall for n in (1, 2))
-    same = (folder / "1.266").read_bytes() == (folder / "2.266").read_bytes()
-    print(f"1280 frames: {one:.1f} s with one job, {two:.1f} s with two, {one / two:.2f}x; same bytes: {same}")
+    for frames in (256, 1280):
+        clip, seconds = make_clip(folder / "clip.y4m", frames), {1: 0.0, 2: 0.0}
+        for n in (1, 2, 2, 1):  # so that both meet the same drift
+            seconds[n] += run("encode", clip, "-o", folder / f"{n}.266", "--jobs", n).wall / 2
+        one, two, same = *seconds.values(), (folder / "1.266").read_bytes() == (folder / "2.266").read_bytes()
+        print(f"{frames} frames: {one:.1f} s with one job, {two:.1f} s with two, {one / two:.2f}x; same bytes: {same}")
 
 
 if __name__ == "__main__":
