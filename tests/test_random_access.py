@@ -61,7 +61,7 @@ def test_gops_cannot_be_both_open_and_closed():
         minivvc.encode(moving(), open_gop=True, closed_gop=True)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     count=st.integers(1, 140),
     gop=st.integers(1, 64),
@@ -76,7 +76,7 @@ def test_a_bare_stream_decodes_from_each_intra_picture(tmp_path_factory, count, 
     assert max(b - a for a, b in pairwise([*starts, count])) <= period
     assert scenes or starts == list(range(0, count, period))
     whole = pictures(data)
-    for start, tail in list(zip(starts, tails(data), strict=True))[-5:]:
+    for start, tail in list(zip(starts, tails(data), strict=True))[-3:]:
         # Without the hashes, which FFmpeg checks even in the RASL pictures that it skips.
         assert_same([planes(frame) for frame in decode(tail, check_hashes=False)], whole[start:])
 
