@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from helpers import moving, write_y4m
 from hypothesis import Phase, settings
@@ -8,6 +10,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 collect_ignore = ["released"]  # test_released.py runs those, as their authors would
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of the many child processes would parse minivvc anew
 
 
 def pytest_collection_modifyitems(items):

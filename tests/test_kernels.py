@@ -2,6 +2,7 @@
 
 import platform
 import re
+from functools import partial
 from itertools import product
 from types import SimpleNamespace
 
@@ -14,10 +15,9 @@ import scipy.ndimage
 
 from minivvc.bitstream.contexts import initial_contexts
 from minivvc.bitstream.unit_syntax import UnitSyntax
-from minivvc.bitstream.writers import BitCounter
+from minivvc.bitstream.writers import BinLists, BitCounter
 from minivvc.encoder.kernels.copying import cut_out, paste
 from minivvc.encoder.kernels.distortion import imbalance, sad, satd, sse
-from minivvc.encoder.kernels.merge import price_mmvd
 from minivvc.encoder.planning.tracker import Source
 from minivvc.frame import Frame
 from minivvc.standard import bdof, intra, transform
@@ -242,7 +242,9 @@ def test_lanes_become_32_bit_vector_instructions():
 @pytest.mark.parametrize("qp", [0, 22, 51])
 def test_mmvd_candidates_are_priced_as_the_syntax_would_write_them(qp):
     (counter := BitCounter()).refresh(initial_contexts(False, qp))
-    price_mmvd(counter.prices, bits := np.zeros((2, 8)))
+    lists = BinLists()
+    bins = lists.of(partial(UnitSyntax.mmvd_data, SimpleNamespace(out=lists)), np.ndindex(2, 8, 1))
+    bits = bins.bits(counter.prices).reshape(2, 8)
     for base, step, direction in np.ndindex(2, 8, 4):
         written = counter.bits_of(UnitSyntax.mmvd_data, SimpleNamespace(out=counter), base, step, direction)
         assert bits[base, step] == pytest.approx(written, abs=1e-12)
