@@ -161,6 +161,25 @@ def test_everyday_python_compiles():
     assert first_rows(base, 5) == first_rows.py_func(base, 5)
 
 
+def test_a_helper_can_print_and_raise_with_values(capsys):
+    """Both need Python objects, which Numba reaches through a variable of the helper's own."""
+
+    @compilable
+    def loud(value):
+        print("got", value)
+        if value > 5:
+            raise ValueError("too large", value)
+        return value
+
+    @compiled
+    def doubled(value):
+        return 2 * loud(value)
+
+    assert (doubled(4), capsys.readouterr().out) == (8, "got 4\n")
+    with pytest.raises(ValueError, match="'too large', 7"):
+        doubled(7)
+
+
 def test_two_records_keep_their_own_methods_of_one_name():
     def record(factor):
         @compilable
@@ -235,6 +254,7 @@ def test_only_a_compiled_strategy_has_that_option(clip, tmp_path, strategy_file)
     assert "no option 'compiled'" in error_of("encode", clip, "-o", "-", "-s", f"{name},compiled=true", status=2)
 
 
+@pytest.mark.usefixtures("quick_workers", "no_plots")
 def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy_file, monkeypatch):
     monkeypatch.setenv("COLUMNS", "400")
     threads = strategy_file(

@@ -14,13 +14,13 @@ from llvmlite import ir
 from numba import typeof, types
 from numba.core import cgutils
 from numba.core.callwrapper import PyCallWrapper
-from numba.core.compiler import Compiler
 from numba.core.cpu import CPUContext
 from numba.core.registry import cpu_target
 from numba.core.typeconv import Conversion
 from numba.np.numpy_support import as_dtype
 
 from minivvc.jit.emitting import call_python
+from minivvc.jit.pipeline import QuickCompiler
 
 # Where NumPy's C structures have these, in bytes from the end of the header that every object has.
 _DIMENSIONS, _DTYPE, _FLAGS, _TYPE_NUMBER = 8, 40, 48, 12
@@ -48,7 +48,7 @@ def _refuse_misfits(kernel: str, names: Sequence[str], kinds: Sequence[Any], arg
         raise TypeError("{}: {} must be {}, not {}".format(kernel, *misfit))
 
 
-class GuardingCompiler(Compiler):  # type: ignore[misc]
+class GuardingCompiler(QuickCompiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.state.targetctx.__class__ = _Context  # it is this function's own copy

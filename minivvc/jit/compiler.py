@@ -27,6 +27,7 @@ from minivvc.jit.cache import Cache
 from minivvc.jit.fingerprint import Walk, inlined, linked
 from minivvc.jit.memory import Record
 from minivvc.jit.memory_lowering import RecordType
+from minivvc.jit.pipeline import CalleeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Signature = tuple[Any, ...]  # the Numba type of each argument
@@ -80,7 +81,7 @@ def routine(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A routine so short, or called so often, that it belongs inside its caller."""
-    inlined[function] = options = {"forceinline": True, **LEAN}
+    inlined[function] = options = {"forceinline": True, "pipeline_class": CalleeCompiler, **LEAN}
     return cast(Function, register_jitable(**options)(function))
 
 

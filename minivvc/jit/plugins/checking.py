@@ -5,7 +5,6 @@ from typing import Any
 from numba import types
 from numba.core import ir
 from numba.core.callconv import CPUCallConv
-from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import register_pass
 from numba.core.cpu import CPUContext
 from numba.core.errors import TypingError
@@ -17,13 +16,14 @@ from numba.core.untyped_passes import InlineClosureLikes, WithLifting
 
 from minivvc.errors import where_is
 from minivvc.jit.arguments import first_misfit
+from minivvc.jit.pipeline import CalleeCompiler
 from minivvc.jit.plugins.explaining import CompileError, explain
 from minivvc.jit.plugins.rewriting import RewriteCalls, RewritePowers
 
 _failures: list[CompileError] = []  # of the compilation at hand, the innermost function's first
 
 
-class PluginCompiler(Compiler):  # type: ignore[misc]
+class PluginCompiler(CalleeCompiler):
     """Numba's compiler, except that whatever a checked function calls is checked too."""
 
     def __init__(self, typing: Any, target: Any, library: Any, arguments: Any, result: Any, flags: Any, *rest: Any):
