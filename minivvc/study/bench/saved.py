@@ -16,6 +16,7 @@ from minivvc.study.bench.entrants import Entrant
 from minivvc.study.bench.job import Job, Point
 from minivvc.study.bench.kit import Kit
 from minivvc.study.bench.metrics import only
+from minivvc.study.bench.opened import ABSENT
 
 
 class SavedPoints:
@@ -49,7 +50,7 @@ class SavedPoints:
     def _is_current(self, entrant: Entrant, files: dict[str, str], rehearsal: str) -> bool:
         return (
             rehearsal == self._rehearsal(entrant)
-            and {*entrant.files} <= files.keys()
+            and all(name in files or self._kit.digest(name) == ABSENT for name in entrant.files)
             and all(self._kit.digest(name) == digest for name, digest in files.items())
         )
 
