@@ -3,6 +3,7 @@ import os
 import pytest
 from helpers import moving, write_y4m
 from hypothesis import Phase, settings
+from quick_bench import no_plots, quick_workers  # noqa: F401
 
 # No shrinking: an example may be a whole encode, and it would take minutes to report a failure.
 settings.register_profile(

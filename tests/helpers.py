@@ -196,6 +196,13 @@ def run(*arguments, status=0, **options):
     return result
 
 
+def write_small_samples(folder):
+    """Stand-ins for the samples, under their names, for commands that would take long on the real ones."""
+    (folder / "samples").mkdir()
+    for clip in SAMPLES.values():
+        minivvc.encode(clip, folder / "samples" / clip.name, scale="96x64", frames=9, qp=12)
+
+
 def shell(line, folder):
     """Run a line as a user would type it, in this environment, and return what it prints."""
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

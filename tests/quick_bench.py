@@ -6,20 +6,30 @@ from types import SimpleNamespace
 import pytest
 
 from minivvc import workers
+from minivvc.workers import _follow_parent
 
 
-@pytest.fixture(autouse=True)
-def preloaded_workers(monkeypatch):
+def _start_with_a_small_rehearsal():
+    from minivvc.study.bench import rehearsal
+
+    rehearsal.SIZE = "48x32"
+    _follow_parent()
+
+
+@pytest.fixture
+def quick_workers(monkeypatch, request):
     """Each worker is still a new process that has seen no strategy, but is forked from one that has the encoder.
 
-    Commands that run as processes of their own, and clusters, start their workers in the ordinary way.
+    It rehearses on smaller pictures, too. Commands that run as processes of their own, and clusters, start their
+    workers in the ordinary way, and a test that must agree with those is marked `real_rehearsal`.
     """
-    if "forkserver" not in multiprocessing.get_all_start_methods():
-        return
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["minivvc.study.bench.job"])
-    replacement = SimpleNamespace(**vars(multiprocessing) | {"get_context": lambda _: context})
-    monkeypatch.setattr(workers, "multiprocessing", replacement)
+    if not request.node.get_closest_marker("real_rehearsal"):
+        monkeypatch.setattr(workers, "_follow_parent", _start_with_a_small_rehearsal)
+    if "forkserver" in multiprocessing.get_all_start_methods():
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(["minivvc.study.bench.job"])
+        replacement = SimpleNamespace(**vars(multiprocessing) | {"get_context": lambda _: context})
+        monkeypatch.setattr(workers, "multiprocessing", replacement)
 
 
 @pytest.fixture

@@ -13,11 +13,12 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, cli, command, error_of, moving, needs_posix, write_y4m
-from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 import minivvc
 from minivvc.study.bench.ownership import encoder_digest
 from minivvc.study.report.arithmetic import bd_rate
+
+pytestmark = pytest.mark.usefixtures("quick_workers")
 
 ONE_STEP = "block.evaluate(block.bases[0], 0, 0)"
 HANG_ONCE = """import contextlib, os, time
@@ -142,6 +143,7 @@ def test_a_mismatch_with_the_decoder_fails_the_point(clip, tmp_path, strategy_fi
 @pytest.mark.parametrize("sign", [signal.SIGINT, 9])
 @pytest.mark.usefixtures("no_plots")
 @needs_posix
+@pytest.mark.real_rehearsal
 def test_the_same_command_resumes(clip, tmp_path, strategy_file, sign):
     (brake := tmp_path / "brake").touch()
     name = strategy_file(
@@ -161,6 +163,7 @@ def test_the_same_command_resumes(clip, tmp_path, strategy_file, sign):
 
 
 @needs_posix
+@pytest.mark.real_rehearsal
 def test_a_cluster_that_loses_a_worker(clip, tmp_path, strategy_file):
     distributed = pytest.importorskip("distributed")
     victim = tmp_path / "victim"

@@ -1,6 +1,7 @@
 """A bench follows the files that a strategy uses, on this machine and on a cluster."""
 
 import json
+import multiprocessing
 import os
 import shutil
 import subprocess
@@ -9,14 +10,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import cli, run
-from quick_bench import no_plots, preloaded_workers  # noqa: F401
+from helpers import cli
 
+from minivvc import workers
 from minivvc.encoder.options import Options
 from minivvc.study.bench import ownership
 from minivvc.study.bench.entrants import pin_clips, pin_strategies
 from minivvc.study.bench.runner import Bench
 from minivvc.video.reading.options import Reading
+
+pytestmark = pytest.mark.usefixtures("quick_workers")
 
 HEADING = """import functools, os, numpy as np
 from pathlib import Path
@@ -185,16 +188,17 @@ def test_the_rehearsal_notices_what_no_opened_file_shows(bench, code):
     assert (results["reused"], longest_steps(results)) == (0, [1])
 
 
-def test_an_environment_variable_counts_even_if_the_rehearsal_does_not_show_it(bench, tmp_path):
+def test_an_environment_variable_counts_even_if_the_rehearsal_does_not_show_it(bench, monkeypatch):
+    monkeypatch.setattr(workers, "multiprocessing", multiprocessing)  # a fork server would keep its own environment
     name = write_strategy(Path.cwd(), "set", "step = lambda block, _: os.environ['FAR'] if block.x >= 128 else 0")
     for step in (1, 2):
-        arguments = ["bench", tmp_path / "clip_144x16.yuv", "-o", "out", "-s", name, "--qp", 30, "--metrics", "psnr"]
-        run(*arguments, env=os.environ | {"FAR": str(step)})
-        assert longest_steps(json.loads(Path("out/results.json").read_text())) == [step]
+        monkeypatch.setenv("FAR", str(step))
+        assert longest_steps(bench([name])) == [step]
 
 
 def test_a_helper_in_a_temporary_folder_is_the_strategys_own_work(bench):
-    code = """import runpy, tempfile
+    code = """import gc, runpy, tempfile
+gc.collect()  # which removes the folder of an earlier import
 FOLDER = tempfile.TemporaryDirectory()
 Path(FOLDER.name, 'helper.py').write_text('STEP = 2')
 STEP = runpy.run_path(FOLDER.name + '/helper.py')['STEP']
@@ -229,6 +233,7 @@ def test_a_file_that_never_holds_still_ends_the_retries(bench):
     assert f"did not find {restless}" in failure["error"]
 
 
+@pytest.mark.real_rehearsal
 def test_files_travel_to_a_cluster_and_a_crash_costs_it_no_worker(bench, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     home, start = Path.cwd(), Bench._start

@@ -5,7 +5,7 @@ import pkgutil
 import re
 
 import pytest
-from helpers import ROOT, shell
+from helpers import ROOT, shell, write_small_samples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -19,7 +19,7 @@ def blocks(text, language):
 
 
 def test_the_tutorial_and_the_library_example_run(tmp_path):
-    (tmp_path / "samples").symlink_to(ROOT / "samples")
+    write_small_samples(tmp_path)
     for code in blocks(page("writing-a-strategy.md"), "python"):
         (tmp_path / code.split()[1]).write_text(code)
     (tmp_path / "example.py").write_text(blocks(page("reference.md"), "python")[0])

@@ -8,7 +8,6 @@ import sys
 import numpy as np
 import pytest
 from helpers import ROOT
-from quick_bench import no_plots, preloaded_workers  # noqa: F401
 
 import minivvc
 from minivvc.strategy import mmvd_strategy
@@ -16,6 +15,7 @@ from minivvc.study.report import latex, plots
 from minivvc.study.report.folder import read_results
 from minivvc.study.report.tables import Table, paper_tables
 
+pytestmark = pytest.mark.usefixtures("quick_workers")
 SCRIPT = """
 import sys, minivvc
 from minivvc.strategy import mmvd_strategy

@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import ROOT, SAMPLES, assert_same, cli, decode, encode_exactly, moving, planes, read, shell
+from helpers import ROOT, assert_same, cli, decode, encode_exactly, moving, planes, read, shell, write_small_samples
 
 import minivvc
 
@@ -26,12 +26,8 @@ def keys_of(value, path=""):
 @each_release
 def test_the_released_tutorial(release, tmp_path):
     shutil.copytree(RELEASED / release / "tutorial", tmp_path, dirs_exist_ok=True)
-    commands = (tmp_path / "commands.sh").read_text()
-    (tmp_path / "samples").mkdir()  # with smaller copies of the clips, to save time
-    for name, clip in SAMPLES.items():
-        if f"{name}.mp4" in commands:
-            minivvc.encode(clip, tmp_path / "samples" / clip.name, scale="128x96", frames=9, qp=12)
-    for line in commands.splitlines():
+    write_small_samples(tmp_path)
+    for line in (tmp_path / "commands.sh").read_text().splitlines():
         shell(line, tmp_path)
     points = json.loads((tmp_path / "results" / "results.json").read_text())["points"]
     assert {point["strategy"] for point in points if point["mmvd"]["evaluations"]} == {"calm.py:calm", "rough.py:rough"}

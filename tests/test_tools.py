@@ -95,6 +95,7 @@ def test_a_declared_strategy_gets_rectangles(tmp_path):
     assert "@mmvd_strategy" not in done.stderr
 
 
+@pytest.mark.usefixtures("quick_workers", "no_plots")
 def test_one_undeclared_strategy_keeps_a_whole_bench_square(clip, tmp_path, strategy_file):
     arguments = ["bench", clip, "-o", tmp_path / "out", "--qp", 30, "-s", "fast123", "-s", strategy_file("pass")]
     assert cli(*arguments).stderr.count("@mmvd_strategy") == 1
