@@ -27,7 +27,7 @@ class SoundConverter:
         self._channels = min(self._decoder.channels, len(LAYOUTS))
         self._layout = LAYOUTS[self._channels - 1]
         self.stream: Any = muxer.add_stream("aac", self._rate, layout=self._layout)
-        self.stream.bit_rate = BITS_PER_CHANNEL * self._channels
+        self.stream.codec_context.bit_rate = BITS_PER_CHANNEL * self._channels
         self._resamplers: dict[tuple[Any, ...], av.AudioResampler] = {}  # the source's format can change
         self._position = 0  # in samples
 
