@@ -14,11 +14,6 @@ collect_ignore = ["released"]  # test_released.py runs those, as their authors w
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of the many child processes would parse minivvc anew
 
 
-def pytest_collection_modifyitems(items):
-    """One worker compiles the checked kernels while the other compiles the plain ones, which all other tests use."""
-    items.sort(key=lambda item: item.name != "test_no_kernel_leaves_its_arrays")
-
-
 @pytest.fixture
 def clip(tmp_path):
     return write_y4m(tmp_path / "clip.y4m", moving())

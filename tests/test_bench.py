@@ -164,6 +164,7 @@ def test_the_same_command_resumes(clip, tmp_path, strategy_file, sign):
 
 @needs_posix
 @pytest.mark.real_rehearsal
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(clip, tmp_path, strategy_file):
     distributed = pytest.importorskip("distributed")
     victim = tmp_path / "victim"

@@ -234,6 +234,7 @@ def test_a_file_that_never_holds_still_ends_the_retries(bench):
 
 
 @pytest.mark.real_rehearsal
+@pytest.mark.slow
 def test_files_travel_to_a_cluster_and_a_crash_costs_it_no_worker(bench, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     home, start = Path.cwd(), Bench._start

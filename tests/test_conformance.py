@@ -116,6 +116,7 @@ def test_every_combination_of_splits_and_refinements(tmp_path, switches):
     assert result.stats["options"]["tools"].items() >= tools.items()
 
 
+@pytest.mark.slow
 def test_no_kernel_leaves_its_arrays(tmp_path):
     script = f"""
 import pathlib, helpers, random_decisions

@@ -18,6 +18,7 @@ def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_tutorial_and_the_library_example_run(tmp_path):
     write_small_samples(tmp_path)
     for code in blocks(page("writing-a-strategy.md"), "python"):

@@ -37,6 +37,7 @@ def outputs(tmp_path_factory):
     return {name: cell.get("outputs") for name, cell in zip(names, notebook.cells, strict=True)}
 
 
+@pytest.mark.slow
 def test_a_notebook(outputs):
     for cell, words in ((3, "picky,steps=4"), (5, "Verdicts"), ("report", "Verdicts")):
         shown = outputs[cell][-1].data

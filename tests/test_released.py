@@ -24,6 +24,7 @@ def keys_of(value, path=""):
 
 
 @each_release
+@pytest.mark.slow
 def test_the_released_tutorial(release, tmp_path):
     shutil.copytree(RELEASED / release / "tutorial", tmp_path, dirs_exist_ok=True)
     write_small_samples(tmp_path)
@@ -41,6 +42,7 @@ def test_the_released_template(release, tmp_path):
     assert encode_exactly(moving(), tmp_path, mmvd_strategy=name).stats["mmvd"]["evaluations"] > 0
 
 
+@pytest.mark.slow
 def test_the_released_program_gets_every_key_that_it_got(tmp_path):
     shutil.copy(RELEASED / "c3c1d03" / "program.py", tmp_path)
     shutil.copy(FILES / "plant.mp4", tmp_path)
