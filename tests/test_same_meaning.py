@@ -9,6 +9,7 @@ from helpers import cli, moving
 import minivvc
 from minivvc.encoder.kernels.copying import paste
 from minivvc.encoder.kernels.merge import evaluate
+from minivvc.standard.border import BORDER
 from minivvc.standard.unit import FACTS, NO_FACTS, Block
 from minivvc.strategy import (
     Direction,
@@ -145,7 +146,8 @@ def test_a_base_keeps_its_numbers_after_the_strategy_returns():
         assert (block.bases[0].motion, block.bases[0].cost, block.bases[0].rank) == entry
 
 
-SAMPLES, PLANES = np.zeros((3, 8, 8), np.int32), np.zeros((3, 8, 8), np.int16)
+SAMPLES = np.zeros((3, 8, 8), np.int32)
+PLANES = np.zeros((3, BORDER + 8, BORDER + 8), np.int16)  # a kernel checks types, but not sizes
 RIGHT = {
     "samples": SAMPLES,
     "block": Block(0, 0, 8, 8),
