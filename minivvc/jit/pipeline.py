@@ -1,4 +1,4 @@
-"""Numba's compiler, less two kinds of work that would lengthen the first wait by half."""
+"""Numba's compiler, less two kinds of work that would only lengthen the first wait."""
 
 import gc
 from typing import Any
