@@ -1,14 +1,13 @@
-"""Machine code trusts its arguments, and would crash on a wrong one. So a kernel looks at them first.
+"""How a kernel takes its arguments from Python. Machine code trusts them, and would crash on a wrong one.
 
-Numba's own check takes longer than many kernels run. This one reads a few bytes of each object, and asks Python
-only when those are not what it expects.
+Numba's own check and unpacking take longer than many kernels run. This does both in one pass over a few bytes of each
+object, and asks Python only for the words of a complaint.
 """
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
-import llvmlite.binding
 import numpy as np
 from llvmlite import ir
 from numba import typeof, types
@@ -19,14 +18,15 @@ from numba.core.registry import cpu_target
 from numba.core.typeconv import Conversion
 from numba.np.numpy_support import as_dtype
 
-from minivvc.jit.emitting import call_python
+from minivvc.jit.emitting import array_over, call_python, known_as
 from minivvc.jit.pipeline import QuickCompiler
 
-# Where NumPy's C structures have these, in bytes from the end of the header that every object has.
-_DIMENSIONS, _DTYPE, _FLAGS, _TYPE_NUMBER = 8, 40, 48, 12
+# Where the C structures have these, in bytes from the end of the header that every object has.
+_CLASS, _ITEMS = -8, tuple.__basicsize__ - object.__basicsize__
+_DATA, _DIMENSIONS, _SHAPE, _DTYPE, _FLAGS, _TYPE_NUMBER = 0, 8, 16, 40, 48, 12
 _C_CONTIGUOUS = 1
-_ARRAY_CLASS = "minivvc.ndarray"
-llvmlite.binding.add_symbol(_ARRAY_CLASS, id(np.ndarray))
+_ARRAY_CLASS = known_as("ndarray", np.ndarray)
+_POINTER, _INT, _LONG = cgutils.voidptr_t, cgutils.int32_t, cgutils.intp_t
 
 
 def first_misfit(names: Sequence[str], kinds: Sequence[Any], arguments: Sequence[Any]) -> tuple[str, Any, Any] | None:
@@ -41,11 +41,13 @@ def first_misfit(names: Sequence[str], kinds: Sequence[Any], arguments: Sequence
     return None
 
 
-def _refuse_misfits(kernel: str, names: Sequence[str], kinds: Sequence[Any], arguments: Sequence[Any]) -> None:
-    if len(arguments) != len(names):
-        raise TypeError(f"{kernel} takes {', '.join(names)}, by position, and was given {len(arguments)} arguments")
-    if misfit := first_misfit(names, kinds, arguments):
+def _refuse(kernel: str, names: Sequence[str], kinds: Sequence[Any], arguments: Sequence[Any]) -> NoReturn:
+    if len(arguments) == len(names) and (misfit := first_misfit(names, kinds, arguments)):
         raise TypeError("{}: {} must be {}, not {}".format(kernel, *misfit))
+    given = ", ".join(type(argument).__name__ for argument in arguments)
+    raise TypeError(
+        f"{kernel} takes {', '.join(names)}, by position, and was given {len(arguments)} arguments: {given}"
+    )
 
 
 class GuardingCompiler(QuickCompiler):
@@ -67,53 +69,89 @@ class _Wrapper(PyCallWrapper):  # type: ignore[misc]
     """The function that Python calls."""
 
     def build_wrapper(self, python: Any, builder: Any, closure: Any, arguments: Any, keywords: Any) -> None:
-        name, names, kinds = self.fndesc.qualname, self.fndesc.args, self.fndesc.argtypes
-        looks_right = builder.call(self._test_for(types.Tuple(kinds)), [arguments])
-        with cgutils.if_unlikely(builder, builder.not_(looks_right)):
+        function, kinds = self.fndesc, self.fndesc.argtypes
+        fits, values = _Reader.call(self.context, builder, types.Tuple(kinds), arguments)
+        with cgutils.if_unlikely(builder, builder.not_(fits)):
             python.err_clear()
-            verdict = call_python(python, partial(_refuse_misfits, name, names, kinds), arguments)
-            with builder.if_then(cgutils.is_null(builder, verdict)):
-                builder.ret(verdict)
-            python.decref(verdict)
-        super().build_wrapper(python, builder, closure, arguments, keywords)
+            builder.ret(call_python(python, partial(_refuse, function.qualname, function.args, kinds), arguments))
+        status, result = self.context.call_conv.call_function(
+            builder, self.func, function.restype, kinds, cgutils.unpack_tuple(builder, values), attrs=("noinline",)
+        )
+        with cgutils.if_unlikely(builder, status.is_error):
+            self.context.call_conv.raise_error(builder, python, status)
+            builder.ret(python.get_null_object())
+        builder.ret(python.from_native_return(function.restype, result, None))
 
-    def _test_for(self, kind: Any) -> Any:
-        """A function that says whether an object is surely of this type."""
-        name, pointer = f"is {kind}", cgutils.voidptr_t
-        if name in self.module.globals:
-            return self.module.globals[name]
-        test = ir.Function(self.module, ir.FunctionType(cgutils.bool_t, [pointer]), name)
-        test.linkage = "internal"
-        test.attributes.add("noinline")
-        builder, (value,) = ir.IRBuilder(test.append_basic_block()), test.args
 
-        def require(found: Any, wanted: int, relation: str = "==") -> None:
-            with builder.if_then(builder.not_(builder.icmp_signed(relation, found, found.type(wanted)))):
-                builder.ret(cgutils.false_bit)
+class _Reader:
+    """Builds a function that unpacks an object of one type, or returns false if it is of another."""
 
-        def read(owner: Any, offset: int, field: Any = cgutils.int32_t) -> Any:
-            return builder.load(cgutils.pointer_add(builder, owner, object.__basicsize__ + offset, field.as_pointer()))
+    @classmethod
+    def call(cls, context: Any, builder: Any, kind: Any, source: Any) -> tuple[Any, Any]:
+        """Whether the object fits, and its value."""
+        name, value = f"read {kind}", cgutils.alloca_once(builder, context.get_value_type(kind))
+        if name not in builder.module.globals:
+            function = ir.Function(builder.module, ir.FunctionType(cgutils.bool_t, [_POINTER, value.type]), name)
+            function.linkage = "internal"
+            function.attributes.add("noinline")
+            cls(context, function).build(kind)
+        return builder.call(builder.module.globals[name], [source, value]), builder.load(value)
 
-        def ask(function: str) -> Any:
-            asked = cgutils.get_or_insert_function(self.module, ir.FunctionType(cgutils.int32_t, [pointer]), function)
-            return builder.call(asked, [value])
+    def __init__(self, context: Any, function: Any) -> None:
+        self._context, self._builder = context, ir.IRBuilder(function.append_basic_block())
+        self._python = context.get_python_api(self._builder)
+        self._source, self._out = function.args
 
-        python = self.context.get_python_api(builder)
-        is_array = builder.icmp_unsigned("==", read(value, -8, pointer), python.get_c_object(_ARRAY_CLASS))
-        require(is_array, isinstance(kind, types.Array))
+    def build(self, kind: Any) -> None:
         if isinstance(kind, types.Array):
-            require(read(value, _DIMENSIONS), kind.ndim)
-            require(read(read(value, _DTYPE, pointer), _TYPE_NUMBER), as_dtype(kind.dtype).num)
-            require(builder.and_(read(value, _FLAGS), cgutils.int32_t(_C_CONTIGUOUS)), _C_CONTIGUOUS)
+            value = self._array(kind)
         elif isinstance(kind, types.BaseTuple):
-            require(python.tuple_size(value), len(kind))
-            for n, item in enumerate(kind):
-                require(builder.call(self._test_for(item), [python.tuple_getitem(value, n)]), True)
+            value = self._tuple(kind)
         elif isinstance(kind, types.Number | types.Boolean):
-            require(ask("PyIndex_Check" if isinstance(kind, types.Integer) else "PyNumber_Check"), 0, "!=")
-        else:  # a record, which is no number, and no tuple
-            require(ask("PyNumber_Check"), 0)
-            require(ask("PySequence_Check"), 0)
-            require(builder.icmp_unsigned("==", value, python.borrow_none()), False)
-        builder.ret(cgutils.true_bit)
-        return test
+            value = self._number(kind)
+        else:
+            unpacked = self._python.to_native_value(kind, self._source)
+            self._require(unpacked.is_error, False)
+            value = unpacked.value
+        self._builder.store(value, self._out)
+        self._builder.ret(cgutils.true_bit)
+
+    def _array(self, kind: Any) -> Any:
+        builder, array, dtype = self._builder, self._source, as_dtype(kind.dtype)
+        self._require(self._field(array, _CLASS), self._python.get_c_object(_ARRAY_CLASS))
+        self._require(self._field(array, _DIMENSIONS, _INT), kind.ndim)
+        self._require(builder.and_(self._field(array, _FLAGS, _INT), _INT(_C_CONTIGUOUS)), _C_CONTIGUOUS)
+        twins = {np.dtype(code).num for code in np.typecodes["All"] if np.dtype(code) == dtype}  # C's int and long
+        self._require(self._field(self._field(array, _DTYPE), _TYPE_NUMBER, _INT), *sorted(twins))
+        lengths = self._field(array, _SHAPE, _LONG.as_pointer())
+        shape = [builder.load(cgutils.gep(builder, lengths, n)) for n in range(kind.ndim)]
+        return array_over(self._context, builder, kind, self._field(array, _DATA), shape)
+
+    def _tuple(self, kind: Any) -> Any:
+        builder, values = self._builder, []
+        self._require(self._python.tuple_size(self._source), len(kind))
+        for n, item in enumerate(kind):
+            fits, value = self.call(self._context, builder, item, self._field(self._source, _ITEMS + 8 * n))
+            self._require(fits, True)
+            values.append(value)
+        return self._context.make_tuple(builder, kind, values)
+
+    def _number(self, kind: Any) -> Any:
+        builder, is_float = self._builder, isinstance(kind, types.Float)
+        value = (self._python.float_as_double if is_float else self._python.long_as_longlong)(self._source)
+        compare = builder.fcmp_ordered if is_float else builder.icmp_signed
+        with cgutils.if_unlikely(builder, compare("==", value, value.type(-1))):  # which may stand for an error
+            self._require(self._python.c_api_error(), False)
+        return self._context.cast(builder, value, types.float64 if is_float else types.int64, kind)
+
+    def _field(self, owner: Any, offset: int, kind: Any = _POINTER) -> Any:
+        place = cgutils.pointer_add(self._builder, owner, object.__basicsize__ + offset, kind.as_pointer())
+        return self._builder.load(place)
+
+    def _require(self, found: Any, *choices: Any) -> None:
+        builder, fails = self._builder, cgutils.true_bit
+        for choice in choices:
+            wanted = found.type(choice) if isinstance(choice, int) else choice
+            fails = builder.and_(fails, builder.icmp_unsigned("!=", found, wanted))
+        with cgutils.if_unlikely(builder, fails):
+            builder.ret(cgutils.false_bit)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import llvmlite.binding
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
@@ -24,6 +25,12 @@ def emits(function: Any, result: Any, *parameters: Any) -> Callable[[Emitter], E
 
     infer_global(function)(Template)
     return lower_builtin(function, *parameters)  # type: ignore[no-any-return]
+
+
+def known_as(name: str, constant: object) -> str:
+    """A symbol by which machine code finds a Python object, in any process. The object must never be freed."""
+    llvmlite.binding.add_symbol(f"minivvc.{name}", id(constant))
+    return f"minivvc.{name}"
 
 
 def array_over(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:

@@ -10,8 +10,10 @@ from numba.core.typing.templates import signature as signature_of
 from numba.extending import NativeValue, box, models, register_model, typeof_impl, unbox
 
 from minivvc.jit import memory
-from minivvc.jit.emitting import array_over, call, call_python, emits
+from minivvc.jit.emitting import array_over, call, call_python, emits, known_as
 from minivvc.jit.memory import Lent, Record
+
+_ADDRESS = known_as("address", "address")  # the name of the attribute
 
 
 class RecordType(types.Type):  # type: ignore[misc]
@@ -61,7 +63,8 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
 
 @unbox(RecordType)  # type: ignore[untyped-decorator]
 def _record_from_python(kind: RecordType, record: Any, c: Any) -> Any:
-    address, pointer = c.pyapi.object_getattr_string(record, "address"), cgutils.alloca_once(c.builder, c.pyapi.voidptr)
+    address = c.pyapi.object_getattr(record, c.pyapi.get_c_object(_ADDRESS))
+    pointer = cgutils.alloca_once(c.builder, c.pyapi.voidptr)
     with c.builder.if_then(cgutils.is_not_null(c.builder, address)):
         c.builder.store(c.pyapi.long_as_voidptr(address), pointer)
         c.pyapi.decref(address)
