@@ -62,7 +62,9 @@ def planes(frame):
 def decode(source, check_hashes=True):
     """FFmpeg's frames from a path or from Annex B bytes, with any picture hashes checked."""
     with av.open(io.BytesIO(source), format="vvc") if isinstance(source, bytes) else av.open(f"file:{source}") as file:
-        file.streams.video[0].codec_context.options = {"err_detect": "crccheck+explode" if check_hashes else "explode"}
+        decoder = file.streams.video[0].codec_context
+        decoder.options = {"err_detect": "crccheck+explode" if check_hashes else "explode"}
+        decoder.thread_count = 1  # with more, FFmpeg now and then misdecodes a picture that is one CTU wide
         return list(file.decode(video=0))
 
 
