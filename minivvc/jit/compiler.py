@@ -21,7 +21,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, register_jitable
 from numpy.typing import NDArray
 
-from minivvc.jit import emitting, idioms, lanes_lowering  # noqa: F401 (importing them extends Numba)
+from minivvc.jit import emitting, idioms, lanes_lowering, pairs_lowering  # noqa: F401 (importing them extends Numba)
 from minivvc.jit.arguments import GuardingCompiler
 from minivvc.jit.cache import Cache
 from minivvc.jit.fingerprint import Walk, inlined, linked

@@ -18,16 +18,16 @@ class LanesType(types.Type):  # type: ignore[misc]
         super().__init__(name="Lanes")
 
 
-_LANES = LanesType()
+LANES_TYPE = LanesType()
 _INT = ir.IntType(32)
-_VECTOR = ir.VectorType(_INT, LANES)
-register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-typeof_impl.register(lanes.PlainLanes)(lambda *_: _LANES)
+VECTOR = ir.VectorType(_INT, LANES)
+register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR))
+typeof_impl.register(lanes.PlainLanes)(lambda *_: LANES_TYPE)
 
 
 @unbox(LanesType)  # type: ignore[untyped-decorator]
 def _lanes_from_python(_: Any, plain: Any, c: Any) -> Any:
-    vector = _VECTOR(None)
+    vector = VECTOR(None)
     for n in range(LANES):
         index = c.pyapi.long_from_signed_int(_INT(n))
         item = c.pyapi.object_getitem(plain, index)
@@ -49,29 +49,34 @@ def _lanes_to_python(_: Any, vector: Any, c: Any) -> Any:
     return plain
 
 
-def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.Constant(_VECTOR, order))
+def shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(VECTOR, order))
+
+
+def absolute(builder: Any, vector: Any) -> Any:
+    zero = vector.type(None)
+    return builder.select(builder.icmp_signed("<", vector, zero), builder.sub(zero, vector), vector)
 
 
 def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     """The arguments, with each plain integer repeated across the lanes."""
     vectors = []
     for kind, value in zip(signature.args, arguments, strict=True):
-        if kind != _LANES:
-            first = builder.insert_element(_VECTOR(None), context.cast(builder, value, kind, types.int32), _INT(0))
-            value = _shuffle(builder, first, first, [0] * LANES)
+        if kind != LANES_TYPE:
+            first = builder.insert_element(VECTOR(None), context.cast(builder, value, kind, types.int32), _INT(0))
+            value = shuffle(builder, first, first, [0] * LANES)
         vectors.append(value)
     return vectors
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """A pointer to eight samples of a row, both ends checked when bounds checks are on."""
+def address(context: Any, builder: Any, signature: Any, arguments: Any, count: int = LANES) -> Any:
+    """A pointer to so many samples of a row, both ends checked when bounds checks are on."""
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, arguments[0])
     row, column = (context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2))
     if context.enable_boundscheck:
         rows, columns = cgutils.unpack_tuple(builder, array.shape)
-        last = builder.add(column, column.type(LANES - 1))
+        last = builder.add(column, column.type(count - 1))
         for index, limit in ((row, rows), (column, columns), (last, columns)):
             cgutils.do_boundscheck(context, builder, index, limit)
     first = cgutils.get_item_pointer(context, builder, kind, array, [row, column])
@@ -87,7 +92,7 @@ def _is_samples(kind: Any) -> bool:
 
 
 def _load_type(array: Any, *position: Any) -> Any:
-    return _LANES(array, *position) if _is_samples(array) else None
+    return LANES_TYPE(array, *position) if _is_samples(array) else None
 
 
 def _store_type(array: Any, *rest: Any) -> Any:
@@ -96,7 +101,7 @@ def _store_type(array: Any, *rest: Any) -> Any:
 
 @emits(lanes.load, _load_type, types.Array, types.Integer, types.Integer)
 def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    first, kind, stored = _address(context, builder, signature, arguments), signature.args[0], _stored_type(signature)
+    first, kind, stored = address(context, builder, signature, arguments), signature.args[0], _stored_type(signature)
     if kind.layout == "C":
         value = builder.load(first, align=2)
     else:  # the samples of a slice are usually side by side too, and LLVM can mostly see so
@@ -115,38 +120,37 @@ def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
                     value = builder.insert_element(value, builder.load(at), _INT(n))
                 builder.store(value, result)
         value = builder.load(result)
-    return value if value.type == _VECTOR else builder.sext(value, _VECTOR)
+    return value if value.type == VECTOR else builder.sext(value, VECTOR)
 
 
 @emits(lanes.store, _store_type, types.Array, types.Integer, types.Integer, LanesType)
 def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     stored = _stored_type(signature)
-    value = arguments[3] if stored == _VECTOR else builder.trunc(arguments[3], stored)
-    builder.store(value, _address(context, builder, signature, arguments), align=2)
+    value = arguments[3] if stored == VECTOR else builder.trunc(arguments[3], stored)
+    builder.store(value, address(context, builder, signature, arguments), align=2)
     return context.get_dummy_value()
 
 
-@emits(lanes.repeat, _LANES, types.Integer)
+@emits(lanes.repeat, LANES_TYPE, types.Integer)
 def _repeat(*call: Any) -> Any:
     return _as_vectors(*call)[0]
 
 
-@emits(lanes.clamp, _LANES, LanesType, types.Integer, types.Integer)
+@emits(lanes.clamp, LANES_TYPE, LanesType, types.Integer, types.Integer)
 def _clamp(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     value, low, high = _as_vectors(context, builder, signature, arguments)
     value = builder.select(builder.icmp_signed("<", value, low), low, value)
     return builder.select(builder.icmp_signed(">", value, high), high, value)
 
 
-@emits(abs, _LANES, LanesType)
+@emits(abs, LANES_TYPE, LanesType)
 def _abs(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    value, zero = arguments[0], _VECTOR(None)
-    return builder.select(builder.icmp_signed("<", value, zero), builder.sub(zero, value), value)
+    return absolute(builder, arguments[0])
 
 
-@emits(operator.neg, _LANES, LanesType)
+@emits(operator.neg, LANES_TYPE, LanesType)
 def _negate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.sub(_VECTOR(None), arguments[0])
+    return builder.sub(VECTOR(None), arguments[0])
 
 
 @emits(lanes.add_up, types.int64, LanesType)
@@ -157,13 +161,13 @@ def _add_up(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.call(reduce, [builder.sext(arguments[0], wide)])
 
 
-@emits(lanes.transpose, types.UniTuple(_LANES, LANES), types.UniTuple)
+@emits(lanes.transpose, types.UniTuple(LANES_TYPE, LANES), types.UniTuple)
 def _transpose(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     rows = cgutils.unpack_tuple(builder, arguments[0])
     for bit in (1, 2, 4):  # swap one bit of the row number with the same bit of the column number
         upper = [i + LANES - bit if i & bit else i for i in range(LANES)]
         lower = [i + LANES if i & bit else i + bit for i in range(LANES)]
-        rows = [_shuffle(builder, rows[i & ~bit], rows[i | bit], lower if i & bit else upper) for i in range(LANES)]
+        rows = [shuffle(builder, rows[i & ~bit], rows[i | bit], lower if i & bit else upper) for i in range(LANES)]
     return context.make_tuple(builder, signature.return_type, rows)
 
 
@@ -194,7 +198,7 @@ def _define_operator(name: str, instruction: str) -> None:
 
     for function in (getattr(operator, name), getattr(operator, f"i{name}")):
         for operands in ((LanesType, LanesType), (LanesType, types.Integer), (types.Integer, LanesType)):
-            emits(function, _LANES, *operands)(emit)
+            emits(function, LANES_TYPE, *operands)(emit)
 
 
 for _name, _instruction in {"add": "add", "sub": "sub", "mul": "mul", "rshift": "ashr", "lshift": "shl"}.items():

@@ -7,7 +7,8 @@ predictions can be mixed by their BCW weights and rounded only once.
 from typing import NamedTuple
 
 from minivvc.jit.compiler import Matrix, Plane, PlanesList, inline, routine
-from minivvc.jit.lanes import LANES, Lanes, Samples, clamp, load, repeat, scratch, store
+from minivvc.jit.lanes import LANES, Lanes, clamp, load, repeat, scratch, store
+from minivvc.jit.pairs import PAIRED, in_pairs, interleave, load_pairs, multiply_pairs, pair
 from minivvc.standard.border import locate
 from minivvc.standard.filters import CHROMA_TAPS, LUMA_TAPS, MOST_TAPS
 from minivvc.standard.motion import Vector
@@ -15,6 +16,7 @@ from minivvc.standard.unit import CTU_SIZE, Block
 
 PRECISION = 14
 FILTERED_ROWS = CTU_SIZE + MOST_TAPS
+LUMA_PAIRS, CHROMA_PAIRS = in_pairs(LUMA_TAPS), in_pairs(CHROMA_TAPS)
 
 
 class References(NamedTuple):
@@ -56,41 +58,57 @@ def fetch(references: References, block: Block, which: int, vector: Vector, plan
 
 @routine
 def interpolate(samples: Plane, window: Window, plane: int, bit_depth: int, out: Matrix) -> None:
+    """Sixteen columns at a time, so `out` needs room for that many."""
     if plane:  # two copies of the loops, each compiled for a constant number of taps
-        _interpolate(samples, window, CHROMA_TAPS, bit_depth, out)
+        _interpolate(samples, window, CHROMA_PAIRS, bit_depth, out)
     else:
-        _interpolate(samples, window, LUMA_TAPS, bit_depth, out)
+        _interpolate(samples, window, LUMA_PAIRS, bit_depth, out)
 
 
 @inline
 def _interpolate(samples: Plane, window: Window, filters: Matrix, bit_depth: int, out: Matrix) -> None:
     (left, top, width, height), phase_x, phase_y = window
-    taps, shift = filters.shape[1], bit_depth - 8
+    taps = 2 * filters.shape[1]
     before = taps // 2 - 1
-    rows = scratch(FILTERED_ROWS, LANES)
-    for x in range(0, width, LANES):
-        if phase_x and phase_y:
-            for y in range(height + taps - 1):
-                store(rows, y, 0, _filter(samples, top + y - before, left + x - before, filters, phase_x, 0) >> shift)
+    rows = scratch(FILTERED_ROWS, PAIRED)  # each paired with the one above it: the even columns, then the odd ones
+    for x in range(0, width, PAIRED):
+        if not phase_y:
             for y in range(height):
-                store(out, y, x, _filter(rows, y, 0, filters, phase_y, 1) >> 6)
-        elif phase_x:
-            for y in range(height):
-                store(out, y, x, _filter(samples, top + y, left + x - before, filters, phase_x, 0) >> shift)
-        elif phase_y:
-            for y in range(height):
-                store(out, y, x, _filter(samples, top + y - before, left + x, filters, phase_y, 1) >> shift)
-        else:
-            for y in range(height):
-                store(out, y, x, load(samples, top + y, left + x) << PRECISION - bit_depth)
+                _store_in_order(out, y, x, _filter_row(samples, top + y, left + x, filters, phase_x, bit_depth))
+            continue
+        even_above = odd_above = repeat(0)
+        for y in range(height + taps - 1):
+            even, odd = _filter_row(samples, top + y - before, left + x, filters, phase_x, bit_depth)
+            store(rows, y, 0, pair(even_above, even))
+            store(rows, y, LANES, pair(odd_above, odd))
+            even_above, odd_above = even, odd
+        for y in range(height):
+            even = odd = repeat(0)
+            for k in range(taps // 2):
+                even += multiply_pairs(load(rows, y + 2 * k + 1, 0), repeat(filters[phase_y, k]))
+                odd += multiply_pairs(load(rows, y + 2 * k + 1, LANES), repeat(filters[phase_y, k]))
+            _store_in_order(out, y, x, (even >> 6, odd >> 6))
 
 
 @inline
-def _filter(samples: Samples, y: int, x: int, filters: Matrix, phase: int, down: int) -> Lanes:
-    total = repeat(0)
+def _filter_row(samples: Plane, y: int, x: int, filters: Matrix, phase: int, bit_depth: int) -> tuple[Lanes, Lanes]:
+    """Sixteen samples from x on, at 14 bits: the even ones, and the odd ones."""
+    if not phase:
+        whole, gain = load_pairs(samples, y, x), PRECISION - bit_depth
+        return whole << 16 >> 16 - gain, whole >> 16 << gain
+    even = odd = repeat(0)
+    first = x + 1 - filters.shape[1]
     for k in range(filters.shape[1]):
-        total += load(samples, y + k * down, x + k * (1 - down)) * filters[phase, k]
-    return total
+        even += multiply_pairs(load_pairs(samples, y, first + 2 * k), repeat(filters[phase, k]))
+        odd += multiply_pairs(load_pairs(samples, y, first + 2 * k + 1), repeat(filters[phase, k]))
+    return even >> bit_depth - 8, odd >> bit_depth - 8
+
+
+@inline
+def _store_in_order(out: Matrix, y: int, x: int, even_and_odd: tuple[Lanes, Lanes]) -> None:
+    first, second = interleave(even_and_odd[0], even_and_odd[1])
+    store(out, y, x, first)
+    store(out, y, x + LANES, second)
 
 
 @routine
