@@ -73,14 +73,6 @@ def _last_position(rows: Matrix, x: int, y: int, width: int, height: int, is_lum
             _bypass(rows, Y_SUFFIX if axis else X_SUFFIX, suffix, suffix, length)
 
 
-@inline
-def _has_levels(levels: Matrix, left: int, top: int) -> bool:
-    found = 0
-    for y in range(top, top + 4):
-        found |= levels[y, left] | levels[y, left + 1] | levels[y, left + 2] | levels[y, left + 3]
-    return found != 0
-
-
 @routine
 def residual_coding(levels: Matrix, width: int, height: int, is_luma: bool, rows: Matrix) -> None:
     """List the bins of a block that has at least one non-zero level."""
@@ -89,17 +81,16 @@ def residual_coding(levels: Matrix, width: int, height: int, is_luma: bool, rows
     ctx.clear(neighbourhood, width, height, 2)
     rows[0, 0] = 1
     budget = count * 7 >> 2  # context-coded bins are slow to decode, so a block has only so many
-    last, coded = -1, 0
+    last, coded = -1, ctx.sub_blocks_above(levels, width, height, 0)
 
     for start in range(count - 16, -1, -16):
         left, top = ctx.position(scan, start)
-        has_levels, first = _has_levels(levels, left, top), start + 15
+        has_levels, first = coded & ctx.sub_block_bit(left, top) != 0, start + 15
         flagged = last >= 0 and start > 0  # the last level's sub-block and DC's have no flag
         if flagged:
             _flag(rows, ctx.sub_block_context(coded, left, top, is_luma), 1 if has_levels else 0)
         if not has_levels and start > 0:
             continue
-        coded |= ctx.sub_block_bit(left, top)
         while last < 0:
             x, y = ctx.position(scan, first)
             if levels[y, x]:
@@ -109,15 +100,15 @@ def residual_coding(levels: Matrix, width: int, height: int, is_luma: bool, rows
                 first -= 1
 
         # First pass, while the budget lasts: is it non-zero, above 1, odd, above 3?
-        unflagged, all_zero = first, True
+        unflagged, largest = first, 0
         while unflagged >= start and budget >= 4:
             x, y = ctx.position(scan, unflagged)
             level, sums = abs(int(levels[y, x])), ctx.sums_at(neighbourhood, x, y)
-            if unflagged != last and not (unflagged == start and flagged and all_zero):
+            if unflagged != last and not (unflagged == start and flagged and largest == 0):
                 _flag(rows, ctx.significance_context(sums, x + y, is_luma), 1 if level else 0)
                 budget -= 1
             if level:
-                all_zero = False
+                largest = max(largest, level)
                 increment = ctx.level_context(sums, x + y, is_luma, unflagged == last)
                 _flag(rows, ctx.ABOVE_1 + increment, 1 if level > 1 else 0)
                 budget -= 1
@@ -129,7 +120,7 @@ def residual_coding(levels: Matrix, width: int, height: int, is_luma: bool, rows
             unflagged -= 1
 
         # Then in bypass bins: what the flags left over, the levels that got no flags, and the signs.
-        for n in range(first, start - 1, -1):
+        for n in range(first if largest > 3 else unflagged, start - 1, -1):
             x, y = ctx.position(scan, n)
             level = abs(int(levels[y, x]))
             if n <= unflagged:
@@ -142,9 +133,9 @@ def residual_coding(levels: Matrix, width: int, height: int, is_luma: bool, rows
                 _golomb(rows, REMAINDER, (level - 4) >> 1, ctx.rice_parameter(ctx.sums_at(neighbourhood, x, y), 4))
         for n in range(first, start - 1, -1):
             x, y = ctx.position(scan, n)
-            if levels[y, x]:
-                sign = 1 if levels[y, x] < 0 else 0
-                _bypass(rows, SIGN, sign, sign, 1)
+            sign = 1 if levels[y, x] < 0 else 0
+            _bypass(rows, SIGN, sign, sign, 1)
+            rows[0, 0] -= levels[y, x] == 0  # zero has none; taking it back is quicker than a branch on chance
 
 
 @routine

@@ -7,7 +7,7 @@ in a few low frequencies. Of a 64-point transform only the lowest 32 frequencies
 import numpy as np
 
 from minivvc.jit.compiler import Matrix, inline, routine
-from minivvc.jit.lanes import LANES, clamp, load, log2, repeat, scratch, store
+from minivvc.jit.lanes import LANES, add_up, clamp, load, log2, repeat, scratch, store
 from minivvc.standard.unit import CTU_SIZE
 
 MAX_FREQUENCIES = 32
@@ -60,9 +60,11 @@ def inverse(levels: Matrix, width: int, height: int, qp: int, bit_depth: int, re
     coefficients, columns = scratch(MAX_FREQUENCIES, MAX_FREQUENCIES), scratch(CTU_SIZE, MAX_FREQUENCIES)
     used_x = used_y = 0  # most levels are zero; only this corner takes part
     for y in range(min(height, MAX_FREQUENCIES)):
+        sizes = repeat(0)
         for x in range(0, min(width, MAX_FREQUENCIES), LANES):
             store(coefficients, y, x, repeat(0))
-        for x in range(min(width, MAX_FREQUENCIES)):
+            sizes += clamp(abs(load(levels, y, x)), 0, 1)
+        for x in range(min(width, MAX_FREQUENCIES) if add_up(sizes) else 0):
             if levels[y, x]:
                 value = (int(levels[y, x]) * factor + (1 << shift - 1)) >> shift
                 coefficients[y, x] = min(max(value, -32768), 32767)

@@ -8,7 +8,7 @@ All costs here are in bits, and relative to leaving the coefficient at zero with
 from minivvc.bitstream import residual_contexts as ctx
 from minivvc.bitstream.residual_contexts import NEIGHBOURHOOD
 from minivvc.jit.compiler import FloatMatrix, Matrix, inline, routine
-from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, scratch
+from minivvc.jit.lanes import scratch
 from minivvc.standard.transform import MAX_FREQUENCIES
 
 Size = tuple[int, int]
@@ -33,7 +33,8 @@ def choose_levels(
 ) -> bool:
     """Fill `levels`, and say whether any is non-zero. A squared error of one step is worth `worth` bits."""
     (width, height), threshold = size, int(WORTH_A_LOOK * step)
-    if not _any_above(coefficients, min(width, MAX_FREQUENCIES), min(height, MAX_FREQUENCIES), threshold):
+    promising = ctx.sub_blocks_above(coefficients, width, height, threshold)
+    if not promising:
         return False
     scan, count = ctx.scan_of(width, height)
     neighbourhood = scratch(NEIGHBOURHOOD, NEIGHBOURHOOD)
@@ -45,10 +46,13 @@ def choose_levels(
 
     for start in range(count - 16, -1, -16):
         left, top = ctx.position(scan, start)
+        is_passed_over = start > 0 and not promising & ctx.sub_block_bit(left, top)
+        if is_passed_over and end < 0:
+            continue
         flag = prices[ctx.sub_block_context(coded, left, top, is_luma)]
         flagged = end >= 0 and start > 0
-        if start > 0 and not _sub_block_above(coefficients, left, top, threshold):
-            total += flag[0] if flagged else 0.0
+        if is_passed_over:
+            total += flag[0]
             continue
         cost, ending, ending_at = 0.0, best_ending, end
         for n in range(start + 15, start - 1, -1):
@@ -67,7 +71,9 @@ def choose_levels(
                 cost += significance[0]
                 continue
             cost += significance[1]
-            ending_here = _position_bits(x, y, size, is_luma, prices) - total - cost - (flag[1] if flagged else 0.0)
+            ending_here = -total - cost - (flag[1] if flagged else 0.0)
+            if ending_here < ending:  # or no position would be cheap enough
+                ending_here += _position_bits(x, y, size, is_luma, prices)
             if ending_here < ending:
                 ending, ending_at = ending_here, n
             cost += level_cost
@@ -91,24 +97,6 @@ def choose_levels(
                 x, y = ctx.position(scan, n)
                 levels[y, x] = 0
     return True
-
-
-@inline
-def _any_above(coefficients: Matrix, width: int, height: int, threshold: int) -> bool:
-    excess = repeat(0)
-    for y in range(height):
-        for x in range(0, width, LANES):
-            excess += clamp(abs(load(coefficients, y, x)) - threshold, 0, 1)
-    return add_up(excess) > 0
-
-
-@inline
-def _sub_block_above(coefficients: Matrix, left: int, top: int, threshold: int) -> bool:
-    largest = 0
-    for y in range(top, top + 4):
-        for x in range(left, left + 4):
-            largest = max(largest, abs(int(coefficients[y, x])))
-    return largest > threshold
 
 
 @inline
