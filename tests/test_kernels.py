@@ -16,10 +16,13 @@ import scipy.ndimage
 from minivvc.bitstream.contexts import initial_contexts
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BinLists, BitCounter
+from minivvc.encoder.kernels.cells import add_pulls
 from minivvc.encoder.kernels.copying import cut_out, paste
 from minivvc.encoder.kernels.distortion import imbalance, sad, satd, sse
-from minivvc.encoder.planning.tracker import Source
+from minivvc.encoder.planning.tracker import Moments, Source
 from minivvc.frame import Frame
+from minivvc.jit.lanes import load, store
+from minivvc.jit.pairs import interleave, load_pairs, multiply_pairs, pair, pair_distances
 from minivvc.standard import bdof, intra, transform
 from minivvc.standard.border import BORDER
 from minivvc.standard.dmvr import search
@@ -76,7 +79,8 @@ def test_distortions(width, height):
     assert call(satd, a, b, width, height) == (np.abs(down @ (a - b) @ across).sum() + 2) // 4
     assert call(sse, a, b, width, height) == squares.sum()
     assert call(sse, a, b, 4, height) == squares[:, :4].sum()
-    assert call(sad, a, np.pad(b, 3).astype(np.int16), 3, 3, width, height) == stride * np.abs(a - b)[::stride].sum()
+    original, plane = np.pad(a, (0, 8), constant_values=77).astype(np.int16), np.pad(b, (3, 8)).astype(np.int16)
+    assert call(sad, original, plane, 3, 3, width, height) == stride * np.abs(a - b)[::stride].sum()
     halves = squares[: height // 2].sum(), squares[:, : width // 2].sum()
     assert imbalance(a, b) == pytest.approx([abs(2 * half / squares.sum() - 1) for half in halves], abs=1e-5)
 
@@ -216,7 +220,7 @@ def test_the_look_ahead_follows_a_long_jump():
     assert (field[:12, :22] == (4 * 50, 4 * 30)).all()
     for plane, half in enumerate((0, 1, 1)):
         inner = np.s_[: 192 >> half, : 352 >> half]
-        assert np.array_equal(there.moved(field, plane)[inner], here.tiles(plane)[inner])
+        assert not here.differences(there, field, plane)[inner].any()
 
 
 @on_x86
@@ -237,6 +241,40 @@ def test_lanes_become_32_bit_vector_instructions():
     block = np.zeros((8, 8), np.int32)
     (dispatcher := numba.njit(satd))(block, block, 8, 8)
     assert "pabsd" in next(iter(dispatcher.inspect_asm().values()))
+
+
+def with_pairs(samples, out):
+    a, b = load_pairs(samples, 0, 1), load_pairs(samples, 1, 0)
+    first, second = interleave(multiply_pairs(a, b), pair_distances(a, pair(load(samples, 1, 0), load(samples, 1, 8))))
+    store(out, 0, 0, first)
+    store(out, 0, 8, second)
+
+
+def test_pairs_mean_the_same_compiled_and_plain():
+    samples = np.random.default_rng(0).integers(-16000, 16000, (2, 17), np.int16)
+    a, b = samples[0, 1:].astype(int).reshape(8, 2), samples[1, :16].astype(int)
+    expected = np.stack([(a * b.reshape(8, 2)).sum(1), abs(a - b.reshape(2, 8).T).sum(1)], 1).ravel()
+    for function in (with_pairs, dispatcher := numba.njit(with_pairs)):
+        function(samples, out := np.zeros((1, 16), np.int32))
+        assert np.array_equal(out[0], expected)
+    assert platform.machine() != "x86_64" or "pmaddwd" in next(iter(dispatcher.inspect_asm().values()))
+
+
+def test_the_sums_of_cells():
+    samples = extremes(3, 22, 30).astype(np.int16)
+    cells = samples[3:-3, 3:-3].astype(float).reshape(2, 8, 3, 8)
+    assert np.allclose(Moments.of(samples, 3).means, cells.mean((1, 3)))
+    assert np.allclose(Moments.of(samples, 3).variances(), cells.var((1, 3)))
+
+
+def test_a_neighbour_pulls_by_tukeys_biweight():
+    differences = np.arange(-64, 64, dtype=np.int16).reshape(8, 16)
+    means, trusts = np.array([[0, 4 * 5]], np.int32), np.array([[256] * 16, [128] * 16], np.int32)
+    pulls, weights = np.zeros((2, 8, 16), np.int32)
+    add_pulls(differences, means, trusts, 40.0, pulls, weights)
+    centred = differences - np.repeat([0, 5], 8)
+    assert np.abs(weights - trusts.repeat(4, 0) * (1 - (centred / 40) ** 2).clip(0) ** 2).max() < 3
+    assert np.array_equal(pulls, 4 * centred * weights)
 
 
 @pytest.mark.parametrize("qp", [0, 22, 51])

@@ -4,20 +4,24 @@ import numpy as np
 
 from minivvc.jit.compiler import Matrix, Plane, inline, kernel, routine
 from minivvc.jit.lanes import LANES, Tile, add_up, clamp, load, repeat, transpose
+from minivvc.jit.pairs import PAIRED, load_pairs, pair_distances
 from minivvc.jit.tiles import load_tile
 
 COUNTING = np.arange(LANES, dtype=np.int32).reshape(1, -1)
 
 
-@routine
-def sad(original: Matrix, samples: Plane, left: int, top: int, width: int, height: int) -> int:
+@inline
+def sad(original: Plane, samples: Plane, left: int, top: int, width: int, height: int) -> int:
     """The sum of absolute differences from a place in a plane. Large blocks make do with every other row."""
     stride = 2 if height > 8 else 1
     total = repeat(0)
-    for x in range(0, width, LANES):
-        for y in range(0, height, stride):
-            total += abs(load(original, y, x) - load(samples, top + y, left + x))
-    return add_up(total) * stride
+    for x in range(0, width, PAIRED):
+        for top_row in range(0, height, 8 * stride):
+            for n in range(8):  # a constant count, which the compiler unrolls
+                y = top_row + n * stride
+                total += pair_distances(load_pairs(original, y, x), load_pairs(samples, top + y, left + x))
+    inside = clamp(width // 2 - load(COUNTING, 0, 0), 0, 1)  # a block of eight columns has only four pairs
+    return add_up(total * inside) * stride
 
 
 @routine

@@ -7,27 +7,30 @@ from minivvc.encoder.kernels.vectors import (
     Found,
     Point,
     Target,
-    descend,
+    add_start,
     fetch_at,
     fine_cost,
-    guess_fraction,
     refine,
-    try_whole,
+    search_whole,
     vector_cost,
 )
-from minivvc.jit.compiler import Floats, Ints, Matrices, MatricesList, Matrix, inline, kernel, routine
-from minivvc.jit.lanes import scratch, wide
+from minivvc.jit.compiler import Matrices, MatricesList, Matrix, Plane, inline, kernel, routine
+from minivvc.jit.lanes import LANES, load, scratch, short_scratch, store, wide
 from minivvc.standard.interpolation import References
 from minivvc.standard.motion import BCW_MIN_AREA, BCW_WEIGHTS, MAX_REFERENCES
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
 
-SINGLE, PAIR, WEIGHTED, FINALISTS = range(4)
 COST, X, Y = range(3)  # of the best point in a reference
 ENTRIES = 2 * MAX_REFERENCES  # of both lists: entry `ref` of list `which` is number MAX_REFERENCES x which + ref
 UNSEARCHED = 1 << 29  # a cost
+MERGE_STARTS = 4  # the merge candidates that a search starts from
+MOST_STARTS = MERGE_STARTS + 5
 HOPEFUL_WEIGHT = 1.05  # an unequal weight within this multiple of the equal one's cost gets its vectors refined
 
 Pair = tuple[Point, Point]
+Predictors = Annotated[tuple[Pair, ...], ENTRIES]
+PlainVector = tuple[int, int, int]  # the fields of a `Vector`; Python takes long to name them, and needs only a few
+Estimate = tuple[float, PlainVector, PlainVector, int]  # a coarse cost, then the fields of a `Motion`
 
 
 class Estimation(NamedTuple):
@@ -49,16 +52,17 @@ class Task(NamedTuple):
     """One block's search."""
 
     original: Matrix
+    shorts: Plane  # as in `Target`
     block: Block
-    predictors: Annotated[tuple[Pair, ...], ENTRIES]
+    predictors: Predictors
     bit_cost: float
 
 
 @inline
 def _target(shared: Estimation, task: Task, entry: int) -> Target:
-    references = shared.references
+    references, (original, shorts, block, predictors, bit_cost) = shared.references, task
     samples = references.pictures[references.slots[entry // MAX_REFERENCES, entry % MAX_REFERENCES], 0]
-    return Target(task.original, task.block, samples, task.predictors[entry], task.bit_cost, references.bit_depth)
+    return Target(original, shorts, block, samples, predictors[entry], bit_cost, references.bit_depth)
 
 
 @inline
@@ -76,21 +80,23 @@ def _first_entry(shared: Estimation, entry: int) -> int:
 
 
 @routine
-def _search_whole(shared: Estimation, target: Target, entry: int) -> Found:
-    """Start from the predictors, from what earlier searches found here, and from the merge list."""
-    best, (x, y, width, height) = try_whole(target, 0, 0, (NOTHING, 0, 0)), target.block
+def _search_entry(shared: Estimation, target: Target, entry: int) -> Found:
+    """In whole samples, from the predictors, from what earlier searches found here, and from the merge list."""
+    starts = scratch(MOST_STARTS, 2)
+    count = add_start(starts, 0, 0, 0)
     for start_x, start_y in target.predictors:
-        best = try_whole(target, start_x, start_y, best)
+        count = add_start(starts, count, start_x, start_y)
+    x, y, width, height = target.block
     for left, top in ((x, y), (x + width - 1, y + height - 1)):
         earlier = shared.starts[entry, top // MIN_SIZE, left // MIN_SIZE]
-        best = try_whole(target, wide(earlier[0]), wide(earlier[1]), best)
+        count = add_start(starts, count, wide(earlier[0]), wide(earlier[1]))
     own, distance = entry // MAX_REFERENCES, _distance(shared, entry)
-    for motion in shared.merge_list[:4]:  # each stretched to this reference, at constant speed
+    for motion in shared.merge_list[:MERGE_STARTS]:  # each stretched to this reference, at constant speed
         which = own if motion[3 * own] >= 0 else 1 - own
         ref, sent_x, sent_y = motion[3 * which], wide(motion[3 * which + 1]), wide(motion[3 * which + 2])
         span = 4 * wide(shared.distances[which, ref])
-        best = try_whole(target, sent_x * distance // span, sent_y * distance // span, best)
-    return descend(target, best, shared.patience)
+        count = add_start(starts, count, sent_x * distance // span, sent_y * distance // span)
+    return search_whole(target, starts, shared.patience)
 
 
 @routine
@@ -100,19 +106,19 @@ def _search_references(shared: Estimation, task: Task, points: Matrix) -> None:
     for entry in range(ENTRIES):
         points[entry, COST] = UNSEARCHED
         if _distance(shared, entry) and _first_entry(shared, entry) == entry:
-            cost, points[entry, X], points[entry, Y] = _search_whole(shared, _target(shared, task, entry), entry)
-            points[entry, COST], least = int(cost), min(least, cost)
+            cost, points[entry, X], points[entry, Y] = _search_entry(shared, _target(shared, task, entry), entry)
+            points[entry, COST] = int(cost)
+            least = min(least, cost)
     for entry in range(ENTRIES):
         distance, first = _distance(shared, entry), _first_entry(shared, entry)
         if not distance:
             continue
-        target, x, y = _target(shared, task, entry), wide(points[first, X]), wide(points[first, Y])
+        target = _target(shared, task, entry)
+        cost, (x, y) = float(points[first, COST]), _point(points, first)
         is_nearest = distance == shared.distances[0, 0] or distance == shared.distances[1, 0]
-        cost = float(points[first, COST])
         if first != entry:
             cost += vector_cost(target, x, y) - vector_cost(_target(shared, task, first), x, y) - task.bit_cost * first
         elif is_nearest or cost <= least * shared.fine_margin:
-            x, y = guess_fraction(target, x, y)
             start = fine_cost(target, x, y, task.original, 8), x, y
             cost, x, y = refine(target, start, task.original, 8, 1 + (shared.moves > 1), shared.moves)
         else:
@@ -120,6 +126,11 @@ def _search_references(shared: Estimation, task: Task, points: Matrix) -> None:
         points[entry, COST] = int(min(cost + task.bit_cost * (entry % MAX_REFERENCES), UNSEARCHED))
         points[entry, X], points[entry, Y] = x, y
         _remember(shared.starts[entry], task.block, x, y)
+
+
+@inline
+def _point(points: Matrix, entry: int) -> Point:
+    return wide(points[entry, X]), wide(points[entry, Y])
 
 
 @inline
@@ -156,7 +167,8 @@ def _refine_pair(
         best = (cost - fixed if turn else fine_cost(target, x, y, other, weight)), x, y
         if rounds:
             best = refine(target, best, other, weight, 1 if turn else 2, moves)
-        cost, pair = best[0] + fixed, (pair[0], best[1:]) if which else (best[1:], pair[1])
+        cost = best[0] + fixed
+        pair = (pair[0], best[1:]) if which else (best[1:], pair[1])
         if turn and best[1:] == (x, y):
             break
         which = 1 - which
@@ -164,39 +176,46 @@ def _refine_pair(
 
 
 @inline
-def _report(motion: Ints, entry: int, point: Point) -> None:
-    at = 3 * (entry // MAX_REFERENCES)
-    motion[at], motion[at + 1], motion[at + 2] = entry % MAX_REFERENCES, 4 * point[0], 4 * point[1]
+def _vector(entry: int, point: Point) -> PlainVector:
+    return entry % MAX_REFERENCES, 4 * point[0], 4 * point[1]
+
+
+@inline
+def _best_single(points: Matrix) -> Estimate:
+    best = 0
+    for entry in range(ENTRIES):
+        if points[entry, COST] < points[best, COST]:
+            best = entry
+    cost, vector = float(points[best, COST]), _vector(best, _point(points, best))
+    return (cost, vector, (-1, 0, 0), 0) if best < MAX_REFERENCES else (cost, (-1, 0, 0), vector, 0)
 
 
 @kernel
-def estimate_motion(shared: Estimation, task: Task, motions: Matrix, costs: Floats) -> None:
-    """The best SINGLE vector, PAIR and WEIGHTED pair: each a row of seven numbers in `motions`, and a cost."""
-    points, single = scratch(ENTRIES, 3), 0
+def estimate_motion(
+    shared: Estimation, original: Matrix, block: Block, predictors: Predictors, bit_cost: float
+) -> tuple[Estimate, Estimate, Estimate]:
+    """The best single vector, the best pair, and the best pair with unequal weights."""
+    task = Task(original, short_scratch(CTU_SIZE, CTU_SIZE), block, predictors, bit_cost)
+    for y in range(block.height):
+        for x in range(0, block.width, LANES):
+            store(task.shorts, y, x, load(original, y, x))
+    points = scratch(ENTRIES, 3)
     _search_references(shared, task, points)
-    for entry in range(ENTRIES):
-        single = entry if points[entry, COST] < points[single, COST] else single
-    for field, blank in enumerate((-1, 0, 0, -1, 0, 0)):
-        motions[SINGLE, field] = blank
-    _report(motions[SINGLE], single, (wide(points[single, X]), wide(points[single, Y])))
-    costs[SINGLE], costs[WEIGHTED] = points[single, COST], NOTHING
 
     first, second = _best_entries(shared, points)
     targets = _target(shared, task, first), _target(shared, task, second)
-    pair = (wide(points[first, X]), wide(points[first, Y])), (wide(points[second, X]), wide(points[second, Y]))
-    weaker, naming = int(points[first, COST] <= points[second, COST]), task.bit_cost * (first + second - MAX_REFERENCES)
+    naming = bit_cost * (first + second - MAX_REFERENCES)
+    weaker = int(points[first, COST] <= points[second, COST])
+    pair = _point(points, first), _point(points, second)
     equal, pair = _refine_pair(targets, pair, 0, weaker, shared.bi_rounds, shared.moves)
-    costs[PAIR] = equal + naming
-    _report(motions[PAIR], first, pair[0])
-    _report(motions[PAIR], second, pair[1])
+    paired = equal + naming, _vector(first, pair[0]), _vector(second, pair[1]), 0
 
-    if task.block.width * task.block.height >= BCW_MIN_AREA and shared.bcw_choices > 1:
-        least, bcw = NOTHING, 1
-        for choice in range(1, shared.bcw_choices):
-            cost, _ = _refine_pair(targets, pair, choice, 1, 0, 0)
-            least, bcw = (cost, choice) if cost < least else (least, bcw)
-        if shared.bcw_rounds and least < HOPEFUL_WEIGHT * equal:
-            least, pair = _refine_pair(targets, pair, bcw, int(BCW_WEIGHTS[bcw] < 4), shared.bcw_rounds, shared.moves)
-        costs[WEIGHTED], motions[WEIGHTED, 6] = least + naming, bcw
-        _report(motions[WEIGHTED], first, pair[0])
-        _report(motions[WEIGHTED], second, pair[1])
+    unequal, bcw = NOTHING, 0
+    for choice in range(1, shared.bcw_choices if block.width * block.height >= BCW_MIN_AREA else 1):
+        cost, _ = _refine_pair(targets, pair, choice, 1, 0, 0)
+        if cost < unequal:
+            unequal, bcw = cost, choice
+    if shared.bcw_rounds and unequal < HOPEFUL_WEIGHT * equal:
+        unequal, pair = _refine_pair(targets, pair, bcw, int(BCW_WEIGHTS[bcw] < 4), shared.bcw_rounds, shared.moves)
+    weighted = unequal + naming, _vector(first, pair[0]), _vector(second, pair[1]), bcw
+    return _best_single(points), paired, weighted

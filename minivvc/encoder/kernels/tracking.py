@@ -1,71 +1,76 @@
 """Where each 16x16 block of one source picture is in another, for the look-ahead."""
 
-from minivvc.encoder.kernels.vectors import NOTHING, Target, descend, fine_cost, guess_fraction, refine, try_whole
+import numpy as np
+
+from minivvc.encoder.kernels.vectors import Target, add_start, fine_cost, refine, search_whole
 from minivvc.jit.compiler import Matrices, Plane, kernel
-from minivvc.jit.lanes import LANES, load, scratch, store, wide
+from minivvc.jit.lanes import LANES, load, scratch, short_scratch, store, wide
 from minivvc.standard.border import BORDER
 from minivvc.standard.interpolation import PRECISION, Window, interpolate
 from minivvc.standard.unit import Block
 
 TILE = 16
-WHOLE, GUESSED, MEASURED = range(3)
+REACH = 16  # in samples
+EVERYWHERE = np.array([(4 * x, 4 * y) for y in range(-REACH, REACH, 2) for x in range(-REACH, REACH, 2)], np.int32)
+MOST_STARTS = 16
 GOOD_MATCH = 4  # a mean absolute difference, at 8 bits
 SMOOTHNESS = 3.0  # what a bit of difference from the neighbours' vectors costs, in SAD at 8 bits
 
 
 @kernel
 def track(
-    current: Plane, other: Plane, coarser: Matrices, hint: Matrices, reach: int, care: int, depth: int, field: Matrices
+    current: Plane, other: Plane, coarser: Matrices, hint: Matrices, precise: bool, depth: int, field: Matrices
 ) -> None:
     """Fill `field[row, column]` with vectors in quarter samples. Both planes have a border.
 
     The search starts from the neighbours, from the `coarser` field of the picture at half the size, and from the
-    `hint`; either may be empty. If that leads to no good match, it looks everywhere within `reach` samples. `care`
-    says how it then finds the fractions.
+    `hint`; either may be empty. With no coarser field and no good match, it looks everywhere within REACH. Fractions
+    are guessed, or if `precise`, measured.
     """
-    original, (rows, columns, _) = scratch(TILE, TILE), field.shape
-    for row in range(rows):
-        for column in range(columns):
+    original, shorts, starts = scratch(TILE, TILE), short_scratch(TILE, TILE), scratch(MOST_STARTS, 2)
+    for row in range(field.shape[0]):
+        for column in range(field.shape[1]):
             block = Block(TILE * column, TILE * row, TILE, TILE)
             for y in range(TILE):
                 for x in range(0, TILE, LANES):
-                    store(original, y, x, load(current, BORDER + block.y + y, BORDER + block.x + x))
+                    samples = load(current, BORDER + block.y + y, BORDER + block.x + x)
+                    store(original, y, x, samples)
+                    store(shorts, y, x, samples)
             left, above = field[row, max(column - 1, 0)], field[max(row - 1, 0), column]
             guesses = (wide(left[0]), wide(left[1])), (wide(above[0]), wide(above[1]))
-            target = Target(original, block, other, guesses, SMOOTHNESS * (1 << depth - 8), depth)
-            best = try_whole(target, 0, 0, (NOTHING, 0, 0))
+            target = Target(original, shorts, block, other, guesses, SMOOTHNESS * (1 << depth - 8), depth)
+
+            count = add_start(starts, 0, 0, 0)
             for x, y in guesses:
-                best = try_whole(target, x, y, best)
+                count = add_start(starts, count, x, y)
             for y in range(max(row - 1 >> 1, 0), min((row + 1 >> 1) + 1, coarser.shape[0])):
                 for x in range(max(column - 1 >> 1, 0), min((column + 1 >> 1) + 1, coarser.shape[1])):
-                    best = try_whole(target, 2 * coarser[y, x, 0], 2 * coarser[y, x, 1], best)
+                    count = add_start(starts, count, 2 * coarser[y, x, 0], 2 * coarser[y, x, 1])
             for y in range(max(row - 1, 0), min(row + 2, hint.shape[0])):
                 for x in range(max(column - 1, 0), min(column + 2, hint.shape[1])):
-                    best = try_whole(target, wide(hint[y, x, 0]), wide(hint[y, x, 1]), best)
-            best = descend(target, best, 1)
-            if reach and best[0] > GOOD_MATCH * TILE * TILE << depth - 8:
-                for y in range(-reach, reach, 2):
-                    for x in range(-reach, reach, 2):
-                        best = try_whole(target, 4 * x, 4 * y, best)
-                best = descend(target, best, 1)
+                    count = add_start(starts, count, wide(hint[y, x, 0]), wide(hint[y, x, 1]))
+            best = search_whole(target, starts[:count], 1)
+            if not coarser.size and best[0] > GOOD_MATCH * TILE * TILE << depth - 8:
+                far = search_whole(target, EVERYWHERE, 1)
+                best = far if far[0] < best[0] else best
             _, x, y = best
-            if care >= GUESSED:
-                x, y = guess_fraction(target, x, y)
-            if care >= MEASURED:
+            if precise:
                 _, x, y = refine(target, (fine_cost(target, x, y, original, 8), x, y), original, 8, 1, 1)
             field[row, column, 0], field[row, column, 1] = x, y
 
 
 @kernel
-def compensate(other: Plane, field: Matrices, plane: int, depth: int, out: Plane) -> None:
-    """Rebuild a plane from the tiles of `other` that the field points at. `out` has no border."""
+def subtract_moved(current: Plane, other: Plane, field: Matrices, plane: int, depth: int, out: Plane) -> None:
+    """The tiles of `other` that the field points at, less the current plane. `out` has no border."""
     half, tile = 1 if plane else 0, scratch(TILE, TILE)
     side, bits, shift = TILE >> half, 2 + half, PRECISION - depth
     for row in range(field.shape[0]):
         for column in range(field.shape[1]):
-            x, y = (side * column << bits) + field[row, column, 0], (side * row << bits) + field[row, column, 1]
+            left, top = side * column, side * row
+            x, y = (left << bits) + field[row, column, 0], (top << bits) + field[row, column, 1]
             place = Block(BORDER + (x >> bits), BORDER + (y >> bits), side, side)
             interpolate(other, Window(place, 4 * (x & (1 << bits) - 1), 4 * (y & (1 << bits) - 1)), plane, depth, tile)
             for y in range(side):
                 for x in range(0, side, LANES):
-                    store(out, side * row + y, side * column + x, (load(tile, y, x) + (1 << shift - 1)) >> shift)
+                    moved = (load(tile, y, x) + (1 << shift - 1)) >> shift
+                    store(out, top + y, left + x, moved - load(current, BORDER + top + y, BORDER + left + x))

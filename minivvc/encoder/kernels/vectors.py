@@ -5,9 +5,11 @@ A cost is that distortion plus the price of the vector, with Exp-Golomb lengths 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from minivvc.encoder.kernels.distortion import sad, satd
 from minivvc.jit.compiler import Matrix, Plane, inline, routine
-from minivvc.jit.lanes import log2, scratch
+from minivvc.jit.lanes import log2, scratch, wide
 from minivvc.standard.border import BORDER, REACH
 from minivvc.standard.interpolation import Window, blend, interpolate
 from minivvc.standard.motion import VECTOR_LIMIT
@@ -17,7 +19,11 @@ Point = tuple[int, int]  # in quarter samples
 Found = tuple[float, int, int]  # a cost, and the point that has it
 
 NOTHING = 1e30
-AROUND = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+OUT_OF_REACH = 1 << 29  # a SAD
+AROUND = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+CROSS = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
+NAME, SAD = range(2)  # of each point that a search remembers
+REMEMBERED, NO_NAME = 64, 1 << 30
 FURTHEST = VECTOR_LIMIT // 4 - 4 * CTU_SIZE
 
 
@@ -25,6 +31,7 @@ class Target(NamedTuple):
     """A block to be found in a stored luma plane."""
 
     original: Matrix
+    shorts: Plane  # the same in 16 bits, with room for sixteen columns
     block: Block
     samples: Plane
     predictors: tuple[Point, Point]
@@ -54,42 +61,62 @@ def _is_in_reach(target: Target, x: int, y: int) -> bool:
 
 
 @inline
-def _sad_at(target: Target, x: int, y: int) -> int:
-    left, top, width, height = target.block
-    return sad(target.original, target.samples, left + (x >> 2) + BORDER, top + (y >> 2) + BORDER, width, height)
+def add_start(starts: Matrix, count: int, x: int, y: int) -> int:
+    """Put a point in a list for `search_whole`, and return the new length."""
+    starts[count, 0], starts[count, 1] = x, y
+    return count + 1
+
+
+@inline
+def _sad_at(target: Target, known: Matrix, x: int, y: int) -> int:
+    """A search comes by the same whole samples again and again, so the latest SADs are `known`."""
+    if not _is_in_reach(target, x, y):
+        return OUT_OF_REACH
+    slot, name = (y << 1 & 56) + (x >> 2 & 7), (y << 14) + (x >> 2)
+    if known[NAME, slot] != name:
+        left, top, width, height = target.block
+        left, top = left + (x >> 2) + BORDER, top + (y >> 2) + BORDER
+        known[NAME, slot], known[SAD, slot] = name, sad(target.shorts, target.samples, left, top, width, height)
+    return wide(known[SAD, slot])
 
 
 @routine
-def try_whole(target: Target, x: int, y: int, best: Found) -> Found:
-    """`best`, or the whole-sample vector nearest to (x, y) if that beats it."""
-    x, y = x + 2 & ~3, y + 2 & ~3
-    if (best[0] < NOTHING and (x, y) == (best[1], best[2])) or not _is_in_reach(target, x, y):
-        return best
-    return _better(best, _sad_at(target, x, y) + vector_cost(target, x, y), x, y)
+def search_whole(target: Target, starts: Matrix, patience: int) -> Found:
+    """The least cost in whole samples, and a guess at the best point near there.
 
-
-@routine
-def descend(target: Target, best: Found, patience: int) -> Found:
-    """Look around in widening rings until `patience` of them find nothing, and again from each better place."""
+    From the best of the `starts`, it looks around in widening rings until `patience` of them find nothing, and again
+    from each better place.
+    """
+    known, best = scratch(2, REMEMBERED), (NOTHING, 0, 0)
+    known[NAME] = NO_NAME
+    for n in range(len(starts)):
+        x, y = wide(starts[n, 0]) + 2 & ~3, wide(starts[n, 1]) + 2 & ~3
+        best = _better(best, _sad_at(target, known, x, y) + vector_cost(target, x, y), x, y)
     for _ in range(CTU_SIZE):
         start, radius, fruitless = best, 4, 0
         while radius <= 4 * CTU_SIZE and fruitless < patience:
             before = best[0]
-            for dx, dy in AROUND:
-                best = try_whole(target, start[1] + dx * radius, start[2] + dy * radius, best)
+            for n in range(len(AROUND)):
+                x, y = start[1] + AROUND[n, 0] * radius, start[2] + AROUND[n, 1] * radius
+                best = _better(best, _sad_at(target, known, x, y) + vector_cost(target, x, y), x, y)
             radius, fruitless = 2 * radius, 0 if best[0] < before else fruitless + 1
         if best[0] == start[0]:
             break
-    return best
+
+    cost, x, y = best
+    sads = scratch(1, 5)[0]
+    for n in range(len(CROSS)):
+        sads[n] = _sad_at(target, known, x + 4 * CROSS[n, 0], y + 4 * CROSS[n, 1])
+    here, right, left, down, up = sads
+    return cost, x + _tip(left, here, right), y + _tip(up, here, down)
 
 
-@routine
-def guess_fraction(target: Target, x: int, y: int) -> Point:
-    """Near its least, the SAD along each axis is a V. Three whole samples on it say where the tip is."""
-    here, right, left = _sad_at(target, x, y), _sad_at(target, x + 4, y), _sad_at(target, x - 4, y)
-    down, up = _sad_at(target, x, y + 4), _sad_at(target, x, y - 4)
-    dx, dy = (left - right) / max(max(left, right) - here, 1), (up - down) / max(max(up, down) - here, 1)
-    return x + round(2 * min(max(dx, -1), 1)), y + round(2 * min(max(dy, -1), 1))
+@inline
+def _tip(before: int, here: int, after: int) -> int:
+    """Near its least, the SAD along an axis is a V. Three whole samples on it say where the tip is, in quarters."""
+    if max(before, after) == OUT_OF_REACH:
+        return 0
+    return round(2 * min(max((before - after) / max(max(before, after) - here, 1), -1), 1))
 
 
 @routine

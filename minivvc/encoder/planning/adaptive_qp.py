@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from minivvc.encoder.kernels.tracking import TILE
 from minivvc.encoder.planning.brief import Brief
 from minivvc.encoder.planning.cascade import leaf_qp, step_at
-from minivvc.encoder.planning.tracker import Field, Source, landing, tile_means, tile_variances
+from minivvc.encoder.planning.tracker import Field, Moments, Source, landing, pooled
 from minivvc.standard.sequence import MAX_QP
 from minivvc.standard.unit import CTU_SIZE
 
@@ -52,13 +52,12 @@ class Dependence(NamedTuple):
 
 
 def dependence_of(picture: Source, references: dict[int, Source], fields: dict[int, Field]) -> Dependence:
-    original = picture.tiles().astype(np.float32)
-    intra_error = tile_variances(original) + 1
+    intra_error = pooled(picture.variances) + 1
     if not references:
         return Dependence(intra_error, np.zeros_like(intra_error), [], picture.contrast)
-    residuals = [original - references[number].moved(field) for number, field in fields.items()]
-    errors = [tile_means(residual**2) + 1 for residual in residuals]
-    error_of_both = tile_means((residuals[0] + residuals[-1]) ** 2) / 4 + 1
+    residuals = [picture.differences(references[number], field) for number, field in fields.items()]
+    errors = [pooled(Moments.of(residual).squares) + 1 for residual in residuals]
+    error_of_both = pooled(Moments.of(residuals[0] + residuals[-1]).squares) / 4 + 1
     error = np.minimum(np.minimum(errors[0], errors[-1]), error_of_both)
     aptitudes = [1 / each for each in errors]
     links = [
@@ -101,7 +100,7 @@ class Importance:
         """By CTU, for each picture in coding order."""
         weights, side = self._weights[number], CTU_SIZE // TILE
         padded = np.pad(weights, [(0, -length % side) for length in weights.shape], "edge")
-        qps = self._qp(tile_means(padded, side))
+        qps = self._qp(pooled(padded, side))
         if dependence.links:
             mean = self._kept_steady(number, qps.mean(), dependence)
         else:

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minivvc.encoder.kernels.tracking import MEASURED, TILE
+from minivvc.encoder.kernels.cells import CELL, FINENESS, ONE, add_pulls
 from minivvc.encoder.planning.brief import Brief
 from minivvc.encoder.planning.cascade import leaf_qp, step_at
 from minivvc.encoder.planning.gop import Plan
-from minivvc.encoder.planning.tracker import Source, spread_over, tile_means
+from minivvc.encoder.planning.tracker import Cells, Moments, Source, pooled, spread
 from minivvc.frame import Frame
+from minivvc.jit.compiler import Matrix
 
 LONGEST_REACH = 3
-# A neighbour's weight falls to a quarter where the squared difference, in squared steps of the coarsest quantiser, is:
-AREA_TOLERANCE = 0.087  # on average over a quarter of a tile
-SAMPLE_TOLERANCE = 1.0  # at the sample itself
-# It also halves where the difference is this many times the area's own detail: that is other content, and not noise.
-DETAIL_TOLERANCE = 2.0
+# Differences count in steps of the coarsest quantiser.
+CELL_TOLERANCE = 0.087  # a neighbour's weight falls to a quarter where a cell's mean squared difference is this
+DETAIL_TOLERANCE = 2.0  # ... and to half where it is this many times the cell's detail: that is no noise
+SAMPLE_LIMIT = 1.4  # a sample that differs by more has no weight at all
 
 
 class Setting(NamedTuple):
@@ -42,27 +42,32 @@ def setting_for(plan: Plan) -> Setting | None:
 
 
 def filtered(picture: Source, neighbours: list[Source], strength: float, brief: Brief) -> Frame:
-    squared_step = float(step_at(leaf_qp(brief), brief.bit_depth)) ** 2
-    pulls = [np.zeros(picture.tiles(plane).shape, np.float32) for plane in range(3)]
-    totals = [np.ones_like(pull) for pull in pulls]
-    luma = picture.tiles().astype(np.float32)
-    detail = (tile_means(luma**2, TILE // 2) - tile_means(luma, TILE // 2) ** 2).clip(0) / squared_step
+    step = float(step_at(leaf_qp(brief), brief.bit_depth))
+    height, width = (CELL * cells for cells in picture.variances.shape)
+    pulls = [np.zeros((height >> half, width >> half), np.int32) for half in (0, 1, 1)]
+    weights = [np.full_like(pull, ONE) for pull in pulls]  # so far, that of the picture itself
     for neighbour in neighbours:
-        field = picture.motion_into(neighbour, MEASURED)
+        field = picture.motion_into(neighbour, precise=True)
         for plane in range(3):
-            tile = TILE // 2 if plane else TILE
-            difference = (neighbour.moved(field, plane) - picture.tiles(plane)).astype(np.float32)
-            difference -= spread_over(tile_means(difference, tile), tile)  # a change of light is not noise either
-            error = difference**2 / squared_step
+            differences = picture.differences(neighbour, field, plane)
+            moments = Moments.of(differences)
+            light = moments.means if plane else spread(pooled(moments.means))  # a change in a tile's is not noise
             if plane == 0:
-                area = tile_means(error, tile // 2)
-                trust = strength / (1 + area / AREA_TOLERANCE) ** 2
-                trust /= 1 + (area / (DETAIL_TOLERANCE * detail + 1e-6)) ** 2
-            weight = spread_over(trust, tile // 2) / (1 + error / SAMPLE_TOLERANCE) ** 2
-            pulls[plane] += weight * difference
-            totals[plane] += weight
+                error = moments.variances() + (moments.means - light) ** 2
+                trust = _fixed(ONE * strength * _trust(error / step**2, picture.variances / step**2))
+            trusts = trust.repeat(CELL // 2 if plane else CELL, 1)
+            add_pulls(differences, _fixed(FINENESS * light), trusts, SAMPLE_LIMIT * step, pulls[plane], weights[plane])
     planes = []
-    for samples, pull, total in zip(picture.frame, pulls, totals, strict=True):
-        change = np.rint(pull / total)[: samples.shape[0], : samples.shape[1]]
-        planes.append((samples + change).clip(0, (1 << brief.bit_depth) - 1).astype(np.int16))
+    for samples, pull, weight in zip(picture.frame, pulls, weights, strict=True):
+        change = np.rint(np.divide(pull, FINENESS * weight, dtype=np.float32)).astype(np.int16)
+        planes.append((samples + change[: samples.shape[0], : samples.shape[1]]).clip(0, (1 << brief.bit_depth) - 1))
     return Frame(*planes)
+
+
+def _trust(error: Cells, detail: Cells) -> Cells:
+    """In a neighbour's cells, from 0 to 1."""
+    return 1 / (1 + error / CELL_TOLERANCE) ** 2 / (1 + (error / (DETAIL_TOLERANCE * detail + 1e-6)) ** 2)
+
+
+def _fixed(values: Cells) -> Matrix:
+    return np.rint(values).astype(np.int32)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.encoder.planning.footage import Footage
-from minivvc.encoder.planning.tracker import Field, Source, tile_variances
+from minivvc.encoder.planning.tracker import Cells, Field, Moments, Samples, Source, pooled
 
 LONGEST_FLASH = 4  # frames
 UNRELATED = 0.75  # the novelty above which a frame may be a view of something else
@@ -59,8 +59,8 @@ class Scenes:
         It is from 0 to 1. Brightness does not count.
         """
         picture = self._thumbnail(number)
-        detail, earlier = _detail(picture.tiles()), _detail(self._thumbnail(reference).tiles())
-        unpredicted = np.minimum(detail, _detail(self._residual(number, reference)))
+        detail, earlier = _detail(picture.variances), _detail(self._thumbnail(reference).variances)
+        unpredicted = np.minimum(detail, _detail(Moments.of(self._residual(number, reference)).variances()))
         grain = GRAIN * (1 << picture.bit_depth - 8)
         new = unpredicted.mean() / (detail.mean() + grain)
         gone = (earlier.mean() - detail.mean()) / (earlier.mean() + grain)
@@ -94,14 +94,14 @@ class Scenes:
         if self.novelty(number + 1, number) < novelty - SUDDEN:
             self._changes[number] = Change.CUT
 
-    def _residual(self, number: int, reference: int) -> NDArray[np.float32]:
+    def _residual(self, number: int, reference: int) -> Samples:
         picture, other = self._thumbnail(number), self._thumbnail(reference)
         if reference == number - 1:
             field = self._step(number)
         else:  # steady motion adds up to more than any search would reach
             steps = [self._step(each) for each in range(reference + 1, number + 1)]
             field = picture.motion_into(other, hint=np.sum(steps, axis=0, dtype=np.int32))
-        return (picture.tiles() - other.moved(field)).astype(np.float32)
+        return picture.differences(other, field)
 
     def _step(self, number: int) -> Field:
         """The motion into the frame before."""
@@ -115,5 +115,6 @@ class Scenes:
         return self._thumbnails[number]
 
 
-def _detail(samples: NDArray[Any]) -> NDArray[np.float32]:
-    return np.sqrt(tile_variances(samples))
+def _detail(variances: Cells) -> NDArray[Any]:
+    """Of each tile."""
+    return np.asarray(np.sqrt(pooled(variances)))

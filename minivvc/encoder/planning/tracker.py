@@ -1,23 +1,40 @@
 """Motion between source frames, found on a pyramid of ever smaller copies so that no jump is too long."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.encoder.dpb import fill
-from minivvc.encoder.kernels.tracking import GUESSED, TILE, WHOLE, compensate, track
+from minivvc.encoder.kernels.cells import CELL, sum_cells
+from minivvc.encoder.kernels.tracking import TILE, subtract_moved, track
 from minivvc.frame import Frame
 from minivvc.standard.border import BORDER
 
 SMALLEST = 128  # the pyramid ends with a copy that is no longer than this
-REACH = 16  # of the exhaustive search in that copy
 SAME_LIGHT = 6  # the greatest difference in brightness at which two frames are compared as they are
 
 Field = NDArray[np.int32]  # [row, column] = a tile's vector, in quarter samples
 Samples = NDArray[np.int16]
+Cells = NDArray[np.float64]  # a number for each cell
 NO_FIELD: Field = np.zeros((0, 0, 2), np.int32)
+
+
+class Moments(NamedTuple):
+    """The mean of each cell's samples, and of their squares."""
+
+    means: Cells
+    squares: Cells
+
+    @classmethod
+    def of(cls, samples: Samples, border: int = 0) -> "Moments":
+        sums = np.empty((2, *((side - 2 * border) // CELL for side in samples.shape)), np.int32)
+        sum_cells(samples, border, sums)
+        return cls(*sums / CELL**2)
+
+    def variances(self) -> Cells:
+        return self.squares - self.means**2
 
 
 class Source:
@@ -40,27 +57,27 @@ class Source:
         return Source(Frame(self._smallest, self._smallest[:0], self._smallest[:0]), self.bit_depth)
 
     @cached_property
-    def planes(self) -> list[Samples]:
-        return [self.pyramid[0], *(_stored(plane, TILE // 2) for plane in self.frame[1:])]
+    def _chroma(self) -> list[Samples]:
+        return [_stored(plane, TILE // 2) for plane in self.frame[1:]]
 
-    def tiles(self, plane: int = 0) -> Samples:
-        """A plane without its border."""
-        return (self.planes[plane] if plane else self.pyramid[0])[BORDER:-BORDER, BORDER:-BORDER]
+    def _plane(self, plane: int) -> Samples:
+        return self._chroma[plane - 1] if plane else self.pyramid[0]
 
-    def motion_into(self, other: "Source", care: int = GUESSED, hint: Field = NO_FIELD) -> Field:
+    @cached_property
+    def variances(self) -> Cells:
+        """Of the luma in each cell: a stand-in for what is left after intra prediction."""
+        return Moments.of(self.pyramid[0], BORDER).variances()
+
+    def motion_into(self, other: "Source", hint: Field = NO_FIELD, precise: bool = False) -> Field:
         """Each level of the pyramid starts from the one above, and the last from the `hint` as well."""
-        field, reach = NO_FIELD, REACH
+        field = NO_FIELD
         for ours, theirs in zip(self.pyramid[::-1], other.pyramid[::-1], strict=True):
             rows, columns = ((side - 2 * BORDER) // TILE for side in ours.shape)
             coarser, field = field, np.zeros((rows, columns, 2), np.int32)
             is_last = ours is self.pyramid[0]
             if abs(self.brightness - other.brightness) > SAME_LIGHT:
                 ours = self._lit_like(other, ours)
-            if is_last:
-                track(ours, theirs, coarser, hint, reach, care, self.bit_depth, field)
-            else:
-                track(ours, theirs, coarser, NO_FIELD, reach, WHOLE, self.bit_depth, field)
-            reach = 0
+            track(ours, theirs, coarser, hint if is_last else NO_FIELD, precise and is_last, self.bit_depth, field)
         return field
 
     def _lit_like(self, other: "Source", samples: Samples) -> Samples:
@@ -69,26 +86,22 @@ class Source:
         relit = (samples - unit * self.brightness) * (other.contrast / self.contrast) + unit * other.brightness
         return relit.clip(0, (1 << self.bit_depth) - 1).astype(np.int16)
 
-    def moved(self, field: Field, plane: int = 0) -> Samples:
-        """This frame's tiles, brought to where they are in the frame that the field belongs to."""
-        out = np.empty_like(self.tiles(plane), order="C")
-        compensate(self.planes[plane] if plane else self.pyramid[0], field, plane, self.bit_depth, out)
+    def differences(self, other: "Source", field: Field, plane: int = 0) -> Samples:
+        """How the other frame's tiles, brought here by the field, differ from ours."""
+        ours = self._plane(plane)
+        out = np.empty([side - 2 * BORDER for side in ours.shape], np.int16)
+        subtract_moved(ours, other._plane(plane), field, plane, self.bit_depth, out)
         return out
 
 
-def tile_means(samples: NDArray[Any], side: int = TILE) -> NDArray[np.float32]:
-    rows = samples.reshape(-1, side, samples.shape[1]).sum(1, dtype=np.float32)
-    return rows.reshape(len(rows), -1, side).sum(2) / side**2  # type: ignore[no-any-return]
+def pooled(values: NDArray[Any], side: int = TILE // CELL) -> NDArray[Any]:
+    """The mean of each square of side x side values: by default, from cells to tiles."""
+    rows = np.add.reduce([values[n::side] for n in range(side)])
+    return np.asarray(np.add.reduce([rows[:, n::side] for n in range(side)]) / side**2)
 
 
-def tile_variances(samples: NDArray[Any]) -> NDArray[np.float32]:
-    """How much each tile varies within its quarters: a stand-in for what is left after intra prediction."""
-    values = samples.astype(np.float32)
-    return tile_means(tile_means(values**2, TILE // 2) - tile_means(values, TILE // 2) ** 2, 2).clip(0)
-
-
-def spread_over(values: NDArray[Any], side: int) -> NDArray[Any]:
-    """From a value for each tile to one for each of its samples."""
+def spread(values: NDArray[Any], side: int = TILE // CELL) -> NDArray[Any]:
+    """The other way: each value fills such a square."""
     return values.repeat(side, 0).repeat(side, 1)
 
 

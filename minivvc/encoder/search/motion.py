@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
-
-from minivvc.encoder.kernels.motion import FINALISTS, Estimation, Task, estimate_motion
+from minivvc.encoder.kernels.motion import Estimation, estimate_motion
 from minivvc.encoder.search.canvas import Canvas
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
@@ -30,7 +28,6 @@ class MotionSearch:
         self._shared = Estimation(
             canvas.references, canvas.refiners.distances, starts, merge_list, canvas.picture.bcw_choices, *rows
         )
-        self._found, self._costs = np.zeros((FINALISTS, 7), np.int32), np.zeros(FINALISTS)
 
     def search(self, check: RdCheck) -> None:
         if check.motions is None:
@@ -43,12 +40,10 @@ class MotionSearch:
     def _estimate(self, check: RdCheck) -> list[tuple[float, Mode]]:
         """The best few motions, each after its cost."""
         guesses = self.predictors.of(check.block, check.near)
-        task = Task(check.buffers.luma, check.block, tuple(guesses), self._prices.bit_cost)
-        estimate_motion(self._shared, task, self._found, self._costs)
-        ranked = sorted(zip(self._costs.tolist(), self._found.tolist(), strict=True))
+        found = estimate_motion(self._shared, check.buffers.luma, check.block, tuple(guesses), self._prices.bit_cost)
         return [
-            (cost, mode_for(Motion(Vector(*row[:3]), Vector(*row[3:6]), row[6]), guesses))
-            for cost, row in ranked[: self._effort.amvp_checks]
+            (cost, mode_for(Motion(Vector(*l0), Vector(*l1), bcw), guesses))
+            for cost, l0, l1, bcw in sorted(found)[: self._effort.amvp_checks]
         ]
 
     @contextmanager
