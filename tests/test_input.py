@@ -1,5 +1,7 @@
 """People's own videos: each is read rightly, or refused with its cause."""
 
+import subprocess
+import sys
 from contextlib import suppress
 from fractions import Fraction
 
@@ -431,3 +433,21 @@ def test_a_huge_header_is_refused_before_allocating():
     done = run("encode", "-", "-o", "-", input=b"YUV4MPEG2 W100000 H100000 F25:1\nFRAME\n", preexec_fn=cap, status=1)
     assert done.stderr.count(b"\n") == 1
     assert b"100000x100000 is too large" in done.stderr
+
+
+FORK_AFTER_FILTERING = """
+import gc, os, signal, av
+from minivvc.video.pyav import filtered
+gc.disable()
+filtered(av.VideoFrame(64, 64, "yuv420p"), "hflip")
+if not os.fork():
+    signal.alarm(10)
+    gc.collect()
+    os._exit(0)
+assert os.wait()[1] == 0
+"""
+
+
+@needs_posix
+def test_a_program_can_fork_after_reading_a_clip():
+    subprocess.run([sys.executable, "-c", FORK_AFTER_FILTERING], check=True)

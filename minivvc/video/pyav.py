@@ -70,9 +70,16 @@ def listening() -> Iterator[Heard]:
         av.logging.set_skip_repeated(skipping)
 
 
+def new_graph() -> av.filter.Graph:
+    """It has no threads. A forked process that collected the graph would wait for them for ever."""
+    graph = av.filter.Graph()
+    graph.threads = 1
+    return graph
+
+
 def filtered(frame: av.VideoFrame, name: str, arguments: str = "") -> av.VideoFrame:
     """A frame after one of FFmpeg's filters."""
-    graph = av.filter.Graph()
+    graph = new_graph()
     source = graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1))
     graph.link_nodes(source, graph.add(name, arguments), graph.add("buffersink")).configure()
     graph.vpush(frame)

@@ -13,6 +13,7 @@ import av.filter
 from minivvc.frame import Frame
 from minivvc.standard.video_format import VideoFormat
 from minivvc.video.planes import planar_format, to_av
+from minivvc.video.pyav import new_graph
 
 SMALLEST_SIDE = 34  # libvmaf's fourth scale reads outside smaller frames
 TICK = Fraction(1, 25)
@@ -33,7 +34,7 @@ class Vmaf:
         self._depth, self._count = video.bit_depth, 0
         self._folder = tempfile.TemporaryDirectory()
         self._log = Path(self._folder.name) / "vmaf.json"
-        self._graph: av.filter.Graph | None = av.filter.Graph()
+        self._graph: av.filter.Graph | None = new_graph()
         pix_fmt = av.VideoFormat(planar_format(video.bit_depth))
         self._inputs = [
             self._graph.add_buffer(width=video.width, height=video.height, format=pix_fmt, time_base=TICK)
