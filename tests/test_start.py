@@ -1,11 +1,16 @@
 """What an encode does before its first block. CI runs this against the installed wheel too."""
 
 import json
+import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import minivvc
+from minivvc import machine
 
 WATCHED_ENCODE = """
 import json, sys
@@ -30,3 +35,28 @@ def test_a_warm_start_compiles_nothing_and_reads_no_source_but_the_compilers(cli
     assert (compilations, has_all_of_numba) == (0, False)
     jit = Path(minivvc.__file__).parent / "jit"
     assert {Path(name).parent for name in opened if name.endswith(".py")} == {jit, jit / "plugins"}
+
+
+FIRST_KERNELS = """
+import sys, time, numba.core.event
+from minivvc.cli.terminal import progress_bar
+from minivvc.jit import store
+
+sys.stderr.isatty = lambda: True
+with progress_bar("frames"):
+    import minivvc.bitstream.cabac
+while not any(store.folder().rglob("deblock-*.kernel")):
+    time.sleep(0.1)
+with numba.core.event.install_recorder("numba:compile") as compilations:
+    import minivvc.standard.deblock
+print(len(compilations.buffer))
+"""
+
+
+@pytest.mark.skipif(machine.cores() < 2, reason="a single core does all the compiling")
+def test_the_first_run_shows_a_bar_and_shares_the_compiling(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "TERM": "xterm", "COLUMNS": "100"}
+    done = subprocess.run([sys.executable, "-c", FIRST_KERNELS], env=environment, capture_output=True, timeout=200)
+    assert done.returncode == 0, done.stderr
+    assert re.search(rb"5/\d\d.*kernels", done.stderr)
+    assert int(done.stdout) == 0  # the helper has compiled deblocking, in a form that this process can use

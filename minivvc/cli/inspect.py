@@ -41,10 +41,10 @@ def inspect(source: str, output: str, **given: Any) -> None:
     inputs = [*files_of(source), *filter(None, [strategy.source])]
     with outputs(output, inputs=inputs) as (file,), open_clip(source, reading, coding.bit_depth) as clip:
         setup = set_up(coding, strategy, clip.video)
-        from minivvc.viewer.page import build_page
-        from minivvc.viewer.recorder import record
-
         with progress_bar("frames") as progress:
+            from minivvc.viewer.page import build_page
+            from minivvc.viewer.recorder import record
+
             recording = record(clip, setup, progress)
         assert file
         file.write(page := build_page(Path(source).name, recording))

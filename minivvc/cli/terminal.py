@@ -8,10 +8,12 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TextIO
 
 from minivvc import layout
 from minivvc.errors import printable
+from minivvc.jit import first_run
 
 NO_LIMIT = sys.maxsize
 
@@ -51,7 +53,7 @@ def show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]],
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Callable[[int, int | None], None]]:
-    """Yields a function of (done, total). The bar shows only on a terminal."""
+    """Yields a function of (done, total). The bar shows only on a terminal, and first follows any compiling."""
     if not sys.stderr.isatty():
         yield lambda done, total: None
         return
@@ -61,7 +63,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int | None], None]]:
     columns = (
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
-        unit,
+        "{task.description}",
         progress.TimeElapsedColumn(),
         "elapsed,",
         progress.TimeRemainingColumn(),
@@ -72,11 +74,14 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int | None], None]]:
     )
     task = bar.add_task(unit, total=None)
 
-    def show(done: int, total: int | None) -> None:
+    def show(done: int, total: int | None, of: str = unit) -> None:
+        if of != bar.tasks[0].description:
+            bar.reset(task, description=of)
         bar.start()  # no sooner, since workers cannot be forked once its thread runs
         bar.update(task, completed=done, total=total)
 
     try:
-        yield show
+        with first_run.watched_by(partial(show, of="kernels")):
+            yield show
     finally:
         bar.stop()

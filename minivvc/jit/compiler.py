@@ -5,7 +5,6 @@ NUMBA_DISABLE_JIT=1 both are plain Python functions that give the same results, 
 """
 
 import inspect
-import logging
 from collections.abc import Callable
 from functools import cache, partial
 from types import NoneType
@@ -21,7 +20,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, register_jitable
 from numpy.typing import NDArray
 
-from minivvc.jit import emitting, idioms, lanes_lowering, pairs_lowering  # noqa: F401 (importing them extends Numba)
+from minivvc.jit import emitting, first_run, idioms, lanes_lowering, pairs_lowering  # noqa: F401 (some only extend Numba)
 from minivvc.jit.arguments import GuardingCompiler
 from minivvc.jit.cache import Cache
 from minivvc.jit.fingerprint import Walk, inlined, linked
@@ -115,7 +114,7 @@ def _compile(function: Callable[..., Any], signature: Any, options: dict[str, An
     """As Numba's `njit` would, but with our cache."""
     dispatcher = CPUDispatcher(function, targetoptions={"nopython": True, **options}, pipeline_class=GuardingCompiler)
     dispatcher._cache = Cache(function, options, Walk, link)
-    with numba.core.event.install_listener("numba:compile", _Announcer()):
+    with numba.core.event.install_listener("numba:compile", _OnCompiling(function)):
         dispatcher.compile(signature)
     _dispatchers.append(dispatcher)
     (code,) = dispatcher.overloads.values()
@@ -152,14 +151,12 @@ def numba_type(hint: Any) -> Any:
     return {int: types.int64, float: types.float64, bool: types.boolean, NoneType: types.none}[hint]
 
 
-class _Announcer(numba.core.event.Listener):  # type: ignore[misc]
+class _OnCompiling(numba.core.event.Listener):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
     def on_start(self, event: object) -> None:
-        _announce_once()
+        first_run.compiling(self._function, ready=len(_compiled))
 
     def on_end(self, event: object) -> None:
         pass
-
-
-@cache
-def _announce_once() -> None:
-    logging.getLogger("minivvc").warning("compiling the encoder's kernels; this happens once, in under a minute")
