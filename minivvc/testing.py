@@ -24,6 +24,7 @@ from minivvc.encoder.search.merge import MergeSearch
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.setup import Setup, set_up
 from minivvc.errors import UsageError
+from minivvc.frame import Frame
 from minivvc.jit.plugins.deferred import look_again
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import Direction, moved, scaled_offsets
@@ -91,7 +92,7 @@ def shifted_block(
     options = Options(qp=qp, tools=(("bdof", False), ("dmvr", False)))
     setup = set_up(options, strategy, VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
     canvas = _canvas(setup, distances, np.random.default_rng(seed))
-    prices = Prices(setup.sequence, canvas.picture, rate_at(qp, options, setup.sequence), setup.tools)
+    prices = Prices(setup.sequence, canvas.picture, rate_at(qp, options, setup.sequence), setup.tools.rdoq)
     search = MergeSearch(canvas, prices, setup.effort)
     search.host(strategy, setup.sequence.mmvd_table, picture_number, {})
     prices.refresh(initial_contexts(False, qp))
@@ -101,7 +102,7 @@ def shifted_block(
     predict_inter(canvas.references, canvas.refiners, block, truth, -1, buffers.merged, buffers.original)
     canvas.cells[cell, cell - 1], canvas.cells[cell - 1, cell] = _facts(left), _facts(above)
     motions = [motion, *candidates, *[motion] * CANDIDATES][:CANDIDATES]
-    search.set_stage(block, [(each, "given") for each in motions], _facts(parent))
+    search.rank(block, buffers, [(each, "given") for each in motions], _facts(parent))
     strategy.activate()
     look_again()
     return MmvdSearch(search.stage)
@@ -164,4 +165,5 @@ def _canvas(setup: Setup, distances: tuple[int, ...], random: np.random.Generato
         planes[0] = np.clip(512 + 150 * texture / texture.std(), 0, 1023)
         dpb.finish(picture, planes)
     picture, planes = dpb.start(Slice(_POC, 0, ((pocs[0],), (pocs[-1],))))
-    return Canvas(setup.sequence, picture, planes, planes, dpb.references)
+    blank = Frame(*(np.zeros((side, side), np.int16) for side in (_SIDE, _SIDE // 2, _SIDE // 2)))
+    return Canvas(setup.sequence, picture, blank, planes, dpb.references)

@@ -21,7 +21,7 @@ from minivvc.standard.intra import direction_of
 from minivvc.standard.mmvd import moved
 from minivvc.standard.motion import UNUSED, Motion, Vector
 from minivvc.standard.tree import HORIZONTAL, NONE, VERTICAL, allowed_splits, children
-from minivvc.standard.unit import NO_FACTS, Intra, Merge, Mmvd
+from minivvc.standard.unit import Intra, Merge, Mmvd
 
 
 class RandomTree:
@@ -31,7 +31,7 @@ class RandomTree:
         self.random = random.Random(seed)
         self.seen = defaultdict(set)
 
-    def __call__(self, canvas, prices, effort, modes, observer):
+    def __call__(self, canvas, prices, termination, modes, observer):
         self.canvas, self.prices, self.merge, self.predictors = canvas, prices, modes.merge, modes.motion.predictors
         return self
 
@@ -60,7 +60,7 @@ class RandomTree:
         if split is not NONE:
             return Tree(node, split, 0, tuple(map(self.search, children(node, split, picture.width, picture.height))))
 
-        check = RdCheck(self.canvas, prices, node, picture.neighbours(node.block))
+        check = RdCheck(self.canvas, prices, node, picture.neighbours(node.block), None)
         mode, usual = self.mode(check), prices.quantiser
         if self.random.random() < 0.5:  # no real lambda would keep all these levels
             prices.quantiser, prices.lagrangian = usual._replace(lagrangian=1e-3), 1e-3
@@ -101,7 +101,7 @@ class RandomTree:
             return mode
         if kind == "amvp":
             return mode_for(self.motion(check.block), self.predictors.of(check.block, check.near))
-        self.merge.coarse_pass(check, NO_FACTS)
+        self.merge.coarse_pass(check)
         candidates = self.merge.stage.merge_list
         base, step, direction = choose(range(2)), choose(range(8)), choose(range(4))
         start = candidates[base][0]

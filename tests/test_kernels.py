@@ -17,7 +17,7 @@ from minivvc.bitstream.contexts import initial_contexts
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BinLists, BitCounter
 from minivvc.encoder.kernels.cells import add_pulls
-from minivvc.encoder.kernels.copying import cut_out, paste
+from minivvc.encoder.kernels.copying import cut_out, fill, halve, paste
 from minivvc.encoder.kernels.distortion import imbalance, sad, satd, sse
 from minivvc.encoder.planning.tracker import Moments, Source
 from minivvc.frame import Frame
@@ -88,7 +88,7 @@ def test_distortions(width, height):
 @pytest.mark.parametrize(("width", "height"), [(4, 4), (4, 32), (16, 4), *SHAPES])
 def test_the_transforms_are_a_dct_and_its_inverse(width, height):
     residual = np.random.default_rng(width).integers(-1023, 1024, (64, 64), np.int32)
-    call(transform.forward, residual, width, height, 10, out := np.zeros((32, 32), np.int32))
+    call(transform.forward, residual, width, height, 10, 32, out := np.zeros((32, 32), np.int32))
     expected = scipy.fft.dctn(residual[:height, :width], norm="ortho")[:32, :32] * 32 / np.sqrt(width * height)
     assert np.linalg.norm(out[:height, :width] - expected) < 0.03 * np.linalg.norm(expected)
 
@@ -286,3 +286,18 @@ def test_mmvd_candidates_are_priced_as_the_syntax_would_write_them(qp):
     for base, step, direction in np.ndindex(2, 8, 4):
         written = counter.bits_of(UnitSyntax.mmvd_data, SimpleNamespace(out=counter), base, step, direction)
         assert bits[base, step] == pytest.approx(written, abs=1e-12)
+
+
+@pytest.mark.parametrize(("rows", "columns", "border"), [(1, 1, BORDER), (13, 30, BORDER), (16, 32, 0)])
+def test_a_stored_plane_repeats_its_edges(rows, columns, border):
+    samples, stored = extremes(rows, rows, columns), np.zeros((16 + 2 * BORDER, 32 + 2 * BORDER), np.int16)
+    fill(stored, samples, 32, 16, border)
+    padded = np.pad(samples, [(border, border + 16 - rows), (border, border + 32 - columns)], "edge")
+    assert np.array_equal(stored, np.pad(padded, BORDER - border))
+
+
+def test_halving_rounds_the_mean_of_four():
+    stored = extremes(0, 10 + 2 * BORDER, 26 + 2 * BORDER).astype(np.int16)
+    halve(stored, 13, 5, out := np.zeros_like(stored))
+    means = stored[BORDER:-BORDER, BORDER:-BORDER].reshape(5, 2, 13, 2).mean(axis=(1, 3))
+    assert np.array_equal(out[BORDER : BORDER + 5, BORDER : BORDER + 13], np.floor(means + 0.5))

@@ -10,6 +10,7 @@ import minivvc
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.options import Options
 from minivvc.encoder.period import encode_frames
+from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.setup import set_up
 from minivvc.standard.unit import Mmvd
 from minivvc.strategy import mmvd_strategy
@@ -124,14 +125,14 @@ def test_the_data_set_has_the_rd_cost_of_each_candidate_that_can_get_the_check(t
     data = dict(np.load(tmp_path / "d.npz"))
     costs, known = data["rd_costs"], ~np.isnan(data["rd_costs"])
     best, last = (data[name].reshape(-1, 1, 1, 1) for name in ("best_cost", "last_cost"))
-    in_reach = (data["costs"] < last) & (data["costs"] <= 1.12 * best)
+    in_reach = (data["costs"] < last) & (data["costs"] <= PRESETS["fast"].merge_margin * best)
     assert not (known & ~in_reach).any()
     assert known.sum() > 0.95 * in_reach.sum()  # the rest repeat a regular candidate's motion
     compared = 0
     for row, checked in enumerate(watcher.blocks):
         first = checked[0][0].mode  # the only one that is sure to be tried with a residual
         if isinstance(first, Mmvd):
-            assert costs[row, *first[:3]] == pytest.approx(min(cost for unit, cost in checked if unit.mode is first))
+            assert costs[row, *first.choice] == pytest.approx(min(cost for unit, cost in checked if unit.mode is first))
             compared += 1
         elif not known[row].any():
             assert data["rd_cost_without"][row] == pytest.approx(min(cost for _, cost in checked))
@@ -141,10 +142,10 @@ def test_the_data_set_has_the_rd_cost_of_each_candidate_that_can_get_the_check(t
 def test_a_search_of_only_costly_blocks_does_not_fool_the_audit():
     @mmvd_strategy
     def costly(block):
-        if block.best_cost > 400 * block.bit_cost:
+        if block.best_cost > 300 * block.bit_cost:
             full(block)
 
-    result = minivvc.audit(SAMPLES["box"], ["full", "off", costly, "ranger"], frames=17)
+    result = minivvc.audit(SAMPLES["plant"], ["full", "off", costly, "ranger"], frames=17)
     everything, off, lopsided, ranger = rows = result["strategies"]
     assert (everything["rd_gain_kept"], off["rd_gain_kept"], off["extra_checks"]) == (100, 0, 0)
     assert lopsided["gain_kept"] > ranger["gain_kept"]

@@ -90,7 +90,8 @@ def test_an_undeclared_strategy_gets_squares_and_one_notice(tmp_path, strategy_f
 
 def test_a_declared_strategy_gets_rectangles(tmp_path):
     (tmp_path / "mine.py").write_text(f"from minivvc.strategy import *\n@mmvd_strategy\ndef f(block): {SHAPES}\n")
-    done = cli("encode", SAMPLES["plant"], "--frames", 3, "-o", tmp_path / "out.266", "-s", f"{tmp_path / 'mine.py'}:f")
+    options = "--frames", 3, "--preset", "medium", "-o", tmp_path / "out.266"
+    done = cli("encode", SAMPLES["plant"], *options, "-s", f"{tmp_path / 'mine.py'}:f")
     assert {(width > height) - (width < height) for width, height in shapes_in(done.stdout)} == {-1, 0, 1}
     assert "@mmvd_strategy" not in done.stderr
 

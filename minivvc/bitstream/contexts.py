@@ -79,10 +79,14 @@ CU_CONTEXTS = FIRST["last_sig_coeff_x_prefix"]
 QUICK, STEADY, QUICK_SHIFT, STEADY_SHIFT = range(4)
 
 
+_SHIFTS = np.array([int(n) for _, _, row in _TABLES.values() for n in row.split()])
+_INTRA_VALUES = np.array([int(n) for intra, inter, _ in _TABLES.values() for n in (intra or inter).split()])
+_INTER_VALUES = np.array([int(n) for _, inter, _ in _TABLES.values() for n in inter.split()])
+
+
 def initial_contexts(is_intra: bool, qp: int) -> Matrix:
     """Every context at the start of a slice. An initValue holds the slope and offset of a line over QP."""
-    values = np.array([int(n) for intra, inter, _ in _TABLES.values() for n in ((is_intra and intra) or inter).split()])
-    shifts = np.array([int(n) for _, _, row in _TABLES.values() for n in row.split()])
+    values = _INTRA_VALUES if is_intra else _INTER_VALUES
     chance = np.clip((((values >> 3) - 4) * (qp - 16) >> 1) + 18 * (values & 7) + 1, 1, 127)
-    quick_shift = (shifts >> 2) + 2
-    return np.stack([chance << 3, chance << 7, quick_shift, quick_shift + 3 + (shifts & 3)], axis=1).astype(np.int32)
+    quick_shift = (_SHIFTS >> 2) + 2
+    return np.stack([chance << 3, chance << 7, quick_shift, quick_shift + 3 + (_SHIFTS & 3)], axis=1).astype(np.int32)

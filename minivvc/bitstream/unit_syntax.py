@@ -20,15 +20,24 @@ class UnitSyntax:
 
     def split(self, node: Node, near: Neighbours, allowed: tuple[Split, ...], split: Split) -> None:
         """7.3.11.4, with the contexts of 9.3.4.2.2 and 3. Where there is no choice, there is no flag."""
-        out, (_, _, width, height), left, above = self.out, node.block, near.left, near.above
+        if len(allowed) == 1:
+            return
+        out, left, above = self.out, near.left, near.above
+        width, height = node.block.width, node.block.height
         binary = (HORIZONTAL in allowed) + (VERTICAL in allowed)
-        if NONE in allowed and len(allowed) > 1:
-            smaller = bool(left and left.block.height < height) + bool(above and above.block.width < width)
-            out.flag("split_cu_flag", split is not NONE, smaller + 3 * ((2 * (QUAD in allowed) + binary - 1) // 2))
-        if split is not NONE and binary and QUAD in allowed:
+        if NONE in allowed:
+            increment = 3 if binary and QUAD in allowed else 0  # ctxSetIdx, by how many splits there are
+            if left and left.block.height < height:
+                increment += 1
+            if above and above.block.width < width:
+                increment += 1
+            out.flag("split_cu_flag", split is not NONE, increment)
+        if split is NONE:
+            return
+        if binary and QUAD in allowed:
             deeper = bool(left and left.qt_depth > node.qt_depth) + bool(above and above.qt_depth > node.qt_depth)
             out.flag("split_qt_flag", split is QUAD, deeper + 3 * (node.qt_depth >= 2))
-        if split > QUAD and binary == 2:
+        if split is not QUAD and binary == 2:
             columns, rows = (width // above.block.width, height // left.block.height) if left and above else (0, 0)
             increment = 0 if columns == rows else 1 if columns < rows else 2
             out.flag("mtt_split_cu_vertical_flag", split is VERTICAL, increment)
@@ -37,11 +46,9 @@ class UnitSyntax:
         """7.3.11.5, and the coded block flags of 7.3.11.10."""
         out, mode, is_skip = self.out, unit.mode, unit.is_skip
         if self._is_inter:
-            left, above = near.left, near.above
-            out.flag("cu_skip_flag", is_skip, bool(left and left.is_skip) + bool(above and above.is_skip))
+            out.flag("cu_skip_flag", is_skip, near.skipped)
             if not is_skip:
-                beside_intra = bool(left and not left.motion) or bool(above and not above.motion)
-                out.flag("pred_mode_flag", not mode.motion, beside_intra)
+                out.flag("pred_mode_flag", unit.is_intra, 1 if near.intra else 0)
 
         if isinstance(mode, Intra):
             self.intra_luma_mode(mode.luma, most_probable_modes(unit.block, near))
@@ -58,11 +65,11 @@ class UnitSyntax:
             else:
                 self.mmvd_data(mode.base, mode.step, mode.direction)
 
-        if unit.cbf or not mode.motion:
+        if unit.cbf or unit.is_intra:
             has_cb = unit.cbf & CB != 0
             out.flag("tu_cb_coded_flag", has_cb)
             out.flag("tu_cr_coded_flag", unit.cbf & CR != 0, has_cb)
-            if unit.cbf & (CB | CR) or not mode.motion:  # else the residual that was promised must be luma's
+            if unit.cbf & (CB | CR) or unit.is_intra:  # else the residual that was promised must be luma's
                 out.flag("tu_y_coded_flag", unit.cbf & LUMA)
 
     def qp_delta(self, delta: int) -> None:

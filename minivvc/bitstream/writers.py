@@ -42,11 +42,13 @@ class Writer(ABC):
         self.bypass(value, length)
 
     def unary(self, name: str, value: int, largest: int, with_context: int = 1) -> None:
-        """`value` ones, and a zero unless it is the largest. The first bins have contexts."""
+        """`value` ones, and a zero unless it is the largest. Up to two bins have contexts."""
         self.element(name, value)
-        length = value + (value < largest)
-        for n in range(length if length < with_context else with_context):
-            self.bin(name, n < value, n)
+        length = value + 1 if value < largest else value
+        if with_context:
+            self.bin(name, value > 0)
+        if with_context > 1 and length > 1:
+            self.bin(name, value > 1, 1)
         if length > with_context:
             self.bypass((1 << length - with_context) - 1 - (value < largest), length - with_context)
 

@@ -1,10 +1,9 @@
 """The decoded picture buffer (DPB): the pictures that later ones are predicted from, kept as a decoder keeps them."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
+from minivvc.encoder.kernels.copying import extend
 from minivvc.jit.compiler import Planes
 from minivvc.jit.memory import aligned_zeros
 from minivvc.standard.border import BORDER
@@ -40,21 +39,10 @@ class DecodedPictureBuffer:
     def finish(self, picture: Picture, planes: Planes) -> list[NDArray[np.int16]]:
         """Make a deblocked picture ready to be referred to, and return its planes without the border."""
         picture.collocated = None  # or each picture would keep all earlier ones alive
-        picture.stretched.clear()
         inner = []
         for plane, samples in enumerate(planes):
             height, width = picture.height >> (plane > 0), picture.width >> (plane > 0)
             inner.append(samples[BORDER : BORDER + height, BORDER : BORDER + width])
             if picture.header.is_reference:
-                fill(samples, inner[-1], (height, width))
+                extend(samples, width, height, width + BORDER, height + BORDER, BORDER)
         return inner
-
-
-def fill(stored: NDArray[np.int16], samples: NDArray[Any], size: tuple[int, int]) -> None:
-    """Put samples in a stored plane, and repeat their edges out to `size` and through the border."""
-    bottom, right = BORDER + samples.shape[0], BORDER + samples.shape[1]
-    stored = stored[: size[0] + 2 * BORDER, : size[1] + 2 * BORDER]
-    rows = stored[BORDER:bottom]
-    rows[:, BORDER:right] = samples
-    rows[:, :BORDER], rows[:, right:] = samples[:, :1], samples[:, -1:]
-    stored[:BORDER], stored[bottom:] = rows[0], rows[-1]

@@ -18,13 +18,14 @@ Steps = Iterator[CodedPicture | None]  # None is a pause
 
 def encode_frames(frames: Iterable[Frame], setup: Setup, observer: Observer | None = None) -> Iterator[CodedPicture]:
     """Encode a whole clip, reading about two GOPs ahead. Pictures come out in coding order."""
-    return filter(None, encode_in_steps(frames, setup, observer))
+    watch = Stopwatch()
+    return filter(None, code_pictures(look_ahead(frames, setup, watch), setup, watch, observer))
 
 
 def encode_in_steps(frames: Iterable[Frame], setup: Setup, observer: Observer | None = None) -> Steps:
     """`encode_frames`, which also pauses after each CTU, so that several encoders can take turns."""
     watch = Stopwatch()
-    return code_pictures(look_ahead(frames, setup, watch), setup, watch, observer)
+    return code_pictures(look_ahead(frames, setup, watch), setup, watch, observer, pausing=True)
 
 
 def look_ahead(frames: Iterable[Frame], setup: Setup, watch: Stopwatch) -> Iterator[Outlook | None]:
@@ -34,7 +35,11 @@ def look_ahead(frames: Iterable[Frame], setup: Setup, watch: Stopwatch) -> Itera
 
 
 def code_pictures(
-    outlooks: Iterable[Outlook | None], setup: Setup, watch: Stopwatch, observer: Observer | None = None
+    outlooks: Iterable[Outlook | None],
+    setup: Setup,
+    watch: Stopwatch,
+    observer: Observer | None = None,
+    pausing: bool = False,
 ) -> Steps:
     """The outlooks start with an intra picture's. Each picture is charged all the time since the one before."""
     dpb, period = DecodedPictureBuffer(setup.sequence), -1
@@ -51,8 +56,12 @@ def code_pictures(
             outlook = outlook._replace(qps=shifted(outlook.qps, shift, setup.sequence.cu_qp_delta))
         with watch:
             encoder = PictureEncoder(setup, dpb, outlook, strategy_state, observer)
-        yield from watch.timing(map(encoder.code_ctu, encoder.ctus()))
+        ctus = encoder.ctus()
+        if pausing:  # which reads the clock for each CTU
+            yield from watch.timing(map(encoder.code_ctu, ctus))
         with watch:
+            for ctu in ctus:
+                encoder.code_ctu(ctu)
             data, reconstruction = encoder.finish()
         if allowance:
             steering.spend(allowance, plan.header.is_intra, 8 * len(data))

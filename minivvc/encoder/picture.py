@@ -1,22 +1,22 @@
 """One picture, CTU by CTU: search, write, and let the next CTU's decisions learn from what was written."""
 
 from collections.abc import Iterator
+from functools import cache
 from time import perf_counter
 from typing import Any
-
-import numpy as np
 
 from minivvc.bitstream.parameter_sets import picture_parameter_set, sequence_parameter_set
 from minivvc.bitstream.slice_header import picture_hash, slice_header
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import SliceWriter
-from minivvc.encoder.dpb import DecodedPictureBuffer, fill
+from minivvc.encoder.dpb import DecodedPictureBuffer
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.planning.lookahead import Outlook
 from minivvc.encoder.rates import rate_at
 from minivvc.encoder.result import Tally
 from minivvc.encoder.search.canvas import Canvas
 from minivvc.encoder.search.decisions import Tree
+from minivvc.encoder.search.early_termination import EarlyTermination
 from minivvc.encoder.search.merge import MergeSearch
 from minivvc.encoder.search.modes import ModeSearch
 from minivvc.encoder.search.motion import MotionSearch
@@ -30,7 +30,7 @@ from minivvc.standard.qp import QpMap
 from minivvc.standard.tree import Node, allowed_splits
 from minivvc.standard.unit import CTU_SIZE, Block
 
-REPRICE_AFTER = 24  # bins; fewer teach CABAC too little to be worth pricing everything again
+REPRICE_AFTER = 128  # bins; fewer teach CABAC too little to be worth pricing everything again
 
 
 class PictureEncoder:
@@ -45,33 +45,43 @@ class PictureEncoder:
         observer: Observer | None = None,
     ) -> None:
         sequence, header = setup.sequence, outlook.plan.header
-        rate = rate_at(round(outlook.qps.mean()), setup.options, sequence)
+        self._setup = setup
+        self._dpb = dpb
+        self._observer = observer
+        self._trace = observer.trace if observer else None
+        self.tally = Tally()
+
+        self._qps: list[list[int]] = outlook.qps.tolist()  # by CTU
+        self._rate_at = cache(lambda qp: rate_at(qp, setup.options, sequence))
+        rate = self._rate_at(round(outlook.qps.mean()))
+        self._qp_map = QpMap(sequence, rate.qp)
         if observer:
             observer.start_picture(outlook.plan, rate)
-        self._setup, self._dpb, self._observer, self._qp_map = setup, dpb, observer, QpMap(sequence, rate.qp)
-        self._trace = trace = observer.trace if observer else None
-        self.tally, self._qps = Tally(), outlook.qps
 
         picture, planes = dpb.start(header)
-        source = np.empty_like(planes)
-        for plane, samples in enumerate(outlook.frame):
-            fill(source[plane], samples, (picture.height >> (plane > 0), picture.width >> (plane > 0)))
-        self.canvas = canvas = Canvas(sequence, picture, source, planes, dpb.references)
-        self.prices = prices = Prices(sequence, picture, rate, setup.tools)
-        self.merge = MergeSearch(canvas, prices, setup.effort)
-        self.merge.host(setup.strategy, sequence.mmvd_table, outlook.plan.number, strategy_state)
-        self.merge.stage.watched = bool(observer and observer.reads_notes)
-        motion = MotionSearch(canvas, prices, setup.effort, self.merge.stage.motions, outlook.starts())
-        modes = ModeSearch(canvas, prices, setup.effort, self.merge, motion, observer)
-        self._search = TreeSearch(canvas, prices, setup.effort, modes, observer)
+        self.canvas = Canvas(sequence, picture, outlook.frame, planes, dpb.references)
+        self.prices = Prices(sequence, picture, rate, setup.tools.rdoq)
+        self._reprice_at = 0  # in bins written
+        self._set_up_search(outlook, strategy_state)
 
         self._parameter_sets = b""
         if header.is_intra:
-            self._parameter_sets = sequence_parameter_set(sequence, trace) + picture_parameter_set(sequence, trace)
-        self._nal_unit = slice_header(sequence, header, rate.qp, trace)
+            self._parameter_sets = sequence_parameter_set(sequence, self._trace)
+            self._parameter_sets += picture_parameter_set(sequence, self._trace)
+        self._nal_unit = slice_header(sequence, header, rate.qp, self._trace)
         settings = sequence.video, header.is_intra, rate.qp
         self._out = observer.start_slice(outlook.frame, *settings) if observer else SliceWriter(*settings)
-        self._syntax, self._reprice_at = UnitSyntax(self._out, sequence, picture), 0
+        self._syntax = UnitSyntax(self._out, sequence, picture)
+
+    def _set_up_search(self, outlook: Outlook, strategy_state: dict[Any, Any]) -> None:
+        setup, canvas, prices, observer = self._setup, self.canvas, self.prices, self._observer
+        self.merge = MergeSearch(canvas, prices, setup.effort)
+        self.merge.host(setup.strategy, setup.sequence.mmvd_table, outlook.plan.number, strategy_state)
+        self.merge.stage.watched = bool(observer and observer.reads_notes)
+        motion = MotionSearch(canvas, prices, setup.effort, self.merge.stage.motions, outlook.starts())
+        termination = EarlyTermination(prices, setup.effort, outlook.plan.header.is_intra)
+        modes = ModeSearch(canvas, prices, setup.effort, termination, self.merge, motion, observer)
+        self._search = TreeSearch(canvas, prices, termination, modes, observer)
 
     def ctus(self) -> Iterator[Node]:
         picture, sequence = self.canvas.picture, self._setup.sequence
@@ -82,11 +92,12 @@ class PictureEncoder:
                 yield Node(Block(x, y, CTU_SIZE, CTU_SIZE), 0, bt_depth)
 
     def code_ctu(self, ctu: Node) -> None:
-        started, started_cpu, self.merge.stage_seconds = perf_counter(), cpu_time(), 0.0
-        qp = int(self._qps[ctu.block.y // CTU_SIZE, ctu.block.x // CTU_SIZE])
+        started, started_cpu = perf_counter(), cpu_time()
+        self.merge.stage_seconds = 0.0
+        qp = self._qps[ctu.block.y // CTU_SIZE][ctu.block.x // CTU_SIZE]
         self._qp_map.start_ctu(ctu.block, qp)
         if qp != self.prices.rate.qp:
-            self.prices.set_rate(rate_at(qp, self._setup.options, self._setup.sequence))
+            self.prices.set_rate(self._rate_at(qp))
             self.merge.stage.bit_cost = self.prices.bit_cost
         if self._out.bins() >= self._reprice_at:
             self.prices.refresh(self._out.coder.contexts)
@@ -116,7 +127,7 @@ class PictureEncoder:
             self._syntax.coding_unit(unit, near)
             if (delta := self._qp_map.add(unit)) is not None:
                 self._syntax.qp_delta(delta)
-            for plane in range(3):
+            for plane in range(3 if unit.cbf else 0):
                 if unit.cbf >> plane & 1:
                     half = plane > 0
                     out.residual(decision.levels[plane], unit.block.width >> half, unit.block.height >> half, not half)
@@ -130,7 +141,9 @@ class PictureEncoder:
         self.tally.tried.update(self.merge.evaluations())
         data = self._parameter_sets + self._nal_unit.to_bytes(self._out.finish())
         if sequence.deblock:
-            deblock.deblock(canvas.planes, canvas.cells, self._qp_map.cells, canvas.refiners.distances, video.bit_depth)
+            deblock.deblock(
+                canvas.planes, canvas.cells, self._qp_map.cells(), canvas.refiners.distances, video.bit_depth
+            )
         y_plane, *chroma = planes = self._dpb.finish(canvas.picture, canvas.planes)
         if self._setup.options.hash:
             data += picture_hash(planes, video.bit_depth, canvas.picture.header.temporal_id, self._trace)

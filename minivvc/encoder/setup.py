@@ -1,6 +1,6 @@
 """Turn the user's options and the video's format into what every picture of a stream shares."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from minivvc.encoder import rates
 from minivvc.encoder.options import Options
@@ -8,7 +8,7 @@ from minivvc.encoder.planning.brief import Brief
 from minivvc.encoder.planning.budget import Allowance
 from minivvc.encoder.planning.cascade import leaf_qp
 from minivvc.encoder.planning.gop import MAX_DPB_SIZE, depth_of
-from minivvc.encoder.presets import DEFAULT_TOOLS, PRESETS
+from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.tools import Tools
 from minivvc.standard.levels import level_for
@@ -34,10 +34,10 @@ class Setup:
 def set_up(options: Options, strategy: Strategy, video: VideoFormat) -> Setup:
     level_for(video.width, video.height, video.fps)
     effort = PRESETS[options.preset]
-    tools = DEFAULT_TOOLS._replace(**dict(options.tools))
+    tools = Tools(**dict(options.tools))
     if options.low_delay:  # these would have to wait for later frames
         tools = tools._replace(aqp=False, mctf=False, scenes=False)
-        effort = effort._replace(references=min(effort.references + 1, MAX_REFERENCES))  # there is none ahead
+        effort = replace(effort, references=min(effort.references + 1, MAX_REFERENCES))  # there is none ahead
     room = options.period if options.open_gop else options.period - 1  # a closed GOP cannot end on the next IDR
     gop = 1 if options.low_delay else max(1, min(options.gop, room))
     brief = Brief(

@@ -10,16 +10,16 @@ Switches = tuple[tuple[str, bool], ...]  # those that a user has set, sorted by 
 
 
 class Tools(NamedTuple):
-    bt: bool
-    dmvr: bool
-    bdof: bool
-    bcw: bool
-    tmvp: bool
-    rdoq: bool
-    deblock: bool
-    aqp: bool
-    mctf: bool
-    scenes: bool
+    bt: bool = True
+    dmvr: bool = True
+    bdof: bool = True
+    bcw: bool = True
+    tmvp: bool = True
+    rdoq: bool = True
+    deblock: bool = True
+    aqp: bool = True
+    mctf: bool = True
+    scenes: bool = True
 
 
 DESCRIPTIONS = {

@@ -20,9 +20,8 @@ class VectorPredictors:
     def of(self, block: Block, near: Neighbours) -> list[tuple[Point, Point]]:
         """H.266 8.5.2.9: left, above, temporal, HMVP, then zero. Entry MAX_REFERENCES x list + ref gets two."""
         picture, offers = self._picture, self._offers_of
-        a0, a1, b0, b1, b2, _, _ = near
-        left = [offers(unit.motion) for unit in (a0, a1) if unit and unit.motion]
-        above = [offers(unit.motion) for unit in (b0, b1, b2) if unit and unit.motion]
+        left = [offers(unit.motion) for unit in (near.a0, near.a1) if unit and unit.motion]
+        above = [offers(unit.motion) for unit in (near.b0, near.b1, near.b2) if unit and unit.motion]
         collocated = collocated_motion(picture, block)
         result = [(ZERO, ZERO)] * (2 * MAX_REFERENCES)
         for n, (which, ref, _) in enumerate(self._entries):

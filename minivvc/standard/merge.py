@@ -4,19 +4,20 @@ Things move together, so a block probably moves like a neighbour, like the same 
 or like something coded a moment ago. Encoder and decoder build the same list of such guesses.
 """
 
-from minivvc.standard.motion import UNUSED, Motion, Vector, round_shift, same_vectors
+from minivvc.standard.motion import MAX_REFERENCES, UNUSED, Motion, Vector, round_shift, same_vectors
 from minivvc.standard.picture import Neighbours, Picture
 from minivvc.standard.temporal import collocated_motion, temporal_vector
 from minivvc.standard.unit import Block
 
 CANDIDATES = 6
+STILL = [Motion(Vector(ref, 0, 0), Vector(ref, 0, 0)) for ref in range(MAX_REFERENCES)]
 
 MergeCandidate = tuple[Motion, str]  # and where it came from
 
 
 def merge_list(picture: Picture, block: Block, near: Neighbours) -> list[MergeCandidate]:
     """Six candidates: spatial, temporal, HMVP, pairwise, then zero."""
-    a0, a1, b0, b1, b2 = [unit.motion if unit else None for unit in near[:5]]
+    a0, a1, b0, b1, b2 = [unit.motion if unit else None for unit in (near.a0, near.a1, near.b0, near.b1, near.b2)]
     found: list[MergeCandidate] = []
 
     # 8.5.2.3. To spare the decoder, each neighbour is compared only with those most likely to be the same block.
@@ -42,16 +43,21 @@ def merge_list(picture: Picture, block: Block, near: Neighbours) -> list[MergeCa
             found.append((motion, "HMVP"))
 
     if 1 < len(found) < CANDIDATES:  # 8.5.2.4
-        first, second = found[0][0], found[1][0]
-        found.append((Motion(_average(first.l0, second.l0), _average(first.l1, second.l1)), "pairwise"))
+        found.append((_pairwise(found[0][0], found[1][0]), "pairwise"))
 
     for count in range(CANDIDATES - len(found)):  # 8.5.2.5
-        still = Vector(count if count < min(map(len, picture.distances)) else 0, 0, 0)
-        found.append((Motion(still, still), "zero"))
+        has_ref = count < len(picture.distances[0]) and count < len(picture.distances[1])
+        found.append((STILL[count if has_ref else 0], "zero"))
     return found
 
 
+def _pairwise(first: Motion, second: Motion) -> Motion:
+    return Motion(_average(first.l0, second.l0), _average(first.l1, second.l1))
+
+
 def _average(first: Vector, second: Vector) -> Vector:
-    if first == UNUSED or second == UNUSED:
-        return second if first == UNUSED else first
+    if first == second or second == UNUSED:
+        return first
+    if first == UNUSED:
+        return second
     return Vector(first.ref, round_shift(first.x + second.x, 1), round_shift(first.y + second.y, 1))

@@ -56,7 +56,9 @@ def offset_table(distance0: int, distance1: int, table: int) -> OffsetTable:
 def moved(base: Motion, offsets: Offsets) -> Motion | None:
     """The base plus its offsets, or None if a vector would leave the range that the standard allows."""
     (ref0, x0, y0), (ref1, x1, y1), bcw = base
-    x0, y0, x1, y1 = x0 + offsets[0].x, y0 + offsets[0].y, x1 + offsets[1].x, y1 + offsets[1].y
-    if max(abs(x0), abs(y0), abs(x1), abs(y1)) >= VECTOR_LIMIT:
+    first, second = offsets
+    x0, y0 = x0 + first.x, y0 + first.y
+    x1, y1 = x1 + second.x, y1 + second.y
+    if abs(x0) | abs(y0) | abs(x1) | abs(y1) >= VECTOR_LIMIT:
         return None
     return Motion(Vector(ref0, x0, y0), Vector(ref1, x1, y1), bcw)

@@ -5,6 +5,7 @@ or one into each (bi-prediction). Two predictions are mixed by a weight in eight
 CU-level weights, BCW).
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 VECTOR_LIMIT = 1 << 17  # components are 18-bit signed numbers
@@ -52,7 +53,7 @@ NO_MOTION = Motion(UNUSED, UNUSED)
 
 def same_vectors(a: Motion, b: Motion | None) -> bool:
     """The standard's test for a repeated candidate, which ignores the weight."""
-    return b is not None and a.l0 == b.l0 and a.l1 == b.l1
+    return a is b or (b is not None and a.l0 == b.l0 and a.l1 == b.l1)
 
 
 def moved_apart(motion: Motion, x: int, y: int) -> Motion:
@@ -70,8 +71,13 @@ def round_shift(value: int, shift: int) -> int:
 def scale(value: int, wanted: int, given: int) -> int:
     """H.266 8.5.2.12: rescale a component that spans `given` pictures to span `wanted`, assuming constant speed."""
     if wanted != given:
-        wanted, given = max(-128, min(wanted, 127)), max(-128, min(given, 127))
-        reciprocal = (16384 + abs(given) // 2) // abs(given) * (1 if given > 0 else -1)
-        factor = max(-4096, min((wanted * reciprocal + 32) >> 6, 4095))
-        value = round_shift(factor * value, 8)
+        value = round_shift(_scale_factor(wanted, given) * value, 8)
     return value if -VECTOR_LIMIT <= value < VECTOR_LIMIT else max(-VECTOR_LIMIT, min(value, VECTOR_LIMIT - 1))
+
+
+@lru_cache(1024)
+def _scale_factor(wanted: int, given: int) -> int:
+    """distScaleFactor: wanted / given, in 1/256."""
+    wanted, given = max(-128, min(wanted, 127)), max(-128, min(given, 127))
+    reciprocal = (16384 + abs(given) // 2) // abs(given) * (1 if given > 0 else -1)
+    return max(-4096, min((wanted * reciprocal + 32) >> 6, 4095))

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
 
-from minivvc.standard.motion import BCW_WEIGHTS, Motion, Vector
+from minivvc.standard.motion import BCW_WEIGHTS, Motion
 from minivvc.standard.sequence import Sequence
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block, CodingUnit
 
@@ -37,7 +36,8 @@ class Slice:
         return not self.references[0]
 
 
-class Neighbours(NamedTuple):
+@dataclass(slots=True)
+class Neighbours:
     """The CUs that touch a block, under their names in the standard; None where not yet coded.
 
     b2 above . . b1 b0
@@ -54,6 +54,8 @@ class Neighbours(NamedTuple):
     b2: CodingUnit | None
     left: CodingUnit | None
     above: CodingUnit | None
+    skipped: int  # how many of those last two are
+    intra: int
 
 
 class Picture:
@@ -68,7 +70,6 @@ class Picture:
         self.bcw_choices = 1 if not sequence.bcw else len(BCW_WEIGHTS) if self.looks_back_only else 3
         # The table of history-based motion vector prediction (HMVP): oldest first, emptied for each CTU row.
         self.hmvp: tuple[Motion, ...] = ()
-        self.stretched: dict[tuple[Vector, int, int, int], Vector] = {}  # temporal vectors, which mostly repeat
         # Spare rows and columns stay None, and stand for everything outside the picture on either side.
         self.grid: list[list[CodingUnit | None]] = [
             [None] * ((self.width + CTU_SIZE) // MIN_SIZE) for _ in range((self.height + CTU_SIZE) // MIN_SIZE)
@@ -77,18 +78,18 @@ class Picture:
     def neighbours(self, block: Block) -> Neighbours:
         """H.266 6.4.4: a neighbour is available if it is in the picture and already coded."""
         x, y, width, height = block
-        grid, left, top = self.grid, x // MIN_SIZE, y // MIN_SIZE
-        right, bottom = left + width // MIN_SIZE, top + height // MIN_SIZE
-        above = grid[top - 1]
-        return Neighbours(
-            grid[bottom][left - 1],
-            grid[bottom - 1][left - 1],
-            above[right],
-            above[right - 1],
-            above[left - 1],
-            grid[top][left - 1],
-            above[left],
-        )
+        column, row = x // MIN_SIZE, y // MIN_SIZE
+        right, bottom = column + width // MIN_SIZE, row + height // MIN_SIZE
+        grid, row_above = self.grid, self.grid[row - 1]
+        a0, a1 = grid[bottom][column - 1], grid[bottom - 1][column - 1]
+        b0, b1, b2 = row_above[right], row_above[right - 1], row_above[column - 1]
+        left, above = grid[row][column - 1], row_above[column]
+        skipped = intra = 0
+        for unit in (left, above):
+            if unit:
+                skipped += 1 if unit.is_skip else 0
+                intra += 1 if unit.is_intra else 0
+        return Neighbours(a0, a1, b0, b1, b2, left, above, skipped, intra)
 
     def decoded_edges(self, block: Block) -> tuple[int, int]:
         """How many luma samples are decoded above the block and left of it, up to twice its width and height."""
@@ -101,8 +102,10 @@ class Picture:
     def add(self, unit: CodingUnit) -> None:
         self.fill(unit.block, unit)
         if motion := unit.motion:  # H.266 8.5.2.16: it goes to the end of the table, and any twin goes out
-            l0, l1, _ = motion
-            others = [old for old in self.hmvp if old[0] != l0 or old[1] != l1]
+            if self.hmvp and self.hmvp[-1] == motion:
+                return
+            vectors = motion[:2]
+            others = [old for old in self.hmvp if old[:2] != vectors]
             self.hmvp = (*others[1 - HMVP_LENGTH :], motion)
 
     def fill(self, block: Block, unit: CodingUnit | None) -> None:

@@ -5,6 +5,7 @@ earlier in the CTU have no levels to scale, but deblocking takes them to have th
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from minivvc.standard.sequence import Sequence
 from minivvc.standard.unit import MIN_SIZE, Block, CodingUnit
@@ -12,14 +13,16 @@ from minivvc.standard.unit import MIN_SIZE, Block, CodingUnit
 
 class QpMap:
     def __init__(self, sequence: Sequence, slice_qp: int) -> None:
-        self._sequence, video = sequence, sequence.video
-        self.cells = np.zeros((video.coded_height // MIN_SIZE, video.coded_width // MIN_SIZE, 2), np.int32)
+        self._sequence = sequence
+        self._cells = np.zeros(
+            (sequence.video.coded_height // MIN_SIZE, sequence.video.coded_width // MIN_SIZE), np.int32
+        )
         self._current = self._wanted = slice_qp
         self._is_due = False
 
     def start_ctu(self, ctu: Block, qp: int) -> None:
         if ctu.x == 0 and ctu.y > 0:
-            self._current = int(self.cells[ctu.y // MIN_SIZE - 1, 0, 0])
+            self._current = int(self._cells[ctu.y // MIN_SIZE - 1, 0])
         self._wanted, self._is_due = qp, self._sequence.cu_qp_delta
         self._fill(ctu, qp)
 
@@ -34,6 +37,11 @@ class QpMap:
             self._fill(unit.block, self._current)
         return None
 
+    def cells(self) -> NDArray[np.int32]:
+        """[row, column] = the QPs of luma and of chroma."""
+        both = [(qp, self._sequence.chroma_qp(qp)) for qp in range(self._cells.min(), self._cells.max() + 1)]
+        return np.asarray(np.array(both, np.int32).take(self._cells - self._cells.min(), axis=0))
+
     def _fill(self, block: Block, qp: int) -> None:
-        x, y, width, height = (value // MIN_SIZE for value in block)
-        self.cells[y : y + height, x : x + width] = qp, self._sequence.chroma_qp(qp)
+        x, y, width, height = block
+        self._cells[y // MIN_SIZE : (y + height) // MIN_SIZE, x // MIN_SIZE : (x + width) // MIN_SIZE] = qp

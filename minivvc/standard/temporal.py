@@ -1,5 +1,7 @@
 """Temporal motion vector prediction (TMVP): how the same place moved in a coded picture, rescaled to this one."""
 
+from functools import lru_cache
+
 from minivvc.standard.motion import Motion, Vector, scale
 from minivvc.standard.picture import Picture
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
@@ -9,7 +11,8 @@ def collocated_motion(picture: Picture, block: Block) -> Motion | None:
     """H.266 8.5.2.11: the collocated picture's motion just past the block's lower right corner, or at its centre."""
     if picture.collocated is None:
         return None
-    grid, (left, top, width, height) = picture.collocated.grid, block
+    grid = picture.collocated.grid
+    left, top, width, height = block
     x, y = left + width, top + height
     unit = grid[y // MIN_SIZE][x // MIN_SIZE] if y % CTU_SIZE else None
     if not (unit and unit.motion):
@@ -22,14 +25,16 @@ def temporal_vector(picture: Picture, collocated: Motion, which: int, ref: int) 
     """H.266 8.5.2.12: one of the collocated vectors, stretched to reach entry `ref` of list `which`."""
     assert picture.collocated
     source = which if picture.looks_back_only else 1 - picture.header.collocated_list
-    if (vector := collocated.l1 if source else collocated.l0).ref < 0:
-        source, vector = 1 - source, collocated.l0 if source else collocated.l1
-    wanted, given = picture.distances[which][ref], picture.collocated.distances[source][vector.ref]
-    key = vector, ref, wanted, given
-    if (stretched := picture.stretched.get(key)) is None:
-        x, y = scale(_as_stored(vector.x), wanted, given), scale(_as_stored(vector.y), wanted, given)
-        stretched = picture.stretched[key] = Vector(ref, x, y)
-    return stretched
+    old_ref, x, y = collocated.l1 if source else collocated.l0
+    if old_ref < 0:
+        source = 1 - source
+        old_ref, x, y = collocated.l1 if source else collocated.l0
+    return _stretched(ref, x, y, picture.distances[which][ref], picture.collocated.distances[source][old_ref])
+
+
+@lru_cache(4096)  # the same few come up again and again
+def _stretched(ref: int, x: int, y: int, wanted: int, given: int) -> Vector:
+    return Vector(ref, scale(_as_stored(x), wanted, given), scale(_as_stored(y), wanted, given))
 
 
 def _as_stored(value: int) -> int:

@@ -44,10 +44,13 @@ TRANSPOSED = np.ascontiguousarray(BASES.transpose(0, 2, 1))
 
 
 @routine
-def forward(residual: Matrix, width: int, height: int, bit_depth: int, coefficients: Matrix) -> None:
-    """Coefficients at 2 ** (15 - bit_depth) / sqrt(width x height) times those of an orthonormal DCT."""
+def forward(residual: Matrix, width: int, height: int, bit_depth: int, kept: int, coefficients: Matrix) -> None:
+    """Coefficients at 2 ** (15 - bit_depth) / sqrt(width x height) times those of an orthonormal DCT.
+
+    Only the lowest `kept` frequencies in each direction are worked out.
+    """
     bits_x, bits_y = log2(width), log2(height)
-    kept_x, kept_y = min(width, MAX_FREQUENCIES), min(height, MAX_FREQUENCIES)
+    kept_x, kept_y = min(width, kept), min(height, kept)
     rows = scratch(CTU_SIZE, MAX_FREQUENCIES)
     _multiply(residual, TRANSPOSED[bits_x - 2], (height, width, kept_x), bits_x + bit_depth - 9, rows)
     _multiply(BASES[bits_y - 2], rows, (kept_y, height, kept_x), bits_y + 6, coefficients)

@@ -12,8 +12,8 @@ First comes a quadtree. Each of its leaves may then be halved a few times, but n
 A block that crosses the picture's edge must be split, and the parts that lie wholly outside are dropped.
 """
 
+from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
 
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
 
@@ -28,7 +28,8 @@ class Split(IntEnum):
 NONE, QUAD, HORIZONTAL, VERTICAL = Split
 
 
-class Node(NamedTuple):
+@dataclass(slots=True)
+class Node:
     """A block, and its place in the tree."""
 
     block: Block
@@ -37,12 +38,12 @@ class Node(NamedTuple):
 
 
 def allowed_splits(node: Node, picture_width: int, picture_height: int) -> tuple[Split, ...]:
-    (x, y, width, height), qt_depth, bt_left = node
+    x, y, width, height = node.block
     past_right, past_bottom = x + width > picture_width, y + height > picture_height
     allowed: tuple[Split, ...] = () if past_right or past_bottom else (NONE,)
-    if width == height == CTU_SIZE >> qt_depth > MIN_SIZE:
+    if width == height == CTU_SIZE >> node.qt_depth > MIN_SIZE:
         allowed += (QUAD,)
-    if bt_left:  # at the picture's edge, a cut has to run along it
+    if node.bt_left:  # at the picture's edge, a cut has to run along it
         if height > MIN_SIZE and not past_right:
             allowed += (HORIZONTAL,)
         if width > MIN_SIZE and not past_bottom:
@@ -52,7 +53,8 @@ def allowed_splits(node: Node, picture_width: int, picture_height: int) -> tuple
 
 def children(node: Node, split: Split, picture_width: int, picture_height: int) -> list[Node]:
     """The parts that reach into the picture, in coding order."""
-    (x, y, width, height), qt_depth, bt_left = node
+    x, y, width, height = node.block
+    qt_depth, bt_left = node.qt_depth, node.bt_left
     if split is QUAD:
         qt_depth += 1
     elif x + width <= picture_width and y + height <= picture_height:  # a cut that the edge forces is free

@@ -1,5 +1,6 @@
 """The coding unit (CU): a block, one way of predicting it, and which planes have a residual (H.266 7.4.12.5)."""
 
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Annotated, NamedTuple
 
@@ -31,31 +32,42 @@ class Kind(IntEnum):
     MMVD = 3
 
 
-class Intra(NamedTuple):
+@dataclass(slots=True, unsafe_hash=True)
+class Intra:
     """Predict from the samples above and to the left."""
 
     luma: int  # 0 planar, 1 DC, 2..66 angles
     chroma: int = 4  # intra_chroma_pred_mode; 4 follows luma
     motion: None = None
+    kind = Kind.INTRA
 
 
-class Merge(NamedTuple):
+@dataclass(slots=True, unsafe_hash=True)
+class Merge:
     """Copy the motion of an entry in the merge list."""
 
     candidate: int
     motion: Motion
+    kind = Kind.MERGE
 
 
-class Mmvd(NamedTuple):
+@dataclass(slots=True, unsafe_hash=True)
+class Mmvd:
     """Take merge candidate 0 or 1, and move it a step along one axis."""
 
     base: int
     step: int
     direction: int
     motion: Motion
+    kind = Kind.MMVD
+
+    @property
+    def choice(self) -> tuple[int, int, int]:
+        return self.base, self.step, self.direction
 
 
-class Difference(NamedTuple):
+@dataclass(slots=True, unsafe_hash=True)
+class Difference:
     """A vector as AMVP sends it: which of two predictors, and the rest (the MVD) in quarter samples."""
 
     predictor: int = 0
@@ -63,15 +75,16 @@ class Difference(NamedTuple):
     y: int = 0
 
 
-class Amvp(NamedTuple):
+@dataclass(slots=True, unsafe_hash=True)
+class Amvp:
     """Send the motion explicitly, as a difference for each list."""
 
     differences: tuple[Difference, Difference]
     motion: Motion
+    kind = Kind.AMVP
 
 
 Mode = Intra | Merge | Mmvd | Amvp
-_KINDS = {Intra: Kind.INTRA, Amvp: Kind.AMVP, Merge: Kind.MERGE, Mmvd: Kind.MMVD}
 
 # Compiled code knows a CU as a row of numbers. L0 and L1 are three each (ref, x, y), and so is MMVD_CHOICE.
 WIDTH, HEIGHT, KIND, CBF, L0, L1, BCW, MMVD_CHOICE, FACTS = 0, 1, 2, 3, 4, 7, 10, 11, 14
@@ -80,16 +93,19 @@ NO_FACTS: Facts = (0, 0, 0, 0, -1, 0, 0, -1, 0, 0, 0, -1, -1, -1)  # where there
 
 
 class CodingUnit:
-    __slots__ = ("block", "cbf", "dmvr_offsets", "is_skip", "mode", "motion", "qt_depth")
+    __slots__ = ("_facts", "block", "cbf", "dmvr_offsets", "is_intra", "is_skip", "kind", "mode", "motion", "qt_depth")
 
     def __init__(self, block: Block, qt_depth: int, mode: Mode, cbf: int) -> None:
-        self.block, self.qt_depth, self.mode, self.motion, self.cbf = block, qt_depth, mode, mode.motion, cbf
-        self.is_skip = not cbf and type(mode) in (Merge, Mmvd)  # which costs little more than an index
+        self.block = block
+        self.qt_depth = qt_depth
+        self.mode = mode
+        self.cbf = cbf
+        self.kind = mode.kind
+        self.motion = mode.motion
+        self.is_intra = mode.motion is None
+        self.is_skip = not cbf and isinstance(mode, (Merge, Mmvd))  # which costs little more than an index
         self.dmvr_offsets: list[list[list[int]]] | None = None  # as `dmvr.search` found them, if any moved
-
-    @property
-    def kind(self) -> Kind:
-        return _KINDS[type(self.mode)]
+        self._facts: Facts = ()
 
     def refined_motion(self, x: int, y: int) -> Motion | None:
         """The motion at a luma position, as later pictures see it: after DMVR."""
@@ -99,6 +115,8 @@ class CodingUnit:
         return moved_apart(self.motion, dx, dy) if dx or dy else self.motion
 
     def facts(self) -> Facts:
-        (_, _, width, height), mode, (l0, l1, bcw) = self.block, self.mode, self.motion or NO_MOTION
-        choice = mode[:3] if type(mode) is Mmvd else (-1, -1, -1)
-        return width, height, _KINDS[type(mode)], self.cbf, *l0, *l1, bcw, *choice
+        if not self._facts:
+            block, mode, motion = self.block, self.mode, self.motion or NO_MOTION
+            choice = mode.choice if isinstance(mode, Mmvd) else (-1, -1, -1)
+            self._facts = block.width, block.height, self.kind, self.cbf, *motion.l0, *motion.l1, motion.bcw, *choice
+        return self._facts

@@ -120,8 +120,8 @@ class Stage(Record):
         self.latest_search: Callable[[], Any] = lambda: None  # a weak reference
 
     def coarse_list(self) -> list[CoarseEntry]:
-        costs, entries = self.coarse_costs[: self.coarse_length].tolist(), self.coarse.tolist()
-        return [CoarseEntry._make((*entry, cost)) for cost, entry in zip(costs, entries, strict=False)]
+        entries, costs = self.coarse.tolist(), self.coarse_costs.tolist()
+        return [CoarseEntry._make((*entries[n], costs[n])) for n in range(self.coarse_length)]
 
     def evaluated(self) -> dict[Candidate, float]:
         """The cost of each candidate that was evaluated, in order."""

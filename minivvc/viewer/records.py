@@ -1,5 +1,6 @@
 """The encoder's values as the page reads them: plain dicts and lists, ready for JSON."""
 
+from dataclasses import astuple
 from math import isfinite
 from typing import Any
 
@@ -26,9 +27,9 @@ def mode_record(unit: CodingUnit) -> Record:
     if isinstance(mode, Intra):
         return kind | {"luma": mode.luma, "chroma": chroma_mode(mode)}
     if isinstance(mode, Amvp):
-        return kind | {"differences": mode.differences, "motion": _motion(mode.motion)}
+        return kind | {"differences": [*map(astuple, mode.differences)], "motion": _motion(mode.motion)}
     return kind | _candidate(
-        Candidate(mode.candidate, REGULAR, REGULAR) if isinstance(mode, Merge) else Candidate(*mode[:3])
+        Candidate(mode.candidate, REGULAR, REGULAR) if isinstance(mode, Merge) else Candidate(*mode.choice)
     )
 
 

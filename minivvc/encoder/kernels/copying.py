@@ -1,7 +1,12 @@
 """Moving samples between a stored picture, which has a border, and a CU's own arrays."""
 
-from minivvc.jit.compiler import Matrices, Matrix, Planes, kernel, routine
-from minivvc.jit.lanes import LANES, load, store
+from typing import Any
+
+from numpy.typing import NDArray
+
+from minivvc.jit.compiler import Matrices, Matrix, Plane, Planes, kernel, routine
+from minivvc.jit.lanes import LANES, load, repeat, store
+from minivvc.jit.pairs import load_pairs, multiply_pairs, pair
 from minivvc.standard.border import BORDER
 from minivvc.standard.unit import FACTS, MIN_SIZE, Block, Facts
 
@@ -11,6 +16,39 @@ def copy(samples: Matrix, width: int, height: int, out: Matrix) -> None:
     for y in range(height):
         for x in range(0, width, LANES):
             store(out, y, x, load(samples, y, x))
+
+
+@kernel
+def extend(stored: Plane, width: int, height: int, right: int, bottom: int, before: int) -> None:
+    """Repeat the edges of a plane's width x height samples: up to `right` and `bottom`, and `before` their start."""
+    for y in range(BORDER - before, BORDER + bottom):
+        row, nearest = stored[y], stored[min(max(y, BORDER), BORDER + height - 1)]
+        row[BORDER - before : BORDER] = nearest[BORDER]
+        row[BORDER + width : BORDER + right] = nearest[BORDER + width - 1]
+        if not BORDER <= y < BORDER + height:
+            inner, edge = row[BORDER:], nearest[BORDER:]
+            for x in range(width):
+                inner[x] = edge[x]
+
+
+def fill(stored: Plane, samples: NDArray[Any], width: int, height: int, border: int = BORDER) -> None:
+    """Put samples in a stored plane, and repeat their edges out to width x height, and so far beyond."""
+    rows, columns = samples.shape
+    stored[BORDER : BORDER + rows, BORDER : BORDER + columns] = samples
+    extend(stored, columns, rows, width + border, height + border, border)
+
+
+@kernel
+def halve(stored: Plane, width: int, height: int, out: Plane) -> None:
+    """Fill width x height samples of a stored plane with the means of 2x2 samples of another."""
+    ones = pair(repeat(1), repeat(1))
+    for y in range(height):
+        for x in range(0, width, LANES):
+            upper, lower = (
+                load_pairs(stored, BORDER + 2 * y, BORDER + 2 * x),
+                load_pairs(stored, BORDER + 2 * y + 1, BORDER + 2 * x),
+            )
+            store(out, BORDER + y, BORDER + x, (multiply_pairs(upper, ones) + multiply_pairs(lower, ones) + 2) >> 2)
 
 
 @kernel

@@ -3,14 +3,15 @@
 from typing import Annotated, NamedTuple
 
 from minivvc.encoder.kernels.distortion import satd
-from minivvc.jit.compiler import Floats, Matrices, Matrix, Planes, inline, kernel
+from minivvc.jit.compiler import Ints, Matrices, Matrix, Planes, inline, kernel
 from minivvc.jit.lanes import scratch
 from minivvc.standard.intra import EDGE_LENGTH, EDGES, gather_edges, predict
 from minivvc.standard.intra_modes import LAST_ANGLE, MODES, MPM_COUNT
 from minivvc.standard.unit import CTU_SIZE, Block
 
-UNTRIED = 1e30
+UNTRIED = 1 << 30  # a cost
 SixModes = Annotated[tuple[int, ...], MPM_COUNT]
+SevenCosts = Annotated[tuple[float, ...], MPM_COUNT + 1]
 
 
 class Surroundings(NamedTuple):
@@ -31,38 +32,55 @@ def _gather(around: Surroundings, plane: int, edges: Matrix) -> tuple[int, int]:
     return block.width, block.height
 
 
-@kernel
-def measure_modes(around: Surroundings, original: Matrix, mpm: SixModes, spacing: int, costs: Floats) -> None:
-    """Add each mode's SATD to its bit cost in `costs`, or mark it UNTRIED.
+@inline
+def _place_among(mpm: SixModes, mode: int) -> int:
+    place = 0
+    while place < MPM_COUNT and mpm[place] != mode:
+        place += 1
+    return place
 
-    The MPMs and every `spacing`th angle come first; then the gaps beside the two best angles close in.
+
+@kernel
+def rank_modes(
+    around: Surroundings, original: Matrix, mpm: SixModes, naming: SevenCosts, spacing: int, limit: float, best: Ints
+) -> int:
+    """Fill `best` with the modes of least coarse cost, as far as that is below `limit`. Returns how many there are.
+
+    `naming` is the cost of the bits for each MPM, and then for any other mode. The MPMs and every `spacing`th angle are
+    measured first; then the gaps beside the two best angles close in.
     """
-    edges, prediction, states = scratch(EDGES, EDGE_LENGTH), scratch(CTU_SIZE, CTU_SIZE), scratch(1, MODES)[0]
+    edges, prediction = scratch(EDGES, EDGE_LENGTH), scratch(CTU_SIZE, CTU_SIZE)
     width, height = _gather(around, 0, edges)
-    unwanted, wanted, measured = 0, 1, 2
+    costs, is_wanted = scratch(1, MODES)[0], scratch(1, MODES)[0]
     for mode in range(MODES):
-        states[mode] = wanted if mode < 2 or (mode - 2) % spacing == 0 else unwanted
+        costs[mode] = UNTRIED
+        is_wanted[mode] = mode < 2 or (mode - 2) % spacing == 0
     for mode in mpm:
-        states[mode] = wanted
+        is_wanted[mode] = True
     while spacing:
-        best = second = 2
+        first = second = 2
         for mode in range(MODES):
-            if states[mode] == wanted:
+            if is_wanted[mode] and costs[mode] == UNTRIED:
                 predict(edges, mode, width, height, True, around.bit_depth, prediction)
-                costs[mode] += satd(original, prediction, width, height)
-                states[mode] = measured
-            if states[mode] == measured and mode > 2:
-                if costs[mode] < costs[best]:
-                    best, second = mode, best
-                elif costs[mode] < costs[second] or second == best:
+                costs[mode] = satd(original, prediction, width, height) + int(naming[_place_among(mpm, mode)])
+            if is_wanted[mode] and mode > 2:
+                if costs[mode] < costs[first]:
+                    first, second = mode, first
+                elif costs[mode] < costs[second] or second == first:
                     second = mode
         spacing >>= 1
-        for mode in (best - spacing, best + spacing, second - spacing, second + spacing):
-            if 2 <= mode <= LAST_ANGLE and states[mode] == unwanted:
-                states[mode] = wanted
-    for mode in range(MODES):
-        if states[mode] != measured:
-            costs[mode] = UNTRIED
+        for mode in (first - spacing, first + spacing, second - spacing, second + spacing):
+            is_wanted[min(max(mode, 2), LAST_ANGLE)] = True
+
+    for count in range(len(best)):
+        best[count] = 0
+        for mode in range(MODES):
+            if costs[mode] < costs[best[count]]:
+                best[count] = mode
+        if costs[best[count]] >= min(limit, UNTRIED):
+            return count
+        costs[best[count]] = UNTRIED
+    return len(best)
 
 
 @kernel

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from minivvc.bitstream.contexts import FIRST
 from minivvc.bitstream.residual import MAX_ROWS, price, residual_coding
+from minivvc.bitstream.residual_contexts import clear
 from minivvc.encoder.kernels.copying import copy
 from minivvc.encoder.kernels.distortion import sse
 from minivvc.encoder.kernels.rdoq import choose_levels, round_levels
@@ -14,6 +15,8 @@ from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.unit import CTU_SIZE
 
 FEWEST_BITS = 8  # that a residual can cost
+# A residual whose mean square is less than this many squared steps has next to no levels beyond the lowest frequencies.
+FAINT, FAINT_FREQUENCIES = 0.008, 8
 CBF_CONTEXTS = (FIRST["tu_y_coded_flag"], FIRST["tu_cb_coded_flag"], FIRST["tu_cr_coded_flag"])
 
 
@@ -51,17 +54,22 @@ def _add(prediction: Matrix, residual: Matrix, width: int, height: int, bit_dept
 
 
 @routine
-def _code_plane(trial: Trial, plane: int, width: int, height: int, quantiser: Quantiser) -> float:
+def _code_plane(trial: Trial, plane: int, width: int, height: int, error: float, quantiser: Quantiser) -> float:
     """Fill in a plane's levels and reconstruction, and return the levels' bits: 0 if all are zero."""
     residual, coefficients = scratch(CTU_SIZE, CTU_SIZE), scratch(MAX_FREQUENCIES, MAX_FREQUENCIES)
     prediction, levels, depth = trial.prediction[plane], trial.levels[plane], quantiser.bit_depth
     qp = (quantiser.chroma_qp if plane else quantiser.luma_qp) + 6 * (depth - 8)
-    _subtract(trial.original[plane], prediction, width, height, residual)
-    transform.forward(residual, width, height, depth, coefficients)
-
     factor, shift = transform.step_size(qp, width, height, depth)
     step = factor / (1 << shift)
     squared_step = step * step * (width * height) / (1 << 2 * (15 - depth))  # in samples
+
+    _subtract(trial.original[plane], prediction, width, height, residual)
+    kept = MAX_FREQUENCIES
+    if max(width, height) > FAINT_FREQUENCIES and error < FAINT * squared_step * width * height:
+        kept = FAINT_FREQUENCIES
+        clear(coefficients, width, height, 0)
+    transform.forward(residual, width, height, depth, kept, coefficients)
+
     worth = (quantiser.chroma_weight if plane else 1.0) * squared_step / quantiser.lagrangian
     if quantiser.rdoq:
         has_levels = choose_levels(coefficients, (width, height), plane == 0, step, worth, quantiser.prices, levels)
@@ -92,7 +100,7 @@ def code_residual(trial: Trial, quantiser: Quantiser, planes: int) -> tuple[floa
         error = weight * sse(original, trial.prediction[plane], width, height)
         predicted += error
         is_hopeful = planes >> plane & 1 and error > FEWEST_BITS * quantiser.lagrangian
-        if level_bits := _code_plane(trial, plane, width, height, quantiser) if is_hopeful else 0.0:
+        if level_bits := _code_plane(trial, plane, width, height, error / weight, quantiser) if is_hopeful else 0.0:
             remaining = weight * sse(original, trial.reconstruction[plane], width, height)
             flag = quantiser.prices[CBF_CONTEXTS[plane] + (cbf >> 1 if plane == 2 else 0)]
             if remaining + quantiser.lagrangian * (level_bits + flag[1] - flag[0]) < error:

@@ -49,7 +49,7 @@ def track(
             for y in range(max(row - 1, 0), min(row + 2, hint.shape[0])):
                 for x in range(max(column - 1, 0), min(column + 2, hint.shape[1])):
                     count = add_start(starts, count, wide(hint[y, x, 0]), wide(hint[y, x, 1]))
-            best = search_whole(target, starts[:count], 1)
+            best = search_whole(target, starts[:count], 0)
             if not coarser.size and best[0] > GOOD_MATCH * TILE * TILE << depth - 8:
                 far = search_whole(target, EVERYWHERE, 1)
                 best = far if far[0] < best[0] else best

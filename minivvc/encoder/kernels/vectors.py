@@ -85,7 +85,7 @@ def search_whole(target: Target, starts: Matrix, patience: int) -> Found:
     """The least cost in whole samples, and a guess at the best point near there.
 
     From the best of the `starts`, it looks around in widening rings until `patience` of them find nothing, and again
-    from each better place.
+    from each better place. With no patience at all, it leaves out the diagonals.
     """
     known, best = scratch(2, REMEMBERED), (NOTHING, 0, 0)
     known[NAME] = NO_NAME
@@ -94,9 +94,9 @@ def search_whole(target: Target, starts: Matrix, patience: int) -> Found:
         best = _better(best, _sad_at(target, known, x, y) + vector_cost(target, x, y), x, y)
     for _ in range(CTU_SIZE):
         start, radius, fruitless = best, 4, 0
-        while radius <= 4 * CTU_SIZE and fruitless < patience:
+        while radius <= 4 * CTU_SIZE and fruitless < max(patience, 1):
             before = best[0]
-            for n in range(len(AROUND)):
+            for n in range(len(AROUND) if patience else 4):
                 x, y = start[1] + AROUND[n, 0] * radius, start[2] + AROUND[n, 1] * radius
                 best = _better(best, _sad_at(target, known, x, y) + vector_cost(target, x, y), x, y)
             radius, fruitless = 2 * radius, 0 if best[0] < before else fruitless + 1

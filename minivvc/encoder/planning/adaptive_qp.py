@@ -21,7 +21,7 @@ from minivvc.standard.unit import CTU_SIZE
 
 QP_PER_DOUBLING = 3.0  # of importance: twice the weight of an error calls for half the lambda
 HALF_RELIANCE = 0.1  # the prediction error, in squared quantiser steps, at which half of an error is inherited
-SPREAD = 0.6  # how much of its difference from the picture's mean QP a CTU gets; the estimate is rough
+SPREAD = 0.75  # how much of its difference from the picture's mean QP a CTU gets; the estimate is rough
 MOST_FOR_FAINTNESS = 8  # the greatest weight that a picture gets for its low contrast
 MOST_GOPS_TO_COME = 16
 # A picture's QP may exceed the one that its references seem to have by the first, and by the second for each time

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.encoder.dpb import fill
 from minivvc.encoder.kernels.cells import CELL, sum_cells
+from minivvc.encoder.kernels.copying import extend, fill, halve
 from minivvc.encoder.kernels.tracking import TILE, subtract_moved, track
 from minivvc.frame import Frame
 from minivvc.standard.border import BORDER
@@ -41,14 +41,17 @@ class Source:
     """A frame, extended to whole tiles and stored with a border."""
 
     def __init__(self, frame: Frame, bit_depth: int) -> None:
-        self.frame, self.bit_depth = frame, bit_depth
-        luma = frame.y
-        self.pyramid = [_stored(luma, TILE)]
-        while max(luma.shape) > SMALLEST and min(luma.shape) > 1:
-            rows = luma[:-1:2] + luma[1::2]
-            luma = (rows[:, :-1:2] + rows[:, 1::2] + 2) >> 2
-            self.pyramid.append(_stored(luma, TILE))
-        self._smallest = luma
+        self.frame = frame
+        self.bit_depth = bit_depth
+        self.pyramid = [_stored(frame.y, TILE)]
+        height, width = frame.y.shape
+        while max(width, height) > SMALLEST and min(width, height) > 1:
+            width, height = width // 2, height // 2
+            level = _room_for(width, height, TILE)
+            halve(self.pyramid[-1], width, height, level)
+            extend(level, width, height, level.shape[1] - BORDER, level.shape[0] - BORDER, BORDER)
+            self.pyramid.append(level)
+        self._smallest = luma = self.pyramid[-1][BORDER : BORDER + height, BORDER : BORDER + width].copy()
         self.brightness = float(luma.mean()) / (1 << bit_depth - 8)  # both in sample values of 8 bits
         self.contrast = float(luma.std()) / (1 << bit_depth - 8) + 1
 
@@ -118,8 +121,12 @@ def by_way_of(to_here: Field, to_there: Field) -> Field:
     return np.ascontiguousarray(back + to_there[landing(back)])
 
 
+def _room_for(width: int, height: int, side: int) -> Samples:
+    """A plane of whole tiles, with a border."""
+    return np.empty([length + -length % side + 2 * BORDER for length in (height, width)], np.int16)
+
+
 def _stored(samples: NDArray[Any], side: int) -> Samples:
-    height, width = (length + -length % side for length in samples.shape)
-    stored = np.empty((height + 2 * BORDER, width + 2 * BORDER), np.int16)
-    fill(stored, samples, (height, width))
+    stored = _room_for(samples.shape[1], samples.shape[0], side)
+    fill(stored, samples, stored.shape[1] - 2 * BORDER, stored.shape[0] - 2 * BORDER)
     return stored

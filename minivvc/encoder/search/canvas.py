@@ -1,15 +1,16 @@
 """The picture as the search works on it: its source, what is decoded so far, and room to try a block's modes."""
 
+from dataclasses import dataclass
 from itertools import product
 from math import ceil
-from typing import NamedTuple
 
 import numpy as np
 
-from minivvc.encoder.kernels.copying import paste
+from minivvc.encoder.kernels.copying import fill, paste
 from minivvc.encoder.kernels.merge import SLOTS, Merged
 from minivvc.encoder.kernels.residual import Trial
 from minivvc.encoder.search.decisions import Decision
+from minivvc.frame import Frame
 from minivvc.jit.compiler import Matrices, Matrix, Planes
 from minivvc.jit.memory import aligned_zeros
 from minivvc.standard import dmvr
@@ -24,7 +25,8 @@ from minivvc.standard.unit import CTU_SIZE, FACTS, MIN_SIZE, SIDES
 _ORIGINAL, _TRIALS, _MERGED, _ARRAYS = 0, (1, 4), 7, 7 + ceil(2 * SLOTS / 3)
 
 
-class Buffers(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Buffers:
     """Room for a block of one shape. One block is tried at a time, so all shapes share the same memory."""
 
     original: Matrices
@@ -35,9 +37,15 @@ class Buffers(NamedTuple):
 
 class Canvas:
     def __init__(
-        self, sequence: Sequence, picture: Picture, source: Planes, planes: Planes, references: References
+        self, sequence: Sequence, picture: Picture, frame: Frame, planes: Planes, references: References
     ) -> None:
-        self.picture, self.source, self.planes, self.references = picture, source, planes, references
+        self.picture = picture
+        self.planes = planes  # what is decoded so far
+        self.references = references
+        self.source = np.empty_like(planes)
+        for plane, samples in enumerate(frame):
+            half = plane > 0
+            fill(self.source[plane], samples, picture.width >> half, picture.height >> half, border=0)
         self.cells = np.zeros((picture.height // MIN_SIZE, picture.width // MIN_SIZE, FACTS), np.int32)
         distances = np.zeros((2, MAX_REFERENCES), np.int32)
         for which, side in enumerate(picture.distances):

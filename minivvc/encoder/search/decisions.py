@@ -1,7 +1,7 @@
 """What the search hands back, as plain values: the choice for a block, and the coding tree of a CTU."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,8 @@ from minivvc.standard.tree import Node, Split
 from minivvc.standard.unit import CodingUnit
 
 
-class Decision(NamedTuple):
+@dataclass(slots=True)
+class Decision:
     """A CU that is ready to be placed in the picture and written. The arrays are [plane, y, x]."""
 
     unit: CodingUnit
@@ -20,7 +21,8 @@ class Decision(NamedTuple):
     levels: NDArray[np.int32]  # of the planes that have a residual
 
 
-class Tree(NamedTuple):
+@dataclass(slots=True)
+class Tree:
     """A node of the coding tree, and all below it: either `children` or a `decision`."""
 
     node: Node

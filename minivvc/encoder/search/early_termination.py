@@ -1,77 +1,140 @@
 """Early termination: most of an encoder's speed comes from knowing what is not worth trying.
 
-Each further search of a block gets a score, which estimates the bits that it will save for the time that it will
-take, on a logarithmic scale. It goes ahead if the score reaches the preset's threshold. A score is a weighted sum
-of what is known by then. docs/performance.md says how the weights were fitted.
+Each further search of a block gets a score: log2 of the bits that it is likely to save, over the time that it will
+take. It goes ahead if the score reaches the preset's threshold. A score is a weighted sum of signs, which are facts
+that are known by then. benchmarks/early_termination.py fits the weights, and prints their table.
 """
 
+from collections.abc import Iterator
 from math import log2
 from operator import mul
 
+from minivvc.encoder.kernels.distortion import imbalance
 from minivvc.encoder.search.decisions import Tree
-from minivvc.encoder.search.effort import Rate
+from minivvc.encoder.search.effort import Effort
+from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.tree import HORIZONTAL, QUAD, Node, Split
-from minivvc.standard.unit import CTU_SIZE, KIND, WIDTH, Facts, Kind
+from minivvc.standard.unit import CTU_SIZE, LUMA, Amvp
 
+# None is for a sign that a search does not look at.
 # fmt: off
-_WEIGHTS = {
-    # Of the best CU so far:     motion  intra  quad   binary
-    "constant":                 ( 1.0,   -0.6,  -4.9,  -2.6),
-    "log distortion":           ( 1.6,   -0.9,   1.4,   0.8),  # in bits' worth
-    "log bits":                 ( 1.5,    1.1,   0.9,   0.2),
-    "log area":                 (-0.5,   -0.1,   0.3,  -1.5),
-    "no residual":              (-0.1,   -1.1,   0.0,  -0.8),
-    "below a binary split":     (-1.2,   -0.8,   0.0,  -3.7),
-    "QP":                       ( 0.9,    0.2,   0.55,  1.0),  # the leaner the stream, the more a bit matters
+SEARCHES =                   ("motion", "intra", "quad", "binary", "edge")
+WEIGHTS: dict[str, tuple[float | None, ...]] = {
+    "constant":              ( -0.57, -0.61, -3.47, -3.18, -2.03),
+    "distortion":            (  1.21, -1.01,  1.05,  1.08,  0.19),
+    "bits":                  (  0.90,  1.41,  0.66,  0.60,  1.06),
+    "distortion squared":    ( -0.19, -0.38,  0.05, -0.12,  0.12),
+    "distortion x bits":     ( -0.21, -0.06, -0.10, -0.20, -0.14),
+    "area":                  ( -0.21,  0.11, -0.51, -0.31, -0.33),
+    "luma residual":         (  0.52,  0.47,  0.37,  0.67,  0.00),
+    "below a binary split":  ( -1.52, -1.57,  0.00, -2.07,  0.00),
+    "a lean stream":         (  0.73,  0.51,  0.82,  0.69,  0.58),
+    "the CTU's extra QP":    (  0.70, -0.44,  0.57,  0.27,  0.67),
+    "the parent's is such":  (  0.80,  0.19,  None,  None,  None),
+    "intra neighbours":      (  None,  0.94,  None,  None,  None),
+    "cuts beside it":        ( -0.61,  None,  0.02,  0.56,  None),
+    "lopsided error":        (  None,  None,  1.24,  2.00,  None),
+    "intra picture":         (  None,  None, -0.55,  0.16,  None),
+    "quarters were tried":   (  None,  None,  None, -1.20,  None),
+    "what they saved":       (  None,  None,  None, -3.99,  None),
 }
 # fmt: on
-_MOTION, _INTRA, _QUAD, _BINARY = zip(*_WEIGHTS.values(), strict=True)
+_COLUMNS = {search: [row[n] for row in WEIGHTS.values() if row[n] is not None] for n, search in enumerate(SEARCHES)}
+INTRA_BONUS = 1.5  # in intra pictures, which are worth more to a stream than their lambda says
+Signs = tuple[float, ...]  # a value for each weight in a search's column
 
 
-Signs = tuple[float, ...]  # a value for each row of the table
+class EarlyTermination:
+    """Of one picture."""
+
+    def __init__(self, prices: Prices, effort: Effort, is_intra: bool) -> None:
+        self.prices = prices
+        thresholds = effort.motion_from, effort.intra_from, effort.qt_from, effort.bt_from, effort.qt_from
+        bonus = INTRA_BONUS if is_intra else 0.0
+        self._thresholds = {search: each - bonus for search, each in zip(SEARCHES, thresholds, strict=True)}
+        self._quartered_from = effort.quartered_from
+        self._is_intra = is_intra
+        self._signs: Signs = ()
+        self._signs_are_of: object = None
+
+    def passes(self, search: str, signs: Signs, bonus: float = 0.0) -> bool:
+        return sum(map(mul, _COLUMNS[search], signs), bonus) >= self._thresholds[search]
+
+    def is_too_large(self, node: Node, near: Neighbours) -> bool:
+        """A CTU among small CUs is sure to be quartered, so it is not tried whole."""
+        if node.block.width < CTU_SIZE or node.block.height < CTU_SIZE:
+            return False
+        depths = [unit.qt_depth for unit in (near.left, near.a1, near.above, near.b1) if unit]
+        return bool(depths) and sum(depths) >= self._quartered_from * len(depths)
+
+    def wants_motion(self, check: RdCheck) -> bool:
+        """After the merge pass."""
+        is_inherited = bool(check.parent and isinstance(check.parent.mode, Amvp))
+        return self.passes("motion", (*self._signs_of_best(check), is_inherited, sum(_cuts_beside(check))))
+
+    def wants_intra(self, check: RdCheck) -> bool:
+        """After any motion search."""
+        is_inherited = bool(check.parent and check.parent.is_intra)
+        return self.passes("intra", (*self._signs_of_best(check), is_inherited, check.near.intra))
+
+    def splits(self, check: RdCheck, allowed: tuple[Split, ...], tried: list[Tree]) -> Iterator[Split]:
+        """Those that are worth trying after the whole block. The caller adds each one's tree to `tried`."""
+        if len(allowed) == 1:
+            return
+        signs, is_intra = self._signs_of_best(check), self._is_intra
+        cut_left, cut_above = _cuts_beside(check)
+        top_or_bottom, left_or_right = imbalance(check.buffers.luma, check.best.prediction[0])
+        quarters = 0.0, 0.0
+        for split in allowed[1:]:
+            if split is QUAD:
+                if self.passes("quad", (*signs, cut_left + cut_above, top_or_bottom + left_or_right, is_intra)):
+                    yield split
+                    quarters = 1.0, max(1 - tried[-1].cost / tried[0].cost, 0.0)
+            else:
+                cut, lopsided = (cut_left, top_or_bottom) if split is HORIZONTAL else (cut_above, left_or_right)
+                if self.passes("binary", (*signs, cut, lopsided, is_intra, *quarters)):
+                    yield split
+
+    def splits_at_edge(self, allowed: tuple[Split, ...], tried: list[Tree]) -> Iterator[Split]:
+        """The same for a block that has to be split: halves if it can have them, and then perhaps quarters."""
+        yield allowed[-1]
+        if len(allowed) > 1:
+            (halves,) = tried
+            distortion = sum(decision.distortion for decision in halves.decisions())
+            if self.passes("edge", self._common_signs(halves.node, halves.cost, distortion, cbf=0)):
+                yield QUAD
+
+    def _signs_of_best(self, check: RdCheck) -> Signs:
+        if self._signs_are_of is not check.unit:
+            self._signs_are_of = check.unit
+            self._signs = self._common_signs(check.node, check.cost, check.distortion, check.unit.cbf)
+        return self._signs
+
+    def _common_signs(self, node: Node, cost: float, squared_error: float, cbf: int) -> Signs:
+        """The table's first rows. Sizes are logarithms, and each sign is near 0 for a middling block."""
+        rate, area = self.prices.rate, node.block.width * node.block.height
+        distortion = log2(squared_error / rate.lagrangian + 4) - 6  # in bits' worth
+        bits = log2((cost - squared_error) / rate.lagrangian + 4) - 4
+        return (
+            1.0,
+            distortion,
+            bits,
+            distortion * distortion,
+            distortion * bits,
+            area.bit_length() - 10.0,
+            1.0 if cbf & LUMA else 0.0,
+            1.0 if area < CTU_SIZE * CTU_SIZE >> 2 * node.qt_depth else 0.0,
+            rate.leanness,
+            (rate.qp - rate.nominal_qp) / 6,
+        )
 
 
-def signs_of(node: Node, cbf: int, cost: float, distortion: float, rate: Rate) -> Signs:
-    """Each sign is near 0 for a middling block."""
-    area = node.block.width * node.block.height
-    is_half = area < (CTU_SIZE >> node.qt_depth) ** 2
-    distortion, bits = distortion / rate.lagrangian, (cost - distortion) / rate.lagrangian
-    leanness = (min(max(rate.nominal_qp, 17), 42) - 30) / 6
-    return 1, log2(distortion + 4) - 6, log2(bits + 4) - 4, area.bit_length() - 10, not cbf, is_half, leanness
-
-
-def motion_score(signs: Signs, parent: Facts) -> float:
-    return sum(map(mul, _MOTION, signs)) + 0.55 * (parent[KIND] == Kind.AMVP)
-
-
-def intra_score(signs: Signs, parent: Facts, near: Neighbours) -> float:
-    left, above = near.left, near.above
-    intra_neighbours = bool(left and not left.motion) + bool(above and not above.motion)
-    intra_parent = parent[WIDTH] > 0 and parent[KIND] == Kind.INTRA
-    return sum(map(mul, _INTRA, signs)) + 1.45 * intra_neighbours + 0.6 * intra_parent
-
-
-def edge_score(halves: Tree, rate: Rate) -> float:
-    """For quartering a block that crosses the picture's edge, once it has been halved."""
-    distortion = sum(decision.distortion for decision in halves.decisions())
-    return sum(map(mul, _QUAD, signs_of(halves.node, 1, halves.cost, distortion, rate))) + 1
-
-
-def split_score(
-    split: Split, signs: Signs, imbalance: tuple[float, float], near: Neighbours, tried: list[Tree], is_intra: bool
-) -> float:
-    """A cut is promising where the error is lopsided, where a neighbour has one, and if no other split has won."""
-    whole, *splits = tried
-    assert whole.decision
-    unit, left, above = whole.decision.unit, near.left, near.above
-    cut_left = bool(left and left.block.height < unit.block.height)
-    cut_above = bool(above and above.block.width < unit.block.width)
-    if split is QUAD:
-        score: float = sum(map(mul, _QUAD, signs)) + 2.6 * sum(imbalance) + 0.9 * (cut_left + cut_above)
-        return score - 1.2 * (not unit.motion) - 0.3 * is_intra
-    lopsided, has_cut = (imbalance[0], cut_left) if split is HORIZONTAL else (imbalance[1], cut_above)
-    score = sum(map(mul, _BINARY, signs)) + 2.2 * lopsided + 0.45 * has_cut + 0.5 * (unit.kind is Kind.AMVP) + is_intra
-    for other in splits:
-        score -= max(12 * (1 - other.cost / whole.cost), 0.25) if other.split is QUAD else 0.7
-    return score
+def _cuts_beside(check: RdCheck) -> tuple[float, float]:
+    """Whether the neighbour to the left has a horizontal edge beside the block, and the one above a vertical one."""
+    left, above = check.near.left, check.near.above
+    return (
+        1.0 if left and left.block.height < check.block.height else 0.0,
+        1.0 if above and above.block.width < check.block.width else 0.0,
+    )

@@ -1,9 +1,10 @@
 """What the sequence tells the search: how hard to try, and what a bit is worth."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 
-class Effort(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Effort:
     """A margin is a multiple of the block's best coarse cost, within which a candidate gets the RD check."""
 
     references: int  # pictures in each list
@@ -16,6 +17,7 @@ class Effort(NamedTuple):
     intra_from: float  # ... for intra modes, in an inter picture
     qt_from: float  # ... for its quarters to be tried
     bt_from: float  # ... for its halves to be tried
+    quartered_from: float  # the mean quadtree depth around a CTU at which it is not tried whole
     patience: int  # fruitless rings that end the search in whole samples
     fine_margin: float  # for a further reference to be searched in fractions
     moves: int  # steps of each size in the fractional search
@@ -29,7 +31,8 @@ class Effort(NamedTuple):
     chroma_checks: bool  # whether chroma may differ from luma in mode
 
 
-class Rate(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Rate:
     """Of one CTU."""
 
     qp: int
@@ -37,3 +40,4 @@ class Rate(NamedTuple):
     lagrangian: float  # lambda: the squared error that one bit is worth
     chroma_weight: float  # how much a squared error in chroma counts
     nominal_qp: int  # the one that the user asked for
+    leanness: float  # 0 for a middling stream, and 1 more for each halving of its bits, which makes each matter more

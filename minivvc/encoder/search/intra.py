@@ -2,25 +2,23 @@
 
 import numpy as np
 
-from minivvc.encoder.kernels.intra import measure_modes
+from minivvc.encoder.kernels.intra import rank_modes
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.search.rd_check import RdCheck
-from minivvc.standard.intra_modes import CHROMA_FOLLOWS_LUMA, MODES, most_probable_modes
+from minivvc.standard.intra_modes import CHROMA_FOLLOWS_LUMA, most_probable_modes
 from minivvc.standard.unit import Intra
 
 
 def search_intra(check: RdCheck, prices: Prices, effort: Effort) -> None:
-    mpm, bit_costs = most_probable_modes(check.block, check.near), prices.intra_costs()
-    costs = np.full(MODES, bit_costs[-1])
-    for mode, cost in zip(mpm, bit_costs, strict=False):
-        costs[mode] = cost
-    measure_modes(check.surroundings(), check.buffers.luma, mpm, effort.intra_spacing, costs)
-
+    mpm = most_probable_modes(check.block, check.near)
     limit = check.coarse_cost * effort.intra_margin
-    for mode in costs.argsort(kind="stable")[: effort.intra_checks].tolist():
-        if costs[mode] < limit:
-            check.try_mode(Intra(mode))
-    if effort.chroma_checks and isinstance(best := check.unit.mode, Intra):
+    best = np.empty(effort.intra_checks, np.int32)
+    count = rank_modes(
+        check.surroundings(), check.buffers.luma, mpm, prices.intra_costs(), effort.intra_spacing, limit, best
+    )
+    for mode in best[:count].tolist():
+        check.try_mode(Intra(mode))
+    if effort.chroma_checks and isinstance(winner := check.unit.mode, Intra):
         for chroma in range(CHROMA_FOLLOWS_LUMA):
-            check.try_mode(Intra(best.luma, chroma))
+            check.try_mode(Intra(winner.luma, chroma))

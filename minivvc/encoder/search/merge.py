@@ -9,14 +9,14 @@ from typing import Any
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BinLists
 from minivvc.encoder.kernels.merge import STAGE_KERNELS, rank_merge_list
-from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.canvas import Buffers, Canvas
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.merge import CANDIDATES, MergeCandidate, merge_list
 from minivvc.standard.mmvd import BASES, STEPS, moved
 from minivvc.standard.motion import Motion
-from minivvc.standard.unit import ALL_PLANES, Block, Facts, Merge, Mmvd, Mode
+from minivvc.standard.unit import ALL_PLANES, NO_FACTS, Block, Facts, Merge, Mmvd, Mode
 from minivvc.strategy.running import Strategy
 from minivvc.strategy.stage import REGULAR, CoarseList, Stage
 
@@ -55,18 +55,38 @@ class MergeSearch:
         """How many candidates the strategy has evaluated, by step."""
         return dict(enumerate(self.stage.tried.tolist()))
 
-    def coarse_pass(self, check: RdCheck, parent: Facts) -> None:
+    def coarse_pass(self, check: RdCheck) -> None:
         """Rank the merge list, and let the strategy add to the coarse list."""
-        self.set_stage(check.block, merge_list(self._canvas.picture, check.block, check.near), parent)
+        candidates = merge_list(self._canvas.picture, check.block, check.near)
+        self.rank(check.block, check.buffers, candidates, check.parent.facts() if check.parent else NO_FACTS)
         if self._strategy.search:
             self.stage_seconds += self._strategy.run(self.stage)
 
+    def rank(self, block: Block, buffers: Buffers, candidates: list[MergeCandidate], parent: Facts) -> None:
+        """Put a block on the stage, with its best merge candidates in the coarse list."""
+        canvas, stage = self._canvas, self.stage
+        stage.block = block
+        stage.merge_list = candidates
+        motions = tuple([motion for motion, _ in candidates])
+        rank_merge_list(
+            canvas.references,
+            canvas.refiners,
+            buffers.luma,
+            motions,
+            buffers.merged,
+            stage,
+            block,
+            parent,
+            self._effort.refined,
+        )
+
     def fine_pass(self, check: RdCheck, coarse_list: CoarseList) -> None:
         check.coarse_cost = coarse_list[0].cost
-        first, *others = self.shortlist(coarse_list)
-        check.try_mode(first)
-        for mode in others:  # if a better prediction needed no residual, a worse one will not win by having one
-            check.try_mode(mode, planes=0 if check.unit.is_skip else ALL_PLANES)
+        planes = ALL_PLANES
+        for mode in self.shortlist(coarse_list):
+            check.try_mode(mode, planes)
+            # If a better prediction needed no residual, a worse one will not win by having one.
+            planes = 0 if check.unit.is_skip else ALL_PLANES
 
     def shortlist(self, coarse_list: CoarseList) -> list[Mode]:
         """The entries that get the RD check: those near the best in cost, and each motion only once."""
@@ -79,13 +99,6 @@ class MergeSearch:
                 modes.setdefault(mode.motion, mode)
         # Every entry may be an offset that leads beyond the range of a vector.
         return [*modes.values()] or [Merge(0, self.stage.merge_list[0][0])]
-
-    def set_stage(self, block: Block, candidates: list[MergeCandidate], parent: Facts) -> None:
-        canvas, stage, buffers = self._canvas, self.stage, self._canvas.buffers[block[2:]]
-        stage.block, stage.merge_list = block, candidates
-        motions = tuple([motion for motion, _ in candidates])
-        setting = stage, block, parent, self._effort.refined
-        rank_merge_list(canvas.references, canvas.refiners, buffers.luma, motions, buffers.merged, *setting)
 
     def _mode(self, base: int, step: int, direction: int) -> Merge | Mmvd | None:
         start, _ = self.stage.merge_list[base]

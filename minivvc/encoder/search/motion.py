@@ -14,6 +14,7 @@ from minivvc.standard.motion import MAX_REFERENCES, Motion, Vector
 from minivvc.standard.unit import MIN_SIZE, Amvp, Block, Difference, Mode
 
 Predictors = list[tuple[Point, Point]]  # for each entry of the two lists
+VECTOR_BIT_COST = 1.4  # beyond its own bits, a stray vector spoils the predictors of its neighbours
 NO_DIFFERENCE = Difference()
 
 
@@ -40,7 +41,8 @@ class MotionSearch:
     def _estimate(self, check: RdCheck) -> list[tuple[float, Mode]]:
         """The best few motions, each after its cost."""
         guesses = self.predictors.of(check.block, check.near)
-        found = estimate_motion(self._shared, check.buffers.luma, check.block, tuple(guesses), self._prices.bit_cost)
+        bit_cost = VECTOR_BIT_COST * self._prices.bit_cost
+        found = estimate_motion(self._shared, check.buffers.luma, check.block, tuple(guesses), bit_cost)
         return [
             (cost, mode_for(Motion(Vector(*l0), Vector(*l1), bcw), guesses))
             for cost, l0, l1, bcw in sorted(found)[: self._effort.amvp_checks]

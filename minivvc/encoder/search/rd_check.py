@@ -9,7 +9,6 @@ from minivvc.encoder.kernels.merge import MOVED, predict_inter
 from minivvc.encoder.kernels.residual import code_residual
 from minivvc.encoder.search.canvas import Canvas
 from minivvc.encoder.search.decisions import Decision
-from minivvc.encoder.search.early_termination import Signs, signs_of
 from minivvc.encoder.search.prices import Prices
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.picture import Neighbours
@@ -23,68 +22,69 @@ Coded = tuple[float, float, float, int]  # what `code_residual` returns
 class RdCheck:
     """The modes of one block compete here. Only the best so far is kept."""
 
-    def __init__(self, canvas: Canvas, prices: Prices, node: Node, near: Neighbours) -> None:
-        self._canvas, self._prices, self._node = canvas, prices, node
+    def __init__(self, canvas: Canvas, prices: Prices, node: Node, near: Neighbours, parent: CodingUnit | None) -> None:
+        self.canvas = canvas
+        self.prices = prices
+        self.node = node
         self.block = block = node.block
         self.near = near
-        self.buffers = canvas.buffers[block[2:]]
+        self.parent = parent  # the best CU for the larger block that this one is a part of
+        self.buffers = canvas.buffers[block.width, block.height]
         self.best, self._spare = self.buffers.trials
         self.unit: CodingUnit  # the winner, once a mode has been tried
         self.cost = self.distortion = inf
         self.coarse_cost = inf  # the least SATD cost seen, for judging which modes deserve the check
         self.motions: list[tuple[float, Mode]] | None = None  # the motion search's best finds, once it has run
         self._surroundings: Surroundings | None = None
-        self._signs: Signs = ()
-        self._considered: list[tuple[Mode, int, float, float]] = []
+        self._checked: list[tuple[Mode, Coded]] = []
         cut_out(canvas.source, block, self.buffers.original)
 
     def try_mode(self, mode: Mode, planes: int = ALL_PLANES) -> None:
         """Try a mode with a residual in these planes, and without any."""
-        predicted, reconstructed, level_bits, cbf = self._code(mode, planes)
-        before = self.cost
-        if cbf:
+        predicted, reconstructed, level_bits, cbf = coded = self._code(mode, planes)
+        self._checked.append((mode, coded))
+        before, lagrangian = self.cost, self.prices.lagrangian
+        if cbf and reconstructed + lagrangian * level_bits < self.cost:
             self._consider(mode, cbf, reconstructed, level_bits)
-        self._consider(mode, 0, predicted, 0.0)
+        if predicted < self.cost:
+            self._consider(mode, 0, predicted, 0.0)
         if self.cost < before:
             self.best, self._spare = self._spare, self.best
 
     def _code(self, mode: Mode, planes: int) -> Coded:
         """Predict, quantise and reconstruct, in the spare trial."""
-        canvas, block, trial = self._canvas, self.block, self._spare
+        canvas, trial = self.canvas, self._spare
         if isinstance(mode, Intra):
             predict_intra(self.surroundings(), mode.luma, chroma_mode(mode), trial.prediction)
         else:
-            candidate, merged = mode.candidate if isinstance(mode, Merge) else -1, self.buffers.merged
-            predict_inter(canvas.references, canvas.refiners, block, mode.motion, candidate, merged, trial.prediction)
-        return code_residual(trial, self._prices.quantiser, planes)
+            candidate = mode.candidate if isinstance(mode, Merge) else -1
+            merged = self.buffers.merged
+            predict_inter(
+                canvas.references, canvas.refiners, self.block, mode.motion, candidate, merged, trial.prediction
+            )
+        return code_residual(trial, self.prices.quantiser, planes)
 
     def _consider(self, mode: Mode, cbf: int, distortion: float, level_bits: float) -> None:
-        prices = self._prices
-        self._considered.append((mode, cbf, distortion, level_bits))
-        cost = distortion + prices.lagrangian * level_bits
+        unit = CodingUnit(self.block, self.node.qt_depth, mode, cbf)
+        cost = distortion + self.prices.lagrangian * (level_bits + self.prices.bits_of_unit(unit, self.near))
         if cost < self.cost:
-            unit = CodingUnit(self.block, self._node.qt_depth, mode, cbf)
-            cost += prices.lagrangian * prices.counter.bits_of(prices.syntax.coding_unit, unit, self.near)
-            if cost < self.cost:
-                self.unit, self.cost, self.distortion, self._signs = unit, cost, distortion, ()
+            self.unit = unit
+            self.cost = cost
+            self.distortion = distortion
 
     def outcomes(self) -> Iterator[tuple[CodingUnit, float, float]]:
-        """For observers: each CU that was considered, with its distortion and all its bits."""
-        counter, syntax = self._prices.counter, self._prices.syntax
-        for mode, cbf, distortion, level_bits in self._considered:
-            unit = CodingUnit(self.block, self._node.qt_depth, mode, cbf)
-            yield unit, distortion, level_bits + counter.bits_of(syntax.coding_unit, unit, self.near)
-
-    def signs(self) -> Signs:
-        """What early termination needs to know of the best mode so far."""
-        if not self._signs:
-            self._signs = signs_of(self._node, self.unit.cbf, self.cost, self.distortion, self._prices.rate)
-        return self._signs
+        """For observers: each CU that was checked, with its distortion and all its bits."""
+        for mode, (predicted, reconstructed, level_bits, cbf) in self._checked:
+            if cbf:
+                unit = CodingUnit(self.block, self.node.qt_depth, mode, cbf)
+                yield unit, reconstructed, level_bits + self.prices.bits_of_unit(unit, self.near)
+            unit = CodingUnit(self.block, self.node.qt_depth, mode, 0)
+            yield unit, predicted, self.prices.bits_of_unit(unit, self.near)
 
     def surroundings(self) -> Surroundings:
         """Which decoded samples intra prediction may use."""
         if self._surroundings is None:
-            canvas = self._canvas
+            canvas = self.canvas
             above, left = canvas.picture.decoded_edges(self.block)
             self._surroundings = Surroundings(canvas.planes, self.block, above, left, canvas.references.bit_depth)
         return self._surroundings

@@ -4,11 +4,7 @@ from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
-from minivvc.encoder.search.canvas import Canvas
-from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.search.rd_check import Coded, RdCheck
-from minivvc.standard.picture import Neighbours
-from minivvc.standard.tree import Node
 from minivvc.standard.unit import CodingUnit, Mode
 from minivvc.strategy.stage import CoarseList
 
@@ -25,13 +21,11 @@ class Verdict(NamedTuple):
 class Replay(RdCheck):
     """An RD check that can start again. It codes each mode only once, so it has costs to give, but no samples."""
 
-    def __init__(
-        self, canvas: Canvas, prices: Prices, node: Node, near: Neighbours, shortlist: Shortlist, decide: Decide
-    ) -> None:
-        super().__init__(canvas, prices, node, near)
+    def __init__(self, check: RdCheck, shortlist: Shortlist, decide: Decide) -> None:
+        super().__init__(check.canvas, check.prices, check.node, check.near, check.parent)
         self.shortlist = shortlist
         self._decide = decide
-        self._coded: dict[tuple[type, Mode, int], Coded] = {}
+        self._coded: dict[tuple[Mode, int], Coded] = {}
         self._verdicts: dict[CoarseList, Verdict] = {}
         self._checks = 0
 
@@ -56,7 +50,7 @@ class Replay(RdCheck):
 
     def _code(self, mode: Mode, planes: int) -> Coded:
         self._checks += 1
-        key = type(mode), mode, planes
+        key = mode, planes
         if key not in self._coded:
             self._coded[key] = super()._code(mode, planes)
         return self._coded[key]

@@ -95,7 +95,7 @@ class RowCollector(Observer):
     def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
         if self._searched:
             unit = decision.unit
-            choice = unit.mode[:3] if isinstance(unit.mode, Mmvd) else _NO_MMVD
+            choice = unit.mode.choice if isinstance(unit.mode, Mmvd) else _NO_MMVD
             outcome = {"kind": unit.kind, "mmvd": choice, "in_stream": False, "mmvd_in_stream": False}
             self._rows[unit], self._searched = self._searched | outcome, {}
 
