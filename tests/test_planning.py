@@ -7,6 +7,8 @@ import pytest
 from helpers import SAMPLES, decode, moving, planes
 
 import minivvc
+from minivvc.encoder.planning.footage import Footage
+from minivvc.frame import Frame
 from minivvc.study.report.arithmetic import bd_rate
 
 
@@ -123,3 +125,14 @@ def test_gops_shrink_where_distant_pictures_are_of_no_use(tmp_path):
     churning = [blend(textures[n // 6], textures[n // 6 + 1], n % 6 / 6) for n in range(40)]
     assert second_picture(churning) == 8
     assert second_picture(churning, tools={"scenes": False}) == second_picture(moving(count=40)) == 32
+
+
+@pytest.mark.parametrize(("bit_depth", "odd_plane"), [(8, None), (10, None), (10, 0), (10, 2)])
+def test_a_frame_that_waits_keeps_every_bit(bit_depth, odd_plane):
+    frame = Frame(*(plane.astype(np.int16) << bit_depth - 8 for plane in filmed("plant")[0]))
+    if odd_plane is not None:
+        frame[odd_plane][-1, -1] += 2
+    footage = Footage(iter([frame]), bit_depth)
+    assert footage.has(0)
+    assert all(map(np.array_equal, footage.frame(0), frame))
+    assert {plane.dtype.name for plane in footage.frame(0)} == {"int16"}

@@ -97,11 +97,13 @@ class LookAhead:
         if self._brief.tools.aqp:
             self._weigh()
         group = self._waiting.popleft()
+        self._footage.dismiss_pyramids()  # the search needs the room
         for plan in group:
-            source, qps = self._footage.frames[plan.number], self._qps(plan)
+            source = self._footage.frame(plan.number)
+            qps = self._qps(plan, source)
             dependence = self._dependences.pop(plan.number, None)
             difficulty = dependence.difficulty(qps.mean(), self._brief.bit_depth) if dependence else 1.0
-            yield Outlook(plan, source, self._filtered(plan), qps, self._fields.pop(plan.number), difficulty)
+            yield Outlook(plan, source, self._filtered(plan, source), qps, self._fields.pop(plan.number), difficulty)
         needed = group[0].number - mctf.LONGEST_REACH
         self._footage.dismiss_before(needed)
         self._scenes.dismiss_before(needed)
@@ -120,16 +122,16 @@ class LookAhead:
         start = key.number if key.header.is_intra else key.period
         return (start + self._brief.intra_period - 1 - key.number) / self._brief.gop
 
-    def _qps(self, plan: Plan) -> NDArray[np.int64]:
+    def _qps(self, plan: Plan, frame: Frame) -> NDArray[np.int64]:
         number = plan.number
         if self._brief.tools.aqp:
             return self._importance.qps(number, self._dependences[number], self._scenes.starts_at(number))
-        ctus = [-(-side // CTU_SIZE) for side in self._footage.frames[number].y.shape]
+        ctus = [-(-side // CTU_SIZE) for side in frame.y.shape]
         return np.full(ctus, cascade_qp(plan, self._brief))
 
-    def _filtered(self, plan: Plan) -> Frame:
+    def _filtered(self, plan: Plan, frame: Frame) -> Frame:
         setting = mctf.setting_for(plan) if self._brief.tools.mctf else None
         if setting is None:
-            return self._footage.frames[plan.number]
-        neighbours = [self._footage.source(number) for number in self._scenes.around(plan.number, setting.reach)]
-        return mctf.filtered(self._footage.source(plan.number), neighbours, setting.strength, self._brief)
+            return frame
+        neighbours = map(self._footage.frame, self._scenes.around(plan.number, setting.reach))
+        return mctf.filtered(frame, neighbours, setting.strength, self._brief)

@@ -5,6 +5,7 @@ noise, which is dear to code and of no use to them. A decoder knows nothing of t
 measured against the unfiltered source.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from minivvc.frame import Frame
 from minivvc.jit.compiler import Matrix
 
 LONGEST_REACH = 3
+SAME_CONTRAST = 0.04  # a neighbour whose contrast differs by a larger share is left out, or it would bend a fade
 # Differences count in steps of the coarsest quantiser.
 CELL_TOLERANCE = 0.087  # a neighbour's weight falls to a quarter where a cell's mean squared difference is this
 DETAIL_TOLERANCE = 2.0  # ... and to half where it is this many times the cell's detail: that is no noise
@@ -41,12 +43,15 @@ def setting_for(plan: Plan) -> Setting | None:
     return Setting(1, 0.4) if distance > 2 else None
 
 
-def filtered(picture: Source, neighbours: list[Source], strength: float, brief: Brief) -> Frame:
+def filtered(frame: Frame, neighbours: Iterable[Frame], strength: float, brief: Brief) -> Frame:
+    picture = Source(frame, brief.bit_depth)
     step = float(step_at(leaf_qp(brief), brief.bit_depth))
     height, width = (CELL * cells for cells in picture.variances.shape)
     pulls = [np.zeros((height >> half, width >> half), np.int32) for half in (0, 1, 1)]
     weights = [np.full_like(pull, ONE) for pull in pulls]  # so far, that of the picture itself
-    for neighbour in neighbours:
+    for neighbour in (Source(each, brief.bit_depth) for each in neighbours):
+        if abs(neighbour.contrast / picture.contrast - 1) > SAME_CONTRAST:
+            continue
         field = picture.motion_into(neighbour, precise=True)
         for plane in range(3):
             differences = picture.differences(neighbour, field, plane)
@@ -58,7 +63,7 @@ def filtered(picture: Source, neighbours: list[Source], strength: float, brief: 
             trusts = trust.repeat(CELL // 2 if plane else CELL, 1)
             add_pulls(differences, _fixed(FINENESS * light), trusts, SAMPLE_LIMIT * step, pulls[plane], weights[plane])
     planes = []
-    for samples, pull, weight in zip(picture.frame, pulls, weights, strict=True):
+    for samples, pull, weight in zip(frame, pulls, weights, strict=True):
         change = np.rint(np.divide(pull, FINENESS * weight, dtype=np.float32)).astype(np.int16)
         planes.append((samples + change[: samples.shape[0], : samples.shape[1]]).clip(0, (1 << brief.bit_depth) - 1))
     return Frame(*planes)
