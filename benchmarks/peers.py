@@ -1,6 +1,6 @@
 """Compression against time: minivvc's presets beside x265 (run now) and VVenC (recorded).
 
-    python benchmarks/peers.py [--hd | --long] [--preset P]... [--plot FILE.png]
+    python benchmarks/peers.py [--hd | --long | --clips FOLDER] [--preset P]... [--plot FILE.png]
 
 docs/performance.md has the method.
 """
@@ -32,6 +32,7 @@ from minivvc.video.planes import planes_of, to_av
 QUALITY_ANCHOR, TIME_ANCHOR = "vvenc-faster", "x265-medium"
 X265 = "pools=none:frame-threads=1:wpp=0:info=0:log-level=none"
 X265_SHORT, X265_LONG = "scenecut=0", "keyint=64"  # one intra picture; and our period, with cuts
+RECORDED = Path(__file__).with_name("recorded_peers.json")
 METRICS = {"luma": "luma", "yuv": "6:1:1"}
 
 
@@ -73,9 +74,9 @@ def measure(clips: list[Path], presets: list[str]) -> tuple[dict[str, Points], d
     return points, {name: seconds_of(points[name]) / anchor_seconds[name] for name in points}
 
 
-def recorded(clips: list[Path]) -> tuple[dict[str, Points], dict[str, float]]:
+def recorded(clips: list[Path], record: Path) -> tuple[dict[str, Points], dict[str, float]]:
     """VVenC's points, timed against x265 as it ran on the day they were recorded."""
-    stored = json.loads(Path(__file__).with_name("recorded_peers.json").read_text())
+    stored = json.loads(record.read_text())
     points = {
         name: {
             c.stem: [
@@ -125,11 +126,13 @@ def plot(rates: dict[str, dict[str, float]], times: dict[str, float], path: Path
 @click.command(help=__doc__)
 @click.option("--hd", is_flag=True, help="The 720p clips, in place of the samples.")
 @click.option("--long", is_flag=True, help="The whole clips, with the worst frame's PSNR.")
+@click.option("--clips", "folder", type=Path, help="A folder of other clips, with VVenC's points in a peers.json.")
 @click.option("--preset", "presets", multiple=True, type=click.Choice(list(PRESETS)), default=list(PRESETS))
 @click.option("--plot", "plot_path", type=Path)
-def main(hd: bool, long: bool, presets: list[str], plot_path: Path | None) -> None:
-    clips = HD_CLIPS if hd else LONG_CLIPS if long else bundled_samples()
-    (live, live_times), (old, old_times) = measure(clips, presets), recorded(clips)
+def main(hd: bool, long: bool, folder: Path | None, presets: list[str], plot_path: Path | None) -> None:
+    clips = sorted(folder.glob("*.mp4")) if folder else HD_CLIPS if hd else LONG_CLIPS if long else bundled_samples()
+    old, old_times = recorded(clips, folder / "peers.json" if folder else RECORDED)
+    live, live_times = measure(clips, presets)
     points, times, means = live | old, live_times | old_times, {}
     for metric, title in METRICS.items():
         by_clip = {name: bd_rates(old[QUALITY_ANCHOR], curves, metric) for name, curves in points.items()}
