@@ -127,8 +127,9 @@ def encode(
 
         gc.freeze()  # or the garbage collector walks all of Numba's objects, again and again
         stack.callback(gc.unfreeze)
-        coder = Coder(stack.enter_context(Workers(jobs, may_fork=strategy.is_shipped)) if jobs > 1 else None)
-        delivery = Delivery(stream_file, container, recon_file, not no_audio, verify)
+        workers = stack.enter_context(Workers(jobs, may_fork=strategy.is_shipped)) if jobs > 1 else None
+        coder = Coder(workers, with_units=verify)
+        delivery = Delivery(stream_file, container, recon_file, trace_file, not no_audio, verify)
         control = RateControl(bit_rate, setup, partial(_read_again, opening, reading)) if bit_rate else None
 
         def report(done: int) -> None:

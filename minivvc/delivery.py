@@ -9,7 +9,10 @@ from typing import BinaryIO
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.setup import Setup
 from minivvc.encoder.stats import Totals
+from minivvc.errors import MinivvcError
 from minivvc.files import Output
+from minivvc.video.diagnosis import diagnose
+from minivvc.video.follower import Follower
 from minivvc.video.notices import notice
 from minivvc.video.reading.clip import Clip
 from minivvc.video.verify import Verifier
@@ -26,17 +29,30 @@ class Delivery:
     sizes: "array[int]"  # of the pictures, in coding order
 
     def __init__(
-        self, output: Output | None, container: str, recon: Output | None, with_sound: bool, verify: bool
+        self,
+        output: Output | None,
+        container: str,
+        recon: Output | None,
+        trace: Output | None,
+        with_sound: bool,
+        verify: bool,
     ) -> None:
-        self._container, self._recon, self._with_sound, self._verify = container, recon, with_sound, verify
         self._output = output
+        self._container = container
+        self._recon = recon
+        self._trace = trace
+        self._with_sound = with_sound
+        self._verify = verify
         self._blame = output.blame if output else nullcontext
 
     def write(
         self, clip: Clip, setup: Setup, pictures: Iterable[CodedPicture], on_picture: Callable[[CodedPicture], None]
     ) -> None:
         self.stream = self._output.restarted().file if self._output else io.BytesIO()
-        self.totals, self.sizes, verifier = Totals(setup), array("I"), Verifier()
+        self.totals = Totals(setup)
+        self.sizes = array("I")
+        follower = Follower() if self._verify else None
+        verifier = Verifier()
         recon = Y4mWriter(self._recon.restarted().write, clip.video) if self._recon else None
         with ExitStack() as stack:
             writer = StreamWriter(
@@ -50,13 +66,31 @@ class Delivery:
                 self.sizes.append(len(picture.data))
                 if recon:
                     recon.write(picture.number, picture.reconstruction)
-                if self._verify:
+                if follower:
+                    follower.follow(picture)
                     verifier.expect(picture.number, picture.reconstruction)
                 on_picture(picture)
             with self._blame():
                 writer.finish()
-        if self._verify:
-            verifier.check(self.stream, self._container)
+        if follower:
+            self._judge(follower, verifier, setup.sequence.deblock)
+
+    def _judge(self, follower: Follower, verifier: Verifier, is_deblocked: bool) -> None:
+        """The pictures first, and then the file that holds them. What fails is kept, for the search for the fault."""
+        if fault := follower.first_fault():
+            diagnosis = diagnose(fault, is_deblocked)
+            message = f"verification failed: {diagnosis.text}"
+            if self._trace:
+                self._trace.file.seek(0)
+                message += f"; see line {diagnosis.line_in(self._trace.file)} of the trace"
+        else:
+            try:
+                return verifier.check(self.stream, self._container)
+            except MinivvcError as error:
+                message = str(error)
+        if kept := [output.keep_as_failed() for output in (self._output, self._trace) if output]:
+            message += f"; kept {' and '.join(kept)}"
+        raise MinivvcError(message if self._trace else f"{message}; --trace would list the syntax")
 
     def _tracks(self, clip: Clip, stack: ExitStack) -> Tracks | None:
         if not clip.companions:

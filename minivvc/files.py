@@ -11,7 +11,7 @@ import secrets
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Self
@@ -20,14 +20,16 @@ from minivvc.errors import MinivvcError, UsageError
 
 AnyPath = str | os.PathLike[str]
 STANDARD_STREAM = "-"
+FAILED = ".failed"
 FORMAT = 1  # of every JSON file
 
 
 class Output:
     """One file in the making. Making the object checks that it can be written."""
 
-    def __init__(self, path: AnyPath) -> None:
+    def __init__(self, path: AnyPath, spared: Container[object] = ()) -> None:
         self.name = os.fspath(path)
+        self._spared = spared  # the identities of the command's inputs
         self._target = Path(os.path.realpath(path))
         self._staged: Path | None = None
         with self.blame():
@@ -89,6 +91,18 @@ class Output:
                 staged = staged.rename(self._target.with_stem(f"{self._target.stem}-{secrets.token_hex(3)}"))
             raise MinivvcError(f"cannot replace {self.name}: {error.strerror}; the new file is {staged}") from error
 
+    def keep_as_failed(self) -> str:
+        """Save it under a name that cannot pass for good output, and return that. A pipe's goes to a new folder."""
+        name = str(Path(tempfile.mkdtemp(prefix="minivvc-"), "output")) if self._is_stream else self.name
+        name += FAILED
+        while _identity(name, None) in self._spared:
+            name += FAILED
+        with outputs(name) as (kept,), self.blame():
+            assert kept
+            self.file.seek(0)
+            shutil.copyfileobj(self.file, kept.file)
+        return name
+
     def close(self) -> None:
         with suppress(OSError):
             self.file.close()
@@ -99,11 +113,12 @@ class Output:
 @contextmanager
 def outputs(*paths: AnyPath | None, inputs: Iterable[AnyPath] = ()) -> Iterator[list[Output | None]]:
     """An Output for each path that is not None. They are published together if the block ends well."""
-    _check_distinct([path for path in paths if path is not None], list(inputs))
+    sources = {_identity(path, sys.stdin) for path in inputs} - {STANDARD_STREAM, _identity(os.devnull, None)}
+    _check_distinct([path for path in paths if path is not None], sources)
     with ExitStack() as stack:
         opened: list[Output | None] = []
         for path in paths:
-            opened.append(output := None if path is None else Output(path))
+            opened.append(output := None if path is None else Output(path, sources))
             if output:
                 stack.callback(output.close)
         # What a strategy prints must not end up inside a stream.
@@ -126,8 +141,7 @@ def to_json(content: dict[str, Any]) -> bytes:
     return (json.dumps({"format": FORMAT, **content}, indent=1, allow_nan=False) + "\n").encode()
 
 
-def _check_distinct(paths: list[AnyPath], inputs: list[AnyPath]) -> None:
-    sources = {_identity(path, sys.stdin) for path in inputs} - {STANDARD_STREAM, _identity(os.devnull, None)}
+def _check_distinct(paths: list[AnyPath], sources: Container[object]) -> None:
     taken = set()
     for path in paths:
         identity = _identity(path, sys.stdout)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+PLANE_NAMES = ("Y", "Cb", "Cr")
 PERFECT_PSNR = 100.0  # stands for a plane without any error
 
 

@@ -142,12 +142,6 @@ def test_progress_shows_on_a_terminal(clip, tmp_path):
     assert b"5/5" in shown
 
 
-def test_verify_can_fail(clip, tmp_path, monkeypatch):
-    monkeypatch.setattr("minivvc.standard.deblock.deblock", lambda *_: None)
-    assert "decodes frame 0 differently" in error_of("encode", clip, "-o", tmp_path / "out.266", "--verify", "--qp", 40)
-    assert not (tmp_path / "out.266").exists()
-
-
 def test_verify_counts_frames(tmp_path):
     minivvc.encode(moving(count=1), path := tmp_path / "one.266")
     verifier = Verifier()

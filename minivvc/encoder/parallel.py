@@ -7,6 +7,7 @@ the next. So both periods code that picture, from the same outlook, and the seco
 import gc
 import pickle
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ class _Period(NamedTuple):
     planning_seconds: float
     options: Options
     video: VideoFormat
+    with_units: bool  # whether to send each picture's CUs back, which takes time
 
 
 Choose = Callable[[Iterable[Outlook | None]], Iterator[Outlook | None]]
@@ -39,8 +41,9 @@ Choose = Callable[[Iterable[Outlook | None]], Iterator[Outlook | None]]
 class Coder:
     """Codes clips in this process, or if it is given workers, in those."""
 
-    def __init__(self, workers: Workers | None = None) -> None:
+    def __init__(self, workers: Workers | None = None, with_units: bool = False) -> None:
         self._workers = workers
+        self._with_units = with_units
         if workers:
             workers.start(_load_kernels)  # while the first period is being planned
 
@@ -51,7 +54,7 @@ class Coder:
         watch = Stopwatch()
         outlooks = choose(look_ahead(frames, setup, watch))
         if self._workers:
-            return _in_parallel(_periods(outlooks, setup, watch), setup, self._workers)
+            return _in_parallel(_periods(outlooks, setup, watch, self._with_units), setup, self._workers)
         return filter(None, code_pictures(outlooks, setup, watch, observer))
 
 
@@ -80,18 +83,19 @@ def _in_parallel(periods: Iterator[_Period], setup: Setup, workers: Workers) -> 
             due += 1
 
 
-def _periods(planned: Iterator[Outlook | None], setup: Setup, watch: Stopwatch) -> Iterator[_Period]:
+def _periods(planned: Iterator[Outlook | None], setup: Setup, watch: Stopwatch, with_units: bool) -> Iterator[_Period]:
     last_intra = list[Outlook]()
     for start, group in groupby(filter(None, planned), lambda outlook: outlook.plan.period):
         outlooks = list(group)
         borrowed = [] if outlooks[0].plan.number == start else last_intra
-        yield _Period(borrowed, outlooks, watch.take()[0], setup.options, setup.sequence.video)
+        yield _Period(borrowed, outlooks, watch.take()[0], setup.options, setup.sequence.video, with_units)
         last_intra = [outlook for outlook in outlooks if outlook.plan.header.is_intra][-1:]
 
 
 def _encode(period: _Period) -> list[CodedPicture]:
     setup = set_up(period.options, load(period.options.mmvd_strategy), period.video)
-    coded = list(filter(None, code_pictures(period.borrowed + period.outlooks, setup, Stopwatch())))
+    pictures = filter(None, code_pictures(period.borrowed + period.outlooks, setup, Stopwatch()))
+    coded = [picture if period.with_units else replace(picture, units=[]) for picture in pictures]
     dropped, kept = coded[: len(period.borrowed)], coded[len(period.borrowed) :]
     kept[0].tally.cpu_seconds += period.planning_seconds + sum(picture.tally.cpu_seconds for picture in dropped)
     return kept

@@ -67,7 +67,17 @@ def code_pictures(
             steering.spend(allowance, plan.header.is_intra, 8 * len(data))
         encoder.tally.cpu_seconds, encoder.tally.thread_seconds = watch.take()
         quality = psnr(outlook.source, reconstruction, setup.options.bit_depth)
-        coded = CodedPicture(plan.number, plan.header.is_intra, data, reconstruction, quality, encoder.tally, shift)
+        coded = CodedPicture(
+            number=plan.number,
+            is_intra=plan.header.is_intra,
+            data=data,
+            reconstruction=reconstruction,
+            psnr=quality,
+            tally=encoder.tally,
+            shift=shift,
+            references=plan.references,
+            units=encoder.units,
+        )
         if observer:
             observer.finish_picture(coded)
         yield coded

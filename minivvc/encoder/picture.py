@@ -28,7 +28,7 @@ from minivvc.jit.clock import cpu_time
 from minivvc.standard import deblock
 from minivvc.standard.qp import QpMap
 from minivvc.standard.tree import Node, allowed_splits
-from minivvc.standard.unit import CTU_SIZE, Block
+from minivvc.standard.unit import CTU_SIZE, Block, CodingUnit
 
 REPRICE_AFTER = 128  # bins; fewer teach CABAC too little to be worth pricing everything again
 
@@ -50,6 +50,7 @@ class PictureEncoder:
         self._observer = observer
         self._trace = observer.trace if observer else None
         self.tally = Tally()
+        self.units: list[CodingUnit] = []  # as they are written
 
         self._qps: list[list[int]] = outlook.qps.tolist()  # by CTU
         self._rate_at = cache(lambda qp: rate_at(qp, setup.options, sequence))
@@ -134,6 +135,7 @@ class PictureEncoder:
             if observer:
                 observer.wrote_unit(decision, out.position() - start)
             self.tally.count(unit)
+            self.units.append(unit)
 
     def finish(self) -> tuple[bytes, Frame]:
         """Returns the picture's NAL units, and what a decoder will make of them."""

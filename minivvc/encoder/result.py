@@ -1,6 +1,7 @@
 """What the encoder hands back for each picture."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from minivvc.frame import Frame
@@ -38,4 +39,6 @@ class CodedPicture:
     reconstruction: Frame
     psnr: list[float]
     tally: Tally
-    shift: float = 0.0  # that rate control has added to its QPs
+    shift: float  # that rate control has added to its QPs
+    references: Sequence[Sequence[int]]  # the numbers of the pictures in each list
+    units: list[CodingUnit]  # in coding order; a worker sends them only on request

@@ -8,6 +8,7 @@ import numpy as np
 
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.replay import Replay
+from minivvc.frame import PLANE_NAMES
 from minivvc.standard import intra
 from minivvc.standard.intra_modes import DC, chroma_mode
 from minivvc.standard.motion import Motion
@@ -17,7 +18,6 @@ from minivvc.strategy.exhaustive import EXHAUSTIVE
 from minivvc.strategy.stage import REGULAR, Candidate, Stage
 
 LONGEST_NOTE = 80
-PLANES = ("Y", "Cb", "Cr")
 Record = dict[str, Any]
 
 
@@ -34,7 +34,7 @@ def mode_record(unit: CodingUnit) -> Record:
 
 
 def coded_planes(unit: CodingUnit) -> list[str]:
-    return [name for plane, name in enumerate(PLANES) if unit.cbf >> plane & 1]
+    return [name for plane, name in enumerate(PLANE_NAMES) if unit.cbf >> plane & 1]
 
 
 def unit_record(decision: Decision) -> Record:
@@ -108,7 +108,7 @@ def _levels(decision: Decision) -> dict[str, list[list[int]]]:
     block, corners = decision.unit.block, {}
     for name in coded_planes(decision.unit):
         half = name != "Y"
-        levels = decision.levels[PLANES.index(name), : block.height >> half, : block.width >> half]
+        levels = decision.levels[PLANE_NAMES.index(name), : block.height >> half, : block.width >> half]
         rows, columns = np.nonzero(levels)
         corners[name] = levels[: rows.max() + 1, : columns.max() + 1].tolist()
     return corners

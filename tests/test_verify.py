@@ -1,0 +1,144 @@
+"""`--verify` against planted faults of each kind. Where a fault should show is worked out from a sound encode."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, SAMPLES, cli, decode, error_of, planes, run
+
+import minivvc
+from minivvc.bitstream import contexts
+from minivvc.bitstream.unit_syntax import UnitSyntax
+from minivvc.encoder.search import merge as merge_search
+from minivvc.standard import deblock
+from minivvc.standard.merge import merge_list
+from minivvc.video.writing.stream import StreamWriter
+
+CLIP = SAMPLES["plant"], "--frames", 5, "--scale", 0.5
+
+
+@pytest.fixture
+def failure(tmp_path):
+    """The error of an encode, and the lines of its trace from the one that the error names."""
+
+    def encode(*options, name="out.266"):
+        error = error_of("encode", *CLIP, "-o", tmp_path / name, "--trace", tmp_path / "t.txt", "--verify", *options)
+        assert sorted(path.name for path in tmp_path.iterdir()) == [f"{name}.failed", "t.txt.failed"]
+        assert f"kept {tmp_path / name}.failed and {tmp_path / 't.txt'}.failed" in error
+        lines = (tmp_path / "t.txt.failed").read_text().splitlines()
+        line = re.search(r"line (\d+) of the trace", error)
+        return error, line and lines[int(line[1]) - 1 :]
+
+    return encode
+
+
+def plant_a_merge_rule(monkeypatch):
+    """In picture 2, the first two candidates change places."""
+
+    def swapped(picture, block, near):
+        first, second, *rest = merge_list(picture, block, near)
+        return [second, first, *rest] if picture.header.poc == 2 else [first, second, *rest]
+
+    monkeypatch.setattr(merge_search, "merge_list", swapped)
+
+
+@pytest.mark.parametrize("options", [[], ["--tool", "deblock=off"], ["--hash"]])
+def test_a_merge_rule(failure, monkeypatch, options):
+    plant_a_merge_rule(monkeypatch)
+    error, trace = failure(*options)
+    assert "samples differ in picture 2 (number 2 in coding order)" in error  # picture 1 is wrong too, and shown first
+    assert "deblocking" not in error
+    shape, place = re.search(r"the (\d+x\d+) CU at (\(\d+, \d+\)) \[(?:merge|MMVD).* in picture [04]", error).groups()
+    assert trace[0] == f"# CU {shape} at {place}"
+
+
+def test_the_samples_that_are_quoted(failure, monkeypatch, tmp_path_factory):
+    plant_a_merge_rule(monkeypatch)
+    error, _ = failure()
+    recon = tmp_path_factory.mktemp("recon") / "recon.y4m"
+    cli("encode", *CLIP, "-o", stream := recon.with_name("unverified.266"), "--recon", recon)
+    assert Path(re.search(r"kept (\S+)", error)[1]).read_bytes() == stream.read_bytes()
+    x, y, *rows = re.search(r"\((\d+), (\d+)\) in plane Y .* expected ([\d ]+), .* has ([\d ]+)", error).groups()
+    ours, theirs = ([*map(int, row.split())] for row in rows)
+    assert ours[0] != theirs[0]
+    for row, file in ((ours, recon), (theirs, stream)):
+        assert planes(decode(file)[2])[0][int(y), int(x) :][: len(row)].tolist() == row
+
+
+def test_a_context(failure, monkeypatch):
+    values = contexts._INTER_VALUES.copy()
+    values[contexts.FIRST["general_merge_flag"]] += 24
+    monkeypatch.setattr(contexts, "_INTER_VALUES", values)
+    error, trace = failure()
+    assert "lost the syntax in picture 4 (number 1 in coding order): a syntax element or its context" in error
+    assert trace[0].startswith("# picture 4:")
+
+
+def test_a_missing_flag(failure, monkeypatch):
+    merge_data = UnitSyntax.merge_data
+
+    def without_the_flag(self, candidate):
+        if self.picture.header.poc == 3:
+            self.out.unary("merge_idx", candidate, 5)
+        else:
+            merge_data(self, candidate)
+
+    monkeypatch.setattr(UnitSyntax, "merge_data", without_the_flag)
+    assert "lost the syntax in picture 3 (number 4 in coding order)" in failure(name="out.mp4")[0]
+
+
+def test_a_missing_flag_in_a_header(failure, monkeypatch):
+    monkeypatch.setattr("minivvc.bitstream.parameter_sets._switch", lambda out, name, is_on, _: out.u(name, is_on))
+    assert "lost the syntax in picture 0 (number 0 in coding order): a header" in failure()[0]
+
+
+def test_a_deblocking_threshold(failure, monkeypatch):
+    sound = deblock.deblock  # its thresholds are tables by QP
+    monkeypatch.setattr(deblock, "deblock", lambda samples, cells, qps, *rest: sound(samples, cells, qps + 1, *rest))
+    error, trace = failure()
+    assert "samples differ in picture 0" in error
+    assert "points at deblocking" in error
+    assert trace[0].startswith("# CU ")
+
+
+@pytest.mark.slow
+def test_a_tap(tmp_path):
+    shutil.copytree(ROOT / "minivvc", tmp_path / "minivvc")
+    filters = tmp_path / "minivvc" / "standard" / "filters.py"
+    filters.write_text(filters.read_text().replace("58, 17", "57, 18"))
+    error = run("encode", *CLIP, "-o", "out.266", "--verify", cwd=tmp_path, status=1).stderr.decode()
+    assert "samples differ in picture 4 (number 1 in coding order)" in error
+    assert re.search(r"\[.*\.[27]5\b.*\]: .* in plane Y", error)  # it has a vector that ends in a quarter
+    assert "deblocking" not in error
+
+
+def test_workers_say_the_same(monkeypatch, tmp_path):
+    sound = deblock.deblock
+    monkeypatch.setattr(deblock, "deblock", lambda samples, cells, qps, *rest: sound(samples, cells, qps + 1, *rest))
+    monkeypatch.setattr("minivvc.workers.Workers.start", lambda *_: None)
+    monkeypatch.setattr("minivvc.workers.Workers.run", lambda _, work, tasks: enumerate(map(work, tasks)))
+    options = *CLIP, "-o", tmp_path / "out.266", "--verify", "--intra-period", 2, "--jobs"
+    assert error_of("encode", *options, 2) == error_of("encode", *options, 1)
+
+
+def test_a_fault_in_the_file_and_not_in_the_pictures(failure, monkeypatch):
+    write = StreamWriter.write
+    monkeypatch.setattr(StreamWriter, "write", lambda self, data, n, *rest: n == 3 or write(self, data, n, *rest))
+    assert "decodes frame 3 differently" in failure()[0]
+
+
+def test_a_failure_loses_nothing(monkeypatch, tmp_path):
+    plant_a_merge_rule(monkeypatch)
+    source, earlier = tmp_path / "out.266.failed", tmp_path / "out.266"
+    shutil.copy(SAMPLES["plant"], source)
+    earlier.write_text("an earlier stream")
+    assert "kept" in error_of("encode", source, *CLIP[1:], "-o", earlier, "--verify")
+    assert (source.read_bytes(), earlier.read_text()) == (SAMPLES["plant"].read_bytes(), "an earlier stream")
+
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    done = cli("encode", *CLIP, "-o", "-", "--verify", status=1)
+    assert done.stdout_bytes == b""
+    assert len(decode(Path(re.search(r"kept (\S+);", done.stderr)[1]).read_bytes())) == 5
+    with pytest.raises(minivvc.MinivvcError, match="picture 2"):
+        minivvc.encode(SAMPLES["plant"], frames=5, scale=0.5, verify=True)
