@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from minivvc.errors import StrategyError, is_notebook_cell
+from minivvc.jit.explaining import CompileError
 from minivvc.jit.plugins.deferred import Deferred, Mode, set_mode
-from minivvc.jit.plugins.explaining import CompileError
 from minivvc.strategy import crashes
 from minivvc.strategy.comparing import DifferenceError
 from minivvc.strategy.search import MmvdSearch

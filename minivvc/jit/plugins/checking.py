@@ -16,8 +16,8 @@ from numba.core.untyped_passes import InlineClosureLikes, WithLifting
 
 from minivvc.errors import where_is
 from minivvc.jit.arguments import first_misfit
+from minivvc.jit.explaining import CompileError, explain
 from minivvc.jit.pipeline import CalleeCompiler
-from minivvc.jit.plugins.explaining import CompileError, explain
 from minivvc.jit.plugins.rewriting import RewriteCalls, RewritePowers
 
 _failures: list[CompileError] = []  # of the compilation at hand, the innermost function's first
