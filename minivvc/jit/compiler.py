@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from minivvc.jit import emitting, first_run, idioms, lanes_lowering, pairs_lowering  # noqa: F401 (some only extend Numba)
 from minivvc.jit.arguments import GuardingCompiler
 from minivvc.jit.cache import Cache
+from minivvc.jit.explaining import explained
 from minivvc.jit.fingerprint import Walk, inlined, linked
 from minivvc.jit.memory import Record
 from minivvc.jit.memory_lowering import RecordType
@@ -114,7 +115,7 @@ def _compile(function: Callable[..., Any], signature: Any, options: dict[str, An
     """As Numba's `njit` would, but with our cache."""
     dispatcher = CPUDispatcher(function, targetoptions={"nopython": True, **options}, pipeline_class=GuardingCompiler)
     dispatcher._cache = Cache(function, options, Walk, link)
-    with numba.core.event.install_listener("numba:compile", _OnCompiling(function)):
+    with numba.core.event.install_listener("numba:compile", _OnCompiling(function)), explained():
         dispatcher.compile(signature)
     _dispatchers.append(dispatcher)
     (code,) = dispatcher.overloads.values()

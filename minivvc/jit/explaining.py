@@ -1,12 +1,16 @@
 """Numba's pages about code that it cannot compile, cut down to the author's line and the cause."""
 
 import linecache
+import os
 import re
 import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import CodeType
+from typing import Any
 
-from minivvc.errors import where_is
+from minivvc.errors import MinivvcError, where_is
 
 _PREAMBLE = ("Failed in nopython mode", "During:", "File ", "raised from")
 _PLAINER = {  # what Numba says, and what it means
@@ -18,18 +22,51 @@ _PLAINER = {  # what Numba says, and what it means
     r"- Resolution failure .*": "that method does not take such arguments in compiled code",
     r"'NoneType' object has no attribute 'args'": "an operator such as -= cannot change a read-only array",
     r"No implementation of function .*? >>> (\S*?\(.*?\)) There are.*": r"there is no compiled \1",
-    r"Untyped global name '(\w+)'.*<class 'function'>.*": r"\1 is a plain function; give it @compiled",
+    r"Untyped global name '(\w+)'.*<class 'function'>.*": (
+        r"\1 is a plain function; give it @compiled, or in the encoder @routine"
+    ),
     r"Untyped global name '(\w+)'.*<class '(.*?)'>.*": r"compiled code cannot use \1, which is a \2",
     r"Unknown attribute '(\w+)' of type (\S+).*": r"\2 has no attribute \1 in compiled code",
 }
 
 
-class CompileError(Exception):
-    """A plugin's function is beyond Numba. The message is one line."""
+class CompileError(MinivvcError):
+    """A function is beyond Numba. The message is one line."""
 
 
-def explain(error: Exception, code: CodeType) -> CompileError:
-    """`error` arose in compiling `code` itself, and not one of the plugin's functions that it calls."""
+_failures: list[tuple[str, CompileError]] = []  # of the compilation at hand, each after its module; the innermost first
+
+
+@contextmanager
+def noting(function: Callable[..., Any]) -> Iterator[None]:
+    """Around the compiling of one function. Numba buries its error in those of all its callers."""
+    known = len(_failures)
+    try:
+        yield
+    except Exception as error:
+        cause = error if isinstance(error, CompileError) else _explain(error, function.__code__)
+        _failures.append((function.__module__, cause))
+        raise
+    del _failures[known:]  # Numba found another way
+
+
+@contextmanager
+def explained(trusted: tuple[str, ...] = ()) -> Iterator[None]:
+    """Around a whole compilation: raise the innermost failure that is not in one of the `trusted` packages."""
+    known = len(_failures)
+    try:
+        yield
+    except Exception:
+        causes = [cause for module, cause in _failures[known:] if module.partition(".")[0] not in trusted]
+        if not causes or os.environ.get("NUMBA_FULL_TRACEBACKS") == "1":
+            raise
+        raise causes[0] from None
+    finally:
+        del _failures[known:]
+
+
+def _explain(error: Exception, code: CodeType) -> CompileError:
+    """`error` arose in compiling `code` itself, and not one of the functions that it calls."""
     text = re.sub(r"\x1b\[\d*m", "", str(error))
     steps = [frame.f_locals.get("constraint") for frame, _ in traceback.walk_tb(error.__traceback__)]
     place = getattr(error, "loc", None) or next((step.loc for step in reversed(steps) if step), None)  # of typing

@@ -7,6 +7,7 @@ that was loaded from elsewhere.
 
 import dis
 import hashlib
+import os
 import sys
 from collections.abc import Callable, Iterator
 from enum import Enum
@@ -28,7 +29,8 @@ _VERSIONED = ("builtins", "math", "cmath", "operator", "_operator", "random", "n
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice)
 _CODE = ("co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "co_cellvars", "co_exceptiontable")
 _PARAMETERS = ("co_argcount", "co_posonlyargcount", "co_kwonlyargcount", "co_flags")
-_PLACE = ("co_qualname", "co_filename", "co_firstlineno", "co_linetable")  # an exception says where it was raised
+_PLACE = ("co_qualname", "co_firstlineno", "co_linetable")  # an exception says where it was raised
+_PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 _UNSET = "<unset>"
 
 
@@ -94,7 +96,8 @@ class Walk:
             case frozenset():
                 return sorted(repr(self.describe(item)) for item in value)
             case CodeType():
-                return [self.describe(getattr(value, name)) for name in (*_CODE, *_PARAMETERS, *_PLACE)]
+                file = value.co_filename.removeprefix(_PACKAGE)  # so that all copies of minivvc share their kernels
+                return [file, *(self.describe(getattr(value, name)) for name in (*_CODE, *_PARAMETERS, *_PLACE))]
             case ModuleType():
                 return self._describe_module(value)
             case FunctionType() if value in inlined:

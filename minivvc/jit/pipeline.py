@@ -7,15 +7,18 @@ import llvmlite.binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from minivvc.jit.explaining import noting
+
 
 class QuickCompiler(Compiler):  # type: ignore[misc]
-    """Collects no garbage until it is done."""
+    """Collects no garbage until it is done, and takes note of a failure."""
 
     def compile_extra(self, function: Any) -> Any:
         was_enabled = gc.isenabled()
         gc.disable()
         try:
-            return super().compile_extra(function)
+            with noting(function):
+                return super().compile_extra(function)
         finally:
             if was_enabled:
                 gc.enable()

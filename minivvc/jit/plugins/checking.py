@@ -16,11 +16,9 @@ from numba.core.untyped_passes import InlineClosureLikes, WithLifting
 
 from minivvc.errors import where_is
 from minivvc.jit.arguments import first_misfit
-from minivvc.jit.explaining import CompileError, explain
+from minivvc.jit.explaining import explained
 from minivvc.jit.pipeline import CalleeCompiler
 from minivvc.jit.plugins.rewriting import RewriteCalls, RewritePowers
-
-_failures: list[CompileError] = []  # of the compilation at hand, the innermost function's first
 
 
 class PluginCompiler(CalleeCompiler):
@@ -30,17 +28,6 @@ class PluginCompiler(CalleeCompiler):
         if (caller := ConfigStack.top_or_none()) and caller.boundscheck:
             flags.boundscheck = True
         super().__init__(typing, target, library, arguments, result, flags, *rest)
-
-    def compile_extra(self, function: Any) -> Any:
-        known = len(_failures)
-        try:
-            result = super().compile_extra(function)
-        except Exception as error:
-            if not function.__module__.startswith("minivvc."):  # the line to blame is the author's call
-                _failures.append(explain(error, function.__code__))
-            raise
-        del _failures[known:]  # Numba found another way
-        return result
 
     def define_pipelines(self) -> Any:
         pipelines = super().define_pipelines()
@@ -111,14 +98,8 @@ class _Pass(NativeLowering):  # type: ignore[misc]
 
 class PluginDispatcher(CPUDispatcher):  # type: ignore[misc]
     def compile(self, signature: Any) -> Any:
-        try:
+        with explained(trusted=("minivvc",)):  # the line to blame is the author's call
             return super().compile(signature)
-        except Exception:
-            if not _failures:
-                raise
-            raise _failures[0] from None
-        finally:
-            _failures.clear()
 
 
 class OneSignature(PluginDispatcher):
