@@ -37,11 +37,15 @@ def _chance_of_one(context: Ints) -> int:
 @inline
 def _shift_out(coder: Coder, count: int, addend: int) -> None:
     """Scale the interval up by `count` bits, raise its low end, and write a byte if one is ready."""
-    registers, output = coder.registers, coder.output
-    low, held = (int(registers[LOW]) << count) + addend, int(registers[HELD]) + count
+    registers = coder.registers
+    output = coder.output
+    low = (int(registers[LOW]) << count) + addend
+    held = int(registers[HELD]) + count
     if held >= 8:
-        byte, position = low >> held + 1, registers[WRITTEN]
-        low, held = low & (2 << held) - 1, held - 8
+        byte = low >> held + 1
+        position = registers[WRITTEN]
+        low = low & (2 << held) - 1
+        held -= 8
         output[position] = byte & 255
         while byte > 255:  # carry into the bytes already written
             position -= 1
@@ -54,8 +58,10 @@ def _shift_out(coder: Coder, count: int, addend: int) -> None:
 @routine
 def put_bin(coder: Coder, index: int, value: int) -> None:
     """Code one bin with a context, and let the context learn from it."""
-    context, registers = coder.contexts[index], coder.registers
-    chance, width = _chance_of_one(context), int(registers[RANGE])
+    context = coder.contexts[index]
+    registers = coder.registers
+    chance = _chance_of_one(context)
+    width = int(registers[RANGE])
     likely = chance >> 14
     unlikely_width = ((width >> 5) * ((32767 - chance if likely else chance) >> 9) >> 1) + 4
     width -= unlikely_width

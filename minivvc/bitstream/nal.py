@@ -50,7 +50,8 @@ class BitWriter:
             raise OverflowError(f"{name} cannot hold {value}")
         if self.trace:
             self.trace(name, int(value))
-        self.value, self.length = self.value << length | code, self.length + length
+        self.value = self.value << length | code
+        self.length += length
 
 
 class NalUnit(BitWriter):

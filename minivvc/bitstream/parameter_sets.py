@@ -12,12 +12,14 @@ from minivvc.standard.unit import CTU_SIZE, MIN_SIZE
 from minivvc.standard.video_format import VideoFormat
 
 MAIN_10 = 1
-CTU_BITS, MIN_BITS = CTU_SIZE.bit_length() - 1, MIN_SIZE.bit_length() - 1
+CTU_BITS = CTU_SIZE.bit_length() - 1
+MIN_BITS = MIN_SIZE.bit_length() - 1
 
 
 def sequence_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
     """H.266 7.3.2.4."""
-    out, video = NalUnit(NalType.SPS, 0, trace), sequence.video
+    out = NalUnit(NalType.SPS, 0, trace)
+    video = sequence.video
     out.u("sps_seq_parameter_set_id", 0, 4)
     out.u("sps_video_parameter_set_id", 0, 4)
     out.u("sps_max_sublayers_minus1", sequence.reorder, 3)

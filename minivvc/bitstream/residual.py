@@ -42,7 +42,9 @@ def elements(rows: Matrix) -> Iterator[tuple[str, int]]:
 @inline
 def _flag(rows: Matrix, context: int, value: int) -> None:
     row = rows[0, 0]
-    rows[row, KIND], rows[row, VALUE], rows[0, 0] = context, value, row + 1
+    rows[row, KIND] = context
+    rows[row, VALUE] = value
+    rows[0, 0] = row + 1
 
 
 @inline
@@ -81,11 +83,13 @@ def residual_coding(levels: Matrix, width: int, height: int, is_luma: bool, rows
     ctx.clear(neighbourhood, width, height, 2)
     rows[0, 0] = 1
     budget = count * 7 >> 2  # context-coded bins are slow to decode, so a block has only so many
-    last, coded = -1, ctx.sub_blocks_above(levels, width, height, 0)
+    last = -1
+    coded = ctx.sub_blocks_above(levels, width, height, 0)
 
     for start in range(count - 16, -1, -16):
         left, top = ctx.position(scan, start)
-        has_levels, first = coded & ctx.sub_block_bit(left, top) != 0, start + 15
+        has_levels = coded & ctx.sub_block_bit(left, top) != 0
+        first = start + 15
         flagged = last >= 0 and start > 0  # the last level's sub-block and DC's have no flag
         if flagged:
             _flag(rows, ctx.sub_block_context(coded, left, top, is_luma), 1 if has_levels else 0)
@@ -100,10 +104,12 @@ def residual_coding(levels: Matrix, width: int, height: int, is_luma: bool, rows
                 first -= 1
 
         # First pass, while the budget lasts: is it non-zero, above 1, odd, above 3?
-        unflagged, largest = first, 0
+        unflagged = first
+        largest = 0
         while unflagged >= start and budget >= 4:
             x, y = ctx.position(scan, unflagged)
-            level, sums = abs(int(levels[y, x])), ctx.sums_at(neighbourhood, x, y)
+            level = abs(int(levels[y, x]))
+            sums = ctx.sums_at(neighbourhood, x, y)
             if unflagged != last and not (unflagged == start and flagged and largest == 0):
                 _flag(rows, ctx.significance_context(sums, x + y, is_luma), 1 if level else 0)
                 budget -= 1

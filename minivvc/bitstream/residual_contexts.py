@@ -12,7 +12,9 @@ from minivvc.jit.lanes import LANES, add_up, clamp, load, log2, repeat, store
 from minivvc.standard.transform import MAX_FREQUENCIES
 
 LAST_X, LAST_Y = FIRST["last_sig_coeff_x_prefix"], FIRST["last_sig_coeff_y_prefix"]
-SUB_BLOCK, SIGNIFICANT, PARITY = FIRST["sb_coded_flag"], FIRST["sig_coeff_flag"], FIRST["par_level_flag"]
+SUB_BLOCK = FIRST["sb_coded_flag"]
+SIGNIFICANT = FIRST["sig_coeff_flag"]
+PARITY = FIRST["par_level_flag"]
 ABOVE_1, ABOVE_3 = FIRST["abs_level_gtx_flag[0]"], FIRST["abs_level_gtx_flag[1]"]
 NEIGHBOURHOOD = MAX_FREQUENCIES + LANES  # the side of the array that `tell_neighbours` keeps
 _TALLIES = np.array([[1] * 4 + [0] * 4, [1] * 4 + [32] * 4], np.int32)  # for one sub-block, and for two
@@ -116,7 +118,8 @@ def sub_block_bit(x: int, y: int) -> int:
 @routine
 def sub_blocks_above(values: Matrix, width: int, height: int, threshold: int) -> int:
     """The `sub_block_bit` of each sub-block that has a value of more than this size. Lanes cover two at a time."""
-    found, tallies = 0, load(_TALLIES, 1 if width > 4 else 0, 0)
+    found = 0
+    tallies = load(_TALLIES, 1 if width > 4 else 0, 0)
     for y in range(0, min(height, MAX_FREQUENCIES), 4):
         for x in range(0, min(width, MAX_FREQUENCIES), LANES):
             excess = repeat(0)

@@ -15,14 +15,17 @@ class UnitSyntax:
     """Writes the CUs of one picture to `out`, or counts their bits if `out` is a counter."""
 
     def __init__(self, out: Writer, sequence: Sequence, picture: Picture) -> None:
-        self.out, self.sequence, self.picture = out, sequence, picture
+        self.out = out
+        self.sequence = sequence
+        self.picture = picture
         self._is_inter = not picture.header.is_intra
 
     def split(self, node: Node, near: Neighbours, allowed: tuple[Split, ...], split: Split) -> None:
         """7.3.11.4, with the contexts of 9.3.4.2.2 and 3. Where there is no choice, there is no flag."""
         if len(allowed) == 1:
             return
-        out, left, above = self.out, near.left, near.above
+        out = self.out
+        left, above = near.left, near.above
         width, height = node.block.width, node.block.height
         binary = (HORIZONTAL in allowed) + (VERTICAL in allowed)
         if NONE in allowed:
@@ -44,7 +47,9 @@ class UnitSyntax:
 
     def coding_unit(self, unit: CodingUnit, near: Neighbours) -> None:
         """7.3.11.5, and the coded block flags of 7.3.11.10."""
-        out, mode, is_skip = self.out, unit.mode, unit.is_skip
+        out = self.out
+        mode = unit.mode
+        is_skip = unit.is_skip
         if self._is_inter:
             out.flag("cu_skip_flag", is_skip, near.skipped)
             if not is_skip:
@@ -74,7 +79,8 @@ class UnitSyntax:
 
     def qp_delta(self, delta: int) -> None:
         """7.3.11.10: up to five ones with contexts, then Exp-Golomb for the rest."""
-        out, size = self.out, abs(delta)
+        out = self.out
+        size = abs(delta)
         out.element("cu_qp_delta_abs", size)
         for n in range(min(size + 1, 5)):
             out.bin("cu_qp_delta_abs", n < size, min(n, 1))
@@ -96,7 +102,9 @@ class UnitSyntax:
         self.out.fixed("mmvd_direction_idx", direction, 2)
 
     def motion_data(self, mode: Amvp, block: Block) -> None:
-        out, motion, is_bi = self.out, mode.motion, mode.motion.is_bi
+        out = self.out
+        motion = mode.motion
+        is_bi = mode.motion.is_bi
         area = block.width * block.height
         out.element("inter_pred_idc", 2 if is_bi else motion.l0.ref < 0)
         out.bin("inter_pred_idc", is_bi, 7 - area.bit_length() // 2)
@@ -131,7 +139,8 @@ class UnitSyntax:
 
     def _mvd_coding(self, difference: Difference) -> None:
         """7.3.11.8."""
-        out, components = self.out, (difference.x, difference.y)
+        out = self.out
+        components = (difference.x, difference.y)
         for value in components:
             out.flag("abs_mvd_greater0_flag", value != 0)
         for value in components:

@@ -29,7 +29,8 @@ class RateControl:
     """After `try_out`, ask for a `setup` and `note` each picture coded with it, for as long as it `wants_another`."""
 
     def __init__(self, bit_rate: int, setup: Setup, frames: Frames) -> None:
-        self._setup, self._frames = setup, frames
+        self._setup = setup
+        self._frames = frames
         self._per_frame = bit_rate / float(setup.sequence.video.fps)
         self._qp = setup.options.qp  # that the pictures are planned for
         self._estimates: dict[int, Estimate] = {}  # at that QP, by number
@@ -80,7 +81,8 @@ class RateControl:
         return self._qp == (MAX_QP if self._miss() > 0 else 0)
 
     def _glance(self, length: int | None) -> None:
-        options, video = self._setup.options, self._setup.sequence.video
+        options = self._setup.options
+        video = self._setup.sequence.video
         bits_per_sample = self._per_frame / (video.width * video.height)
         self._qp = min(max(round(32 - 8 * log(bits_per_sample / 0.03)), 20), 45)  # as for ordinary footage
         unfiltered = replace(options, qp=self._qp, tools=(*options.tools, ("mctf", False)))
@@ -95,7 +97,8 @@ class RateControl:
         """MMVD is off: it changes the size by too little to matter here."""
         quicker = replace(options, preset=QUICKER.get(options.preset, options.preset), mmvd_strategy=OFF)
         excess = 1 if quicker.preset == options.preset else QUICKER_BITS
-        forecast, setup = Forecast(options.period), set_up(quicker, load(OFF), self._setup.sequence.video)
+        forecast = Forecast(options.period)
+        setup = set_up(quicker, load(OFF), self._setup.sequence.video)
         with closing(self._frames(start, count)) as frames:
             for picture in coder.encode(frames, setup, choose=forecast.sample):
                 forecast.measured[picture.number] = 8 * len(picture.data) / excess

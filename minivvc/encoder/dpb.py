@@ -15,7 +15,8 @@ from minivvc.standard.sequence import Sequence
 
 class DecodedPictureBuffer:
     def __init__(self, sequence: Sequence) -> None:
-        self._sequence, video = sequence, sequence.video
+        self._sequence = sequence
+        video = sequence.video
         width, height = video.coded_width, video.coded_height
         # Chroma uses the upper left quarter of its plane.
         pictures = aligned_zeros((sequence.dpb_size, 3, height + 2 * BORDER, width + 2 * BORDER), np.int16)

@@ -21,6 +21,7 @@ def most_jobs(setup: Setup) -> int:
 
 def frames_worth(jobs: int, setup: Setup) -> int:
     """The shortest clip that so many processes code sooner than fewer would. Each codes whole periods."""
-    video, period = setup.sequence.video, setup.options.period
+    video = setup.sequence.video
+    period = setup.options.period
     start_up = ceil(START_UP[setup.options.preset] / (video.width * video.height))  # in frames
     return (jobs - 1) * max(period, start_up) + 1 + 2 * start_up

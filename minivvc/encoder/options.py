@@ -15,7 +15,8 @@ from minivvc.strategy.loader import DEFAULT
 from minivvc.strategy.running import Search, Strategy
 
 MAX_GOP = 64
-USUAL_INTRA_PERIOD, MAX_INTRA_PERIOD = 64, 1 << 30
+USUAL_INTRA_PERIOD = 64
+MAX_INTRA_PERIOD = 1 << 30
 
 
 def parse_bit_rate(value: object) -> int:
@@ -73,7 +74,8 @@ class Options:
 
     def fit_for(self, strategies: Iterable[Strategy]) -> "Options":
         """Without binary splits, if any of a command's strategies takes only squares. Comparisons then stay fair."""
-        names, switches = [each.name for each in strategies if not each.any_shape], dict(self.tools)
+        names = [each.name for each in strategies if not each.any_shape]
+        switches = dict(self.tools)
         if not names or switches.get("bt") is False:
             return self
         who = f"strategy {names[0]} takes" if len(names) == 1 else f"strategies {', '.join(names)} take"

@@ -42,15 +42,19 @@ def code_pictures(
     pausing: bool = False,
 ) -> Steps:
     """The outlooks start with an intra picture's. Each picture is charged all the time since the one before."""
-    dpb, period = DecodedPictureBuffer(setup.sequence), -1
+    dpb = DecodedPictureBuffer(setup.sequence)
+    period = -1
     strategy_state: dict[Any, Any] = {}
     for outlook in outlooks:
         if outlook is None:
             yield None
             continue
-        plan, allowance = outlook.plan, outlook.allowance
+        plan = outlook.plan
+        allowance = outlook.allowance
         if plan.period != period:
-            period, strategy_state, steering = plan.period, {}, Steering()
+            period = plan.period
+            strategy_state = {}
+            steering = Steering()
         shift = steering.shift_for(allowance, plan.header.is_intra) if allowance else 0.0
         if shift:
             outlook = outlook._replace(qps=shifted(outlook.qps, shift, setup.sequence.cu_qp_delta))

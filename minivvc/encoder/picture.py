@@ -44,7 +44,8 @@ class PictureEncoder:
         strategy_state: dict[Any, Any],
         observer: Observer | None = None,
     ) -> None:
-        sequence, header = setup.sequence, outlook.plan.header
+        sequence = setup.sequence
+        header = outlook.plan.header
         self._setup = setup
         self._dpb = dpb
         self._observer = observer
@@ -75,7 +76,10 @@ class PictureEncoder:
         self._syntax = UnitSyntax(self._out, sequence, picture)
 
     def _set_up_search(self, outlook: Outlook, strategy_state: dict[Any, Any]) -> None:
-        setup, canvas, prices, observer = self._setup, self.canvas, self.prices, self._observer
+        setup = self._setup
+        observer = self._observer
+        canvas = self.canvas
+        prices = self.prices
         self.merge = MergeSearch(canvas, prices, setup.effort)
         self.merge.host(setup.strategy, setup.sequence.mmvd_table, outlook.plan.number, strategy_state)
         self.merge.stage.watched = bool(observer and observer.reads_notes)
@@ -85,7 +89,8 @@ class PictureEncoder:
         self._search = TreeSearch(canvas, prices, termination, modes, observer)
 
     def ctus(self) -> Iterator[Node]:
-        picture, sequence = self.canvas.picture, self._setup.sequence
+        picture = self.canvas.picture
+        sequence = self._setup.sequence
         bt_depth = sequence.intra_bt_depth if picture.header.is_intra else sequence.inter_bt_depth
         for y in range(0, picture.height, CTU_SIZE):
             picture.hmvp = ()
@@ -93,7 +98,8 @@ class PictureEncoder:
                 yield Node(Block(x, y, CTU_SIZE, CTU_SIZE), 0, bt_depth)
 
     def code_ctu(self, ctu: Node) -> None:
-        started, started_cpu = perf_counter(), cpu_time()
+        started = perf_counter()
+        started_cpu = cpu_time()
         self.merge.stage_seconds = 0.0
         qp = self._qps[ctu.block.y // CTU_SIZE][ctu.block.x // CTU_SIZE]
         self._qp_map.start_ctu(ctu.block, qp)
@@ -116,7 +122,9 @@ class PictureEncoder:
         self.tally.ctus += 1
 
     def _write(self, tree: Tree) -> None:
-        picture, observer, out = self.canvas.picture, self._observer, self._out
+        picture = self.canvas.picture
+        observer = self._observer
+        out = self._out
         if observer:
             observer.start_node(tree)
         near = picture.neighbours(tree.node.block)
@@ -124,7 +132,8 @@ class PictureEncoder:
         for child in tree.children:
             self._write(child)
         if decision := tree.decision:
-            unit, start = decision.unit, out.position() if observer else 0.0
+            unit = decision.unit
+            start = out.position() if observer else 0.0
             self._syntax.coding_unit(unit, near)
             if (delta := self._qp_map.add(unit)) is not None:
                 self._syntax.qp_delta(delta)
@@ -139,7 +148,9 @@ class PictureEncoder:
 
     def finish(self) -> tuple[bytes, Frame]:
         """Returns the picture's NAL units, and what a decoder will make of them."""
-        canvas, sequence, video = self.canvas, self._setup.sequence, self._setup.sequence.video
+        canvas = self.canvas
+        sequence = self._setup.sequence
+        video = self._setup.sequence.video
         self.tally.tried.update(self.merge.evaluations())
         data = self._parameter_sets + self._nal_unit.to_bytes(self._out.finish())
         if sequence.deblock:

@@ -15,7 +15,8 @@ class Totals:
     """Running sums, so that memory does not grow with the clip."""
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._tally = setup, Tally()
+        self._setup = setup
+        self._tally = Tally()
         self.frames = self._bytes = 0
         self._psnr = [0.0, 0.0, 0.0]
         self._worst_luma = inf
@@ -28,8 +29,11 @@ class Totals:
         self._tally.add(picture.tally)
 
     def stats(self) -> dict[str, Any]:
-        setup, tally, video = self._setup, self._tally, self._setup.sequence.video
-        tried, area = [tally.tried[step] for step in STEPS], tally.area
+        setup = self._setup
+        tally = self._tally
+        video = self._setup.sequence.video
+        tried = [tally.tried[step] for step in STEPS]
+        area = tally.area
         modes = {
             "intra": area[Kind.INTRA, False],
             "amvp": area[Kind.AMVP, False],

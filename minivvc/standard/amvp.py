@@ -19,7 +19,8 @@ class VectorPredictors:
 
     def of(self, block: Block, near: Neighbours) -> list[tuple[Point, Point]]:
         """H.266 8.5.2.9: left, above, temporal, HMVP, then zero. Entry MAX_REFERENCES x list + ref gets two."""
-        picture, offers = self._picture, self._offers_of
+        picture = self._picture
+        offers = self._offers_of
         left = [offers(unit.motion) for unit in (near.a0, near.a1) if unit and unit.motion]
         above = [offers(unit.motion) for unit in (near.b0, near.b1, near.b2) if unit and unit.motion]
         collocated = collocated_motion(picture, block)

@@ -25,16 +25,19 @@ def blend_with_flow(
     references: References, part: Block, motion: Motion, first: Matrix, second: Matrix, place: Block, out: Matrix
 ) -> None:
     """Average the 14-bit predictions of a sub-block, with the correction, into `place` in `out`."""
-    p0, p1, terms = scratch(FRAMED, FRAMED), scratch(FRAMED, FRAMED), scratch(SUB_BLOCK, TERMS)
+    p0, p1 = scratch(FRAMED, FRAMED), scratch(FRAMED, FRAMED)
+    terms = scratch(SUB_BLOCK, TERMS)
     slope_x, slope_y = scratch(SUB_BLOCK, SUB_BLOCK), scratch(SUB_BLOCK, SUB_BLOCK)
-    width, height, shift = part.width, part.height, PRECISION + 1 - references.bit_depth
+    width, height = part.width, part.height
+    shift = PRECISION + 1 - references.bit_depth
     _frame(references, part, 0, motion.l0, first, p0)
     _frame(references, part, 1, motion.l1, second, p1)
 
     for y in range(height):
         for x in range(0, width, LANES):
             (gx0, gy0), (gx1, gy1) = _gradients(p0, y, x), _gradients(p1, y, x)
-            gx, gy, d = (gx0 + gx1) >> 1, (gy0 + gy1) >> 1, (load(second, y, x) >> 4) - (load(first, y, x) >> 4)
+            gx, gy = (gx0 + gx1) >> 1, (gy0 + gy1) >> 1
+            d = (load(second, y, x) >> 4) - (load(first, y, x) >> 4)
             sign_x, sign_y = clamp(gx, -1, 1), clamp(gy, -1, 1)
             for n, term in enumerate((abs(gx), abs(gy), d * sign_x, d * sign_y, gx * sign_y)):
                 store(terms, y, n * SUB_BLOCK + x, term)
@@ -54,7 +57,8 @@ def blend_with_flow(
 @routine
 def _frame(references: References, part: Block, which: int, vector: Vector, prediction: Matrix, out: Matrix) -> None:
     """The prediction at 8 bits, in a frame for its gradients: the nearest whole samples (8.5.6.3.3)."""
-    samples, shift = references.pictures[references.slots[which, vector.ref], 0], references.bit_depth - 8
+    samples = references.pictures[references.slots[which, vector.ref], 0]
+    shift = references.bit_depth - 8
     (left, top, width, height), phase_x, phase_y = window_of(references, part, vector, 0)
     left, top = left + (phase_x >> 3), top + (phase_y >> 3)
     for x in range(0, width, LANES):
@@ -75,7 +79,8 @@ def _gradients(framed: Matrix, y: int, x: int) -> tuple[Lanes, Lanes]:
 @inline
 def _estimate_flow(terms: Matrix, top: int, width: int, height: int, flow: Matrix) -> None:
     """The flow's x and y for each column of the units that start at row `top`. A window repeats the edge."""
-    columns, sums = scratch(SUMS, SUB_BLOCK), scratch(1, SUMS)[0]
+    columns = scratch(SUMS, SUB_BLOCK)
+    sums = scratch(1, SUMS)[0]
     for n in range(SUMS):
         for x in range(0, width, LANES):
             total = repeat(0)

@@ -62,18 +62,21 @@ def deblock(planes: Planes, cells: Matrices, qps: Matrices, distances: Matrix, b
         for row in range(down, cells.shape[0]):
             for column in range(1 - down, cells.shape[1]):
                 p, q = cells[row - down, column - 1 + down], cells[row, column]
-                position, across = MIN_SIZE * (row if down else column), HEIGHT if down else WIDTH
+                position = MIN_SIZE * (row if down else column)
+                across = HEIGHT if down else WIDTH
                 if position % q[across]:
                     continue  # inside a CU
                 # A decoder keeps few rows of the CTU above, so filters reach less far into it (8.8.3.3).
                 below_ctu = down == 1 and position % CTU_SIZE == 0
-                reach_p, reach_q = 7 if p[across] >= 32 and not below_ctu else 3, 7 if q[across] >= 32 else 3
+                reach_p = 7 if p[across] >= 32 and not below_ctu else 3
+                reach_q = 7 if q[across] >= 32 else 3
                 both_large = min(p[across], q[across]) >= 16
                 for plane in range(1 if position % 16 else 3):  # chroma edges lie 8 of its samples apart
                     strength = boundary_strength(p, q, plane, distances)
                     if strength == 0:
                         continue
-                    qp_p, qp_q = qps[row - down, column - 1 + down, min(plane, 1)], qps[row, column, min(plane, 1)]
+                    qp_p = qps[row - down, column - 1 + down, min(plane, 1)]
+                    qp_q = qps[row, column, min(plane, 1)]
                     beta, tc = _limits((qp_p + qp_q + 1) >> 1, strength, bit_depth)
                     cell = MIN_SIZE >> (plane > 0)
                     for along in range(0, cell, cell // 2):

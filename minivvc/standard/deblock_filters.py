@@ -138,7 +138,8 @@ def _middle(p: Ints, q: Ints, reach_p: int, reach_q: int) -> int:
 @inline
 def _long(samples: Plane, edge: Edge, line: int, side: int, near: Ints, middle: int, reach: int) -> None:
     """8.8.3.6.8: a ramp from the mean at the edge to the samples at the far end."""
-    end, kind = (near[reach - 1] + near[reach] + 1) >> 1, reach // 7
+    end = (near[reach - 1] + near[reach] + 1) >> 1
+    kind = reach // 7
     for n in range(reach):
         weight = LONG_WEIGHTS[kind][n]
         change = ((middle * weight + end * (64 - weight) + 32) >> 6) - near[n]

@@ -30,7 +30,8 @@ inline(moved_apart)
 def search(references: References, block: Block, motion: Motion, offsets: Matrices) -> bool:
     """Fill in `offsets[row, column]` for each sub-block, and say whether any of them moves."""
     first, second = scratch(PADDED, PADDED), scratch(PADDED, PADDED)
-    width, height, moves = min(block.width, SUB_BLOCK), min(block.height, SUB_BLOCK), False
+    width, height = min(block.width, SUB_BLOCK), min(block.height, SUB_BLOCK)
+    moves = False
     for row in range(block.height // height):
         for column in range(block.width // width):
             part = Block(block.x + column * width, block.y + row * height, width, height)
@@ -46,10 +47,12 @@ def search(references: References, block: Block, motion: Motion, offsets: Matric
 @inline
 def _bilinear(references: References, part: Block, which: int, vector: Vector, out: Matrix) -> None:
     """8.5.3.2: a rough prediction at 10 bits, with RANGE samples more all round."""
-    samples, shift = references.pictures[references.slots[which, vector.ref], 0], references.bit_depth - 6
+    samples = references.pictures[references.slots[which, vector.ref], 0]
+    shift = references.bit_depth - 6
     (left, top, width, height), phase_x, phase_y = window_of(references, part, vector, 0)
     for x in range(0, width + 2 * RANGE, LANES):
-        column, above = left - RANGE + x, repeat(0)
+        column = left - RANGE + x
+        above = repeat(0)
         for y in range(-1, height + 2 * RANGE):
             row = top - RANGE + y + 1
             mix = load(samples, row, column) * (16 - phase_x) + load(samples, row, column + 1) * phase_x
@@ -66,13 +69,15 @@ def _best_offset(first: Matrix, second: Matrix, width: int, height: int) -> tupl
     least -= least >> 2
     if least < width * height:
         return 0, 0, least
-    sads, centre = scratch(SPAN, SPAN), least
+    sads = scratch(SPAN, SPAN)
+    centre = least
     best_x = best_y = RANGE
     for y in range(SPAN):
         for x in range(SPAN):
             sads[y, x] = sad = centre if x == y == RANGE else _mirrored_sad(first, second, x, y, width, height)
             if sad < least:
-                least, best_x, best_y = sad, x, y
+                least = sad
+                best_x, best_y = x, y
     offset_x, offset_y = 16 * (best_x - RANGE), 16 * (best_y - RANGE)
     if 0 < best_x < SPAN - 1 and 0 < best_y < SPAN - 1:
         offset_x += _vertex(int(sads[best_y, best_x - 1]), least, int(sads[best_y, best_x + 1]))
@@ -83,7 +88,8 @@ def _best_offset(first: Matrix, second: Matrix, width: int, height: int) -> tupl
 @inline
 def _mirrored_sad(first: Matrix, second: Matrix, x: int, y: int, width: int, height: int) -> int:
     """8.5.3.3, which looks at every other row."""
-    total, other_x, other_y = repeat(0), 2 * RANGE - x, 2 * RANGE - y
+    total = repeat(0)
+    other_x, other_y = 2 * RANGE - x, 2 * RANGE - y
     for row in range(0, height, 2):
         total += abs(load(first, y + row, x) - load(second, other_y + row, other_x))
         if width > LANES:
@@ -110,18 +116,22 @@ def fetch_refined(
     That spares a decoder's memory bandwidth. Where the filter reaches further, the outermost samples repeat.
     """
     old, new = (sent.l1, refined.l1) if which else (sent.l0, refined.l0)
-    samples, bits = references.pictures[references.slots[which, old.ref], plane], 5 if plane else 4
+    samples = references.pictures[references.slots[which, old.ref], plane]
+    bits = 5 if plane else 4
     move_x, move_y = (new.x >> bits) - (old.x >> bits), (new.y >> bits) - (old.y >> bits)
     left, top, width, height = window_of(references, part, old, plane).block
     window = Window(Block(left, top, width, height), new.x & (1 << bits) - 1, new.y & (1 << bits) - 1)
     if move_x or move_y:
         before, after = (1, 2) if plane else (3, 4)
-        padded, last_x, last_y = short_scratch(PADDED, PADDED), width + before + after - 1, height + before + after - 1
+        padded = short_scratch(PADDED, PADDED)
+        last_x, last_y = width + before + after - 1, height + before + after - 1
         for y in range(last_y + 1):
-            row, start = top - before + min(max(y + move_y, 0), last_y), left - before
+            row = top - before + min(max(y + move_y, 0), last_y)
+            start = left - before
             for x in range(0, last_x + 1, LANES):
                 store(padded, y, x, load(samples, row, start + move_x + x))
             for n in range(abs(move_x)):
                 padded[y, last_x - n if move_x > 0 else n] = samples[row, start + (last_x if move_x > 0 else 0)]
-        samples, window = padded, Window(Block(before, before, width, height), window.phase_x, window.phase_y)
+        samples = padded
+        window = Window(Block(before, before, width, height), window.phase_x, window.phase_y)
     interpolate(samples, window, plane, references.bit_depth, out)

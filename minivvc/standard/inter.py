@@ -39,7 +39,8 @@ def predict(references: References, block: Block, motion: Motion, plane: int, ou
     """One plane of a block, by its motion as it stands."""
     first, second = scratch(CTU_SIZE, CTU_SIZE), scratch(CTU_SIZE, CTU_SIZE)
     half = 1 if plane else 0
-    place, depth = Block(0, 0, block.width >> half, block.height >> half), references.bit_depth
+    place = Block(0, 0, block.width >> half, block.height >> half)
+    depth = references.bit_depth
     if motion.l0.ref >= 0 and motion.l1.ref >= 0:
         fetch(references, block, 0, motion.l0, plane, first)
         fetch(references, block, 1, motion.l1, plane, second)
@@ -56,7 +57,8 @@ def predict_refined(
 ) -> None:
     """One plane of a block whose sub-blocks move by the `offsets` that `dmvr.search` found."""
     first, second = scratch(SUB_BLOCK, SUB_BLOCK), scratch(SUB_BLOCK, SUB_BLOCK)
-    width, height, half = min(block.width, SUB_BLOCK), min(block.height, SUB_BLOCK), 1 if plane else 0
+    width, height = min(block.width, SUB_BLOCK), min(block.height, SUB_BLOCK)
+    half = 1 if plane else 0
     for row in range(block.height // height):
         for column in range(block.width // width):
             part = Block(block.x + column * width, block.y + row * height, width, height)

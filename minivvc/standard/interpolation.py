@@ -43,7 +43,8 @@ inline(locate)
 @inline
 def window_of(references: References, block: Block, vector: Vector, plane: int) -> Window:
     half = 1 if plane else 0  # chroma has half the samples, so the same vector counts 1/32 of them
-    width, height, fraction = block.width >> half, block.height >> half, (16 << half) - 1
+    width, height = block.width >> half, block.height >> half
+    fraction = (16 << half) - 1
     x = locate((block.x >> half) + (vector.x >> 4 + half), width, references.width >> half)
     y = locate((block.y >> half) + (vector.y >> 4 + half), height, references.height >> half)
     return Window(Block(x, y, width, height), vector.x & fraction, vector.y & fraction)
@@ -94,7 +95,8 @@ def _interpolate(samples: Plane, window: Window, filters: Matrix, bit_depth: int
 def _filter_row(samples: Plane, y: int, x: int, filters: Matrix, phase: int, bit_depth: int) -> tuple[Lanes, Lanes]:
     """Sixteen samples from x on, at 14 bits: the even ones, and the odd ones."""
     if not phase:
-        whole, gain = load_pairs(samples, y, x), PRECISION - bit_depth
+        whole = load_pairs(samples, y, x)
+        gain = PRECISION - bit_depth
         return whole << 16 >> 16 - gain, whole >> 16 << gain
     even = odd = repeat(0)
     first = x + 1 - filters.shape[1]

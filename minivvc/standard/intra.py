@@ -97,7 +97,8 @@ def predict(edges: Matrix, mode: int, width: int, height: int, is_luma: bool, bi
 @routine
 def _predict_surface(edges: Matrix, rows: int, mode: int, width: int, height: int, out: Matrix) -> None:
     """Planar (8.4.5.2.11) or DC (8.4.5.2.12), and their PDPC (8.4.5.2.15)."""
-    above_row, left_row, area_bits = rows + ABOVE, rows + LEFT, log2(width * height)
+    above_row, left_row = rows + ABOVE, rows + LEFT
+    area_bits = log2(width * height)
     scale = (area_bits - 2) >> 2
     total = count = 0
     for side, length in ((above_row, width), (left_row, height)):
@@ -110,7 +111,8 @@ def _predict_surface(edges: Matrix, rows: int, mode: int, width: int, height: in
     for y in range(height):
         left = repeat(edges[left_row, y + 1])
         for x in range(0, width, LANES):
-            above, value = load(edges, above_row, x + 1), repeat(mean)
+            above = load(edges, above_row, x + 1)
+            value = repeat(mean)
             if mode == PLANAR:
                 down = above * (height - 1 - y) + below * (y + 1)
                 across = left * width + (load(COUNTING, 0, x) + 1) * (beyond - edges[left_row, y + 1])
@@ -124,9 +126,11 @@ def _predict_angle(
     edges: Matrix, main: int, tilt: int, size: tuple[int, int], is_luma: bool, bit_depth: int, out: Matrix
 ) -> None:
     """8.4.5.2.13: copy the `main` edge down the block, leaning by `tilt` modes."""
-    (width, height), angle = size, int(INTRA_PRED_ANGLE[abs(tilt)])
+    width, height = size
+    angle = int(INTRA_PRED_ANGLE[abs(tilt)])
     inverse = (16384 + angle // 2) // max(angle, 1)
-    side, kind = 1 - main, SHARP if is_luma else LINEAR
+    side = 1 - main
+    kind = SHARP if is_luma else LINEAR
     if is_luma and abs(tilt) > SMOOTH_BEYOND[log2(width * height) >> 1]:
         if angle % 32 == 0:  # it lands on whole samples, so there is no filter that could do the smoothing
             main, side = main + SMOOTH, side + SMOOTH
@@ -142,7 +146,8 @@ def _predict_angle(
 
     for y in range(height):
         position = (y + 1) * (angle if tilt > 0 else -angle)
-        start, taps = height + (position >> 5), ANGLE_TAPS[kind, position & 31]
+        start = height + (position >> 5)
+        taps = ANGLE_TAPS[kind, position & 31]
         for x in range(0, width, LANES):
             total = repeat(32)
             for k in range(4):

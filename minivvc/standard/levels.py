@@ -80,7 +80,8 @@ def bit_rate_excess(level: Level, sizes: Collection[int], fps: Fraction) -> str 
     limit = f"the {level.kbps:,} kbit/s of level {level.major}.{level.minor}, which it signals"
     if (kbps := float(sum(sizes) * 8 * fps / len(sizes) / 1000)) > level.kbps:
         return f"the stream's bit rate of {kbps:,.0f} kbit/s exceeds {limit}"
-    backlog, drained = 0.0, float(level.kbps / fps)
+    backlog = 0.0
+    drained = float(level.kbps / fps)
     for size in sizes:
         if (backlog := max(backlog - drained, 0) + size * 8 / 1000) > level.buffer_kbits:
             return f"for longer than a decoder's buffer lasts, the stream's bit rate exceeds {limit}"

@@ -58,7 +58,8 @@ def same_vectors(a: Motion, b: Motion | None) -> bool:
 
 def moved_apart(motion: Motion, x: int, y: int) -> Motion:
     """With an offset added to list 0's vector and taken from list 1's, as DMVR does."""
-    (l0, l1, bcw), low, high = motion, -VECTOR_LIMIT, VECTOR_LIMIT - 1
+    l0, l1, bcw = motion
+    low, high = -VECTOR_LIMIT, VECTOR_LIMIT - 1
     first = Vector(l0.ref, min(max(l0.x + x, low), high), min(max(l0.y + y, low), high))
     return Motion(first, Vector(l1.ref, min(max(l1.x - x, low), high), min(max(l1.y - y, low), high)), bcw)
 

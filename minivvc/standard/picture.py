@@ -62,7 +62,8 @@ class Picture:
     """The CUs of one picture, on a grid of cells that are as large as the smallest CU."""
 
     def __init__(self, header: Slice, sequence: Sequence, collocated: "Picture | None") -> None:
-        self.header, self.collocated = header, collocated
+        self.header = header
+        self.collocated = collocated
         self.width, self.height = sequence.video.coded_width, sequence.video.coded_height
         self.distances = tuple([header.poc - poc for poc in pocs] for pocs in header.references)
         self.looks_back_only = all(distance > 0 for side in self.distances for distance in side)
@@ -80,7 +81,8 @@ class Picture:
         x, y, width, height = block
         column, row = x // MIN_SIZE, y // MIN_SIZE
         right, bottom = column + width // MIN_SIZE, row + height // MIN_SIZE
-        grid, row_above = self.grid, self.grid[row - 1]
+        grid = self.grid
+        row_above = self.grid[row - 1]
         a0, a1 = grid[bottom][column - 1], grid[bottom - 1][column - 1]
         b0, b1, b2 = row_above[right], row_above[right - 1], row_above[column - 1]
         left, above = grid[row][column - 1], row_above[column]

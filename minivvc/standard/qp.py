@@ -23,13 +23,16 @@ class QpMap:
     def start_ctu(self, ctu: Block, qp: int) -> None:
         if ctu.x == 0 and ctu.y > 0:
             self._current = int(self._cells[ctu.y // MIN_SIZE - 1, 0])
-        self._wanted, self._is_due = qp, self._sequence.cu_qp_delta
+        self._wanted = qp
+        self._is_due = self._sequence.cu_qp_delta
         self._fill(ctu, qp)
 
     def add(self, unit: CodingUnit) -> int | None:
         """Enter the next CU, and return the difference that it has to send, if any."""
         if self._is_due and unit.cbf:
-            delta, self._current, self._is_due = self._wanted - self._current, self._wanted, False
+            delta = self._wanted - self._current
+            self._current = self._wanted
+            self._is_due = False
             depth_offset = 6 * (self._sequence.video.bit_depth - 8)
             half = 32 + depth_offset // 2  # QPs wrap around, and a difference goes the shorter way
             return (delta + half) % (2 * half) - half

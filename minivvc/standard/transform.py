@@ -60,7 +60,8 @@ def forward(residual: Matrix, width: int, height: int, bit_depth: int, kept: int
 def inverse(levels: Matrix, width: int, height: int, qp: int, bit_depth: int, residual: Matrix) -> None:
     """Scale the levels and transform them back. `qp` includes the offset for the bit depth."""
     factor, shift = step_size(qp, width, height, bit_depth)
-    coefficients, columns = scratch(MAX_FREQUENCIES, MAX_FREQUENCIES), scratch(CTU_SIZE, MAX_FREQUENCIES)
+    coefficients = scratch(MAX_FREQUENCIES, MAX_FREQUENCIES)
+    columns = scratch(CTU_SIZE, MAX_FREQUENCIES)
     used_x = used_y = 0  # most levels are zero; only this corner takes part
     for y in range(min(height, MAX_FREQUENCIES)):
         sizes = repeat(0)

@@ -68,7 +68,7 @@ class Mmvd:
 
 @dataclass(slots=True, unsafe_hash=True)
 class Difference:
-    """A vector as AMVP sends it: which of two predictors, and the rest (the MVD) in quarter samples."""
+    """A vector as AMVP sends it: which of two predictors, and the rest (the MVD)."""
 
     predictor: int = 0
     x: int = 0
@@ -81,6 +81,7 @@ class Amvp:
 
     differences: tuple[Difference, Difference]
     motion: Motion
+    shift: int = 2  # AmvrShift: the differences count in 2**shift sixteenths of a sample
     kind = Kind.AMVP
 
 
@@ -116,7 +117,9 @@ class CodingUnit:
 
     def facts(self) -> Facts:
         if not self._facts:
-            block, mode, motion = self.block, self.mode, self.motion or NO_MOTION
+            block = self.block
+            mode = self.mode
+            motion = self.motion or NO_MOTION
             choice = mode.choice if isinstance(mode, Mmvd) else (-1, -1, -1)
             self._facts = block.width, block.height, self.kind, self.cbf, *motion.l0, *motion.l1, motion.bcw, *choice
         return self._facts

@@ -61,11 +61,16 @@ class Criterion(NamedTuple):
 
     def _response(self, base: Base, step: int, direction: int, products: Products) -> float:
         """Each list has its own phase i, offset d and gradient. Their responses add up by the BCW weights."""
-        total, offsets, down = 0.0, base.offsets[step][direction], int(direction >= Direction.DOWN)
+        total = 0.0
+        offsets = base.offsets[step][direction]
+        down = int(direction >= Direction.DOWN)
         for which in range(2):
-            vector, d = base.motion.l1 if which else base.motion.l0, offsets[which].x + offsets[which].y
-            i, here = (vector.y if down else vector.x) & 15, products[2 * which + down]
-            s, j = (i + d) >> 4, (i + d) & 15  # the offset leads s whole samples on, to phase j
+            vector = base.motion.l1 if which else base.motion.l0
+            d = offsets[which].x + offsets[which].y
+            i = (vector.y if down else vector.x) & 15
+            here = products[2 * which + down]
+            s = (i + d) >> 4  # the offset leads so many whole samples on
+            j = (i + d) & 15  # ... to this phase
             if (s == 0) | (bool(self.symmetric) & ((i - d) >> 4 == 0)):  # aligned, or the opposite of an aligned offset
                 response = 4 * d * here
             elif s == 1:  # shifted right

@@ -38,7 +38,8 @@ def take_lead(leads: Any, count: int) -> tuple[int, int, int, int]:
     for n in range(count):
         if leads[n, COST] < leads[best, COST]:
             best = n
-    estimate, leads[best, COST] = leads[best, COST], SPENT
+    estimate = leads[best, COST]
+    leads[best, COST] = SPENT
     return estimate, leads[best, BASE], leads[best, STEP], leads[best, DIRECTION]
 
 

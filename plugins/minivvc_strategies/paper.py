@@ -34,7 +34,9 @@ def search(
         products = NO_PRODUCTS if criterion is None else criterion._products(base)
         open_directions = range(len(DIRECTIONS))
         for step in range(steps):
-            min_cost, best, last_cost = inf, 0, block.last_cost
+            min_cost = inf
+            best = 0
+            last_cost = block.last_cost
             for index in open_directions:
                 direction = DIRECTIONS[index]
                 if criterion is not None:  # only offsets that move the prediction toward the original
@@ -47,7 +49,8 @@ def search(
                     continue
                 cost = block.evaluate(base, step, direction)
                 if cost < min_cost:
-                    min_cost, best = cost, index
+                    min_cost = cost
+                    best = index
             if fast2 and step == 0:  # Fast2: from here on, only the best direction
                 open_directions = range(best, best + 1) if min_cost < inf else range(0)
             if fast3 and min_cost > last_cost:  # Fast3: stop when a step fails to enter the list

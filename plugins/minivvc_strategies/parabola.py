@@ -64,12 +64,11 @@ def newton(block: MmvdSearch, *, optimism: float = 1.0) -> None:
 def _guesses(base: Base) -> tuple[Guess, Guess]:
     """The best candidate along each axis, the more promising first."""
     view = view_of(base)
-    (height, width), longest = view.original.shape, _length(view, 7)
+    height, width = view.original.shape
+    longest = _length(view, 7)
     # Each list's share of g in 32nds: its weight, times its share of the offset, which is negative where mirrored.
-    first, second = (
-        4 * view.weights[0] * int(view.offsets[7, 0]) // longest,
-        4 * view.weights[1] * int(view.offsets[7, 1]) // longest,
-    )
+    first = 4 * view.weights[0] * int(view.offsets[7, 0]) // longest
+    second = 4 * view.weights[1] * int(view.offsets[7, 1]) // longest
     ee = ex = ey = xx = yy = repeat(0)
     for y in range(height // ROWS // 2, height, height // ROWS):
         for x in range(0, width, LANES):
@@ -77,7 +76,11 @@ def _guesses(base: Base) -> tuple[Guess, Guess]:
             gx = clamp((x0 * first + x1 * second + 64) >> 7, -STEEPEST, STEEPEST)
             gy = clamp((y0 * first + y1 * second + 64) >> 7, -STEEPEST, STEEPEST)
             e = load(view.original, y, x) - load(view.prediction, y, x)
-            ee, ex, ey, xx, yy = ee + e * e, ex + e * gx, ey + e * gy, xx + gx * gx, yy + gy * gy
+            ee += e * e
+            ex += e * gx
+            ey += e * gy
+            xx += gx * gx
+            yy += gy * gy
     unit = 4 * 16  # g is in quarters for each sample, and t in sixteenths of a sample
     across = _along(view, add_up(ee), add_up(ex) / unit, add_up(xx) / unit**2, 0)
     down = _along(view, add_up(ee), add_up(ey) / unit, add_up(yy) / unit**2, 2)
@@ -87,7 +90,8 @@ def _guesses(base: Base) -> tuple[Guess, Guess]:
 @compiled
 def _slopes(view: View, which: int, y: int, x: int) -> tuple[Any, Any]:
     """The gradient of a reference between the four samples around the base's position, in sixteenths."""
-    window, vector = view.references[which], view.vectors[which]
+    window = view.references[which]
+    vector = view.vectors[which]
     a, b = load(window, MARGIN + y, MARGIN + x), load(window, MARGIN + y, MARGIN + x + 1)
     c, d = load(window, MARGIN + y + 1, MARGIN + x), load(window, MARGIN + y + 1, MARGIN + x + 1)
     twist = a - b - c + d
@@ -99,7 +103,8 @@ def _along(view: View, ee: float, eg: float, gg: float, forward: int) -> Guess:
     """The longest step that stops short of the parabola's lowest point, from its three dot products."""
     if eg == 0:
         return 0.0, 0, forward
-    lowest, step = abs(eg) / gg, 0
+    lowest = abs(eg) / gg
+    step = 0
     while step < 7 and _length(view, step + 1) <= lowest:
         step += 1
     t = max(lowest, float(_length(view, 0)))  # the walk can reach the lowest point, but nothing is shorter than step 0

@@ -19,8 +19,12 @@ class Region(NamedTuple):
 def dot_product(base: Base, which: int, down: int, shift: int, cross: bool, simd: bool) -> float:
     """<e, g[n + shift]> for list `which`, with g in sixteenths. With `cross`, over the middle row or column alone."""
     view = view_of(base)
-    original, prediction, window, vector = view.original, view.prediction, view.references[which], view.vectors[which]
-    (height, width), across = original.shape, (vector.x if down else vector.y) & 15
+    original = view.original
+    prediction = view.prediction
+    window = view.references[which]
+    vector = view.vectors[which]
+    height, width = original.shape
+    across = (vector.x if down else vector.y) & 15
     if cross and down:  # the middle column is the middle row of the transposed block
         return _dot(original.T, prediction.T, window.T, Region(width // 2, 1, 0, across, shift), simd)
     top, rows = (height // 2, 1) if cross else (0, height)
@@ -38,9 +42,11 @@ def _dot(original: Any, prediction: Any, window: Any, region: Region, simd: bool
 def vector_dot(original: Any, prediction: Any, window: Any, region: Region) -> float:
     """Eight samples at a time. The gradient is a mix of the two that lie either side of the base's position."""
     top, rows, down, across, shift = region
-    right, total = 1 - down, 0
+    right = 1 - down
+    total = 0
     for row in range(top, top + rows):
-        sums, y = repeat(0), MARGIN + row + shift * down
+        sums = repeat(0)
+        y = MARGIN + row + shift * down
         for n in range(0, original.shape[1], LANES):
             x = MARGIN + n + shift * right
             e = load(original, row, n) - load(prediction, row, n)
@@ -55,7 +61,8 @@ def vector_dot(original: Any, prediction: Any, window: Any, region: Region) -> f
 def scalar_dot(original: Any, prediction: Any, window: Any, region: Region) -> float:
     """The same, one at a time: floats must be added in order. The sums are small enough to be exact."""
     top, rows, down, across, shift = region
-    right, total = 1 - down, 0.0
+    right = 1 - down
+    total = 0.0
     for row in range(top, top + rows):
         y = MARGIN + row + shift * down
         for n in range(original.shape[1]):

@@ -52,14 +52,16 @@ def ranger(block: MmvdSearch, *, tries: int = 6, curiosity: float = 50.0, margin
     leads = scratch(MOST_LEADS, COLUMNS)
     count = find_leads(block, Survey(steps=7, least_left=0.5, give_up=1.03, limit=slack * regular), leads)
 
-    least_cost, best = inf, (0, 0, 0)
+    least_cost = inf
+    best = (0, 0, 0)
     for _ in range(min(tries, count)):
         estimate, base, step, direction = take_lead(leads, count)
         if estimate >= slack * least_cost:
             break
         cost = block.measure(block.bases[base], step, direction)
         if cost < least_cost:
-            least_cost, best = cost, (base, step, direction)
+            least_cost = cost
+            best = (base, step, direction)
     # A second one would cost an RD check, and push out the regular candidate that might have won it.
     if least_cost < margin * regular:
         base, step, direction = best

@@ -49,12 +49,16 @@ def error_ratio(view: View, strips: Any, targets: Any, down: int, step: int, sig
     rows, columns = view.references[0].shape
     top, bottom = -min(first.y, second.y), rows - 1 - max(first.y, second.y)
     left, right = -min(first.x, second.x), columns - LANES - max(first.x, second.x)
-    before, after, inside = repeat(0), repeat(0), 0
+    before = repeat(0)
+    after = repeat(0)
+    inside = 0
     for n in range(len(strips)):
         y, x = strips[n, 0], strips[n, 1]
         if top <= y < bottom and left <= x < right:
             e = load(targets, n, 0) - _predict(view, first, second, y, x, down)
-            before, after, inside = before + load(targets, n, LANES), after + e * e, inside + 1
+            before += load(targets, n, LANES)
+            after += e * e
+            inside += 1
     if 4 * inside < len(strips):
         return nan  # too few are left to tell
     return (add_up(after) + 1) / (add_up(before) + 1)
@@ -63,9 +67,12 @@ def error_ratio(view: View, strips: Any, targets: Any, down: int, step: int, sig
 @compiled
 def _taps(view: View, which: int, down: int, offset: int) -> Taps:
     """Two taps along the offset's axis, and the nearest sample across it."""
-    x, y, weight = view.vectors[which].x & 15, view.vectors[which].y & 15, view.weights[which]
-    along, across = (y if down else x) + offset, MARGIN + (((x if down else y) + 8) >> 4)
-    whole, phase = MARGIN + (along >> 4), along & 15
+    x, y = view.vectors[which].x & 15, view.vectors[which].y & 15
+    weight = view.weights[which]
+    along = (y if down else x) + offset
+    across = MARGIN + (((x if down else y) + 8) >> 4)
+    whole = MARGIN + (along >> 4)
+    phase = along & 15
     return Taps(whole if down else across, across if down else whole, weight * (16 - phase), weight * phase)
 
 

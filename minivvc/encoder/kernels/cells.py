@@ -29,7 +29,8 @@ def add_pulls(differences: Plane, means: Matrix, trusts: Matrix, limit: float, p
     Its weight is trust x (1 - (difference / limit) ** 2) ** 2, and nothing beyond the limit: Tukey's biweight.
     `trusts` has a value for each column, and a row for every few.
     """
-    (height, width), scale = differences.shape, round(ONE * ONE / (FINENESS * limit))
+    height, width = differences.shape
+    scale = round(ONE * ONE / (FINENESS * limit))
     for y in range(height):
         trust_row = y * len(trusts) // height
         for x in range(0, width, CELL):

@@ -22,7 +22,8 @@ def copy(samples: Matrix, width: int, height: int, out: Matrix) -> None:
 def extend(stored: Plane, width: int, height: int, right: int, bottom: int, before: int) -> None:
     """Repeat the edges of a plane's width x height samples: up to `right` and `bottom`, and `before` their start."""
     for y in range(BORDER - before, BORDER + bottom):
-        row, nearest = stored[y], stored[min(max(y, BORDER), BORDER + height - 1)]
+        row = stored[y]
+        nearest = stored[min(max(y, BORDER), BORDER + height - 1)]
         row[BORDER - before : BORDER] = nearest[BORDER]
         row[BORDER + width : BORDER + right] = nearest[BORDER + width - 1]
         if not BORDER <= y < BORDER + height:
@@ -66,7 +67,8 @@ def paste(samples: Matrices, block: Block, facts: Facts, planes: Planes, cells: 
     """Put a CU's samples in the picture, and its facts in the cells that it covers."""
     for plane in range(3):
         half = 1 if plane else 0
-        left, top, width = (block.x >> half) + BORDER, (block.y >> half) + BORDER, block.width >> half
+        left, top = (block.x >> half) + BORDER, (block.y >> half) + BORDER
+        width = block.width >> half
         for y in range(block.height >> half):
             if width < LANES:
                 for x in range(width):

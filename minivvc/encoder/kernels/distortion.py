@@ -56,7 +56,10 @@ def sse(original: Matrix, other: Matrix, width: int, height: int) -> int:
 @kernel
 def imbalance(original: Matrix, prediction: Matrix) -> tuple[float, float]:
     """How unevenly the squared error lies, from 0 to 1: between top and bottom, and between left and right."""
-    (height, width), total, top, left = original.shape, 1, 0, 0
+    height, width = original.shape
+    total = 1
+    top = 0
+    left = 0
     for x in range(0, width, LANES):
         first_half = clamp(width // 2 - x - load(COUNTING, 0, 0), 0, 1)
         for half in range(2):
@@ -64,11 +67,9 @@ def imbalance(original: Matrix, prediction: Matrix) -> tuple[float, float]:
             for y in range(half * height // 2, (half + 1) * height // 2):
                 difference = load(original, y, x) - load(prediction, y, x)
                 squares += difference * difference
-            total, top, left = (
-                total + add_up(squares),
-                top + add_up(squares) * (1 - half),
-                left + add_up(squares * first_half),
-            )
+            total += add_up(squares)
+            top += add_up(squares) * (1 - half)
+            left += add_up(squares * first_half)
     return abs(2 * top / total - 1), abs(2 * left / total - 1)
 
 

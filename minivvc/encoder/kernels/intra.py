@@ -26,7 +26,8 @@ class Surroundings(NamedTuple):
 
 @inline
 def _gather(around: Surroundings, plane: int, edges: Matrix) -> tuple[int, int]:
-    half, (x, y, width, height) = 1 if plane else 0, around.block
+    half = 1 if plane else 0
+    x, y, width, height = around.block
     block = Block(x >> half, y >> half, width >> half, height >> half)
     gather_edges(around.planes[plane], block, around.above >> half, around.left >> half, around.bit_depth, edges)
     return block.width, block.height
@@ -49,9 +50,11 @@ def rank_modes(
     `naming` is the cost of the bits for each MPM, and then for any other mode. The MPMs and every `spacing`th angle are
     measured first; then the gaps beside the two best angles close in.
     """
-    edges, prediction = scratch(EDGES, EDGE_LENGTH), scratch(CTU_SIZE, CTU_SIZE)
+    edges = scratch(EDGES, EDGE_LENGTH)
+    prediction = scratch(CTU_SIZE, CTU_SIZE)
     width, height = _gather(around, 0, edges)
-    costs, is_wanted = scratch(1, MODES)[0], scratch(1, MODES)[0]
+    costs = scratch(1, MODES)[0]
+    is_wanted = scratch(1, MODES)[0]
     for mode in range(MODES):
         costs[mode] = UNTRIED
         is_wanted[mode] = mode < 2 or (mode - 2) % spacing == 0

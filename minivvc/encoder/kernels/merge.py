@@ -21,7 +21,8 @@ from minivvc.standard.unit import CTU_SIZE, FACTS, Block, Facts
 from minivvc.strategy.stage import MMVD_SHAPE, REGULAR, Kernels, Stage
 
 MergeList = Annotated[tuple[Motion, ...], CANDIDATES]
-SPARE, SLOTS = CANDIDATES, CANDIDATES + 1  # each candidate has a slot in `Merged`, and any other motion the spare one
+SPARE = CANDIDATES  # each candidate has a slot in `Merged`, and any other motion the spare one
+SLOTS = CANDIDATES + 1
 
 # How far a merge candidate's luma prediction has got. The last three are final; the last two are refined.
 UNKNOWN, UNREFINED, PLAIN, REFINED, MOVED = range(5)
@@ -35,12 +36,20 @@ class Merged(NamedTuple):
     states: Ints
 
 
+@inline
+def listed_motion(merge_list: Matrix, n: int) -> Motion:
+    """Candidate `n`, from the table in which the stage keeps the merge list."""
+    ref0, x0, y0, ref1, x1, y1, bcw = merge_list[n]
+    return Motion(Vector(wide(ref0), wide(x0), wide(y0)), Vector(wide(ref1), wide(x1), wide(y1)), wide(bcw))
+
+
 @routine
 def _refine(references: References, refiners: Refiners, block: Block, motion: Motion, merged: Merged, n: int) -> int:
     """Predict luma in slot `n` with whichever refinements apply, if any, and return its state."""
     if not can_refine(refiners, block, motion):
         return PLAIN
-    offsets, moves = merged.offsets[n], False
+    offsets = merged.offsets[n]
+    moves = False
     if refiners.dmvr and n != SPARE:
         moves = dmvr.search(references, block, motion, offsets)
     if not (moves or refiners.bdof):
@@ -52,7 +61,8 @@ def _refine(references: References, refiners: Refiners, block: Block, motion: Mo
 @inline
 def _sort(stage: Stage, count: int) -> None:
     """Put `ranking` in order of cost. On a tie, the earlier candidate leads."""
-    ranking, costs = stage.ranking, stage.merge_costs
+    ranking = stage.ranking
+    costs = stage.merge_costs
     for n in range(1, count):
         while n and (costs[ranking[n]], ranking[n]) < (costs[ranking[n - 1]], ranking[n - 1]):
             ranking[n], ranking[n - 1] = ranking[n - 1], ranking[n]
@@ -99,12 +109,16 @@ def rank_merge_list(
         first = 0
         while motions[first] != motion:
             first += 1
-        stage.ranks[n], stage.merge_costs[n], merged.states[n] = -1, inf, UNKNOWN
+        stage.ranks[n] = -1
+        stage.merge_costs[n] = inf
+        merged.states[n] = UNKNOWN
         if first == n:
             predict(references, block, motion, 0, merged.predictions[n])
             stage.satds[n] = satd(original, merged.predictions[n], block.width, block.height)
             stage.merge_costs[n] = stage.satds[n] + stage.bit_cost * stage.merge_bits[n]
-            merged.states[n], stage.ranking[count], count = UNREFINED, n, count + 1
+            merged.states[n] = UNREFINED
+            stage.ranking[count] = n
+            count += 1
     _sort(stage, count)
 
     for place in range(min(refined, count)):
@@ -116,7 +130,8 @@ def rank_merge_list(
     _sort(stage, count)
     for place in range(count):
         stage.ranks[stage.ranking[place]] = place
-    stage.bases, stage.coarse_length = 1 if stage.ranks[1] < 0 else 2, min(count, stage.coarse_limit)
+    stage.bases = 1 if stage.ranks[1] < 0 else 2
+    stage.coarse_length = min(count, stage.coarse_limit)
     _restart(stage)
 
 
@@ -129,15 +144,16 @@ def _enter(table: Any, row: int, base: int, step: int, direction: int) -> None:
 def _coarse_cost(stage: Stage, base: int, step: int, direction: int) -> float:
     """As in VVenC's fast searches, BDOF waits for the RD check."""
     block = Block(stage.x, stage.y, stage.width, stage.height)
-    ref0, x0, y0, ref1, x1, y1, bcw = stage.motions[base]
-    lengths, (dx, dy) = stage.lengths[ref0 + 1, ref1 + 1, step], UNIT_OFFSETS[direction]
-    l0 = Vector(wide(ref0), wide(x0) + dx * wide(lengths[0]), wide(y0) + dy * wide(lengths[0]))
-    l1 = Vector(wide(ref1), wide(x1) + dx * wide(lengths[1]), wide(y1) + dy * wide(lengths[1]))
+    l0, l1, bcw = listed_motion(stage.motions, base)
+    lengths = stage.lengths[l0.ref + 1, l1.ref + 1, step]
+    dx, dy = UNIT_OFFSETS[direction]
+    l0 = Vector(l0.ref, l0.x + dx * wide(lengths[0]), l0.y + dy * wide(lengths[0]))
+    l1 = Vector(l1.ref, l1.x + dx * wide(lengths[1]), l1.y + dy * wide(lengths[1]))
 
     _, _, rows, columns = stage.pictures.shape
     references = References(stage.pictures, stage.slots, columns - 2 * BORDER, rows - 2 * BORDER, stage.bit_depth)
     prediction = scratch(CTU_SIZE, CTU_SIZE)
-    predict(references, block, Motion(l0, l1, wide(bcw)), 0, prediction)
+    predict(references, block, Motion(l0, l1, bcw), 0, prediction)
     original = matrix_in(stage.original, 0, block.height, block.width)
     return float(satd(original, prediction, block.width, block.height) + stage.bit_cost * stage.mmvd_bits[base, step])
 

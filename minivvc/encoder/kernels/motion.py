@@ -2,6 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
+from minivvc.encoder.kernels.merge import listed_motion
 from minivvc.encoder.kernels.vectors import (
     NOTHING,
     Found,
@@ -9,7 +10,7 @@ from minivvc.encoder.kernels.vectors import (
     Target,
     add_start,
     fetch_at,
-    fine_cost,
+    measured,
     refine,
     search_whole,
     vector_cost,
@@ -20,7 +21,6 @@ from minivvc.standard.interpolation import References
 from minivvc.standard.motion import BCW_MIN_AREA, BCW_WEIGHTS, MAX_REFERENCES
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
 
-COST, X, Y = range(3)  # of the best point in a reference
 ENTRIES = 2 * MAX_REFERENCES  # of both lists: entry `ref` of list `which` is number MAX_REFERENCES x which + ref
 UNSEARCHED = 1 << 29  # a cost
 MERGE_STARTS = 4  # the merge candidates that a search starts from
@@ -60,7 +60,8 @@ class Task(NamedTuple):
 
 @inline
 def _target(shared: Estimation, task: Task, entry: int) -> Target:
-    references, (original, shorts, block, predictors, bit_cost) = shared.references, task
+    references = shared.references
+    original, shorts, block, predictors, bit_cost = task
     samples = references.pictures[references.slots[entry // MAX_REFERENCES, entry % MAX_REFERENCES], 0]
     return Target(original, shorts, block, samples, predictors[entry], bit_cost, references.bit_depth)
 
@@ -90,47 +91,57 @@ def _search_entry(shared: Estimation, target: Target, entry: int) -> Found:
     for left, top in ((x, y), (x + width - 1, y + height - 1)):
         earlier = shared.starts[entry, top // MIN_SIZE, left // MIN_SIZE]
         count = add_start(starts, count, wide(earlier[0]), wide(earlier[1]))
-    own, distance = entry // MAX_REFERENCES, _distance(shared, entry)
-    for motion in shared.merge_list[:MERGE_STARTS]:  # each stretched to this reference, at constant speed
-        which = own if motion[3 * own] >= 0 else 1 - own
-        ref, sent_x, sent_y = motion[3 * which], wide(motion[3 * which + 1]), wide(motion[3 * which + 2])
-        span = 4 * wide(shared.distances[which, ref])
-        count = add_start(starts, count, sent_x * distance // span, sent_y * distance // span)
+    own = entry // MAX_REFERENCES
+    distance = _distance(shared, entry)
+    for n in range(MERGE_STARTS):  # each stretched to this reference, at constant speed
+        l0, l1, _ = listed_motion(shared.merge_list, n)
+        which = own if (l1 if own else l0).ref >= 0 else 1 - own
+        sent = l1 if which else l0
+        span = 4 * wide(shared.distances[which, sent.ref])
+        count = add_start(starts, count, sent.x * distance // span, sent.y * distance // span)
     return search_whole(target, starts, shared.patience)
 
 
+@inline
+def _found(finds: Matrix, entry: int) -> Found:
+    """Kernels cannot keep a list, so each entry's best point is a row of a table."""
+    cost, x, y = finds[entry]
+    return Found(float(cost), wide(x), wide(y))
+
+
+@inline
+def _keep(finds: Matrix, entry: int, found: Found) -> None:
+    row = finds[entry]
+    row[0], row[1], row[2] = int(min(found.cost, UNSEARCHED)), found.x, found.y
+
+
 @routine
-def _search_references(shared: Estimation, task: Task, points: Matrix) -> None:
-    """The COST, X and Y for each entry. A further reference gets fractions only if its whole samples came close."""
+def _search_references(shared: Estimation, task: Task, finds: Matrix) -> None:
+    """The best point for each entry. A further reference gets fractions only if its whole samples came close."""
     least = NOTHING
     for entry in range(ENTRIES):
-        points[entry, COST] = UNSEARCHED
+        found = Found(NOTHING, 0, 0)
         if _distance(shared, entry) and _first_entry(shared, entry) == entry:
-            cost, points[entry, X], points[entry, Y] = _search_entry(shared, _target(shared, task, entry), entry)
-            points[entry, COST] = int(cost)
-            least = min(least, cost)
+            found = _search_entry(shared, _target(shared, task, entry), entry)
+        _keep(finds, entry, found)
+        least = min(least, found.cost)
     for entry in range(ENTRIES):
-        distance, first = _distance(shared, entry), _first_entry(shared, entry)
+        distance = _distance(shared, entry)
         if not distance:
             continue
+        first = _first_entry(shared, entry)
         target = _target(shared, task, entry)
-        cost, (x, y) = float(points[first, COST]), _point(points, first)
+        cost, x, y = _found(finds, first)
         is_nearest = distance == shared.distances[0, 0] or distance == shared.distances[1, 0]
         if first != entry:
             cost += vector_cost(target, x, y) - vector_cost(_target(shared, task, first), x, y) - task.bit_cost * first
         elif is_nearest or cost <= least * shared.fine_margin:
-            start = fine_cost(target, x, y, task.original, 8), x, y
+            start = measured(target, x, y, task.original, 8)
             cost, x, y = refine(target, start, task.original, 8, 1 + (shared.moves > 1), shared.moves)
         else:
-            cost = UNSEARCHED
-        points[entry, COST] = int(min(cost + task.bit_cost * (entry % MAX_REFERENCES), UNSEARCHED))
-        points[entry, X], points[entry, Y] = x, y
+            cost = NOTHING
+        _keep(finds, entry, Found(cost + task.bit_cost * (entry % MAX_REFERENCES), x, y))
         _remember(shared.starts[entry], task.block, x, y)
-
-
-@inline
-def _point(points: Matrix, entry: int) -> Point:
-    return wide(points[entry, X]), wide(points[entry, Y])
 
 
 @inline
@@ -141,15 +152,17 @@ def _remember(starts: Matrices, block: Block, x: int, y: int) -> None:
 
 
 @inline
-def _best_entries(shared: Estimation, points: Matrix) -> tuple[int, int]:
+def _best_entries(shared: Estimation, finds: Matrix) -> tuple[int, int]:
     """One of each list. Two different pictures make a better pair than the same one twice."""
-    least, best = NOTHING, (0, MAX_REFERENCES)
+    least = NOTHING
+    best = (0, MAX_REFERENCES)
     for first in range(MAX_REFERENCES):
         for second in range(MAX_REFERENCES, ENTRIES):
             is_same = _distance(shared, first) == _distance(shared, second)
-            cost = float(points[first, COST]) + float(points[second, COST]) + is_same * UNSEARCHED / 2
+            cost = _found(finds, first).cost + _found(finds, second).cost + is_same * UNSEARCHED / 2
             if cost < least:
-                least, best = cost, (first, second)
+                least = cost
+                best = (first, second)
     return best
 
 
@@ -158,18 +171,21 @@ def _refine_pair(
     targets: tuple[Target, Target], pair: Pair, bcw: int, which: int, rounds: int, moves: int
 ) -> tuple[float, Pair]:
     """Improve one vector while the other stands still, by turns, starting with list `which`. Returns the cost too."""
-    cost, other = NOTHING, scratch(CTU_SIZE, CTU_SIZE)
+    cost = NOTHING
+    other = scratch(CTU_SIZE, CTU_SIZE)
     for turn in range(max(rounds, 1)):
-        target, (x, y), (other_x, other_y) = targets[which], pair[which], pair[1 - which]
+        target = targets[which]
+        (x, y), (other_x, other_y) = pair[which], pair[1 - which]
         weight = BCW_WEIGHTS[bcw] if which else 8 - BCW_WEIGHTS[bcw]
         fetch_at(targets[1 - which], other_x, other_y, other)
         fixed = vector_cost(targets[1 - which], other_x, other_y) + target.bit_cost * bcw
-        best = (cost - fixed if turn else fine_cost(target, x, y, other, weight)), x, y
+        best = Found(cost - fixed, x, y) if turn else measured(target, x, y, other, weight)
         if rounds:
             best = refine(target, best, other, weight, 1 if turn else 2, moves)
-        cost = best[0] + fixed
-        pair = (pair[0], best[1:]) if which else (best[1:], pair[1])
-        if turn and best[1:] == (x, y):
+        cost = best.cost + fixed
+        point = best.x, best.y
+        pair = (pair[0], point) if which else (point, pair[1])
+        if turn and point == (x, y):
             break
         which = 1 - which
     return cost, pair
@@ -181,12 +197,13 @@ def _vector(entry: int, point: Point) -> PlainVector:
 
 
 @inline
-def _best_single(points: Matrix) -> Estimate:
+def _best_single(finds: Matrix) -> Estimate:
     best = 0
     for entry in range(ENTRIES):
-        if points[entry, COST] < points[best, COST]:
+        if _found(finds, entry).cost < _found(finds, best).cost:
             best = entry
-    cost, vector = float(points[best, COST]), _vector(best, _point(points, best))
+    cost, x, y = _found(finds, best)
+    vector = _vector(best, (x, y))
     return (cost, vector, (-1, 0, 0), 0) if best < MAX_REFERENCES else (cost, (-1, 0, 0), vector, 0)
 
 
@@ -199,23 +216,26 @@ def estimate_motion(
     for y in range(block.height):
         for x in range(0, block.width, LANES):
             store(task.shorts, y, x, load(original, y, x))
-    points = scratch(ENTRIES, 3)
-    _search_references(shared, task, points)
+    finds = scratch(ENTRIES, 3)
+    _search_references(shared, task, finds)
 
-    first, second = _best_entries(shared, points)
+    first, second = _best_entries(shared, finds)
     targets = _target(shared, task, first), _target(shared, task, second)
     naming = bit_cost * (first + second - MAX_REFERENCES)
-    weaker = int(points[first, COST] <= points[second, COST])
-    pair = _point(points, first), _point(points, second)
+    l0, l1 = _found(finds, first), _found(finds, second)
+    weaker = int(l0.cost <= l1.cost)
+    pair = (l0.x, l0.y), (l1.x, l1.y)
     equal, pair = _refine_pair(targets, pair, 0, weaker, shared.bi_rounds, shared.moves)
     paired = equal + naming, _vector(first, pair[0]), _vector(second, pair[1]), 0
 
-    unequal, bcw = NOTHING, 0
+    unequal = NOTHING
+    bcw = 0
     for choice in range(1, shared.bcw_choices if block.width * block.height >= BCW_MIN_AREA else 1):
         cost, _ = _refine_pair(targets, pair, choice, 1, 0, 0)
         if cost < unequal:
-            unequal, bcw = cost, choice
+            unequal = cost
+            bcw = choice
     if shared.bcw_rounds and unequal < HOPEFUL_WEIGHT * equal:
         unequal, pair = _refine_pair(targets, pair, bcw, int(BCW_WEIGHTS[bcw] < 4), shared.bcw_rounds, shared.moves)
     weighted = unequal + naming, _vector(first, pair[0]), _vector(second, pair[1]), bcw
-    return _best_single(points), paired, weighted
+    return _best_single(finds), paired, weighted

@@ -23,7 +23,8 @@ def round_levels(coefficients: Matrix, size: Size, step: float, levels: Matrix) 
     for y in range(min(size[1], MAX_FREQUENCIES)):
         for x in range(min(size[0], MAX_FREQUENCIES)):
             level = int(abs(int(coefficients[y, x])) / step + ROUNDING)
-            levels[y, x], found = level if coefficients[y, x] > 0 else -level, found | level
+            levels[y, x] = level if coefficients[y, x] > 0 else -level
+            found |= level
     return found != 0
 
 
@@ -32,7 +33,8 @@ def choose_levels(
     coefficients: Matrix, size: Size, is_luma: bool, step: float, worth: float, prices: FloatMatrix, levels: Matrix
 ) -> bool:
     """Fill `levels`, and say whether any is non-zero. A squared error of one step is worth `worth` bits."""
-    (width, height), threshold = size, int(WORTH_A_LOOK * step)
+    width, height = size
+    threshold = int(WORTH_A_LOOK * step)
     promising = ctx.sub_blocks_above(coefficients, width, height, threshold)
     if not promising:
         return False
@@ -42,7 +44,11 @@ def choose_levels(
     ctx.clear(levels, width, height, 0)
     # `total` is the cost of all that is decided so far. Ending the block at a level saves what came before
     # it and costs its position; `best_ending` is the least such change, and `end` is where.
-    total, best_ending, end, coded, per_step = 0.0, 1e30, -1, 0, 1 / step
+    total = 0.0
+    best_ending = 1e30
+    end = -1
+    coded = 0  # a bit for each sub-block that has levels
+    per_step = 1 / step
 
     for start in range(count - 16, -1, -16):
         left, top = ctx.position(scan, start)
@@ -54,13 +60,16 @@ def choose_levels(
         if is_passed_over:
             total += flag[0]
             continue
-        cost, ending, ending_at = 0.0, best_ending, end
+        cost = 0.0
+        ending = best_ending
+        ending_at = end
         for n in range(start + 15, start - 1, -1):
             x, y = ctx.position(scan, n)
             magnitude = abs(int(coefficients[y, x]))
             if ending_at < 0 and magnitude <= threshold:
                 continue
-            sums, exact = ctx.sums_at(neighbourhood, x, y), magnitude * per_step
+            sums = ctx.sums_at(neighbourhood, x, y)
+            exact = magnitude * per_step
             significance = prices[ctx.significance_context(sums, x + y, is_luma)]
             if exact < 0.5:
                 cost += significance[0]
@@ -75,7 +84,8 @@ def choose_levels(
             if ending_here < ending:  # or no position would be cheap enough
                 ending_here += _position_bits(x, y, size, is_luma, prices)
             if ending_here < ending:
-                ending, ending_at = ending_here, n
+                ending = ending_here
+                ending_at = n
             cost += level_cost
             levels[y, x] = level if coefficients[y, x] > 0 else -level
             ctx.tell_neighbours(neighbourhood, x, y, level, 1)
@@ -85,7 +95,8 @@ def choose_levels(
             _drop(levels, neighbourhood, left, top)
         else:
             total += cost + (flag[1] if flagged else 0.0)
-            best_ending, end = ending, ending_at
+            best_ending = ending
+            end = ending_at
             coded |= ctx.sub_block_bit(left, top)
 
     if total + best_ending >= 0:
@@ -103,7 +114,8 @@ def choose_levels(
 def _best_level(exact: float, worth: float, increment: int, sums: int, prices: FloatMatrix) -> tuple[int, float]:
     """The better non-zero level beside `exact`, and its cost without the significance flag."""
     nearest = int(exact + 0.5)
-    best, best_cost = nearest, 1e30
+    best = nearest
+    best_cost = 1e30
     for level in range(max(min(nearest, int(exact)), 1), nearest + 1):
         cost = worth * level * (level - 2 * exact) + 1 + prices[ctx.ABOVE_1 + increment, 1 if level > 1 else 0]
         if level > 1:
@@ -112,7 +124,8 @@ def _best_level(exact: float, worth: float, increment: int, sums: int, prices: F
             ones, _, length = ctx.remainder_code((level - 4) >> 1, ctx.rice_parameter(sums, 4))
             cost += ones + length
         if cost < best_cost:
-            best, best_cost = level, cost
+            best = level
+            best_cost = cost
     return best, best_cost
 
 

@@ -16,7 +16,8 @@ from minivvc.standard.unit import CTU_SIZE
 
 FEWEST_BITS = 8  # that a residual can cost
 # A residual whose mean square is less than this many squared steps has next to no levels beyond the lowest frequencies.
-FAINT, FAINT_FREQUENCIES = 0.008, 8
+FAINT = 0.008
+FAINT_FREQUENCIES = 8
 CBF_CONTEXTS = (FIRST["tu_y_coded_flag"], FIRST["tu_cb_coded_flag"], FIRST["tu_cr_coded_flag"])
 
 
@@ -56,8 +57,11 @@ def _add(prediction: Matrix, residual: Matrix, width: int, height: int, bit_dept
 @routine
 def _code_plane(trial: Trial, plane: int, width: int, height: int, error: float, quantiser: Quantiser) -> float:
     """Fill in a plane's levels and reconstruction, and return the levels' bits: 0 if all are zero."""
-    residual, coefficients = scratch(CTU_SIZE, CTU_SIZE), scratch(MAX_FREQUENCIES, MAX_FREQUENCIES)
-    prediction, levels, depth = trial.prediction[plane], trial.levels[plane], quantiser.bit_depth
+    residual = scratch(CTU_SIZE, CTU_SIZE)
+    coefficients = scratch(MAX_FREQUENCIES, MAX_FREQUENCIES)
+    prediction = trial.prediction[plane]
+    levels = trial.levels[plane]
+    depth = quantiser.bit_depth
     qp = (quantiser.chroma_qp if plane else quantiser.luma_qp) + 6 * (depth - 8)
     factor, shift = transform.step_size(qp, width, height, depth)
     step = factor / (1 << shift)
@@ -96,7 +100,8 @@ def code_residual(trial: Trial, quantiser: Quantiser, planes: int) -> tuple[floa
     cbf = 0
     for plane in range(3):
         half, weight = (1, quantiser.chroma_weight) if plane else (0, 1.0)
-        original, width, height = trial.original[plane], luma_width >> half, luma_height >> half
+        original = trial.original[plane]
+        width, height = luma_width >> half, luma_height >> half
         error = weight * sse(original, trial.prediction[plane], width, height)
         predicted += error
         is_hopeful = planes >> plane & 1 and error > FEWEST_BITS * quantiser.lagrangian
@@ -104,7 +109,9 @@ def code_residual(trial: Trial, quantiser: Quantiser, planes: int) -> tuple[floa
             remaining = weight * sse(original, trial.reconstruction[plane], width, height)
             flag = quantiser.prices[CBF_CONTEXTS[plane] + (cbf >> 1 if plane == 2 else 0)]
             if remaining + quantiser.lagrangian * (level_bits + flag[1] - flag[0]) < error:
-                error, bits, cbf = remaining, bits + level_bits, cbf | 1 << plane
+                error = remaining
+                bits += level_bits
+                cbf |= 1 << plane
         reconstructed += error
     for plane in range(3 if cbf else 0):
         if not cbf >> plane & 1:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from minivvc.encoder.kernels.vectors import Target, add_start, fine_cost, refine, search_whole
+from minivvc.encoder.kernels.vectors import Target, add_start, measured, refine, search_whole
 from minivvc.jit.compiler import Matrices, Plane, kernel
 from minivvc.jit.lanes import LANES, load, scratch, short_scratch, store, wide
 from minivvc.standard.border import BORDER
@@ -27,7 +27,9 @@ def track(
     `hint`; either may be empty. With no coarser field and no good match, it looks everywhere within REACH. Fractions
     are guessed, or if `precise`, measured.
     """
-    original, shorts, starts = scratch(TILE, TILE), short_scratch(TILE, TILE), scratch(MOST_STARTS, 2)
+    original = scratch(TILE, TILE)
+    shorts = short_scratch(TILE, TILE)
+    starts = scratch(MOST_STARTS, 2)
     for row in range(field.shape[0]):
         for column in range(field.shape[1]):
             block = Block(TILE * column, TILE * row, TILE, TILE)
@@ -50,20 +52,22 @@ def track(
                 for x in range(max(column - 1, 0), min(column + 2, hint.shape[1])):
                     count = add_start(starts, count, wide(hint[y, x, 0]), wide(hint[y, x, 1]))
             best = search_whole(target, starts[:count], 0)
-            if not coarser.size and best[0] > GOOD_MATCH * TILE * TILE << depth - 8:
+            if not coarser.size and best.cost > GOOD_MATCH * TILE * TILE << depth - 8:
                 far = search_whole(target, EVERYWHERE, 1)
-                best = far if far[0] < best[0] else best
-            _, x, y = best
+                best = far if far.cost < best.cost else best
             if precise:
-                _, x, y = refine(target, (fine_cost(target, x, y, original, 8), x, y), original, 8, 1, 1)
-            field[row, column, 0], field[row, column, 1] = x, y
+                best = refine(target, measured(target, best.x, best.y, original, 8), original, 8, 1, 1)
+            field[row, column, 0], field[row, column, 1] = best.x, best.y
 
 
 @kernel
 def subtract_moved(current: Plane, other: Plane, field: Matrices, plane: int, depth: int, out: Plane) -> None:
     """The tiles of `other` that the field points at, less the current plane. `out` has no border."""
-    half, tile = 1 if plane else 0, scratch(TILE, TILE)
-    side, bits, shift = TILE >> half, 2 + half, PRECISION - depth
+    half = 1 if plane else 0
+    tile = scratch(TILE, TILE)
+    side = TILE >> half
+    bits = 2 + half
+    shift = PRECISION - depth
     for row in range(field.shape[0]):
         for column in range(field.shape[1]):
             left, top = side * column, side * row

@@ -16,15 +16,23 @@ from minivvc.standard.motion import VECTOR_LIMIT
 from minivvc.standard.unit import CTU_SIZE, Block
 
 Point = tuple[int, int]  # in quarter samples
-Found = tuple[float, int, int]  # a cost, and the point that has it
 
 NOTHING = 1e30
 OUT_OF_REACH = 1 << 29  # a SAD
 AROUND = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 CROSS = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
 NAME, SAD = range(2)  # of each point that a search remembers
-REMEMBERED, NO_NAME = 64, 1 << 30
+REMEMBERED = 64
+NO_NAME = 1 << 30
 FURTHEST = VECTOR_LIMIT // 4 - 4 * CTU_SIZE
+
+
+class Found(NamedTuple):
+    """A point, in quarter samples, and its cost."""
+
+    cost: float
+    x: int
+    y: int
 
 
 class Target(NamedTuple):
@@ -50,7 +58,7 @@ def vector_cost(target: Target, x: int, y: int) -> float:
 
 @inline
 def _better(best: Found, cost: float, x: int, y: int) -> Found:
-    return (cost, x, y) if cost < best[0] else best
+    return Found(cost, x, y) if cost < best.cost else best
 
 
 @inline
@@ -72,11 +80,13 @@ def _sad_at(target: Target, known: Matrix, x: int, y: int) -> int:
     """A search comes by the same whole samples again and again, so the latest SADs are `known`."""
     if not _is_in_reach(target, x, y):
         return OUT_OF_REACH
-    slot, name = (y << 1 & 56) + (x >> 2 & 7), (y << 14) + (x >> 2)
+    slot = (y << 1 & 56) + (x >> 2 & 7)
+    name = (y << 14) + (x >> 2)
     if known[NAME, slot] != name:
         left, top, width, height = target.block
         left, top = left + (x >> 2) + BORDER, top + (y >> 2) + BORDER
-        known[NAME, slot], known[SAD, slot] = name, sad(target.shorts, target.samples, left, top, width, height)
+        known[NAME, slot] = name
+        known[SAD, slot] = sad(target.shorts, target.samples, left, top, width, height)
     return wide(known[SAD, slot])
 
 
@@ -87,20 +97,24 @@ def search_whole(target: Target, starts: Matrix, patience: int) -> Found:
     From the best of the `starts`, it looks around in widening rings until `patience` of them find nothing, and again
     from each better place. With no patience at all, it leaves out the diagonals.
     """
-    known, best = scratch(2, REMEMBERED), (NOTHING, 0, 0)
+    known = scratch(2, REMEMBERED)
+    best = Found(NOTHING, 0, 0)
     known[NAME] = NO_NAME
     for n in range(len(starts)):
         x, y = wide(starts[n, 0]) + 2 & ~3, wide(starts[n, 1]) + 2 & ~3
         best = _better(best, _sad_at(target, known, x, y) + vector_cost(target, x, y), x, y)
     for _ in range(CTU_SIZE):
-        start, radius, fruitless = best, 4, 0
+        start = best
+        radius = 4  # one sample
+        fruitless = 0
         while radius <= 4 * CTU_SIZE and fruitless < max(patience, 1):
-            before = best[0]
+            before = best.cost
             for n in range(len(AROUND) if patience else 4):
-                x, y = start[1] + AROUND[n, 0] * radius, start[2] + AROUND[n, 1] * radius
+                x, y = start.x + AROUND[n, 0] * radius, start.y + AROUND[n, 1] * radius
                 best = _better(best, _sad_at(target, known, x, y) + vector_cost(target, x, y), x, y)
-            radius, fruitless = 2 * radius, 0 if best[0] < before else fruitless + 1
-        if best[0] == start[0]:
+            radius *= 2
+            fruitless = 0 if best.cost < before else fruitless + 1
+        if best.cost == start.cost:
             break
 
     cost, x, y = best
@@ -108,7 +122,7 @@ def search_whole(target: Target, starts: Matrix, patience: int) -> Found:
     for n in range(len(CROSS)):
         sads[n] = _sad_at(target, known, x + 4 * CROSS[n, 0], y + 4 * CROSS[n, 1])
     here, right, left, down, up = sads
-    return cost, x + _tip(left, here, right), y + _tip(up, here, down)
+    return Found(cost, x + _tip(left, here, right), y + _tip(up, here, down))
 
 
 @inline
@@ -132,10 +146,16 @@ def fine_cost(target: Target, x: int, y: int, other: Matrix, weight: int) -> flo
     """By SATD. The vector's prediction has `weight` eighths, and the `other` list's has the rest."""
     if not _is_in_reach(target, x, y):
         return NOTHING
-    own, place = scratch(CTU_SIZE, CTU_SIZE), Block(0, 0, target.block.width, target.block.height)
+    own = scratch(CTU_SIZE, CTU_SIZE)
+    place = Block(0, 0, target.block.width, target.block.height)
     fetch_at(target, x, y, own)
     blend(own if weight == 8 else other, own, weight, place, target.bit_depth, own)
     return satd(target.original, own, place.width, place.height) + vector_cost(target, x, y)
+
+
+@inline
+def measured(target: Target, x: int, y: int, other: Matrix, weight: int) -> Found:
+    return Found(fine_cost(target, x, y, other, weight), x, y)
 
 
 @routine
@@ -144,15 +164,17 @@ def refine(target: Target, best: Found, other: Matrix, weight: int, step: int, m
     while step:
         for _ in range(moves):
             before, x, y = best
-            right, left = fine_cost(target, x + step, y, other, weight), fine_cost(target, x - step, y, other, weight)
-            down, up = fine_cost(target, x, y + step, other, weight), fine_cost(target, x, y - step, other, weight)
+            right = fine_cost(target, x + step, y, other, weight)
+            left = fine_cost(target, x - step, y, other, weight)
+            down = fine_cost(target, x, y + step, other, weight)
+            up = fine_cost(target, x, y - step, other, weight)
             new_x, new_y = x + (step if right < left else -step), y + (step if down < up else -step)
             best = _better(_better(best, min(right, left), new_x, y), min(down, up), x, new_y)
-            if best[0] == before:
+            if best.cost == before:
                 break
             best = _better(best, fine_cost(target, new_x, new_y, other, weight), new_x, new_y)
         step >>= 1
     for x, y in target.predictors:  # they cost so few bits that they can win from a little way off
-        if 0 < max(abs(x - best[1]), abs(y - best[2])) <= 8:
+        if 0 < max(abs(x - best.x), abs(y - best.y)) <= 8:
             best = _better(best, fine_cost(target, x, y, other, weight), x, y)
     return best

@@ -26,7 +26,8 @@ MOST_FOR_FAINTNESS = 8  # the greatest weight that a picture gets for its low co
 MOST_GOPS_TO_COME = 16
 # A picture's QP may exceed the one that its references seem to have by the first, and by the second for each time
 # that more of it is inherited than is coded.
-LEEWAY, LEEWAY_IF_INHERITED = 0.5, 6.0
+LEEWAY = 0.5
+LEEWAY_IF_INHERITED = 6.0
 STILL = 0.25  # a scene is still if the QP that it seems to have has drifted no further since its last intra picture
 
 Tiles = NDArray[Any]  # a number for each tile
@@ -98,7 +99,8 @@ class Importance:
 
     def qps(self, number: int, dependence: Dependence, starts_scene: bool) -> NDArray[np.int64]:
         """By CTU, for each picture in coding order."""
-        weights, side = self._weights[number], CTU_SIZE // TILE
+        weights = self._weights[number]
+        side = CTU_SIZE // TILE
         padded = np.pad(weights, [(0, -length % side) for length in weights.shape], "edge")
         qps = self._qp(pooled(padded, side))
         if dependence.links:

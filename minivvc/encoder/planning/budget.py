@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from minivvc.standard.sequence import MAX_QP
 
-INTRA_SLOPE, INTER_SLOPE = 0.105, 0.135  # one more QP shrinks a picture by so much, on a logarithmic scale
+INTRA_SLOPE = 0.105  # one more QP shrinks a picture by so much, on a logarithmic scale
+INTER_SLOPE = 0.135
 MOST_STEERING = 4.0  # QPs
 RESERVE = 0.03  # of a period's bits; without it, the last few pictures would swerve for next to nothing
 DOUBT = 0.1  # of the same; without it, the first picture would be taken to show how far off all the others are
@@ -75,7 +76,8 @@ class Steering:
         """An intra picture is not steered: it starts the next period, which codes it too."""
         self._steer = 0.0
         if not is_intra:
-            ahead, reserve = allowance.inter_bits - self._behind, RESERVE * allowance.inter_bits
+            ahead = allowance.inter_bits - self._behind
+            reserve = RESERVE * allowance.inter_bits
             doubt = DOUBT * allowance.inter_bits
             needed = ahead * (self._taken + doubt) / (self._foreseen + doubt) + reserve
             available = max(ahead - self._overspent + reserve, needed / 100)

@@ -12,7 +12,8 @@ from minivvc.encoder.planning.budget import Estimate
 from minivvc.encoder.planning.lookahead import Outlook
 
 # Short GOPs are nearly all path. Of those, so many are sampled at the start of a period, or so much of it.
-FEWEST_GOPS, SAMPLED_SHARE = 2, 0.25
+FEWEST_GOPS = 2
+SAMPLED_SHARE = 0.25
 
 
 class _Picture(NamedTuple):

@@ -73,7 +73,8 @@ class Chain:
         if is_intra:
             types = [PictureType.CRA, *[PictureType.RASL] * len(between)]
         period = key if is_intra and not between else self.period
-        self.last, self.period = key, key if is_intra else self.period
+        self.last = key
+        self.period = key if is_intra else self.period
 
         plans = []
         for header in _headers(order, types, keys, self._keys, self._brief.references):

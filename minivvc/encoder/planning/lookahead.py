@@ -42,7 +42,8 @@ class Outlook(NamedTuple):
 
     def starts(self) -> NDArray[np.int32]:
         """See `Estimation.starts`. For a reference that was not studied, the motion into the nearest is stretched."""
-        tiles, own = [-(-side // TILE) for side in self.frame.y.shape], self.plan.number
+        tiles = [-(-side // TILE) for side in self.frame.y.shape]
+        own = self.plan.number
         starts = np.zeros((2, MAX_REFERENCES, *tiles, 2), np.int32)
         for which, side in enumerate(self.plan.references):
             for ref, number in enumerate(side):

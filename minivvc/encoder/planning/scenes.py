@@ -59,7 +59,8 @@ class Scenes:
         It is from 0 to 1. Brightness does not count.
         """
         picture = self._thumbnail(number)
-        detail, earlier = _detail(picture.variances), _detail(self._thumbnail(reference).variances)
+        detail = _detail(picture.variances)
+        earlier = _detail(self._thumbnail(reference).variances)
         unpredicted = np.minimum(detail, _detail(Moments.of(self._residual(number, reference)).variances()))
         grain = GRAIN * (1 << picture.bit_depth - 8)
         new = unpredicted.mean() / (detail.mean() + grain)
@@ -82,7 +83,8 @@ class Scenes:
         return self._changes[number]
 
     def _judge(self, number: int) -> None:
-        self._changes[number], self._known = Change.NONE, number
+        self._changes[number] = Change.NONE
+        self._known = number
         novelty = self.novelty(number, number - 1)
         if novelty < UNRELATED:
             return
@@ -95,7 +97,8 @@ class Scenes:
             self._changes[number] = Change.CUT
 
     def _residual(self, number: int, reference: int) -> Samples:
-        picture, other = self._thumbnail(number), self._thumbnail(reference)
+        picture = self._thumbnail(number)
+        other = self._thumbnail(reference)
         if reference == number - 1:
             field = self._step(number)
         else:  # steady motion adds up to more than any search would reach

@@ -22,7 +22,10 @@ from minivvc.standard.sequence import Sequence
 from minivvc.standard.unit import CTU_SIZE, FACTS, MIN_SIZE, SIDES
 
 # The arrays of three planes each: the original, two trials, and the merge candidates before and after refinement.
-_ORIGINAL, _TRIALS, _MERGED, _ARRAYS = 0, (1, 4), 7, 7 + ceil(2 * SLOTS / 3)
+_ORIGINAL = 0
+_TRIALS = (1, 4)
+_MERGED = 7
+_ARRAYS = 7 + ceil(2 * SLOTS / 3)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +68,8 @@ class Canvas:
             first, second = (Trial(original, shaped(n), shaped(n + 1), shaped(n + 2)) for n in _TRIALS)
             merged = Merged(shaped(_MERGED, 2 * SLOTS), offsets, states)
             self.buffers[width, height] = Buffers(original, original[0], (first, second), merged)
-        self.flat_original, self.flat_merged = memory[_ORIGINAL], memory[_MERGED]  # for the stage
+        self.flat_original = memory[_ORIGINAL]  # these two are for the stage
+        self.flat_merged = memory[_MERGED]
 
     def place(self, decision: Decision) -> None:
         """Put a CU in the picture, where the next blocks can build on it."""

@@ -83,7 +83,8 @@ class EarlyTermination:
         """Those that are worth trying after the whole block. The caller adds each one's tree to `tried`."""
         if len(allowed) == 1:
             return
-        signs, is_intra = self._signs_of_best(check), self._is_intra
+        signs = self._signs_of_best(check)
+        is_intra = self._is_intra
         cut_left, cut_above = _cuts_beside(check)
         top_or_bottom, left_or_right = imbalance(check.buffers.luma, check.best.prediction[0])
         quarters = 0.0, 0.0
@@ -114,7 +115,8 @@ class EarlyTermination:
 
     def _common_signs(self, node: Node, cost: float, squared_error: float, cbf: int) -> Signs:
         """The table's first rows. Sizes are logarithms, and each sign is near 0 for a middling block."""
-        rate, area = self.prices.rate, node.block.width * node.block.height
+        rate = self.prices.rate
+        area = node.block.width * node.block.height
         distortion = log2(squared_error / rate.lagrangian + 4) - 6  # in bits' worth
         bits = log2((cost - squared_error) / rate.lagrangian + 4) - 4
         return (

@@ -23,7 +23,9 @@ from minivvc.strategy.stage import REGULAR, CoarseList, Stage
 
 class MergeSearch:
     def __init__(self, canvas: Canvas, prices: Prices, effort: Effort) -> None:
-        self._canvas, self._prices, self._effort = canvas, prices, effort
+        self._canvas = canvas
+        self._prices = prices
+        self._effort = effort
         self.stage_seconds = 0.0  # in the strategy, by the wall clock
         lists = BinLists()
         syntax = UnitSyntax(lists, prices.syntax.sequence, canvas.picture)
@@ -42,7 +44,9 @@ class MergeSearch:
         stage.temporal_layer = canvas.picture.header.temporal_id
         stage.coarse_limit = self._effort.coarse_list
         stage.pictures, stage.slots, _, _, stage.bit_depth = canvas.references
-        stage.cells, stage.original, stage.predictions = canvas.cells, canvas.flat_original, canvas.flat_merged
+        stage.cells = canvas.cells
+        stage.original = canvas.flat_original
+        stage.predictions = canvas.flat_merged
 
     def refresh_bits(self) -> None:
         """Give the stage the bits that name each candidate, at the latest prices."""
@@ -64,7 +68,8 @@ class MergeSearch:
 
     def rank(self, block: Block, buffers: Buffers, candidates: list[MergeCandidate], parent: Facts) -> None:
         """Put a block on the stage, with its best merge candidates in the coarse list."""
-        canvas, stage = self._canvas, self.stage
+        canvas = self._canvas
+        stage = self.stage
         stage.block = block
         stage.merge_list = candidates
         motions = tuple([motion for motion, _ in candidates])

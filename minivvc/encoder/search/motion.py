@@ -24,10 +24,20 @@ class MotionSearch:
     def __init__(
         self, canvas: Canvas, prices: Prices, effort: Effort, merge_list: Matrix, starts: MatricesList
     ) -> None:
-        self._prices, self._effort, self.predictors = prices, effort, VectorPredictors(canvas.picture)
-        rows = effort.patience, effort.fine_margin, effort.moves, effort.bi_rounds, effort.bcw_rounds
+        self._prices = prices
+        self._effort = effort
+        self.predictors = VectorPredictors(canvas.picture)
         self._shared = Estimation(
-            canvas.references, canvas.refiners.distances, starts, merge_list, canvas.picture.bcw_choices, *rows
+            references=canvas.references,
+            distances=canvas.refiners.distances,
+            starts=starts,
+            merge_list=merge_list,
+            bcw_choices=canvas.picture.bcw_choices,
+            patience=effort.patience,
+            fine_margin=effort.fine_margin,
+            moves=effort.moves,
+            bi_rounds=effort.bi_rounds,
+            bcw_rounds=effort.bcw_rounds,
         )
 
     def search(self, check: RdCheck) -> None:
@@ -67,6 +77,8 @@ def _difference(vector: Vector, predictors: tuple[Point, Point]) -> Difference:
     """The vector less whichever predictor leaves the shorter code."""
     if vector.ref < 0:
         return NO_DIFFERENCE
-    x, y, ((ax, ay), (bx, by)) = vector.x >> 2, vector.y >> 2, predictors
-    first, second = (x - ax).bit_length() + (y - ay).bit_length(), (x - bx).bit_length() + (y - by).bit_length()
+    x, y = vector.x >> 2, vector.y >> 2
+    (ax, ay), (bx, by) = predictors
+    first = (x - ax).bit_length() + (y - ay).bit_length()
+    second = (x - bx).bit_length() + (y - by).bit_length()
     return Difference(0, x - ax, y - ay) if first <= second else Difference(1, x - bx, y - by)

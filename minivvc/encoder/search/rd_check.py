@@ -43,7 +43,8 @@ class RdCheck:
         """Try a mode with a residual in these planes, and without any."""
         predicted, reconstructed, level_bits, cbf = coded = self._code(mode, planes)
         self._checked.append((mode, coded))
-        before, lagrangian = self.cost, self.prices.lagrangian
+        before = self.cost
+        lagrangian = self.prices.lagrangian
         if cbf and reconstructed + lagrangian * level_bits < self.cost:
             self._consider(mode, cbf, reconstructed, level_bits)
         if predicted < self.cost:
@@ -53,7 +54,8 @@ class RdCheck:
 
     def _code(self, mode: Mode, planes: int) -> Coded:
         """Predict, quantise and reconstruct, in the spare trial."""
-        canvas, trial = self.canvas, self._spare
+        canvas = self.canvas
+        trial = self._spare
         if isinstance(mode, Intra):
             predict_intra(self.surroundings(), mode.luma, chroma_mode(mode), trial.prediction)
         else:
@@ -91,7 +93,9 @@ class RdCheck:
 
     def decision(self) -> Decision:
         """The winner, with copies of its samples, since the next block takes over the buffers."""
-        unit, best, merged = self.unit, self.best, self.buffers.merged
+        unit = self.unit
+        best = self.best
+        merged = self.buffers.merged
         if isinstance(unit.mode, Merge) and merged.states[unit.mode.candidate] == MOVED:
             unit.dmvr_offsets = merged.offsets[unit.mode.candidate].tolist()
         if not unit.cbf:

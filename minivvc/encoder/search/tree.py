@@ -30,9 +30,11 @@ class TreeSearch:
 
     def search(self, node: Node, parent: CodingUnit | None = None) -> Tree:
         """Choose the best tree for a node, and leave its CUs in the picture. `parent` is the best CU above it."""
-        picture, prices = self._canvas.picture, self._prices
+        picture = self._canvas.picture
+        prices = self._prices
         allowed = allowed_splits(node, picture.width, picture.height)
-        near, hmvp = picture.neighbours(node.block), picture.hmvp
+        near = picture.neighbours(node.block)
+        hmvp = picture.hmvp
         tried: list[Tree] = []
         best = None
 
@@ -81,7 +83,8 @@ class TreeSearch:
         """Gives up, with the parts so far, as soon as the cost reaches `limit`."""
         picture = self._canvas.picture
         nodes = children(node, split, picture.width, picture.height)
-        parts, cost = [], flags
+        parts = []
+        cost = flags
         for child in nodes:
             parts.append(part := self.search(child, parent))
             cost += part.cost
