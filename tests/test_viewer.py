@@ -241,6 +241,35 @@ def test_zoom_pan_and_a_click(tab, page):
     assert tab.evaluate("[state.point.x, state.point.y]") == pytest.approx([35 + 26, 15 + 14], abs=1)
 
 
+@pytest.mark.parametrize("size", [(1400, 900), (1920, 950), (1366, 768)])
+def test_the_legend_and_the_buttons_are_on_the_screen(tab, page, size):
+    tab.set_viewport_size({"width": size[0], "height": size[1]})
+    tab.goto(f"{page.as_uri()}#picture=4&overlays=mode,vectors")
+    tab.evaluate("drawPicture(state)")
+    for part in ("#picture", "#legend", "#zoom"):
+        box = tab.locator(part).bounding_box()
+        assert 0 < box["y"] < box["y"] + box["height"] < size[1]
+
+
+def test_terms_and_the_qp_are_explained(tab, page):
+    unit = visit(tab, page, lambda unit: unit["kind"] == "mmvd" and unit["qp"] != 27)
+    glossary = (ROOT / "docs" / "glossary.md").read_text()
+    tips = dict(tab.evaluate("[...document.querySelectorAll('abbr')].map((each) => [each.textContent, each.title])"))
+    for term in ("MMVD", "CTU", "SATD", "BCW", "QP", "RD cost", "DMVR", "\N{GREEK SMALL LETTER LAMDA}"):
+        assert tips[term].partition(": ")[2] in glossary
+    assert f"QP {unit['qp']} (27 moved by adaptive QP)" in tab.inner_text("#unit")
+    assert "You asked for QP 27" in tab.inner_text("#about-qp")
+
+
+def test_a_difference_is_shown_in_samples(tab, page, trace, result):
+    unit = visit(tab, page, lambda unit: unit["kind"] == "amvp" and abs(unit["differences"][0][1]) > 4)
+    picture = re.search(r"Picture (\d+)", tab.inner_text("#picture-title"))[1]
+    lines = trace.read_text().partition(f"# picture {picture}:")[2]
+    lines = lines.partition("# CU {width}x{height} at ({x}, {y})".format(**unit))[2]
+    quarters = int(re.search(r"abs_mvd_minus2 = (\d+)", lines)[1]) + 2
+    assert re.search(rf"list 0 predictor \d \+ \(-?{quarters / 4:g},", tab.inner_text("#unit"))
+
+
 def test_a_narrow_dark_window(tab, page):
     tab.set_viewport_size({"width": 400, "height": 800})
     visit(tab, page, lambda unit: unit["kind"] == "mmvd")

@@ -49,7 +49,7 @@ class Examples:
         self._planes: dict[tuple[int, str], Samples] = {}
         self.intra = self._best("an angular intra block with a residual", _is_angular, self._intra_merit)
         self.moving = self._best("a large block with motion", _is_large_and_moves, self._motion_merit)
-        self.mmvd = self._best("an MMVD block with a residual and notes", _is_instructive_mmvd, _mmvd_merit)
+        self.mmvd = self._best("a block that MMVD helps, with a residual and notes", _is_instructive_mmvd, _mmvd_merit)
 
         def curve(**options: Any) -> list[tuple[float, float]]:
             clip = terminal.folder / "samples" / "plant.mp4"
@@ -117,14 +117,13 @@ def _is_large_and_moves(unit: Record) -> bool:
 
 
 def _is_instructive_mmvd(unit: Record) -> bool:
-    return bool(unit["kind"] == "mmvd" and "Y" in unit["levels"] and unit["notes"])
+    return bool(unit["kind"] == "mmvd" and "Y" in unit["levels"] and unit["notes"] and unit["saved"] > 0)
 
 
 def _mmvd_merit(example: Example) -> tuple[Any, ...]:
-    """In this order: lost nothing, has a few levels, mixes past and future, has only luma levels, is short."""
+    """In this order: MMVD plainly helps, past and future are mixed, the levels fit on a page, it is large, it gains."""
     picture, unit = example
-    references = [
-        side[ref] for side, (ref, _, _) in zip(picture["references"], unit["motion"][:2], strict=True) if ref >= 0
-    ]
-    is_between, levels = min(references) < picture["number"] < max(references), np.array(unit["levels"]["Y"])
-    return not unit["missed"], 2 <= np.count_nonzero(levels) <= 8, is_between, unit["coded"] == ["Y"], -levels.size
+    share = unit["saved"] / unit["checks"][0]["cost"]
+    is_between = picture["layer"] > 0 and min(ref for ref, _, _ in unit["motion"][:2]) >= 0
+    is_large = min(unit["width"], unit["height"]) >= 16
+    return share >= 0.05, is_between, np.size(unit["levels"]["Y"]) <= 48, is_large, share

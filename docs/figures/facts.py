@@ -38,6 +38,7 @@ def facts_of(examples: Examples) -> dict[str, str]:
         "mmvd.evaluations": len(unit["evaluated"]),
         "mmvd.candidates": np.size(unit["costs"]),
         "mmvd.verdict": f"lost {unit['missed']:,} in RD cost" if unit["missed"] else "lost nothing",
+        "mmvd.saved": f"{100 * unit['saved'] / (unit['checks'][0]['cost'] + unit['saved']):.0f}",
         "mmvd.splits": _splits(mmvd),
         "mmvd.merge": _merge_list(mmvd),
         "mmvd.search": _search(unit),

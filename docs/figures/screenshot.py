@@ -14,7 +14,7 @@ def screenshot(examples: Examples, path: Path) -> None:
         raise SystemExit(f"{path.name} was not redrawn: that needs Chromium on the PATH")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-        tab = browser.new_page(viewport={"width": 1500, "height": 1120}, offline=True)
+        tab = browser.new_page(viewport={"width": 1400, "height": 900}, offline=True)
         tab.goto(examples.page.as_uri() + examples.mmvd.fragment)
         tab.evaluate("Promise.all(Object.values(rendered.views)).then(() => drawPicture(state))")
         tab.screenshot(path=path)

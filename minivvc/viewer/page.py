@@ -6,17 +6,33 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-SCRIPTS = ("common", "gop", "samples", "overlays", "viewport", "picture", "stages", "mmvd", "unit", "link", "main")
+from minivvc.viewer.glossary import meanings
+
+SCRIPTS = (
+    "common",
+    "terms",
+    "gop",
+    "samples",
+    "overlays",
+    "viewport",
+    "picture",
+    "stages",
+    "mmvd",
+    "unit",
+    "link",
+    "main",
+)
 
 
 def build_page(title: str, recording: dict[str, Any]) -> bytes:
     def asset(name: str) -> str:
         return files(__package__).joinpath("assets", name).read_text("utf-8")
 
+    data = json.dumps(recording | {"glossary": meanings()}, separators=(",", ":"))
     page = Template(asset("page.html")).substitute(
         title=escape(title),
         style=asset("style.css"),
-        data=json.dumps(recording, separators=(",", ":")).replace("<", "\\u003c"),  # no text can close the script
+        data=data.replace("<", "\\u003c"),  # no text can close the script
         script="\n".join(asset(f"{name}.js") for name in SCRIPTS),
     )
     return page.encode(errors="backslashreplace")

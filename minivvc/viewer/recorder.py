@@ -48,6 +48,7 @@ def record(clip: Clip, setup: Setup, progress: Callable[[int, int | None], None]
         "strategy": setup.strategy.name,
         "preset": setup.options.preset,
         "qp": setup.options.qp,
+        "adaptiveQp": setup.tools.aqp,
         "bitDepth": video.bit_depth,
         "table": setup.sequence.mmvd_table,
         "pictures": recorder.pictures,

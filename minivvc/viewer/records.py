@@ -1,6 +1,5 @@
 """The encoder's values as the page reads them: plain dicts and lists, ready for JSON."""
 
-from dataclasses import astuple
 from math import isfinite
 from typing import Any
 
@@ -27,7 +26,8 @@ def mode_record(unit: CodingUnit) -> Record:
     if isinstance(mode, Intra):
         return kind | {"luma": mode.luma, "chroma": chroma_mode(mode)}
     if isinstance(mode, Amvp):
-        return kind | {"differences": [*map(astuple, mode.differences)], "motion": _motion(mode.motion)}
+        sixteenths = [(each.predictor, each.x << mode.shift, each.y << mode.shift) for each in mode.differences]
+        return kind | {"differences": sixteenths, "motion": _motion(mode.motion)}
     return kind | _candidate(
         Candidate(mode.candidate, REGULAR, REGULAR) if isinstance(mode, Merge) else Candidate(*mode.choice)
     )
@@ -73,10 +73,11 @@ def merge_record(stage: Stage) -> Record:
 
 
 def mmvd_record(stage: Stage, replay: Replay) -> Record:
-    """What the strategy did, beside the coarse cost of every candidate, and what the full search would have led to."""
+    """What the strategy did, every candidate's coarse cost, and where no search or a full one would have led."""
     own = replay.verdict(stage.coarse_list())
     with stage.aside():
         stage.restart()
+        without = replay.verdict(stage.coarse_list())
         EXHAUSTIVE.run(stage)
         costs = stage.costs[: stage.bases].round(1).tolist()
         full = replay.verdict(stage.coarse_list())
@@ -84,6 +85,8 @@ def mmvd_record(stage: Stage, replay: Replay) -> Record:
         "costs": costs,
         "evaluated": list(stage.evaluated()),
         "notes": [[*candidate, _as_text(note)] for candidate, note in stage.take_notes().items()],
+        "without": mode_record(without.unit),
+        "saved": round(without.cost) - round(own.cost),
         "withFull": mode_record(full.unit),
         "missed": max(round(own.cost) - round(full.cost), 0),
     }

@@ -38,7 +38,7 @@ const scrolling = (element) => make("div", { class: "scrolling" }, element);
 
 // The last `figures` columns hold numbers.
 function table(header, rows, isChosen = () => false, figures = 1) {
-  const cells = (tag, row) => row.map((cell, column) => make(tag, { class: column < header.length - figures ? "" : "figure" }, `${cell}`));
+  const cells = (tag, row) => row.map((cell, column) => make(tag, { class: column < header.length - figures ? "" : "figure" }, cell));
   return scrolling(make("table", { class: rows.some(([first]) => first.length > 12) ? "wordy" : "" },
     make("tr", {}, cells("th", header)),
     rows.map((row, index) => make("tr", { class: isChosen(index) ? "chosen" : "" }, cells("td", row))),

@@ -18,8 +18,14 @@ function buttons(id, role, names, isOn, press) {
 // The CU at the chosen point, or at first the one that MMVD helps most.
 function selectedUnit({ picture: { units }, point }) {
   if (point) return units.find((unit) => contains(unit, { x: clamp(point.x, 0, DATA.width - 1), y: clamp(point.y, 0, DATA.height - 1) }));
-  const gain = ({ kind, merge, costs, base, step, direction }) => (kind === "mmvd" ? merge[base].cost - costs[base][step][direction] : 0);
+  const gain = ({ kind, saved }) => (kind === "mmvd" ? saved : 0);
   return units.reduce((best, unit) => (gain(unit) > gain(best) ? unit : best));
+}
+
+function aboutQp({ qp }) {
+  const difference = qp === DATA.qp ? "just that" : `${Math.abs(qp - DATA.qp)} ${qp > DATA.qp ? "more" : "less"}`;
+  const rule = DATA.adaptiveQp ? "adaptive QP spends bits on what others copy" : "the QP cascade spends bits on the lower layers";
+  return `You asked for QP ${DATA.qp}. This picture gets ${difference}, because ${rule}.`;
 }
 
 function draw(complaint = "") {
@@ -27,12 +33,14 @@ function draw(complaint = "") {
   const [finest, coarsest] = qpRange(picture);
   byId("picture-title").textContent = `${complaint}Picture ${picture.number}: ${picture.intra ? "intra" : "B"}, ` +
     `QP ${finest}${coarsest > finest ? ` to ${coarsest}` : ""}, ${whole(picture.bits)} bits, ${picture.psnr} dB`;
+  byId("about-qp").textContent = aboutQp(picture);
   buttons("views", "radio", Object.keys(viewsOf(picture)), (name) => name === state.view, (name) => (state.view = name));
   buttons("overlays", "switch", Object.keys(OVERLAYS), (name) => overlays.has(name),
     (name) => state.overlays.delete(name) || state.overlays.add(name));
   drawGop(picture, (chosen) => change({ picture: chosen }));
   drawLegend(state);
   drawUnit(state);
+  explainTerms(document.querySelector("main"));
   drawPicture(state);
 }
 

@@ -60,11 +60,12 @@ function mmvdCandidates(unit) {
 
   const found = unit.missed > 0 ? `With all of them, ${modeName(unit.withFull)} would have won, at ${whole(unit.missed)} less in RD cost.`
     : "Evaluating all of them would not have lowered this CU's RD cost.";
+  const saved = unit.saved > 0 ? ` With none, ${modeName(unit.without)} would have won, at ${whole(unit.saved)} more.` : "";
   const meaning = NOTE_MEANINGS[DATA.strategy.split(",")[0]];
   return [
     heading("MMVD: the true coarse cost of every candidate"),
     make("p", { class: `verdict ${unit.missed > 0 ? "missed" : ""}` },
-      `${DATA.strategy} evaluated ${unit.evaluated.length} of ${bases.flat(2).length}. ${found}`),
+      `${DATA.strategy} evaluated ${unit.evaluated.length} of ${bases.flat(2).length}. ${found}${saved}`),
     make("div", { class: "crosses" }, bases.map(cross), bases.length < 2 ? aside("Base 1 repeats base 0.") : null),
     make("div", { class: "legend" }, swatch(`rgb(${CHEAPER})`, "beats the merge list"), swatch(`rgb(${DEARER})`, "costs more"),
       swatch("none; box-shadow: 0 0 0 2px var(--ink)", "evaluated"), make("span", {}, "★ least coarse cost"),

@@ -14,7 +14,7 @@ function modeName(mode) {
   if (mode.kind === "intra") return `intra ${intraName(mode.luma)}${mode.chroma === mode.luma ? "" : `, chroma ${intraName(mode.chroma)}`}`;
   if (mode.kind === "mmvd") return `MMVD ${candidateName(mode)}`;
   if (mode.kind === "merge") return `merge candidate ${mode.candidate}`;
-  const sent = mode.differences.map(([predictor, x, y], which) => `list ${which} predictor ${predictor} + (${x / 4}, ${y / 4})`);
+  const sent = mode.differences.map(([predictor, x, y], which) => `list ${which} predictor ${predictor} + (${samplesOf(x)}, ${samplesOf(y)})`);
   return `AMVP ${sent.filter((_, which) => mode.motion[which][0] >= 0).join(" and ")}`;
 }
 
@@ -23,7 +23,7 @@ function choice(picture, unit) {
   const [l0, l1, weights] = unit.motion ? motionCells(picture, unit.motion) : [];
   return [
     make("p", {}, swatch(KINDS[unit.kind].colour, make("b", {}, modeName(unit))), `; ${residual}`),
-    make("p", {}, `${unit.bits} bits · its CTU has QP ${unit.qp} and λ ${unit.lambda.toLocaleString("en")}`),
+    make("p", {}, `${unit.bits} bits · its CTU has QP ${unit.qp}${unit.qp === DATA.qp ? "" : ` (${DATA.qp} moved by ${DATA.adaptiveQp ? "adaptive QP" : "the QP cascade"})`} and λ ${unit.lambda.toLocaleString("en")}`),
     ...(unit.motion ? [make("p", {}, `list 0: ${l0} · list 1: ${l1} · BCW weights ${weights}`)] : []),
   ];
 }
@@ -51,12 +51,13 @@ function splits(picture, unit) {
   function cell(node, split) {
     const way = node.ways.find((each) => each.split === split);
     if (!way) return "–";
-    return "cost" in way ? `${split === node.split ? "★ " : way.givenUp ? "≥ " : ""}${whole(way.cost)}` : "not tried";
+    if (!("cost" in way)) return "not tried";
+    return split === node.split ? make("span", { class: "chosen" }, whole(way.cost)) : `${way.givenUp ? "≥ " : ""}${whole(way.cost)}`;
   }
   return [
     heading("Whole or split: from the CTU down to this CU"),
     table(["block", ...Object.values(SPLITS)], nodes.map((node) => [blockName(node), ...Object.keys(SPLITS).map((split) => cell(node, split))]), undefined, 4),
-    aside("RD costs, with the split flags. ★ won; ≥ was given up part-way; – is not allowed there."),
+    aside("RD costs, with the split flags. The winners are marked; ≥ was given up part-way; – is not allowed there."),
   ];
 }
 
