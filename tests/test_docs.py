@@ -3,15 +3,23 @@
 import json
 import pkgutil
 import re
+import runpy
 
 import pytest
 from helpers import ROOT, shell, write_small_samples
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from minivvc import MinivvcError
+
+PAGES = [ROOT / "README.md", ROOT / "labs" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def page(name):
     return (ROOT / "docs" / name).read_text()
+
+
+def write(path, text):
+    path.write_text(text)
+    return path
 
 
 def blocks(text, language):
@@ -30,6 +38,18 @@ def test_the_tutorial_and_the_library_example_run(tmp_path):
     assert {point["strategy"] for point in points if point["mmvd"]["evaluations"]} == {"calm.py:calm", "rough.py:rough"}
 
 
+@pytest.mark.slow
+def test_the_kernel_runs_and_its_mistakes_are_reported_as_the_page_says(tmp_path):
+    text = page("writing-a-kernel.md")
+    mistakes = re.findall(r"^\| `(.+?)` to `(.+?)` \| `(.+?)` \|", text, re.MULTILINE)
+    assert len(mistakes) > 3
+    (example,) = blocks(text, "python")
+    runpy.run_path(str(write(tmp_path / "sound.py", example)))
+    for n, (right, wrong, said) in enumerate(mistakes):
+        with pytest.raises(MinivvcError, match=rf"^cannot compile wrong{n}.py, line \d+ .*{re.escape(said)}.*$"):
+            runpy.run_path(str(write(tmp_path / f"wrong{n}.py", example.replace(right, wrong))))
+
+
 def test_the_map_has_every_file_and_no_other():
     listed = set()
     for section in page("map.md").split("\n## ")[1:]:
@@ -39,7 +59,7 @@ def test_the_map_has_every_file_and_no_other():
     assert listed == {path for path in sources if not path.name.startswith("__")}
 
 
-@pytest.mark.parametrize("name", ["tour.md", "glossary.md", "adding-a-tool.md"])
+@pytest.mark.parametrize("name", ["tour.md", "glossary.md", "adding-a-tool.md", "writing-a-kernel.md"])
 def test_a_page_names_real_code(name):
     names = re.findall(r"`((?:standard|bitstream|encoder|strategy|study|jit|frame)\.[\w.]+)`", page(name))
     assert len(names) > 5

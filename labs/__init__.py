@@ -1,0 +1,1 @@
+"""Exercises on copies of the encoder. README.md has the tasks."""
