@@ -6,7 +6,7 @@ from minivvc import machine
 from minivvc.encoder.setup import Setup
 
 # A process takes about as long to start as this many luma samples take to code, by preset.
-START_UP = {"faster": 4e6, "fast": 2.5e6, "medium": 1.2e6, "slow": 0.4e6}
+START_UP = {"faster": 5.5e6, "fast": 3.6e6, "medium": 1.8e6, "slow": 0.6e6}
 BYTES_PER_PROCESS = 250e6
 # For each luma sample of a period: its frames and their reconstructions, here and there, and on the way between.
 BYTES_PER_SAMPLE = 20
