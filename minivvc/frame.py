@@ -33,6 +33,11 @@ class DisplayOrder:
             yield self._waiting.pop(self._due - 1)
 
 
+def planes_in(mask: int) -> list[str]:
+    """The names of the planes whose bits are set, as in a CU's `cbf`."""
+    return [name for plane, name in enumerate(PLANE_NAMES) if mask >> plane & 1]
+
+
 def peak(bit_depth: int) -> int:
     """White as JVET measures it: 255 shifted up, so that 8-bit and 10-bit coding can be compared."""
     return 255 << bit_depth - 8

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.encoder.result import CodedPicture
-from minivvc.frame import PLANE_NAMES, Frame
+from minivvc.frame import PLANE_NAMES, Frame, planes_in
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.mmvd import Direction
 from minivvc.standard.unit import Block, CodingUnit, Intra, Merge, Mmvd
@@ -121,7 +121,7 @@ def _describe(unit: CodingUnit, picture: CodedPicture) -> str:
             facts.append("weights {}:{}".format(*motion.weights))
         if unit.dmvr_offsets:
             facts.append("moved by DMVR")
-    coded = [name for plane, name in enumerate(PLANE_NAMES) if unit.cbf >> plane & 1]
+    coded = planes_in(unit.cbf)
     facts.append(f"residual in {' '.join(coded)}" if coded else "no residual")
     return f"the {width}x{height} CU at ({x}, {y}) [{'; '.join(facts)}]"
 

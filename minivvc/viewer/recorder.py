@@ -14,7 +14,7 @@ from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.search.replay import Replay
 from minivvc.encoder.setup import Setup
-from minivvc.frame import Frame, plane_scores
+from minivvc.frame import Frame, plane_scores, planes_in
 from minivvc.standard.unit import Block, CodingUnit
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.stage import Stage
@@ -22,7 +22,6 @@ from minivvc.video.reading.clip import Clip
 from minivvc.video.writing.png import grey_png
 from minivvc.viewer.records import (
     Record,
-    coded_planes,
     merge_record,
     mmvd_record,
     mode_record,
@@ -124,7 +123,7 @@ class Recorder(Observer):
             | {"distortion": round(error), "bits": round(rate, 1), "cost": round(error + lagrangian * rate)}
             for rival, error, rate in sorted(outcomes, key=lambda each: each[1] + lagrangian * each[2])
         ]
-        syntax = self._writer.take(coded_planes(unit))  # with the split flags that lead to the CU
+        syntax = self._writer.take(planes_in(unit.cbf))  # with the split flags that lead to the CU
         facts = {
             "qp": self._rate.qp,
             "lambda": round(lagrangian, 2),

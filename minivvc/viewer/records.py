@@ -7,7 +7,7 @@ import numpy as np
 
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.replay import Replay
-from minivvc.frame import PLANE_NAMES
+from minivvc.frame import PLANE_NAMES, planes_in
 from minivvc.standard import intra
 from minivvc.standard.intra_modes import DC, chroma_mode
 from minivvc.standard.motion import Motion
@@ -22,7 +22,7 @@ Record = dict[str, Any]
 
 def mode_record(unit: CodingUnit) -> Record:
     """Enough to tell a CU from its rivals."""
-    mode, kind = unit.mode, {"kind": unit.kind.name.lower(), "coded": coded_planes(unit)}
+    mode, kind = unit.mode, {"kind": unit.kind.name.lower(), "coded": planes_in(unit.cbf)}
     if isinstance(mode, Intra):
         return kind | {"luma": mode.luma, "chroma": chroma_mode(mode)}
     if isinstance(mode, Amvp):
@@ -31,10 +31,6 @@ def mode_record(unit: CodingUnit) -> Record:
     return kind | _candidate(
         Candidate(mode.candidate, REGULAR, REGULAR) if isinstance(mode, Merge) else Candidate(*mode.choice)
     )
-
-
-def coded_planes(unit: CodingUnit) -> list[str]:
-    return [name for plane, name in enumerate(PLANE_NAMES) if unit.cbf >> plane & 1]
 
 
 def unit_record(decision: Decision) -> Record:
@@ -109,7 +105,7 @@ def _motion(motion: Motion) -> list[Any]:
 def _levels(decision: Decision) -> dict[str, list[list[int]]]:
     """For each plane with a residual, the smallest upper left corner that holds all its non-zero levels."""
     block, corners = decision.unit.block, {}
-    for name in coded_planes(decision.unit):
+    for name in planes_in(decision.unit.cbf):
         half = name != "Y"
         levels = decision.levels[PLANE_NAMES.index(name), : block.height >> half, : block.width >> half]
         rows, columns = np.nonzero(levels)
