@@ -8,7 +8,7 @@ from minivvc.encoder.options import Options
 from minivvc.encoder.period import encode_in_steps
 from minivvc.encoder.setup import Setup, set_up
 from minivvc.encoder.stats import Totals
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 from minivvc.study.report.arithmetic import bd_rate
 from minivvc.study.turns import take_turns
 from minivvc.video.reading.clip import open_clip

@@ -9,7 +9,7 @@ from minivvc.errors import MinivvcError, StrategyError, UsageError
 
 if TYPE_CHECKING:
     from minivvc.api import Result, encode
-    from minivvc.strategy.sweeps import sweep
+    from minivvc.strategy.finding.sweeps import sweep
     from minivvc.study.library import audit, bench, report
 
 __version__ = "0.1.0"
@@ -33,7 +33,7 @@ _HOMES = {
     "audit": "study.library",
     "bench": "study.library",
     "report": "study.library",
-    "sweep": "strategy.sweeps",
+    "sweep": "strategy.finding.sweeps",
 }
 
 

@@ -21,7 +21,7 @@ from minivvc.errors import UsageError, whole_number
 from minivvc.files import FORMAT, AnyPath, outputs, to_json
 from minivvc.frame import Frame
 from minivvc.standard.levels import bit_rate_excess, level_for
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 from minivvc.strategy.running import Search
 from minivvc.video.notices import notice, quietly
 from minivvc.video.reading.clip import Clip, Source, can_be_read_again, files_of, open_clip

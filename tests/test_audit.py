@@ -12,7 +12,7 @@ from helpers import SAMPLES, cli, error_of, moving, run, write_y4m
 import minivvc
 from minivvc.jit import clock
 from minivvc.strategy import Kind, mmvd_strategy
-from minivvc.strategy.sweeps import curves_of, field_of
+from minivvc.strategy.finding.sweeps import curves_of, field_of
 from minivvc.study.audit import auditor
 from minivvc.study.report import plots
 from minivvc_strategies import fast123, full

@@ -12,11 +12,11 @@ import numba
 import numpy as np
 import pytest
 
-from minivvc.jit import store
+from minivvc.jit.caching import store
 from minivvc.jit.plugins.compiler import PluginCache
 from minivvc.jit.plugins.versions import version_of
 from minivvc.strategy import compiled
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 
 MODEL = """import pathlib, numpy
 from minivvc.strategy import compiled
@@ -119,7 +119,7 @@ def test_two_versions_from_two_processes_do_not_get_mixed_up(model, tmp_path):
     (tmp_path / "mine.py").write_text(WITH_A_CALLEE_TOO_LONG_TO_INLINE)
     for weight in (1, 5):
         np.save(tmp_path / "weights.npy", [weight])
-        python("from minivvc.strategy.loader import load; load('mine.py:f').search(0)", tmp_path)
+        python("from minivvc.strategy.finding.loader import load; load('mine.py:f').search(0)", tmp_path)
     assert [model(1), model(5)] == [(3, False), (15, False)]
 
 
@@ -164,7 +164,7 @@ def test_a_fresh_run_trusts_only_what_it_compiled_itself(model, monkeypatch):
 
 
 def test_writers_at_once_never_show_half_an_entry(root, tmp_path):
-    script = "from minivvc.jit import store\nfor _ in range(60): store.write('a/b', b'{}' * 10**6)"
+    script = "from minivvc.jit.caching import store\nfor _ in range(60): store.write('a/b', b'{}' * 10**6)"
     store.write("a/b", b"0" * 10**6)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     writers = [subprocess.Popen([sys.executable, "-c", script.format(digit)], env=environment) for digit in "12"]

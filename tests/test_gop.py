@@ -11,7 +11,7 @@ from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.setup import set_up
 from minivvc.standard.picture import PictureType
 from minivvc.standard.video_format import VideoFormat
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 
 
 def any_headers(brief, seed):

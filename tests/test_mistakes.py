@@ -9,7 +9,7 @@ from helpers import cli, needs_posix, run
 
 import minivvc
 from minivvc.strategy import Direction, compiled, scratch, view_of
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 from minivvc.testing import shifted_block
 
 OVERRUN = """from minivvc.strategy import compiled, scratch, view_of

@@ -18,7 +18,7 @@ import minivvc
 from minivvc import workers
 from minivvc.files import is_standard_output
 from minivvc.jit.clock import fine_enough
-from minivvc.strategy.loader import split_file_form
+from minivvc.strategy.finding.loader import split_file_form
 from minivvc.study.bench.kit import Place
 
 IN_A_POOL = """

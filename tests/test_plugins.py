@@ -15,7 +15,7 @@ import minivvc
 import minivvc_strategies
 from minivvc import strategy, testing
 from minivvc.strategy import MARGIN, Direction, compiled, view_of
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 from minivvc.strategy.options import options_of, parse_options
 from minivvc.testing import evaluated, shifted_block
 

@@ -14,7 +14,7 @@ from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.setup import set_up
 from minivvc.standard.unit import Mmvd
 from minivvc.strategy import mmvd_strategy
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 from minivvc.study.audit.ledger import Ledger
 from minivvc_strategies import full
 

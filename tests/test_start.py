@@ -40,7 +40,7 @@ def test_a_warm_start_compiles_nothing_and_reads_no_source_but_the_compilers(cli
 FIRST_KERNELS = """
 import sys, time, numba.core.event
 from minivvc.cli.terminal import progress_bar
-from minivvc.jit import store
+from minivvc.jit.caching import store
 
 sys.stderr.isatty = lambda: True
 with progress_bar("frames"):

@@ -10,7 +10,7 @@ from minivvc.cli.terminal import progress_bar, say
 from minivvc.encoder.options import Options
 from minivvc.encoder.setup import set_up
 from minivvc.files import is_standard_output, outputs
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 
 DEFAULT_FRAMES = 9
 

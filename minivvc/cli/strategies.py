@@ -7,7 +7,7 @@ import click
 
 from minivvc.cli.terminal import say
 from minivvc.files import to_json
-from minivvc.strategy.catalogue import Listing, catalogue
+from minivvc.strategy.finding.catalogue import Listing, catalogue
 from minivvc.strategy.options import REQUIRED
 
 

@@ -13,7 +13,7 @@ from typing import TextIO
 
 from minivvc import layout
 from minivvc.errors import printable
-from minivvc.jit import first_run
+from minivvc.jit.caching import first_run
 
 NO_LIMIT = sys.maxsize
 

@@ -13,7 +13,7 @@ from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.setup import Setup, set_up
 from minivvc.frame import Frame
 from minivvc.standard.sequence import MAX_QP
-from minivvc.strategy.loader import OFF, load
+from minivvc.strategy.finding.loader import OFF, load
 
 Frames = Callable[[int, int | None], Generator[Frame, None, None]]  # reads the clip afresh: from where, and how many
 

@@ -11,7 +11,7 @@ from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.tools import Switches, parse_switches
 from minivvc.errors import UsageError, whole_number
 from minivvc.standard.sequence import MAX_QP
-from minivvc.strategy.loader import DEFAULT
+from minivvc.strategy.finding.loader import DEFAULT
 from minivvc.strategy.running import Search, Strategy
 
 MAX_GOP = 64

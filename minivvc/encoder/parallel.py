@@ -22,7 +22,7 @@ from minivvc.frame import Frame
 from minivvc.jit.clock import Stopwatch
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.crashes import advice
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 from minivvc.workers import WorkerDiedError, Workers
 
 

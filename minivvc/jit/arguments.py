@@ -18,7 +18,7 @@ from numba.core.registry import cpu_target
 from numba.core.typeconv import Conversion
 from numba.np.numpy_support import as_dtype
 
-from minivvc.jit.emitting import array_over, call_python, known_as
+from minivvc.jit.lowering.emitting import array_over, call_python, known_as
 from minivvc.jit.pipeline import QuickCompiler
 
 # Where the C structures have these, in bytes from the end of the header that every object has.

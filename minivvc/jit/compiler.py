@@ -20,13 +20,14 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, register_jitable
 from numpy.typing import NDArray
 
-from minivvc.jit import emitting, first_run, idioms, lanes_lowering, pairs_lowering  # noqa: F401 (some only extend Numba)
 from minivvc.jit.arguments import GuardingCompiler
-from minivvc.jit.cache import Cache
+from minivvc.jit.caching import first_run
+from minivvc.jit.caching.cache import Cache
+from minivvc.jit.caching.fingerprint import Walk, inlined, linked
 from minivvc.jit.explaining import explained
-from minivvc.jit.fingerprint import Walk, inlined, linked
+from minivvc.jit.lowering import emitting, idioms, lanes, pairs  # noqa: F401 (some only extend Numba)
+from minivvc.jit.lowering.memory import RecordType
 from minivvc.jit.memory import Record
-from minivvc.jit.memory_lowering import RecordType
 from minivvc.jit.pipeline import CalleeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -66,8 +67,8 @@ def routine(function: Function) -> Function:
         def generic(self, arguments: Any, _: Any) -> Any:
             link(function)
             result, *wanted = _annotated_types(function, with_result=True)
-            pairs = zip(arguments, wanted, strict=True)  # a constant table is read-only, but otherwise the same
-            return result(*(own if _is_read_only(own, kind) else kind for own, kind in pairs))
+            both = zip(arguments, wanted, strict=True)  # a constant table is read-only, but otherwise the same
+            return result(*(own if _is_read_only(own, kind) else kind for own, kind in both))
 
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = context.call_conv.get_function_type(signature.return_type, signature.args)

@@ -2,7 +2,7 @@
 
 Left to itself Numba widens samples to 64 bits, and rarely vectorises a loop as short as a block's row.
 So kernels `load` eight neighbouring samples, combine them with + - * >> << and abs(), and `store` them.
-The NumPy functions here define the meaning; `lanes_lowering` turns each into the CPU's vector instructions.
+The NumPy functions here define the meaning; `lowering.lanes` turns each into the CPU's vector instructions.
 """
 
 from typing import Any

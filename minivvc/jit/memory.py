@@ -1,6 +1,6 @@
 """Memory that Python and compiled code share: arrays, and a record that one address stands for.
 
-The Python here defines the meaning; `memory_lowering` compiles it to plain loads and stores.
+The Python here defines the meaning; `lowering.memory` compiles it to plain loads and stores.
 """
 
 from functools import cache

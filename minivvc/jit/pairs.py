@@ -1,7 +1,7 @@
 """Sixteen samples at a time: each of the eight lanes holds a pair of 16-bit numbers.
 
 CPUs multiply two pairs and add up the products in one step, which doubles the speed of a filter. As in `lanes`, the
-NumPy here defines the meaning, and `pairs_lowering` compiles it.
+NumPy here defines the meaning, and `lowering.pairs` compiles it.
 """
 
 from typing import Any

@@ -2,7 +2,7 @@
 
 from minivvc.standard.mmvd import DIRECTIONS, STEPS
 from minivvc.strategy.declaring import mmvd_strategy
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 from minivvc.strategy.search import MmvdSearch
 
 

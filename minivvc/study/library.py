@@ -12,10 +12,10 @@ from minivvc.encoder.options import Options
 from minivvc.errors import UsageError, whole_number
 from minivvc.files import FORMAT, AnyPath, outputs, save, to_json
 from minivvc.samples import bundled_samples
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
+from minivvc.strategy.finding.sweeps import Wanted, field_of
 from minivvc.strategy.options import suggestion
 from minivvc.strategy.running import Search
-from minivvc.strategy.sweeps import Wanted, field_of
 from minivvc.study.bench.entrants import find_clips, pin_clips, pin_strategies
 from minivvc.study.bench.kit import Place
 from minivvc.study.notebook import AuditResult, BenchResults, Progress, progress_of

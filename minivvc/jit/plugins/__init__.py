@@ -1,1 +1,1 @@
-"""What only plugins need: compiling at the first call, checked runs, classes, and short errors."""
+"""What only plugins need: compiling at the first call, checked runs and classes."""

@@ -30,9 +30,9 @@ from numba.extending import (
     unbox,
 )
 
-from minivvc.jit.emitting import call_python, emits
+from minivvc.jit.lowering.emitting import call_python, emits
+from minivvc.jit.lowering.memory import RecordType
 from minivvc.jit.memory import Record
-from minivvc.jit.memory_lowering import RecordType
 from minivvc.jit.plugins.checking import PluginCompiler
 from minivvc.jit.plugins.marks import classes, members_of, positional
 from minivvc.jit.plugins.versions import version_of

@@ -8,9 +8,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
-from minivvc.jit.cache import Cache
+from minivvc.jit.caching.cache import Cache
+from minivvc.jit.caching.fingerprint import Fingerprint
 from minivvc.jit.compiler import IS_ENABLED, LEAN, Signature, link
-from minivvc.jit.fingerprint import Fingerprint
 from minivvc.jit.plugins.checking import OneSignature, PluginCompiler, PluginDispatcher, SmallCompiler
 from minivvc.jit.plugins.classes import teach_new_classes
 from minivvc.jit.plugins.marks import Marked, positional

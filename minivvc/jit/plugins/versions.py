@@ -9,7 +9,7 @@ from numba import types
 from numba.core import imputils
 from numba.core.typing import templates
 
-from minivvc.jit.fingerprint import Fingerprint, Walk, is_versioned, names_in, sources_in
+from minivvc.jit.caching.fingerprint import Fingerprint, Walk, is_versioned, names_in, sources_in
 from minivvc.jit.memory import Record
 from minivvc.jit.plugins.marks import Marked, classes, is_compiled, members_of
 

@@ -30,7 +30,7 @@ from minivvc.standard.mmvd import STEPS
 from minivvc.standard.unit import SIDES
 from minivvc.strategy import MmvdSearch, mmvd_strategy
 from minivvc.strategy.exhaustive import EXHAUSTIVE
-from minivvc.strategy.loader import load
+from minivvc.strategy.finding.loader import load
 from minivvc.strategy.running import Strategy
 from minivvc.strategy.stage import REGULAR, CoarseEntry, CoarseList, Stage
 from minivvc.study.audit.dataset import Dataset, RowCollector

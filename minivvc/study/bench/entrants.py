@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from minivvc.errors import MinivvcError, UsageError
 from minivvc.files import STANDARD_STREAM
-from minivvc.strategy.loader import OFF, load, split_file_form
+from minivvc.strategy.finding.loader import OFF, load, split_file_form
+from minivvc.strategy.finding.sweeps import field_of
 from minivvc.strategy.running import Search, Strategy
-from minivvc.strategy.sweeps import field_of
 from minivvc.study.bench.functions import pack, unpack
 from minivvc.study.bench.kit import Place
 from minivvc.study.report.tables import NUDGED

@@ -10,8 +10,8 @@ from importlib.metadata import version
 from itertools import pairwise
 from pathlib import Path
 
-from minivvc.jit import store
-from minivvc.strategy.loader import installed
+from minivvc.jit.caching import store
+from minivvc.strategy.finding.loader import installed
 
 LIBRARIES = ("minivvc", "numpy", "numba", "av")
 _PACKAGE = Path(__file__).resolve().parents[2]

@@ -19,7 +19,7 @@ from minivvc.encoder.setup import set_up
 from minivvc.errors import MinivvcError
 from minivvc.files import Output
 from minivvc.strategy.crashes import advice
-from minivvc.strategy.loader import OFF, load
+from minivvc.strategy.finding.loader import OFF, load
 from minivvc.study.bench.cluster import Outcomes, run_on_cluster
 from minivvc.study.bench.entrants import ClipFile, Entrant
 from minivvc.study.bench.job import Job, Point, failure, run_job, run_job_at, run_rehearsal

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.standard.mmvd import STEPS
-from minivvc.strategy.loader import OFF
+from minivvc.strategy.finding.loader import OFF
 from minivvc.study.report.arithmetic import Undefined, bd_rate, delta_t, eta, half_width
 from minivvc.study.report.quality import METRICS, PLANES, Point, Yardstick
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from minivvc.standard.mmvd import STEPS
-from minivvc.strategy.loader import OFF
+from minivvc.strategy.finding.loader import OFF
 from minivvc.study.report.quality import METRICS, NOT_ASKED, PLANES, Yardstick
 from minivvc.study.report.summary import BASELINE, grouped
 

@@ -1,6 +1,6 @@
 """The comparisons that a reader wants first, and in plain words how far each difference carries."""
 
-from minivvc.strategy.loader import OFF
+from minivvc.strategy.finding.loader import OFF
 from minivvc.study.report.summary import grouped, is_full
 from minivvc.study.report.tables import NUDGED, Results, Row, Table, heading
 

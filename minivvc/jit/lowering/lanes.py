@@ -9,8 +9,8 @@ from numba.core import cgutils
 from numba.extending import NativeValue, box, models, register_model, typeof_impl, unbox
 
 from minivvc.jit import lanes
-from minivvc.jit.emitting import array_over, call_python, emits
 from minivvc.jit.lanes import LANES
+from minivvc.jit.lowering.emitting import array_over, call_python, emits
 
 
 class LanesType(types.Type):  # type: ignore[misc]

@@ -18,9 +18,9 @@ from importlib import import_module
 from pathlib import Path
 
 from minivvc import machine
-from minivvc.jit import store
+from minivvc.jit.caching import store
 
-PACKAGE = Path(__file__).parents[1]
+PACKAGE = Path(__file__).parents[2]
 FOLDERS = ("bitstream", "encoder", "standard")  # with kernels that every encode needs
 _IN_HELPER = "MINIVVC_COMPILES_AHEAD"  # an environment variable
 

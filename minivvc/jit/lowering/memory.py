@@ -10,7 +10,7 @@ from numba.core.typing.templates import signature as signature_of
 from numba.extending import NativeValue, box, models, register_model, typeof_impl, unbox
 
 from minivvc.jit import memory
-from minivvc.jit.emitting import array_over, call, call_python, emits, known_as
+from minivvc.jit.lowering.emitting import array_over, call, call_python, emits, known_as
 from minivvc.jit.memory import Lent, Record
 
 _ADDRESS = known_as("address", "address")  # the name of the attribute

@@ -6,9 +6,9 @@ from llvmlite import ir
 from numba import types
 
 from minivvc.jit import pairs
-from minivvc.jit.emitting import emits
 from minivvc.jit.lanes import LANES
-from minivvc.jit.lanes_lowering import LANES_TYPE, VECTOR, LanesType, absolute, address, shuffle
+from minivvc.jit.lowering.emitting import emits
+from minivvc.jit.lowering.lanes import LANES_TYPE, VECTOR, LanesType, absolute, address, shuffle
 from minivvc.jit.pairs import PAIRED
 
 _SHORTS, _WIDENED = ir.VectorType(ir.IntType(16), PAIRED), ir.VectorType(ir.IntType(32), PAIRED)

@@ -24,8 +24,8 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.core.sigutils import normalize_signature
 
-from minivvc.jit import store
-from minivvc.jit.fingerprint import Fingerprint, Walk
+from minivvc.jit.caching import store
+from minivvc.jit.caching.fingerprint import Fingerprint, Walk
 
 Link = Callable[[Callable[..., Any]], None]  # makes a routine's symbol known
 

@@ -30,7 +30,7 @@ _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, s
 _CODE = ("co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "co_cellvars", "co_exceptiontable")
 _PARAMETERS = ("co_argcount", "co_posonlyargcount", "co_kwonlyargcount", "co_flags")
 _PLACE = ("co_qualname", "co_firstlineno", "co_linetable")  # an exception says where it was raised
-_PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
+_PACKAGE = f"{Path(__file__).parents[2]}{os.sep}"
 _UNSET = "<unset>"
 
 
@@ -42,14 +42,14 @@ class Fingerprint(NamedTuple):
 
 
 def sources_in(folder: Path) -> list[str]:
-    return [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(folder.glob("*.py"))]
+    return [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(folder.rglob("*.py"))]
 
 
 class Walk:
     """Turns values into nested lists of plain ones, whose `repr` is the same in every process."""
 
     # This package decides how everything is compiled. It is read as it is imported, before any later edit.
-    compiler = sources_in(Path(__file__).parent)
+    compiler = sources_in(Path(__file__).parents[1])
 
     def __init__(self) -> None:
         self.functions: list[Callable[..., Any]] = []

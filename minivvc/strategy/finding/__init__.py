@@ -1,0 +1,1 @@
+"""From what a user names to strategies that are ready to run."""
