@@ -2,6 +2,7 @@
 
 import enum
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ import numba
 import numpy as np
 import pytest
 
+import minivvc
 from minivvc.jit.caching import store
 from minivvc.jit.plugins.compiler import PluginCache
 from minivvc.jit.plugins.versions import version_of
@@ -101,6 +103,18 @@ def test_a_kernel_is_compiled_again_only_when_it_must_be(package, tmp_path):
     folders = [path.name for path in (tmp_path / "cache" / "minivvc").iterdir()]
     assert len(folders) == 2
     assert all(sys.version.split()[0] in name and numba.__version__ in name for name in folders)
+
+
+def test_a_change_to_the_compiler_counts_and_its_place_does_not(package, tmp_path):
+    def is_compiled():
+        return "compiling" in python("import toy.top", tmp_path).stderr
+
+    assert is_compiled()
+    copy = shutil.copytree(minivvc.__path__[0], tmp_path / "minivvc", ignore=shutil.ignore_patterns("__pycache__"))
+    assert not is_compiled()
+    with (copy / "jit" / "lowering" / "lanes.py").open("a") as source:
+        source.write("EDITED = True\n")
+    assert is_compiled()
 
 
 def test_kernels_run_with_nowhere_to_cache(package, tmp_path):

@@ -33,6 +33,9 @@ _PLACE = ("co_qualname", "co_firstlineno", "co_linetable")  # an exception says 
 _PACKAGE = f"{Path(__file__).parents[2]}{os.sep}"
 _UNSET = "<unset>"
 
+# All of `jit`, which decides how everything is compiled. It is read as it is imported, before any later edit.
+_COMPILER = [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(Path(_PACKAGE, "jit").rglob("*.py"))]
+
 
 class Fingerprint(NamedTuple):
     hash: str
@@ -41,15 +44,8 @@ class Fingerprint(NamedTuple):
     known_by_id: list[object]  # these must stay alive, or others could take their place
 
 
-def sources_in(folder: Path) -> list[str]:
-    return [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(folder.rglob("*.py"))]
-
-
 class Walk:
     """Turns values into nested lists of plain ones, whose `repr` is the same in every process."""
-
-    # This package decides how everything is compiled. It is read as it is imported, before any later edit.
-    compiler = sources_in(Path(__file__).parents[1])
 
     def __init__(self) -> None:
         self.functions: list[Callable[..., Any]] = []
@@ -61,7 +57,7 @@ class Walk:
 
     def fingerprint(self, function: Callable[..., Any], settings: object) -> Fingerprint:
         """Of `function`, of all that it calls, however indirectly, and of the settings that it is compiled with."""
-        described = [self.compiler, self.describe_callee(function, {}), self.describe(settings)]
+        described = [_COMPILER, self.describe_callee(function, {}), self.describe(settings)]
         described += (self.describe_function(reached) for reached in self.functions)  # which grows meanwhile
         digest = hashlib.sha256(repr([described, self._calls]).encode()).hexdigest()
         return Fingerprint(digest, self._symbols, not self._opaque, self._opaque)

@@ -1,7 +1,6 @@
 """The fingerprint of a plugin's code, which can also name marked functions and classes, and can extend Numba."""
 
 from collections.abc import Callable
-from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -9,7 +8,7 @@ from numba import types
 from numba.core import imputils
 from numba.core.typing import templates
 
-from minivvc.jit.caching.fingerprint import Fingerprint, Walk, is_versioned, names_in, sources_in
+from minivvc.jit.caching.fingerprint import Fingerprint, Walk, is_versioned, names_in
 from minivvc.jit.memory import Record
 from minivvc.jit.plugins.marks import Marked, classes, is_compiled, members_of
 
@@ -20,8 +19,6 @@ def version_of(function: Callable[..., Any]) -> Fingerprint:
 
 
 class PluginWalk(Walk):
-    compiler = Walk.compiler + sources_in(Path(__file__).parent)
-
     def __init__(self) -> None:
         super().__init__()
         self._classes: list[type] = []
