@@ -284,8 +284,9 @@ def test_mmvd_candidates_are_priced_as_the_syntax_would_write_them(qp):
     bins = lists.of(partial(UnitSyntax.mmvd_data, SimpleNamespace(out=lists)), np.ndindex(2, 8, 1))
     bits = bins.bits(counter.prices).reshape(2, 8)
     for base, step, direction in np.ndindex(2, 8, 4):
-        written = counter.bits_of(UnitSyntax.mmvd_data, SimpleNamespace(out=counter), base, step, direction)
-        assert bits[base, step] == pytest.approx(written, abs=1e-12)
+        counter.bits = 0.0
+        UnitSyntax.mmvd_data(SimpleNamespace(out=counter), base, step, direction)
+        assert bits[base, step] == pytest.approx(counter.bits, abs=1e-12)
 
 
 @pytest.mark.parametrize(("rows", "columns", "border"), [(1, 1, BORDER), (13, 30, BORDER), (16, 32, 0)])

@@ -6,7 +6,7 @@ The syntax is written once against `Writer`, so a decision is priced by the very
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from math import ceil
-from typing import NamedTuple, TypeVarTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from minivvc.bitstream.contexts import CU_CONTEXTS, FIRST, NAMES, initial_contex
 from minivvc.jit.compiler import FloatMatrix, Floats, Matrix
 from minivvc.standard.video_format import VideoFormat
 
-Arguments = TypeVarTuple("Arguments")
 Trace = Callable[[str, int], None]  # takes each syntax element's name and value
 
 
@@ -70,12 +69,6 @@ class BitCounter(Writer):
     def refresh(self, contexts: Matrix) -> None:
         cabac.price_bins(contexts, self.prices)
         self._prices = self.prices[:CU_CONTEXTS].tolist()
-
-    def bits_of(self, write: Callable[[*Arguments], None], *arguments: *Arguments) -> float:
-        """The bits of whatever `write(*arguments)` sends to this counter."""
-        self.bits = 0.0
-        write(*arguments)
-        return self.bits
 
     def bin(self, name: str, value: int, increment: int = 0) -> None:
         self.bits += self._prices[FIRST[name] + increment][value]

@@ -52,6 +52,10 @@ class Prices:
         """The coarse cost of naming each MPM, then any other mode. It depends only on the place among the MPMs."""
         if not self._intra_costs:
             mpm = tuple(range(MPM_COUNT))
-            bits = (self.counter.bits_of(self.syntax.intra_luma_mode, mode, mpm) for mode in (*mpm, MODES - 1))
-            self._intra_costs = tuple(self.bit_cost * each for each in bits)
+            self._intra_costs = tuple(self._of_intra_mode(mode, mpm) for mode in (*mpm, MODES - 1))
         return self._intra_costs
+
+    def _of_intra_mode(self, mode: int, mpm: tuple[int, ...]) -> float:
+        self.counter.bits = 0.0
+        self.syntax.intra_luma_mode(mode, mpm)
+        return self.bit_cost * self.counter.bits
