@@ -236,6 +236,7 @@ def test_results_of_format_1_still_open(tmp_path):
 
 
 @pytest.mark.usefixtures("no_plots")
+@pytest.mark.slow
 def test_full_gains_on_the_samples(tmp_path):
     cli("bench", "-o", tmp_path, "-s", "full", "--preset", "faster", "--frames", 5, "--scale", 0.4, "-j", 2)
     results = results_in(tmp_path)

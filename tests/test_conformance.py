@@ -138,6 +138,7 @@ for strategy in ("full", "proposed,cross=no", "newton", "scout", "ranger"):
 
 
 @pytest.mark.parametrize("strategy", ["proposed", "newton"])
+@pytest.mark.slow
 def test_plain_python_gives_the_same_bytes(tmp_path, strategy):
     clip = write_y4m(tmp_path / "tiny.y4m", moving(32, 24, 3))
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONWARNINGS": "error::RuntimeWarning"}

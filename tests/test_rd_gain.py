@@ -139,6 +139,7 @@ def test_the_data_set_has_the_rd_cost_of_each_candidate_that_can_get_the_check(t
     assert compared > 50
 
 
+@pytest.mark.slow
 def test_a_search_of_only_costly_blocks_does_not_fool_the_audit():
     @mmvd_strategy
     def costly(block):

@@ -34,7 +34,7 @@ def test_a_warm_start_compiles_nothing_and_reads_no_source_but_the_compilers(cli
     compilations, opened, has_all_of_numba = json.loads(done.stdout)
     assert (compilations, has_all_of_numba) == (0, False)
     jit = Path(minivvc.__file__).parent / "jit"
-    assert {Path(name).parent for name in opened if name.endswith(".py")} == {jit, jit / "plugins"}
+    assert {Path(name) for name in opened if name.endswith(".py")} == set(jit.rglob("*.py"))
 
 
 FIRST_KERNELS = """

@@ -132,6 +132,7 @@ def test_strips_are_the_same_as_plain_python(name):
     assert fast.stats["mmvd"]["evaluations"] == plain.stats["mmvd"]["evaluations"] > 0
 
 
+@pytest.mark.slow
 def test_counts_and_gains_on_the_samples():
     strategies = ["full", "fast123", "proposed", "newton", reversed_criterion, "scout"]
     rows = minivvc.audit(None, strategies, frames=9)["strategies"]
