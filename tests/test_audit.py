@@ -66,6 +66,19 @@ def test_time_is_that_of_the_strategy_alone_in_balanced_order(monkeypatch):
     assert 0.3 < calls[::2].count(50) / result["blocks"] <= 0.5  # the checked blocks go in the order given
 
 
+def test_a_hiccup_of_the_clocks_is_not_taken_for_a_thread(monkeypatch):
+    calls, process_time = [], clock.process_time
+    monkeypatch.setattr(clock, "process_time", lambda: process_time() + 0.00005 * len(calls))
+
+    @mmvd_strategy
+    def unlucky(block):
+        calls.append(block.width)
+
+    result = minivvc.audit(SAMPLES["plant"], [unlucky], frames=3, scale=0.5)
+    assert 30 < len(calls) < 120  # so that the clocks part by a few milliseconds
+    assert result["strategies"][0]["other_threads_ratio"] == 0
+
+
 def test_threads_and_plain_python_are_flagged(strategy_file):
     name = strategy_file("import threading\n(t := threading.Thread(target=sum, args=[range(99999)])).start()\nt.join()")
     done = cli("audit", SAMPLES["plant"], "--frames", 3, "--scale", 0.5, "-s", "fast123", "-s", name)

@@ -35,7 +35,7 @@ from minivvc.strategy.running import Strategy
 from minivvc.strategy.stage import REGULAR, CoarseEntry, CoarseList, Stage
 from minivvc.study.audit.dataset import Dataset, RowCollector
 from minivvc.study.audit.ledger import Ledger, Place
-from minivvc.study.turns import balanced_orders, collecting_by_hand
+from minivvc.study.turns import balanced_orders, collecting_by_hand, in_own_threads
 from minivvc.video.reading.clip import Clip
 
 CHECK_FIRST, CHECK_EVERY = 3, 7  # of the blocks of each shape
@@ -170,7 +170,7 @@ def audit_clip(
             **_breakdown("lost", contender.coarse_loss, coarse_gain),
             "time_ratio": _percent(own, full - overhead),
             # The decoder and the progress bar have threads too, which run during `full` as much as during this.
-            "other_threads_ratio": _percent(max(others - background, 0), full - overhead),
+            "other_threads_ratio": _percent(in_own_threads(others, background), full - overhead),
             "interpreted": contender.strategy.is_interpreted,
         }
 

@@ -7,6 +7,7 @@ from minivvc.standard.mmvd import STEPS
 from minivvc.strategy.finding.loader import OFF
 from minivvc.study.report.quality import METRICS, NOT_ASKED, PLANES, Yardstick
 from minivvc.study.report.summary import BASELINE, grouped
+from minivvc.study.turns import in_own_threads
 
 Results = dict[str, Any]
 Row = dict[str, Any]
@@ -167,15 +168,14 @@ def _interpreted(results: Results) -> list[str]:
 
 def _other_threads(results: Results) -> list[str]:
     """Only the encoder's thread is timed. The anchor shows what a worker's own threads take meanwhile."""
-    shares = {
-        name: sum(point.get("other_threads_seconds", 0) for point in points)
-        / (sum(point["cpu_seconds"] for point in points) or 1)
-        for name, points in grouped(results["points"], "strategy").items()
-    }
+    by_strategy = grouped(results["points"], "strategy")
+    own = {name: sum(point["cpu_seconds"] for point in points) or 1 for name, points in by_strategy.items()}
+    others = {name: sum(p.get("other_threads_seconds", 0) for p in points) for name, points in by_strategy.items()}
+    usual = others[OFF] / own[OFF] if OFF in own else 0
     return [
         f"{name} ran other threads for {100 * extra:.0f} % of its time again, which dT and stage time leave out."
-        for name, share in shares.items()
-        if (extra := share - shares.get(OFF, 0)) > FOREIGN_SHARE
+        for name in by_strategy
+        if (extra := in_own_threads(others[name], usual * own[name]) / own[name]) > FOREIGN_SHARE
     ]
 
 
