@@ -19,7 +19,7 @@ from minivvc.study.bench.entrants import pin_clips, pin_strategies
 from minivvc.study.bench.runner import Bench
 from minivvc.video.reading.options import Reading
 
-pytestmark = pytest.mark.usefixtures("quick_workers")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("quick_workers")]
 
 HEADING = """import functools, os, numpy as np
 from pathlib import Path

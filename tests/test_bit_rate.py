@@ -111,6 +111,7 @@ def test_how_many_processes(tmp_path, monkeypatch, strategy_file, arguments, cor
     assert started == expected
 
 
+@pytest.mark.slow
 def test_a_long_pipe_gives_the_same_bytes_from_all_cores():
     frames = flat(99, 512, 512, 12) + moving(512, 512, 1) + flat(9, 512, 512, 26)
     done = run("encode", "-", "-o", "-", "--intra-period", 16, "--qp", 45, input=y4m_bytes(frames))

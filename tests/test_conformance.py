@@ -73,6 +73,7 @@ def test_sizes(tmp_path, size, preset):
     preset=st.sampled_from(["faster", "fast", "slow"]),
     low_delay=st.booleans(),
 )
+@pytest.mark.slow
 def test_any_closed_picture_structure(tmp_path_factory, count, gop, period, preset, low_delay):
     options = {"gop": gop, "intra_period": period, "preset": preset, "low_delay": low_delay}
     result = encode_exactly(shots(count, seed=gop), tmp_path_factory.mktemp("structure"), **options)

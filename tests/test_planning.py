@@ -94,6 +94,7 @@ def test_a_flat_frame_takes_nothing_from_its_neighbours(number, colour, scenes):
 
 
 @pytest.mark.parametrize(("colour", "direction"), [((16, 128, 128), 1), ((235, 128, 128), 1), ((90, 100, 170), -1)])
+@pytest.mark.slow
 def test_the_filter_does_not_harm_a_fade(colour, direction):
     frames = [blend(frame, coloured(colour), n / 40) for n, frame in enumerate(filmed("plant"))]
     assert extra_bits(frames[::direction], tools={"mctf": False}) < 2
