@@ -10,8 +10,8 @@ from helpers import ROOT, assert_same, cli, decode, encode_exactly, moving, plan
 import minivvc
 
 RELEASED = ROOT / "tests" / "released"
-FILES = RELEASED / "c3c1d03" / "files"
-each_release = pytest.mark.parametrize("release", ["409ad98", "c3c1d03"])
+each_release = pytest.mark.parametrize("release", ["409ad98", "c3c1d03", "e20f694"])
+each_folder_of_files = pytest.mark.parametrize("files", sorted(RELEASED.glob("*/files")), ids=lambda at: at.parent.name)
 
 
 def keys_of(value, path=""):
@@ -42,38 +42,55 @@ def test_the_released_template(release, tmp_path):
     assert encode_exactly(moving(), tmp_path, mmvd_strategy=name).stats["mmvd"]["evaluations"] > 0
 
 
-@pytest.mark.slow
-def test_the_released_program_gets_every_key_that_it_got(tmp_path):
-    shutil.copy(RELEASED / "c3c1d03" / "program.py", tmp_path)
-    shutil.copy(FILES / "plant.mp4", tmp_path)
-    found = json.loads(shell("python program.py plant.mp4", tmp_path))
-    assert found["curious"] == [[0, 1, 0], [0, 1]]
-    assert found["newton"][0] == found["scout"][0] == [0, 1, 0]
+def run_program(release, folder):
+    """Runs a release's program, checks that it gets every key that it got then, and returns what it found."""
+    files = RELEASED / release / "files"
+    shutil.copy(RELEASED / release / "program.py", folder)
+    shutil.copy(files / "plant.mp4", folder)
+    found = json.loads(shell("python program.py plant.mp4", folder))
     for name, file in (("stats", "stats.json"), ("audit", "audit.json")):
-        assert keys_of(json.loads((FILES / file).read_text())) <= keys_of(found[name])
-    stored = json.loads((FILES / "results" / "results.json").read_text())
+        assert keys_of(json.loads((files / file).read_text())) <= keys_of(found[name])
+    stored = json.loads((files / "results" / "results.json").read_text())
     assert stored.keys() <= found["bench"].keys()
     for part in ("points", "summary"):
         assert stored[part][1].keys() <= found["bench"][part][1].keys()
+    return found
 
 
+@pytest.mark.slow
+def test_the_program_of_c3c1d03(tmp_path):
+    found = run_program("c3c1d03", tmp_path)
+    assert found["curious"] == [[0, 1, 0], [0, 1]]
+    assert found["newton"][0] == found["scout"][0] == [0, 1, 0]
+
+
+@pytest.mark.slow
+def test_the_program_of_e20f694(tmp_path):
+    found = run_program("e20f694", tmp_path)
+    assert found["careful"] == found["fast23"] == found["ranger"] == [[0, 1, 0], True]
+    assert (found["progress"], found["closed"], found["report"], found["error"]) == ([9, 9], False, True, True)
+
+
+@each_folder_of_files
 @pytest.mark.parametrize("name", ["plant.266", "plant.mp4", "plant.mkv"])
-def test_a_released_stream_opens_whole(name):
-    _, frames = read(FILES / name)
+def test_a_released_stream_opens_whole(files, name):
+    _, frames = read(files / name)
     assert len(frames) == 9
-    assert_same(frames, [planes(frame) for frame in decode((FILES / "plant.266").read_bytes())])
+    assert_same(frames, [planes(frame) for frame in decode((files / "plant.266").read_bytes())])
 
 
-def test_a_released_bench_gives_the_same_report(tmp_path):
-    shutil.copytree(FILES / "results", tmp_path, dirs_exist_ok=True)
+@each_folder_of_files
+def test_a_released_bench_gives_the_same_report(files, tmp_path):
+    shutil.copytree(files / "results", tmp_path, dirs_exist_ok=True)
     stored = json.loads((tmp_path / "results.json").read_text())["summary"][1]
     text = cli("report", tmp_path).stdout
     assert f"{stored['bd_rate']['y']:+.2f}" in text
     assert f"{stored['delta_t']:+.1f}" in text
 
 
-def test_the_data_set_keeps_its_released_columns(clip, tmp_path):
+@each_folder_of_files
+def test_the_data_set_keeps_its_released_columns(files, clip, tmp_path):
     minivvc.audit(clip, "off", dataset=tmp_path / "blocks.npz")
-    old, new = np.load(FILES / "blocks.npz"), np.load(tmp_path / "blocks.npz")
+    old, new = np.load(files / "blocks.npz"), np.load(tmp_path / "blocks.npz")
     for name in set(old) - {"clips"}:
         assert (new[name].dtype, new[name].shape[1:]) == (old[name].dtype, old[name].shape[1:]), name
