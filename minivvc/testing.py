@@ -15,8 +15,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from minivvc.bitstream.contexts import initial_contexts
+from minivvc.dsp.search.merge import predict_inter
+from minivvc.dsp.search.stage import REGULAR, CoarseEntry
+from minivvc.dsp.search.stage import Candidate as Choice
 from minivvc.encoder.dpb import DecodedPictureBuffer
-from minivvc.encoder.kernels.merge import predict_inter
 from minivvc.encoder.options import Options
 from minivvc.encoder.rates import rate_at
 from minivvc.encoder.search.canvas import Canvas
@@ -35,8 +37,6 @@ from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.context import Decided
 from minivvc.strategy.running import Strategy
 from minivvc.strategy.search import MmvdSearch
-from minivvc.strategy.stage import REGULAR, CoarseEntry
-from minivvc.strategy.stage import Candidate as Choice
 
 __all__ = ["best_candidate", "decided", "evaluated", "shifted_block"]
 

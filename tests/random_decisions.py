@@ -12,12 +12,12 @@ from unittest.mock import patch
 
 from helpers import encode_exactly, moving, noise
 
-from minivvc.encoder.kernels.merge import MOVED, REFINED, SPARE
+from minivvc.dsp.intra import direction_of
+from minivvc.dsp.search.merge import MOVED, REFINED, SPARE
 from minivvc.encoder.planning.adaptive_qp import Importance
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.motion import mode_for
 from minivvc.encoder.search.rd_check import RdCheck
-from minivvc.standard.intra import direction_of
 from minivvc.standard.mmvd import moved
 from minivvc.standard.motion import UNUSED, Motion, Vector
 from minivvc.standard.tree import HORIZONTAL, NONE, VERTICAL, allowed_splits, children

@@ -121,7 +121,7 @@ def test_every_combination_of_splits_and_refinements(tmp_path, switches):
 def test_no_kernel_leaves_its_arrays(tmp_path):
     script = f"""
 import pathlib, helpers, random_decisions
-from minivvc.encoder.kernels.copying import cut_out
+from minivvc.dsp.search.copying import cut_out
 from minivvc.standard.unit import Block
 import numpy as np, pytest
 with pytest.raises(IndexError):  # the checks are on, and cover the last lane too

@@ -16,19 +16,19 @@ import scipy.ndimage
 from minivvc.bitstream.contexts import initial_contexts
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BinLists, BitCounter
-from minivvc.encoder.kernels.cells import add_pulls
-from minivvc.encoder.kernels.copying import cut_out, fill, halve, paste
-from minivvc.encoder.kernels.distortion import imbalance, sad, satd, sse
+from minivvc.dsp import bdof, intra, transform
+from minivvc.dsp.border import BORDER
+from minivvc.dsp.dmvr import search
+from minivvc.dsp.inter import predict
+from minivvc.dsp.interpolation import References
+from minivvc.dsp.search.cells import add_pulls
+from minivvc.dsp.search.copying import cut_out, fill, halve, paste
+from minivvc.dsp.search.distortion import imbalance, sad, satd, sse
 from minivvc.encoder.planning.tracker import Moments, Source
 from minivvc.frame import Frame
 from minivvc.jit.lanes import load, store
 from minivvc.jit.pairs import interleave, load_pairs, multiply_pairs, pair, pair_distances
-from minivvc.standard import bdof, intra, transform
-from minivvc.standard.border import BORDER
-from minivvc.standard.dmvr import search
 from minivvc.standard.filters import CHROMA_TAPS, LUMA_TAPS
-from minivvc.standard.inter import predict
-from minivvc.standard.interpolation import References
 from minivvc.standard.motion import UNUSED, Motion, Vector
 from minivvc.standard.unit import NO_FACTS, Block
 from minivvc_strategies.products import Region, scalar_dot, vector_dot

@@ -7,9 +7,9 @@ import pytest
 from helpers import cli, moving
 
 import minivvc
-from minivvc.encoder.kernels.copying import paste
-from minivvc.encoder.kernels.merge import evaluate
-from minivvc.standard.border import BORDER
+from minivvc.dsp.border import BORDER
+from minivvc.dsp.search.copying import paste
+from minivvc.dsp.search.merge import evaluate
 from minivvc.standard.unit import FACTS, NO_FACTS, Block
 from minivvc.strategy import (
     Direction,

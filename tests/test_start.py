@@ -44,11 +44,11 @@ from minivvc.jit.caching import store
 
 sys.stderr.isatty = lambda: True
 with progress_bar("frames"):
-    import minivvc.bitstream.cabac
+    import minivvc.dsp.cabac
 while not any(store.folder().rglob("deblock-*.kernel")):
     time.sleep(0.1)
 with numba.core.event.install_recorder("numba:compile") as compilations:
-    import minivvc.standard.deblock
+    import minivvc.dsp.deblock
 print(len(compilations.buffer))
 """
 

@@ -10,8 +10,8 @@ from helpers import ROOT, SAMPLES, cli, decode, error_of, planes, run
 import minivvc
 from minivvc.bitstream import contexts
 from minivvc.bitstream.unit_syntax import UnitSyntax
+from minivvc.dsp import deblock
 from minivvc.encoder.search import merge as merge_search
-from minivvc.standard import deblock
 from minivvc.standard.merge import merge_list
 from minivvc.video.writing.stream import StreamWriter
 

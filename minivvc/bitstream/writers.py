@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minivvc.bitstream import cabac, residual
 from minivvc.bitstream.contexts import CU_CONTEXTS, FIRST, NAMES, initial_contexts
+from minivvc.dsp import cabac, residual
 from minivvc.jit.compiler import FloatMatrix, Floats, Matrix
 from minivvc.standard.video_format import VideoFormat
 

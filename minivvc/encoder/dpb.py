@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.encoder.kernels.copying import extend
+from minivvc.dsp.border import BORDER
+from minivvc.dsp.interpolation import References
+from minivvc.dsp.search.copying import extend
 from minivvc.jit.compiler import Planes
 from minivvc.jit.memory import aligned_zeros
-from minivvc.standard.border import BORDER
-from minivvc.standard.interpolation import References
 from minivvc.standard.motion import MAX_REFERENCES
 from minivvc.standard.picture import Picture, Slice
 from minivvc.standard.sequence import Sequence

@@ -9,6 +9,7 @@ from minivvc.bitstream.parameter_sets import picture_parameter_set, sequence_par
 from minivvc.bitstream.slice_header import picture_hash, slice_header
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import SliceWriter
+from minivvc.dsp import deblock
 from minivvc.encoder.dpb import DecodedPictureBuffer
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.planning.lookahead import Outlook
@@ -25,7 +26,6 @@ from minivvc.encoder.search.tree import TreeSearch
 from minivvc.encoder.setup import Setup
 from minivvc.frame import Frame
 from minivvc.jit.clock import cpu_time
-from minivvc.standard import deblock
 from minivvc.standard.qp import QpMap
 from minivvc.standard.tree import Node, allowed_splits
 from minivvc.standard.unit import CTU_SIZE, Block, CodingUnit

@@ -1,5 +1,6 @@
 """The API for MMVD search strategies. Everything in `__all__` is public and stays compatible."""
 
+from minivvc.dsp.search.stage import CoarseEntry
 from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, scratch, store
 from minivvc.jit.plugins.deferred import compilable
 from minivvc.jit.plugins.marks import is_compiled
@@ -10,7 +11,6 @@ from minivvc.strategy.compiling import compiled
 from minivvc.strategy.context import Decided, MergeEntry
 from minivvc.strategy.declaring import mmvd_strategy
 from minivvc.strategy.search import Base, MmvdSearch
-from minivvc.strategy.stage import CoarseEntry
 from minivvc.strategy.view import MARGIN, Handle, View, view_of
 
 __all__ = [

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from minivvc.dsp.search.stage import Candidate, CoarseEntry, Stage
 from minivvc.errors import StrategyError, where_is
 from minivvc.jit.plugins.deferred import Mode, in_mode
 from minivvc.standard.mmvd import Direction
-from minivvc.strategy.stage import Candidate, CoarseEntry, Stage
 
 # Its `@compiled` helpers loop over samples, which takes Python a thousand times as long. So they are compared less.
 HELPERS_FIRST, HELPERS_EVERY = 4, 100

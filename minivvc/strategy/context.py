@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
+from minivvc.dsp.search.stage import Candidate
 from minivvc.jit.lanes import wide
 from minivvc.jit.plugins.deferred import compilable
 from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import BCW, CBF, HEIGHT, KIND, L0, MMVD_CHOICE, WIDTH, Kind
-from minivvc.strategy.stage import Candidate
 
 _KINDS = tuple(Kind)
 

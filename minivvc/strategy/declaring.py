@@ -5,11 +5,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, overload
 
+from minivvc.dsp.search.stage import Stage
 from minivvc.jit.plugins.deferred import Compilable, Deferred, Mode, current_mode
 from minivvc.strategy.comparing import Comparison
 from minivvc.strategy.options import REQUIRED
 from minivvc.strategy.search import MmvdSearch
-from minivvc.strategy.stage import Stage
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

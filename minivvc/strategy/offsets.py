@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from minivvc.dsp.search.stage import Stage
 from minivvc.jit.plugins.deferred import compilable
 from minivvc.standard.mmvd import STEPS, UNIT_OFFSETS, Offset, Offsets
-from minivvc.strategy.stage import Stage
 
 
 @compilable

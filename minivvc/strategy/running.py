@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from minivvc.dsp.search.stage import Stage
 from minivvc.errors import StrategyError, is_notebook_cell
 from minivvc.jit.explaining import CompileError
 from minivvc.jit.plugins.deferred import Deferred, Mode, set_mode
 from minivvc.strategy import crashes
 from minivvc.strategy.comparing import DifferenceError
 from minivvc.strategy.search import MmvdSearch
-from minivvc.strategy.stage import Stage
 
 Search = Callable[[MmvdSearch], object]
 Entry = tuple[Deferred, tuple[Any, ...]]  # machine code, and its last argument: the options' values

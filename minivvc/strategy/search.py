@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from minivvc.dsp.search.stage import Candidate, CoarseEntry, Stage
 from minivvc.jit.lanes import wide
 from minivvc.jit.memory import call_at, frozen, instances_in, matrix_in
 from minivvc.jit.plugins.deferred import compilable
@@ -23,7 +24,6 @@ from minivvc.standard.motion import Motion
 from minivvc.standard.unit import MIN_SIZE, Block
 from minivvc.strategy.context import Decided, MergeEntry, decided, motion_at
 from minivvc.strategy.offsets import OffsetsOfBase
-from minivvc.strategy.stage import Candidate, CoarseEntry, Stage
 from minivvc.strategy.view import Handle, window
 
 Value = TypeVar("Value")

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from minivvc.dsp.border import BORDER, locate
 from minivvc.jit.plugins.deferred import compilable
-from minivvc.standard.border import BORDER, locate
 from minivvc.standard.motion import Vector
 from minivvc.standard.unit import Block
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from minivvc.dsp.search.stage import Stage
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.period import encode_frames
 from minivvc.encoder.planning.gop import Plan
@@ -17,7 +18,6 @@ from minivvc.encoder.setup import Setup
 from minivvc.frame import Frame, plane_scores, planes_in
 from minivvc.standard.unit import Block, CodingUnit
 from minivvc.standard.video_format import VideoFormat
-from minivvc.strategy.stage import Stage
 from minivvc.video.reading.clip import Clip
 from minivvc.video.writing.png import grey_png
 from minivvc.viewer.records import (

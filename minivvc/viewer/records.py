@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from minivvc.dsp import intra
+from minivvc.dsp.search.stage import REGULAR, Candidate, Stage
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.replay import Replay
 from minivvc.frame import PLANE_NAMES, planes_in
-from minivvc.standard import intra
 from minivvc.standard.intra_modes import DC, chroma_mode
 from minivvc.standard.motion import Motion
 from minivvc.standard.tree import allowed_splits
 from minivvc.standard.unit import SUB_BLOCK, Amvp, Block, CodingUnit, Intra, Merge
 from minivvc.strategy.exhaustive import EXHAUSTIVE
-from minivvc.strategy.stage import REGULAR, Candidate, Stage
 
 LONGEST_NOTE = 80
 Record = dict[str, Any]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.encoder.kernels.tracking import TILE
+from minivvc.dsp.search.tracking import TILE
 from minivvc.encoder.planning.brief import Brief
 from minivvc.encoder.planning.cascade import leaf_qp, step_at
 from minivvc.encoder.planning.tracker import Field, Moments, Source, landing, pooled

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.encoder.kernels.tracking import TILE
+from minivvc.dsp.search.tracking import TILE
 from minivvc.encoder.planning import mctf
 from minivvc.encoder.planning.adaptive_qp import Dependence, Importance, dependence_of
 from minivvc.encoder.planning.brief import Brief

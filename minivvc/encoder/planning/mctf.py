@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minivvc.encoder.kernels.cells import CELL, FINENESS, ONE, add_pulls
+from minivvc.dsp.search.cells import CELL, FINENESS, ONE, add_pulls
 from minivvc.encoder.planning.brief import Brief
 from minivvc.encoder.planning.cascade import leaf_qp, step_at
 from minivvc.encoder.planning.gop import Plan

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.encoder.kernels.cells import CELL, sum_cells
-from minivvc.encoder.kernels.copying import extend, fill, halve
-from minivvc.encoder.kernels.tracking import TILE, subtract_moved, track
+from minivvc.dsp.border import BORDER
+from minivvc.dsp.search.cells import CELL, sum_cells
+from minivvc.dsp.search.copying import extend, fill, halve
+from minivvc.dsp.search.tracking import TILE, subtract_moved, track
 from minivvc.frame import Frame
-from minivvc.standard.border import BORDER
 
 SMALLEST = 128  # the pyramid ends with a copy that is no longer than this
 SAME_LIGHT = 6  # the greatest difference in brightness at which two frames are compared as they are

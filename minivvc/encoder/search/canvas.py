@@ -6,16 +6,16 @@ from math import ceil
 
 import numpy as np
 
-from minivvc.encoder.kernels.copying import fill, paste
-from minivvc.encoder.kernels.merge import SLOTS, Merged
-from minivvc.encoder.kernels.residual import Trial
+from minivvc.dsp import dmvr
+from minivvc.dsp.inter import Refiners
+from minivvc.dsp.interpolation import References
+from minivvc.dsp.search.copying import fill, paste
+from minivvc.dsp.search.merge import SLOTS, Merged
+from minivvc.dsp.search.residual import Trial
 from minivvc.encoder.search.decisions import Decision
 from minivvc.frame import Frame
 from minivvc.jit.compiler import Matrices, Matrix, Planes
 from minivvc.jit.memory import aligned_zeros
-from minivvc.standard import dmvr
-from minivvc.standard.inter import Refiners
-from minivvc.standard.interpolation import References
 from minivvc.standard.motion import MAX_REFERENCES
 from minivvc.standard.picture import Picture
 from minivvc.standard.sequence import Sequence

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from math import log2
 from operator import mul
 
-from minivvc.encoder.kernels.distortion import imbalance
+from minivvc.dsp.search.distortion import imbalance
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices

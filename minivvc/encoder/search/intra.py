@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from minivvc.encoder.kernels.intra import rank_modes
+from minivvc.dsp.search.intra import rank_modes
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.search.rd_check import RdCheck

@@ -8,7 +8,8 @@ from typing import Any
 
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BinLists
-from minivvc.encoder.kernels.merge import STAGE_KERNELS, rank_merge_list
+from minivvc.dsp.search.merge import STAGE_KERNELS, rank_merge_list
+from minivvc.dsp.search.stage import REGULAR, CoarseList, Stage
 from minivvc.encoder.search.canvas import Buffers, Canvas
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
@@ -18,7 +19,6 @@ from minivvc.standard.mmvd import BASES, STEPS, moved
 from minivvc.standard.motion import Motion
 from minivvc.standard.unit import ALL_PLANES, NO_FACTS, Block, Facts, Merge, Mmvd, Mode
 from minivvc.strategy.running import Strategy
-from minivvc.strategy.stage import REGULAR, CoarseList, Stage
 
 
 class MergeSearch:

@@ -1,5 +1,6 @@
 """Mode decision for one block: try the kinds of mode from the cheapest up, for as long as that promises enough."""
 
+from minivvc.dsp.search.stage import CoarseList
 from minivvc.encoder.search.canvas import Canvas
 from minivvc.encoder.search.early_termination import EarlyTermination
 from minivvc.encoder.search.effort import Effort
@@ -13,7 +14,6 @@ from minivvc.encoder.search.replay import Replay
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.tree import Node
 from minivvc.standard.unit import CodingUnit
-from minivvc.strategy.stage import CoarseList
 
 
 class ModeSearch:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from minivvc.encoder.kernels.motion import Estimation, estimate_motion
+from minivvc.dsp.search.motion import Estimation, estimate_motion
 from minivvc.encoder.search.canvas import Canvas
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from minivvc.dsp.search.stage import Stage
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.replay import Replay
 from minivvc.standard.unit import CodingUnit
-from minivvc.strategy.stage import Stage
 
 
 class SearchObserver:

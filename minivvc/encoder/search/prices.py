@@ -4,7 +4,7 @@ from math import sqrt
 
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BitCounter
-from minivvc.encoder.kernels.residual import Quantiser
+from minivvc.dsp.search.residual import Quantiser
 from minivvc.encoder.search.effort import Rate
 from minivvc.jit.compiler import Matrix
 from minivvc.standard.intra_modes import MODES, MPM_COUNT

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from math import inf
 
-from minivvc.encoder.kernels.copying import cut_out
-from minivvc.encoder.kernels.intra import Surroundings, predict_intra
-from minivvc.encoder.kernels.merge import MOVED, predict_inter
-from minivvc.encoder.kernels.residual import code_residual
+from minivvc.dsp.search.copying import cut_out
+from minivvc.dsp.search.intra import Surroundings, predict_intra
+from minivvc.dsp.search.merge import MOVED, predict_inter
+from minivvc.dsp.search.residual import code_residual
+from minivvc.dsp.transform import MAX_FREQUENCIES
 from minivvc.encoder.search.canvas import Canvas
 from minivvc.encoder.search.decisions import Decision
 from minivvc.encoder.search.prices import Prices
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.picture import Neighbours
-from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.tree import Node
 from minivvc.standard.unit import ALL_PLANES, CodingUnit, Intra, Merge, Mode
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
+from minivvc.dsp.search.stage import CoarseList
 from minivvc.encoder.search.rd_check import Coded, RdCheck
 from minivvc.standard.unit import CodingUnit, Mode
-from minivvc.strategy.stage import CoarseList
 
 Decide = Callable[[RdCheck, CoarseList], None]
 Shortlist = Callable[[CoarseList], list[Mode]]

@@ -21,7 +21,7 @@ from minivvc import machine
 from minivvc.jit.caching import store
 
 PACKAGE = Path(__file__).parents[2]
-FOLDERS = ("bitstream", "encoder", "standard")  # with kernels that every encode needs
+FOLDERS = ("dsp",)  # with kernels that every encode needs
 _IN_HELPER = "MINIVVC_COMPILES_AHEAD"  # an environment variable
 
 Watcher = Callable[[int, int], None]  # takes the number of functions that are ready, and the number in all

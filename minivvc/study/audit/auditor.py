@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from minivvc.dsp.search.stage import REGULAR, CoarseEntry, CoarseList, Stage
 from minivvc.encoder.options import Options
 from minivvc.encoder.period import encode_frames
 from minivvc.encoder.planning.gop import Plan
@@ -32,7 +33,6 @@ from minivvc.strategy import MmvdSearch, mmvd_strategy
 from minivvc.strategy.exhaustive import EXHAUSTIVE
 from minivvc.strategy.finding.loader import load
 from minivvc.strategy.running import Strategy
-from minivvc.strategy.stage import REGULAR, CoarseEntry, CoarseList, Stage
 from minivvc.study.audit.dataset import Dataset, RowCollector
 from minivvc.study.audit.ledger import Ledger, Place
 from minivvc.study.turns import balanced_orders, collecting_by_hand, in_own_threads

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from minivvc.dsp.search.stage import MMVD_SHAPE, Stage
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
@@ -23,7 +24,6 @@ from minivvc.standard.motion import NO_MOTION, Motion
 from minivvc.standard.unit import CodingUnit, Kind, Mmvd
 from minivvc.strategy.context import Decided
 from minivvc.strategy.search import MmvdSearch
-from minivvc.strategy.stage import MMVD_SHAPE, Stage
 
 _PLAIN = ("picture_number", "qp", "temporal_layer", "x", "y", "width", "height")
 _PRICES = ("bit_cost", "best_cost", "last_cost")

@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import cache
 from itertools import islice
 
+from minivvc.dsp.search.stage import Stage
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.options import Options
 from minivvc.encoder.period import encode_frames
@@ -19,7 +20,6 @@ from minivvc.frame import Frame
 from minivvc.samples import bundled_samples
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.running import Strategy
-from minivvc.strategy.stage import Stage
 from minivvc.video.reading.clip import open_clip
 from minivvc.video.reading.options import Reading
 

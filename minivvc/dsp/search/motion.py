@@ -2,8 +2,9 @@
 
 from typing import Annotated, NamedTuple
 
-from minivvc.encoder.kernels.merge import listed_motion
-from minivvc.encoder.kernels.vectors import (
+from minivvc.dsp.interpolation import References
+from minivvc.dsp.search.merge import listed_motion
+from minivvc.dsp.search.vectors import (
     NOTHING,
     Found,
     Point,
@@ -17,7 +18,6 @@ from minivvc.encoder.kernels.vectors import (
 )
 from minivvc.jit.compiler import Matrices, MatricesList, Matrix, Plane, inline, kernel, routine
 from minivvc.jit.lanes import LANES, load, scratch, short_scratch, store, wide
-from minivvc.standard.interpolation import References
 from minivvc.standard.motion import BCW_MIN_AREA, BCW_WEIGHTS, MAX_REFERENCES
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
 

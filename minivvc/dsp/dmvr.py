@@ -7,10 +7,10 @@ added to list 0's vector and taken from list 1's, as befits steady motion.
 Neighbours and deblocking go on seeing the motion as it was sent. Only later pictures see the refined one.
 """
 
+from minivvc.dsp.interpolation import References, Window, interpolate, window_of
 from minivvc.jit.compiler import Matrices, Matrix, inline, routine
 from minivvc.jit.lanes import LANES, add_up, load, repeat, scratch, short_scratch, store
 from minivvc.standard.filters import MOST_TAPS
-from minivvc.standard.interpolation import References, Window, interpolate, window_of
 from minivvc.standard.motion import Motion, Vector, moved_apart
 from minivvc.standard.unit import CTU_SIZE, SUB_BLOCK, Block
 

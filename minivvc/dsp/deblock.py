@@ -6,9 +6,9 @@ side is intra, has a residual, or moves differently. All vertical edges are filt
 
 import numpy as np
 
+from minivvc.dsp.border import BORDER
+from minivvc.dsp.deblock_filters import Edge, filter_chroma, filter_luma
 from minivvc.jit.compiler import Ints, Matrices, Matrix, Planes, inline, kernel, routine
-from minivvc.standard.border import BORDER
-from minivvc.standard.deblock_filters import Edge, filter_chroma, filter_luma
 from minivvc.standard.unit import CBF, CTU_SIZE, HEIGHT, L0, L1, MIN_SIZE, WIDTH
 
 # fmt: off

@@ -3,15 +3,15 @@
 from typing import NamedTuple
 
 from minivvc.bitstream.contexts import FIRST
-from minivvc.bitstream.residual import MAX_ROWS, price, residual_coding
-from minivvc.bitstream.residual_contexts import clear
-from minivvc.encoder.kernels.copying import copy
-from minivvc.encoder.kernels.distortion import sse
-from minivvc.encoder.kernels.rdoq import choose_levels, round_levels
+from minivvc.dsp import transform
+from minivvc.dsp.residual import MAX_ROWS, price, residual_coding
+from minivvc.dsp.residual_contexts import clear
+from minivvc.dsp.search.copying import copy
+from minivvc.dsp.search.distortion import sse
+from minivvc.dsp.search.rdoq import choose_levels, round_levels
+from minivvc.dsp.transform import MAX_FREQUENCIES
 from minivvc.jit.compiler import FloatMatrix, Matrices, Matrix, inline, kernel, routine
 from minivvc.jit.lanes import LANES, clamp, load, scratch, store
-from minivvc.standard import transform
-from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.unit import CTU_SIZE
 
 FEWEST_BITS = 8  # that a residual can cost

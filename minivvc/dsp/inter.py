@@ -7,10 +7,10 @@ corrects each sample by what still differs. Both work on sub-blocks of at most 1
 
 from typing import NamedTuple
 
+from minivvc.dsp import bdof, dmvr
+from minivvc.dsp.interpolation import References, blend, fetch
 from minivvc.jit.compiler import Matrices, Matrix, inline, routine
 from minivvc.jit.lanes import scratch
-from minivvc.standard import bdof, dmvr
-from minivvc.standard.interpolation import References, blend, fetch
 from minivvc.standard.motion import BCW_WEIGHTS, Motion, moved_apart
 from minivvc.standard.unit import CTU_SIZE, SUB_BLOCK, Block
 

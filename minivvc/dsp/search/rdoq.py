@@ -5,11 +5,11 @@ Then a sub-block is dropped, or the block ends earlier, if that saves more bits 
 All costs here are in bits, and relative to leaving the coefficient at zero without sending anything.
 """
 
-from minivvc.bitstream import residual_contexts as ctx
-from minivvc.bitstream.residual_contexts import NEIGHBOURHOOD
+from minivvc.dsp import residual_contexts as ctx
+from minivvc.dsp.residual_contexts import NEIGHBOURHOOD
+from minivvc.dsp.transform import MAX_FREQUENCIES
 from minivvc.jit.compiler import FloatMatrix, Matrix, inline, routine
 from minivvc.jit.lanes import scratch
-from minivvc.standard.transform import MAX_FREQUENCIES
 
 Size = tuple[int, int]
 ROUNDING = 0.3  # without RDOQ, a level is rounded up only from this many steps short of it

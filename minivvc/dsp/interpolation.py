@@ -6,10 +6,10 @@ predictions can be mixed by their BCW weights and rounded only once.
 
 from typing import NamedTuple
 
+from minivvc.dsp.border import locate
 from minivvc.jit.compiler import Matrix, Plane, PlanesList, inline, routine
 from minivvc.jit.lanes import LANES, Lanes, clamp, load, repeat, scratch, store
 from minivvc.jit.pairs import PAIRED, in_pairs, interleave, load_pairs, multiply_pairs, pair
-from minivvc.standard.border import locate
 from minivvc.standard.filters import CHROMA_TAPS, LUMA_TAPS, MOST_TAPS
 from minivvc.standard.motion import Vector
 from minivvc.standard.unit import CTU_SIZE, Block

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minivvc.encoder.kernels.distortion import sad, satd
+from minivvc.dsp.border import BORDER, REACH
+from minivvc.dsp.interpolation import Window, blend, interpolate
+from minivvc.dsp.search.distortion import sad, satd
 from minivvc.jit.compiler import Matrix, Plane, inline, routine
 from minivvc.jit.lanes import log2, scratch, wide
-from minivvc.standard.border import BORDER, REACH
-from minivvc.standard.interpolation import Window, blend, interpolate
 from minivvc.standard.motion import VECTOR_LIMIT
 from minivvc.standard.unit import CTU_SIZE, Block
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from minivvc.dsp.border import BORDER
 from minivvc.jit.compiler import Matrices, Matrix, Plane, Planes, kernel, routine
 from minivvc.jit.lanes import LANES, load, repeat, store
 from minivvc.jit.pairs import load_pairs, multiply_pairs, pair
-from minivvc.standard.border import BORDER
 from minivvc.standard.unit import FACTS, MIN_SIZE, Block, Facts
 
 

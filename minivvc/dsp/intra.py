@@ -6,10 +6,10 @@ the result is then drawn toward the adjacent samples (position-dependent predict
 
 import numpy as np
 
+from minivvc.dsp.border import BORDER
 from minivvc.jit.compiler import Matrix, Plane, inline, routine
 from minivvc.jit.lanes import LANES, clamp, load, log2, repeat, scratch, store, transpose
 from minivvc.jit.tiles import load_tile, store_tile
-from minivvc.standard.border import BORDER
 from minivvc.standard.filters import CHROMA_TAPS
 from minivvc.standard.intra_modes import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL
 from minivvc.standard.unit import CTU_SIZE, Block

@@ -2,10 +2,10 @@
 
 from typing import Annotated, NamedTuple
 
-from minivvc.encoder.kernels.distortion import satd
+from minivvc.dsp.intra import EDGE_LENGTH, EDGES, gather_edges, predict
+from minivvc.dsp.search.distortion import satd
 from minivvc.jit.compiler import Ints, Matrices, Matrix, Planes, inline, kernel
 from minivvc.jit.lanes import scratch
-from minivvc.standard.intra import EDGE_LENGTH, EDGES, gather_edges, predict
 from minivvc.standard.intra_modes import LAST_ANGLE, MODES, MPM_COUNT
 from minivvc.standard.unit import CTU_SIZE, Block
 

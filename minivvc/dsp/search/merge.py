@@ -5,20 +5,20 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from minivvc.encoder.kernels.copying import copy
-from minivvc.encoder.kernels.distortion import satd
+from minivvc.dsp import dmvr
+from minivvc.dsp.border import BORDER
+from minivvc.dsp.inter import Refiners, can_refine, predict, predict_refined
+from minivvc.dsp.interpolation import References
+from minivvc.dsp.search.copying import copy
+from minivvc.dsp.search.distortion import satd
+from minivvc.dsp.search.stage import MMVD_SHAPE, REGULAR, Kernels, Stage
 from minivvc.jit.compiler import Ints, Matrices, MatricesList, Matrix, address_of, inline, kernel, routine
 from minivvc.jit.lanes import scratch, wide
 from minivvc.jit.memory import matrix_in
-from minivvc.standard import dmvr
-from minivvc.standard.border import BORDER
-from minivvc.standard.inter import Refiners, can_refine, predict, predict_refined
-from minivvc.standard.interpolation import References
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import UNIT_OFFSETS
 from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import CTU_SIZE, FACTS, Block, Facts
-from minivvc.strategy.stage import MMVD_SHAPE, REGULAR, Kernels, Stage
 
 MergeList = Annotated[tuple[Motion, ...], CANDIDATES]
 SPARE = CANDIDATES  # each candidate has a slot in `Merged`, and any other motion the spare one

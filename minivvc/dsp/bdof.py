@@ -5,9 +5,9 @@ explain the difference. For each 4x4 luma samples the decoder estimates that mot
 samples around them. Then it corrects each sample by the flow times the gradient.
 """
 
+from minivvc.dsp.interpolation import PRECISION, References, window_of
 from minivvc.jit.compiler import Matrix, inline, routine
 from minivvc.jit.lanes import LANES, Lanes, clamp, load, log2, repeat, scratch, store
-from minivvc.standard.interpolation import PRECISION, References, window_of
 from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import SUB_BLOCK, Block
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from minivvc.bitstream import residual_contexts as ctx
-from minivvc.bitstream.cabac import Coder, put_bin, put_bypass
 from minivvc.bitstream.contexts import NAMES
-from minivvc.bitstream.residual_contexts import NEIGHBOURHOOD
+from minivvc.dsp import residual_contexts as ctx
+from minivvc.dsp.cabac import Coder, put_bin, put_bypass
+from minivvc.dsp.residual_contexts import NEIGHBOURHOOD
+from minivvc.dsp.transform import MAX_FREQUENCIES
 from minivvc.jit.compiler import FloatMatrix, Matrix, inline, kernel, routine
 from minivvc.jit.lanes import scratch
-from minivvc.standard.transform import MAX_FREQUENCIES
 
 # A row of the list is one context-coded bin (KIND is its context) or a run of bypass bins (KIND is negative,
 # and says which element they belong to). Row 0 holds the number of rows in use.

@@ -7,9 +7,9 @@ clusters, so five neighbours that are already coded (to the right and below) cho
 import numpy as np
 
 from minivvc.bitstream.contexts import FIRST
+from minivvc.dsp.transform import MAX_FREQUENCIES
 from minivvc.jit.compiler import Matrix, inline, routine
 from minivvc.jit.lanes import LANES, add_up, clamp, load, log2, repeat, store
-from minivvc.standard.transform import MAX_FREQUENCIES
 
 LAST_X, LAST_Y = FIRST["last_sig_coeff_x_prefix"], FIRST["last_sig_coeff_y_prefix"]
 SUB_BLOCK = FIRST["sb_coded_flag"]
