@@ -30,6 +30,8 @@ class StrategyError(MinivvcError):
 
 def whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:
     """`value`, if it is an integer in range."""
+    if type(value) is int and low <= value <= high:  # the usual case, which is quick to test
+        return value
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         limits = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
         raise UsageError(f"{name} must be a whole number {limits}, not {value!r}")

@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from minivvc.bitstream.contexts import initial_contexts
+from minivvc.dsp.cabac import initial_contexts
 from minivvc.dsp.search.merge import predict_inter
 from minivvc.dsp.search.stage import REGULAR, CoarseEntry
 from minivvc.dsp.search.stage import Candidate as Choice

@@ -12,12 +12,12 @@ from unittest.mock import patch
 
 from helpers import encode_exactly, moving, noise
 
-from minivvc.dsp.intra import direction_of
 from minivvc.dsp.search.merge import MOVED, REFINED, SPARE
 from minivvc.encoder.planning.adaptive_qp import Importance
 from minivvc.encoder.search.decisions import Tree
-from minivvc.encoder.search.motion import mode_for
 from minivvc.encoder.search.rd_check import RdCheck
+from minivvc.standard.amvp import amvp_mode
+from minivvc.standard.intra import direction_of
 from minivvc.standard.mmvd import moved
 from minivvc.standard.motion import UNUSED, Motion, Vector
 from minivvc.standard.tree import HORIZONTAL, NONE, VERTICAL, allowed_splits, children
@@ -100,7 +100,7 @@ class RandomTree:
             self.seen["chroma"].add(mode.chroma)
             return mode
         if kind == "amvp":
-            return mode_for(self.motion(check.block), self.predictors.of(check.block, check.near))
+            return amvp_mode(self.motion(check.block), self.predictors.of(check.block, check.near))
         self.merge.coarse_pass(check)
         candidates = self.merge.stage.merge_list
         base, step, direction = choose(range(2)), choose(range(8)), choose(range(4))

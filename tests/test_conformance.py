@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from random_decisions import encode_randomly
 
 import minivvc
-from minivvc.bitstream.writers import SliceWriter
+from minivvc.dsp.writers import SliceWriter
 
 STRATEGIES = ["off", "full", "fast1", "fast2", "fast3", "fast23", "fast123", "proposed", "newton", "scout", "ranger"]
 CONTENT = {
@@ -156,13 +156,7 @@ def test_a_wrong_hash_is_noticed():
 
 def test_a_slice_padded_with_zero_words_decodes(tmp_path, monkeypatch):
     plain = minivvc.encode(moving(), hash=True).data
-    make = SliceWriter.__init__
-
-    def with_no_bins_allowed(self, *arguments):
-        make(self, *arguments)
-        self._free_bins = -20_000
-
-    monkeypatch.setattr(SliceWriter, "__init__", with_no_bins_allowed)
+    monkeypatch.setattr(SliceWriter, "bins", lambda self: 20_000)
     assert encode_exactly(moving(), tmp_path).data.count(b"\0\0\3" * 5) > plain.count(b"\0\0\3" * 5)
 
 

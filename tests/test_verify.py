@@ -12,7 +12,7 @@ from minivvc.bitstream import contexts
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.dsp import deblock
 from minivvc.encoder.search import merge as merge_search
-from minivvc.standard.merge import merge_list
+from minivvc.standard.merge import merge_list_in
 from minivvc.video.writing.stream import StreamWriter
 
 CLIP = SAMPLES["plant"], "--frames", 5, "--scale", 0.5
@@ -37,10 +37,10 @@ def plant_a_merge_rule(monkeypatch):
     """In picture 2, the first two candidates change places."""
 
     def swapped(picture, block, near):
-        first, second, *rest = merge_list(picture, block, near)
+        first, second, *rest = merge_list_in(picture, block, near)
         return [second, first, *rest] if picture.header.poc == 2 else [first, second, *rest]
 
-    monkeypatch.setattr(merge_search, "merge_list", swapped)
+    monkeypatch.setattr(merge_search, "merge_list_in", swapped)
 
 
 @pytest.mark.parametrize("options", [[], ["--tool", "deblock=off"], ["--hash"]])

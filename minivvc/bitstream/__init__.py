@@ -1,1 +1,1 @@
-"""How choices are written: NAL units, headers, CABAC, and the syntax of CUs and residuals."""
+"""How choices are written: NAL units, headers, and the bins of CUs and residuals. All of it is plain Python."""

@@ -8,7 +8,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from minivvc.jit.compiler import Matrix
+from minivvc.standard.cabac import Context
+from minivvc.standard.integers import Array
 
 # initValue in I slices, initValue in B slices, shiftIdx. Elements absent from I slices have no first row.
 _TABLES = {
@@ -75,18 +76,20 @@ FIRST = dict(zip(_TABLES, accumulate((NAMES.count(name) for name in _TABLES), in
 FIRST |= {"ref_idx_l1": FIRST["ref_idx_l0"], "mvp_l1_flag": FIRST["mvp_l0_flag"]}
 CU_CONTEXTS = FIRST["last_sig_coeff_x_prefix"]
 
-# A context is two estimates of the chance of a 1, which forget at different rates.
-QUICK, STEADY, QUICK_SHIFT, STEADY_SHIFT = range(4)
-
-
-_SHIFTS = np.array([int(n) for _, _, row in _TABLES.values() for n in row.split()])
+SHIFT_INDICES = np.array([int(n) for _, _, row in _TABLES.values() for n in row.split()])
 _INTRA_VALUES = np.array([int(n) for intra, inter, _ in _TABLES.values() for n in (intra or inter).split()])
 _INTER_VALUES = np.array([int(n) for _, inter, _ in _TABLES.values() for n in inter.split()])
 
 
-def initial_contexts(is_intra: bool, qp: int) -> Matrix:
-    """Every context at the start of a slice. An initValue holds the slope and offset of a line over QP."""
+def initial_probabilities(is_intra: bool, qp: int) -> Array:
+    """Return each context's first probability of a 1, in 128ths. An initValue describes a straight line over QP."""
     values = _INTRA_VALUES if is_intra else _INTER_VALUES
-    chance = np.clip((((values >> 3) - 4) * (qp - 16) >> 1) + 18 * (values & 7) + 1, 1, 127)
-    quick_shift = (_SHIFTS >> 2) + 2
-    return np.stack([chance << 3, chance << 7, quick_shift, quick_shift + 3 + (_SHIFTS & 3)], axis=1).astype(np.int32)
+    slopes = (values >> 3) - 4
+    offsets = 18 * (values & 7) + 1
+    line: Array = slopes * (qp - 16) // 2 + offsets
+    return line.clip(1, 127)
+
+
+def initial_contexts(is_intra: bool, qp: int) -> list[Context]:
+    """Return every context as it is at the start of a slice."""
+    return list(map(Context, initial_probabilities(is_intra, qp).tolist(), SHIFT_INDICES.tolist()))

@@ -16,7 +16,7 @@ CTU_BITS = CTU_SIZE.bit_length() - 1
 MIN_BITS = MIN_SIZE.bit_length() - 1
 
 
-def sequence_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
+def sequence_parameter_set(sequence: Sequence, trace: Trace | None = None) -> bytes:
     """H.266 7.3.2.4."""
     out = NalUnit(NalType.SPS, 0, trace)
     video = sequence.video
@@ -54,7 +54,7 @@ def sequence_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
     return out.to_bytes()
 
 
-def picture_parameter_set(sequence: Sequence, trace: Trace | None) -> bytes:
+def picture_parameter_set(sequence: Sequence, trace: Trace | None = None) -> bytes:
     """H.266 7.3.2.5."""
     out = NalUnit(NalType.PPS, 0, trace)
     out.u("pps_pic_parameter_set_id", 0, 6)

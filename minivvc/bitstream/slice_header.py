@@ -15,7 +15,7 @@ B_SLICE = 0
 DECODED_PICTURE_HASH = 132
 
 
-def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None) -> NalUnit:
+def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None = None) -> NalUnit:
     """The NAL unit of a picture, up to where its slice data starts (H.266 7.3.2.8 and 7.3.7)."""
     out = NalUnit(header.type, header.temporal_id, trace)
     out.u("sh_picture_header_in_slice_header_flag", 1)

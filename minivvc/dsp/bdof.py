@@ -1,23 +1,24 @@
-"""Bi-directional optical flow (BDOF, H.266 8.5.6.5).
+"""The twin of `standard.bdof`: `blend_with_flow` is its `extend` and `average_with_flow` in one.
 
-Where the two predictions of a block differ, and the picture has a gradient there, a tiny further motion would
-explain the difference. For each 4x4 luma samples the decoder estimates that motion, the flow, from the 6x6
-samples around them. Then it corrects each sample by the flow times the gradient.
+The five products that the flow is estimated from are worked out once for each sample. The sums over a 6x6 window are
+then taken down the columns with SIMD, and only the last step, along a row, is scalar.
 """
 
-from minivvc.dsp.interpolation import PRECISION, References, window_of
+from minivvc.dsp.interpolation import References, window_of
 from minivvc.jit.compiler import Matrix, inline, routine
-from minivvc.jit.lanes import LANES, Lanes, clamp, load, log2, repeat, scratch, store
+from minivvc.jit.lanes import LANES, Lanes, clamp, load, repeat, scratch, store
+from minivvc.standard.bdof import UNIT, rough_quotient
+from minivvc.standard.interpolation import PRECISION
 from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import SUB_BLOCK, Block
 
-UNIT = 4  # the side of the square that shares one flow
-MOST_FLOW = 15
 FRAMED = SUB_BLOCK + LANES  # room for a sub-block with a frame of one sample
 
 # The five sums that the flow is estimated from. g is the two lists' mean gradient, and d their difference.
 ABS_GX, ABS_GY, D_ALONG_X, D_ALONG_Y, GX_ALONG_Y, SUMS = range(6)
 TERMS = SUMS * SUB_BLOCK  # they lie side by side in one row
+
+inline(rough_quotient)
 
 
 @routine
@@ -92,13 +93,7 @@ def _estimate_flow(terms: Matrix, top: int, width: int, height: int, flow: Matri
         for n in range(SUMS):
             inner = columns[n, left] + columns[n, left + 1] + columns[n, left + 2] + columns[n, left + 3]
             sums[n] = columns[n, before] + inner + columns[n, after]
-        flow_x = _quotient(4 * int(sums[D_ALONG_X]), int(sums[ABS_GX]))
-        flow_y = _quotient(4 * int(sums[D_ALONG_Y]) - (flow_x * int(sums[GX_ALONG_Y]) >> 1), int(sums[ABS_GY]))
+        flow_x = rough_quotient(4 * int(sums[D_ALONG_X]), int(sums[ABS_GX]))
+        flow_y = rough_quotient(4 * int(sums[D_ALONG_Y]) - (flow_x * int(sums[GX_ALONG_Y]) >> 1), int(sums[ABS_GY]))
         for x in range(UNIT):
             flow[0, left + x], flow[1, left + x] = flow_x, flow_y
-
-
-@inline
-def _quotient(dividend: int, divisor: int) -> int:
-    """A rough division, by the power of two at or below the divisor."""
-    return min(max(dividend >> log2(divisor), -MOST_FLOW), MOST_FLOW) if divisor else 0

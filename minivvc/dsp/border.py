@@ -1,6 +1,7 @@
 """Vectors may point outside the picture, where its edge samples repeat for ever (H.266 8.5.6.3.2).
 
-A border stands in for that.
+The definition, `standard.interpolation.cut_out`, clips every position. Here each stored plane has a border of repeated
+samples, so that only the block's position needs clipping, and the loops over its samples need none.
 """
 
 from minivvc.standard.unit import CTU_SIZE

@@ -1,21 +1,22 @@
-"""CABAC's arithmetic coder (the inverse of H.266 9.3.4.3): a likely bin costs a fraction of a bit.
+"""The twin of `standard.cabac`: a `Coder` is its `ArithmeticEncoder` together with all of a slice's contexts.
 
-The code is a number inside an interval. Each bin splits the interval by its context's probability and keeps
-one part; as the interval narrows, the number's leading bits settle and are written. Bypass bins split it in half.
+The definition keeps the interval's low end as one ever longer number. Here only its last few bits stay in a register.
+Each byte above those is written as soon as it is complete, and a later carry is added to the bytes already written.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from minivvc.bitstream.contexts import QUICK, QUICK_SHIFT, STEADY, STEADY_SHIFT
+from minivvc.bitstream.contexts import SHIFT_INDICES, initial_probabilities
 from minivvc.jit.compiler import Bytes, FloatMatrix, Ints, Matrix, inline, kernel, routine
+from minivvc.standard.cabac import ENTROPY, FIRST_RANGE, adaptation_shifts
 
 # Registers: the interval's low end and its 9-bit width, the bits of LOW above those nine, bytes out, bins in.
 LOW, RANGE, HELD, WRITTEN, BINS = range(5)
 
-# The bits that a bin of probability (n + 1/2) / 512 costs. Multiples of 1/1024 add up exactly everywhere.
-ENTROPY = np.round(-1024 * np.log2((np.arange(512) + 0.5) / 512)) / 1024
+# A context is a row with the four fields of a `standard.cabac.Context`.
+FAST, SLOW, FAST_SHIFT, SLOW_SHIFT = range(4)
 
 
 class Coder(NamedTuple):
@@ -24,14 +25,21 @@ class Coder(NamedTuple):
     output: Bytes
 
 
+def initial_contexts(is_intra: bool, qp: int) -> Matrix:
+    probabilities = initial_probabilities(is_intra, qp)
+    return np.stack([probabilities << 3, probabilities << 7, *adaptation_shifts(SHIFT_INDICES)], axis=1).astype(
+        np.int32
+    )
+
+
 def new_coder(contexts: Matrix, capacity: int) -> Coder:
-    return Coder(contexts, np.array([0, 510, 0, 0, 0], np.int32), np.empty(capacity, np.uint8))
+    return Coder(contexts, np.array([0, FIRST_RANGE, 0, 0, 0], np.int32), np.empty(capacity, np.uint8))
 
 
 @inline
 def _chance_of_one(context: Ints) -> int:
     """Out of 32768."""
-    return int(16 * context[QUICK] + context[STEADY])
+    return int(16 * context[FAST] + context[SLOW])
 
 
 @inline
@@ -74,8 +82,8 @@ def put_bin(coder: Coder, index: int, value: int) -> None:
     registers[RANGE] = width << count
     registers[BINS] += 1
     _shift_out(coder, count, 0)
-    context[QUICK] += (1023 * value >> context[QUICK_SHIFT]) - (context[QUICK] >> context[QUICK_SHIFT])
-    context[STEADY] += (16383 * value >> context[STEADY_SHIFT]) - (context[STEADY] >> context[STEADY_SHIFT])
+    context[FAST] += (1023 * value >> context[FAST_SHIFT]) - (context[FAST] >> context[FAST_SHIFT])
+    context[SLOW] += (16383 * value >> context[SLOW_SHIFT]) - (context[SLOW] >> context[SLOW_SHIFT])
 
 
 @routine

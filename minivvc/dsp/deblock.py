@@ -1,37 +1,23 @@
-"""Deblocking (H.266 8.8.3): which block edges to smooth, and how hard.
+"""The twin of `standard.deblocking`: `deblock` is its `deblock_picture`, and works in place.
 
-Blocks are predicted and quantised apart, so a step can appear where they meet. An edge is a suspect if a
-side is intra, has a residual, or moves differently. All vertical edges are filtered, then all horizontal.
+Compiled code cannot read `CodingUnit` objects. So the encoder keeps a row of numbers about the CU in each 8x8 cell, and
+an edge is found where a cell's position is a multiple of its CU's size.
 """
-
-import numpy as np
 
 from minivvc.dsp.border import BORDER
 from minivvc.dsp.deblock_filters import Edge, filter_chroma, filter_luma
 from minivvc.jit.compiler import Ints, Matrices, Matrix, Planes, inline, kernel, routine
+from minivvc.standard.deblocking import Target, is_alike, thresholds
 from minivvc.standard.unit import CBF, CTU_SIZE, HEIGHT, L0, L1, MIN_SIZE, WIDTH
 
-# fmt: off
-TC = np.array([0] * 18 + [  # the largest change to a 10-bit sample, by QP
-    3, 4, 4, 4, 4, 5, 5, 5, 5, 7, 7, 8, 9, 10, 10, 11, 13, 14, 15, 17, 19, 21, 24, 25, 29, 33, 36, 41, 45, 51,
-    57, 64, 71, 80, 89, 100, 112, 125, 141, 157, 177, 198, 222, 250, 280, 314, 352, 395,
-])
-# fmt: on
-BETA = np.array([0] * 16 + [*range(6, 19), *range(20, 89, 2)])  # how rough 8-bit samples may be, by QP
-
-Target = tuple[int, int, int]  # of one list: the distance to its reference, or 0 if it is unused; and the vector
+inline(is_alike)
+inline(thresholds)
 
 
 @inline
 def _target(unit: Ints, which: int, distances: Matrix) -> Target:
     at = L1 if which else L0
     return int(distances[which, unit[at]]) if unit[at] >= 0 else 0, int(unit[at + 1]), int(unit[at + 2])
-
-
-@inline
-def _alike(p: Target, q: Target) -> bool:
-    """The same reference picture, and vectors less than half a sample apart."""
-    return p[0] == q[0] and max(abs(p[1] - q[1]), abs(p[2] - q[2])) < 8
 
 
 @routine
@@ -45,13 +31,7 @@ def boundary_strength(p: Ints, q: Ints, plane: int, distances: Matrix) -> int:
         return 0
     p0, p1 = _target(p, 0, distances), _target(p, 1, distances)
     q0, q1 = _target(q, 0, distances), _target(q, 1, distances)
-    return 0 if (_alike(p0, q0) and _alike(p1, q1)) or (_alike(p0, q1) and _alike(p1, q0)) else 1
-
-
-@inline
-def _limits(qp: int, strength: int, bit_depth: int) -> tuple[int, int]:
-    tc = int(TC[qp + 2 * (strength - 1)])
-    return int(BETA[qp]) << bit_depth - 8, tc if bit_depth == 10 else (tc + 2) >> 2
+    return 0 if (is_alike(p0, q0) and is_alike(p1, q1)) or (is_alike(p0, q1) and is_alike(p1, q0)) else 1
 
 
 @kernel
@@ -77,7 +57,7 @@ def deblock(planes: Planes, cells: Matrices, qps: Matrices, distances: Matrix, b
                         continue
                     qp_p = qps[row - down, column - 1 + down, min(plane, 1)]
                     qp_q = qps[row, column, min(plane, 1)]
-                    beta, tc = _limits((qp_p + qp_q + 1) >> 1, strength, bit_depth)
+                    beta, tc = thresholds((qp_p + qp_q + 1) >> 1, strength, bit_depth)
                     cell = MIN_SIZE >> (plane > 0)
                     for along in range(0, cell, cell // 2):
                         x, y = column * cell + along * down, row * cell + along * (1 - down)

@@ -1,17 +1,14 @@
-"""The deblocking filters (H.266 8.8.3.6). The flatter both sides of an edge are, the further they reach.
+"""The twin of `standard.deblocking_filters`.
 
-As in the standard, p[0], p[1], ... are the samples leading away from the edge on one side and q[0], q[1], ...
-on the other. The formulas are symmetric, so each is written once and applied to both sides.
+It uses no SIMD. The samples on both sides of a segment are copied into p[line, n] and q[line, n], where n counts away
+from the edge, so that the same code serves vertical and horizontal edges. Results go straight into the plane.
 """
 
 from typing import NamedTuple
 
 from minivvc.jit.compiler import Ints, Matrix, Plane, inline, routine
 from minivvc.jit.lanes import scratch
-
-# The long filter's weight for the edge's mean, and its limit in halves of tc, for sides of 3 and of 7.
-LONG_WEIGHTS = ((53, 32, 11, 0, 0, 0, 0), (59, 50, 41, 32, 23, 14, 5))
-LONG_LIMITS = ((6, 4, 2, 0, 0, 0, 0), (6, 5, 4, 3, 2, 1, 1))
+from minivvc.standard.deblocking_filters import LONG_LIMITS, LONG_WEIGHTS
 
 
 class Edge(NamedTuple):

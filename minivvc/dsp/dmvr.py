@@ -1,29 +1,27 @@
-"""Decoder-side motion vector refinement (DMVR, H.266 8.5.3).
+"""The twin of `standard.dmvr`: `search` does all of a CU's sub-blocks, and `fetch_refined` is `interpolate_refined`.
 
-A merge candidate's motion is only a neighbour's. So the decoder slides each sub-block's two predictions
-against each other, by up to two samples, and keeps the offset at which they differ least. The offset is
-added to list 0's vector and taken from list 1's, as befits steady motion.
-
-Neighbours and deblocking go on seeing the motion as it was sent. Only later pictures see the refined one.
+The bilinear filter does both passes at once, and keeps the row above in a register. The samples for a refined vector
+are copied and padded only if it has moved to another whole sample; otherwise they are read where they are.
 """
 
 from minivvc.dsp.interpolation import References, Window, interpolate, window_of
 from minivvc.jit.compiler import Matrices, Matrix, inline, routine
 from minivvc.jit.lanes import LANES, add_up, load, repeat, scratch, short_scratch, store
+from minivvc.standard.dmvr import RANGE, parabola_minimum
 from minivvc.standard.filters import MOST_TAPS
 from minivvc.standard.motion import Motion, Vector, moved_apart
 from minivvc.standard.unit import CTU_SIZE, SUB_BLOCK, Block
 
 SUB_BLOCKS = CTU_SIZE // SUB_BLOCK  # along a side, at most
-RANGE = 2  # whole samples each way
 SPAN = 2 * RANGE + 1
 PADDED = SUB_BLOCK + 2 * MOST_TAPS  # room for a sub-block and what a filter reads around it
 
-# What is found for a sub-block: an offset in 1/16 samples, and whether the two match so well that BDOF rests.
+# What is found for a sub-block: an offset in 1/16 samples, and whether the two match so well that BDOF is left out.
 X, Y, MATCHES, FINDINGS = range(4)
 
 
 inline(moved_apart)
+inline(parabola_minimum)
 
 
 @routine
@@ -80,8 +78,8 @@ def _best_offset(first: Matrix, second: Matrix, width: int, height: int) -> tupl
                 best_x, best_y = x, y
     offset_x, offset_y = 16 * (best_x - RANGE), 16 * (best_y - RANGE)
     if 0 < best_x < SPAN - 1 and 0 < best_y < SPAN - 1:
-        offset_x += _vertex(int(sads[best_y, best_x - 1]), least, int(sads[best_y, best_x + 1]))
-        offset_y += _vertex(int(sads[best_y - 1, best_x]), least, int(sads[best_y + 1, best_x]))
+        offset_x += parabola_minimum(int(sads[best_y, best_x - 1]), least, int(sads[best_y, best_x + 1]))
+        offset_y += parabola_minimum(int(sads[best_y - 1, best_x]), least, int(sads[best_y + 1, best_x]))
     return offset_x, offset_y, least
 
 
@@ -95,16 +93,6 @@ def _mirrored_sad(first: Matrix, second: Matrix, x: int, y: int, width: int, hei
         if width > LANES:
             total += abs(load(first, y + row, x + LANES) - load(second, other_y + row, other_x + LANES))
     return add_up(total)
-
-
-@inline
-def _vertex(before: int, least: int, after: int) -> int:
-    """8.5.3.5: the lowest point of the parabola through three SADs, in 1/16 samples and rounded toward zero."""
-    curvature = before + after - 2 * least
-    if curvature == 0:
-        return 0
-    distance = 8 * abs(before - after) // curvature
-    return distance if before > after else -distance
 
 
 @routine

@@ -1,20 +1,17 @@
-"""Inter prediction of a CU (H.266 8.5.1 and 8.5.6.1): motion compensation, and the decoder's own refinements.
+"""The twin of `standard.inter`: `predict` is `predict_inter`, and `predict_refined` is its namesake.
 
-When a block's two references lie equally far before and after it, a decoder can improve on the motion that it
-was sent, for no bits: the two predictions ought to look alike. DMVR shifts them until they do, and BDOF
-corrects each sample by what still differs. Both work on sub-blocks of at most 16x16.
+Here DMVR's search is a step of its own, whose offsets are passed in. The encoder can so rank a candidate by its luma
+alone, and predict chroma later without searching again. Uni-prediction averages a prediction with itself.
 """
 
 from typing import NamedTuple
 
 from minivvc.dsp import bdof, dmvr
 from minivvc.dsp.interpolation import References, blend, fetch
-from minivvc.jit.compiler import Matrices, Matrix, inline, routine
+from minivvc.jit.compiler import Matrices, Matrix, routine
 from minivvc.jit.lanes import scratch
 from minivvc.standard.motion import BCW_WEIGHTS, Motion, moved_apart
 from minivvc.standard.unit import CTU_SIZE, SUB_BLOCK, Block
-
-SMALLEST_REFINED = 128  # luma samples in a CU
 
 
 class Refiners(NamedTuple):
@@ -23,15 +20,6 @@ class Refiners(NamedTuple):
     dmvr: bool
     bdof: bool
     distances: Matrix  # [list, ref]
-
-
-@inline
-def can_refine(refiners: Refiners, block: Block, motion: Motion) -> bool:
-    """The conditions that DMVR and BDOF share. DMVR also needs a regular merge candidate."""
-    l0, l1, bcw = motion
-    if l0.ref < 0 or l1.ref < 0 or bcw or block.width * block.height < SMALLEST_REFINED:
-        return False
-    return bool(refiners.distances[0, l0.ref] == -refiners.distances[1, l1.ref])
 
 
 @routine

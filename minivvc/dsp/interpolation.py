@@ -1,7 +1,9 @@
-"""Fetch a block from between the samples of a reference picture (H.266 8.5.6.3), and mix two such (8.5.6.6.2).
+"""The twin of `standard.interpolation`: `interpolate` is its namesake, and `blend` is `weighted_average`.
 
-A separable filter runs along the rows and then down the columns. Its result keeps 14 bits, so that two
-predictions can be mixed by their BCW weights and rounded only once.
+The filter uses the CPU's packed 16-bit multiply-add, which applies two taps to two neighbouring samples in each lane.
+A load that starts at an even column so gives eight even outputs, and one that starts a column later gives the odd ones.
+The two sets stay apart until the end, when they are interleaved. For the vertical pass, each filtered row is packed
+together with the row above it. A pass whose phase is zero is left out.
 """
 
 from typing import NamedTuple
@@ -11,10 +13,10 @@ from minivvc.jit.compiler import Matrix, Plane, PlanesList, inline, routine
 from minivvc.jit.lanes import LANES, Lanes, clamp, load, repeat, scratch, store
 from minivvc.jit.pairs import PAIRED, in_pairs, interleave, load_pairs, multiply_pairs, pair
 from minivvc.standard.filters import CHROMA_TAPS, LUMA_TAPS, MOST_TAPS
+from minivvc.standard.interpolation import PRECISION
 from minivvc.standard.motion import Vector
 from minivvc.standard.unit import CTU_SIZE, Block
 
-PRECISION = 14
 FILTERED_ROWS = CTU_SIZE + MOST_TAPS
 LUMA_PAIRS, CHROMA_PAIRS = in_pairs(LUMA_TAPS), in_pairs(CHROMA_TAPS)
 
@@ -97,7 +99,7 @@ def _filter_row(samples: Plane, y: int, x: int, filters: Matrix, phase: int, bit
     if not phase:
         whole = load_pairs(samples, y, x)
         gain = PRECISION - bit_depth
-        return whole << 16 >> 16 - gain, whole >> 16 << gain
+        return (whole << 16) >> (16 - gain), (whole >> 16) << gain  # the low half of each lane, and the high half
     even = odd = repeat(0)
     first = x + 1 - filters.shape[1]
     for k in range(filters.shape[1]):

@@ -1,44 +1,43 @@
-"""Intra prediction (H.266 8.4.5.2): continue the decoded samples above and to the left into the block.
+"""The twin of `standard.intra`: `gather_edges` and then `predict` give what its `predict_intra` gives.
 
-Planar fits a smooth surface, DC is flat, and 65 angles smear the edge along a direction. Near the edge,
-the result is then drawn toward the adjacent samples (position-dependent prediction combination, PDPC).
+The reference samples are gathered and smoothed once, and then serve all the modes that a search tries. Angles that copy
+from the left are predicted as if from above, so that the loops still run along rows, and are then transposed in 8x8
+tiles. Luma blocks are at least 8x8 here, so planar always takes the smoothed samples.
 """
 
 import numpy as np
 
 from minivvc.dsp.border import BORDER
 from minivvc.jit.compiler import Matrix, Plane, inline, routine
-from minivvc.jit.lanes import LANES, clamp, load, log2, repeat, scratch, store, transpose
+from minivvc.jit.lanes import LANES, clamp, load, repeat, scratch, store, transpose
 from minivvc.jit.tiles import load_tile, store_tile
-from minivvc.standard.filters import CHROMA_TAPS
-from minivvc.standard.intra_modes import DC, DIAGONAL, HORIZONTAL, PLANAR, VERTICAL
+from minivvc.standard.integers import log2
+from minivvc.standard.intra import (
+    ABOVE,
+    ANGLE_TAPS,
+    CUBIC,
+    GAUSSIAN,
+    INTRA_PRED_ANGLE,
+    LEFT,
+    LINEAR,
+    PDPC_WEIGHTS,
+    SMOOTH_BEYOND,
+    direction_of,
+    inverse_angle,
+    pdpc_scale,
+)
+from minivvc.standard.intra_modes import DC, PLANAR
 from minivvc.standard.unit import CTU_SIZE, Block
 
 # Rows of an `edges` array. Each starts at the corner sample; SMOOTH + ABOVE is the smoothed row above.
-ABOVE, LEFT, SMOOTH, EDGES = 0, 1, 2, 4
+SMOOTH, EDGES = 2, 4
 EDGE_LENGTH = 2 * CTU_SIZE + 2 * LANES
 LINE_LENGTH = CTU_SIZE + EDGE_LENGTH + LANES
-
-# The slope in 1/32 samples a row, by a mode's distance from the vertical or horizontal one. 32 is a diagonal.
-# fmt: off
-INTRA_PRED_ANGLE = np.array([
-    0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 23, 26, 29, 32, 35, 39, 45, 51, 57, 64, 73, 86, 102, 128, 171, 256,
-], np.int32)
-# fmt: on
-WIDE_ANGLES = (0, 6, 10, 12)  # how many modes are replaced, by log2 of the block's aspect ratio
-SMOOTH_BEYOND = (0, 0, 24, 14, 2, 0, 0)  # by log2 of the mean side: luma angles further than this are smoothed
-
-SHARP, SOFT, LINEAR = 0, 1, 2
-ANGLE_TAPS = np.array(
-    [
-        CHROMA_TAPS,
-        [[16 - f // 2, 32 - f // 2, 16 + f // 2, f // 2] for f in range(32)],
-        [[0, 64 - 2 * f, 2 * f, 0] for f in range(32)],
-    ],
-    np.int32,
-)
 COUNTING = np.arange(CTU_SIZE, dtype=np.int32).reshape(1, -1)
-PDPC_WEIGHTS = np.array([[32 >> min(2 * n >> scale, 6) for n in range(CTU_SIZE)] for scale in range(3)], np.int32)
+
+inline(direction_of)
+inline(inverse_angle)
+inline(pdpc_scale)
 
 
 @routine
@@ -64,19 +63,6 @@ def gather_edges(samples: Plane, block: Block, above: int, left: int, bit_depth:
         store(edges, SMOOTH + side, length, repeat(edges[side, length]))
 
 
-@inline
-def direction_of(mode: int, width: int, height: int) -> tuple[int, int]:
-    """The edge that an angular mode copies from, and by how many modes it leans away from the corner.
-
-    8.4.5.2.7: in an oblong block, the last angles on the short edge give way to wide angles on the long one.
-    """
-    main, tilt = (ABOVE, mode - VERTICAL) if mode >= DIAGONAL else (LEFT, HORIZONTAL - mode)
-    is_short = width < height if main == ABOVE else height < width
-    if is_short and tilt > 16 - WIDE_ANGLES[abs(log2(width) - log2(height))]:
-        return 1 - main, 33 - tilt
-    return main, tilt
-
-
 @routine
 def predict(edges: Matrix, mode: int, width: int, height: int, is_luma: bool, bit_depth: int, out: Matrix) -> None:
     """The prediction of one plane of a block."""
@@ -99,7 +85,7 @@ def _predict_surface(edges: Matrix, rows: int, mode: int, width: int, height: in
     """Planar (8.4.5.2.11) or DC (8.4.5.2.12), and their PDPC (8.4.5.2.15)."""
     above_row, left_row = rows + ABOVE, rows + LEFT
     area_bits = log2(width * height)
-    scale = (area_bits - 2) >> 2
+    scale = pdpc_scale(width, height, 0)
     total = count = 0
     for side, length in ((above_row, width), (left_row, height)):
         if length == max(width, height):  # DC leaves out a shorter edge, so that a shift can divide
@@ -128,14 +114,14 @@ def _predict_angle(
     """8.4.5.2.13: copy the `main` edge down the block, leaning by `tilt` modes."""
     width, height = size
     angle = int(INTRA_PRED_ANGLE[abs(tilt)])
-    inverse = (16384 + angle // 2) // max(angle, 1)
+    inverse = inverse_angle(angle)
     side = 1 - main
-    kind = SHARP if is_luma else LINEAR
+    kind = CUBIC if is_luma else LINEAR
     if is_luma and abs(tilt) > SMOOTH_BEYOND[log2(width * height) >> 1]:
         if angle % 32 == 0:  # it lands on whole samples, so there is no filter that could do the smoothing
             main, side = main + SMOOTH, side + SMOOTH
         else:
-            kind = SOFT
+            kind = GAUSSIAN
 
     line = scratch(1, LINE_LENGTH)  # the corner is at `height`
     for n in range(0, 2 * width + 4, LANES):
@@ -154,14 +140,14 @@ def _predict_angle(
                 total += load(line, 0, start + x + k) * taps[k]
             store(out, y, x, clamp(total >> 6, 0, (1 << bit_depth) - 1))
     if tilt >= 0:
-        _draw_toward_side(edges, side, inverse if tilt else 0, size, bit_depth, out)
+        _draw_toward_side(edges, side, inverse, size, bit_depth, out)
 
 
 @inline
 def _draw_toward_side(edges: Matrix, side: int, inverse: int, size: tuple[int, int], depth: int, out: Matrix) -> None:
     """8.4.5.2.15: PDPC for angles. `inverse` is the inverse slope, or 0 for a straight copy."""
     width, height = size
-    scale = min(2, log2(height) - log2(3 * inverse - 2) + 8) if inverse else (log2(width * height) - 2) >> 2
+    scale = pdpc_scale(width, height, inverse)
     if scale < 0:
         return
     for x in range(min(3 << scale, width)):

@@ -1,16 +1,21 @@
-"""residual_coding() (H.266 7.3.11.11): a block of levels as a list of bins, to be priced, written or traced."""
+"""The twin of `bitstream.residual`.
+
+Compiled code cannot call a `Writer`. So `residual_coding` here lists a block's bins in an array, and that list is then
+priced, written or traced. `residual_contexts` has the tricks that find each level's context.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from minivvc.bitstream.contexts import NAMES
+from minivvc.bitstream.residual_contexts import last_prefix, last_prefix_contexts, remainder_code
 from minivvc.dsp import residual_contexts as ctx
 from minivvc.dsp.cabac import Coder, put_bin, put_bypass
 from minivvc.dsp.residual_contexts import NEIGHBOURHOOD
-from minivvc.dsp.transform import MAX_FREQUENCIES
 from minivvc.jit.compiler import FloatMatrix, Matrix, inline, kernel, routine
 from minivvc.jit.lanes import scratch
+from minivvc.standard.transform import MAX_FREQUENCIES
 
 # A row of the list is one context-coded bin (KIND is its context) or a run of bypass bins (KIND is negative,
 # and says which element they belong to). Row 0 holds the number of rows in use.
@@ -55,7 +60,7 @@ def _bypass(rows: Matrix, element: int, value: int, bins: int, length: int) -> N
 
 @routine
 def _golomb(rows: Matrix, element: int, value: int, rice: int) -> None:
-    ones, suffix, length = ctx.remainder_code(value, rice)
+    ones, suffix, length = remainder_code(value, rice)
     _bypass(rows, element, value, (1 << ones) - 1, ones)
     _bypass(rows, MORE, 0, suffix, length)
 
@@ -63,13 +68,13 @@ def _golomb(rows: Matrix, element: int, value: int, rice: int) -> None:
 @routine
 def _last_position(rows: Matrix, x: int, y: int, width: int, height: int, is_luma: bool) -> None:
     for axis in range(2):
-        first, shift, largest = ctx.last_prefix_contexts(height if axis else width, is_luma)
-        prefix, _ = ctx.last_prefix(y if axis else x)
+        first, shift, largest = last_prefix_contexts(height if axis else width, is_luma)
+        prefix, _ = last_prefix(y if axis else x)
         _bypass(rows, Y_PREFIX if axis else X_PREFIX, prefix, 0, 0)
         for n in range(min(prefix + 1, largest)):
             _flag(rows, (ctx.LAST_Y if axis else ctx.LAST_X) + first + (n >> shift), 1 if n < prefix else 0)
     for axis in range(2):
-        _, length = ctx.last_prefix(y if axis else x)
+        _, length = last_prefix(y if axis else x)
         if length:
             suffix = (y if axis else x) & (1 << length) - 1
             _bypass(rows, Y_SUFFIX if axis else X_SUFFIX, suffix, suffix, length)

@@ -1,41 +1,25 @@
-"""The integer DCT-II (H.266 8.7.4), and the scaling that turns a level back into a coefficient (8.7.3).
+"""The twin of `standard.transform`: `forward` is `forward_transform`, and `inverse` is `inverse_transform`.
 
-A transform is two matrix products, one for the rows and one for the columns. It gathers a residual's energy
-in a few low frequencies. Of a 64-point transform only the lowest 32 frequencies are kept.
+`inverse` starts from levels, so it does `dequantise` too. Both directions save time by leaving out what is known to be
+zero: `forward` can stop at a low frequency, and `inverse` takes only the corner of the block that has levels.
 """
 
 import numpy as np
 
 from minivvc.jit.compiler import Matrix, inline, routine
-from minivvc.jit.lanes import LANES, add_up, clamp, load, log2, repeat, scratch, store
+from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, scratch, store
+from minivvc.standard.integers import log2
+from minivvc.standard.quantisation import step_size
+from minivvc.standard.transform import MAX_FREQUENCIES, dct_matrix
 from minivvc.standard.unit import CTU_SIZE
 
-MAX_FREQUENCIES = 32
-# The step doubles every six QPs. The second row is sqrt(2) larger, for blocks whose area is no square number.
-LEVEL_SCALE = ((40, 45, 51, 57, 64, 72), (57, 64, 72, 80, 90, 102))
-
-# The standard's roundings of 64 sqrt(2) cos(k pi / 128), grouped by how often k can be halved.
-# fmt: off
-_COSINES = {
-    1: [91, 90, 90, 90, 88, 87, 86, 84, 83, 81, 79, 77, 73, 71, 69, 65,
-        62, 59, 56, 52, 48, 44, 41, 37, 33, 28, 24, 20, 15, 11, 7, 2],
-    2: [90, 90, 88, 85, 82, 78, 73, 67, 61, 54, 46, 38, 31, 22, 13, 4],
-    4: [90, 87, 80, 70, 57, 43, 25, 9], 8: [89, 75, 50, 18], 16: [83, 36], 32: [64],
-}
-# fmt: on
+inline(step_size)
 
 
 def _basis(size: int) -> Matrix:
-    """[frequency, position], padded with zeros."""
-    quarter = np.zeros(65, np.int32)
-    for start, values in _COSINES.items():
-        quarter[start : 64 : 2 * start] = values
-    half = np.concatenate([quarter[:-1], -quarter[:0:-1]])
-    wave = np.concatenate([half, -half])
-    basis = np.zeros((MAX_FREQUENCIES, 64), np.int32)
-    basis[0, :size] = 64
-    for frequency in range(1, min(size, MAX_FREQUENCIES)):
-        basis[frequency, :size] = wave[(2 * np.arange(size) + 1) * frequency * (64 // size) % 256]
+    """Pad a transform's matrix with zeros, so that those of all sizes fit into one array."""
+    basis = np.zeros((MAX_FREQUENCIES, CTU_SIZE), np.int32)
+    basis[:size, :size] = dct_matrix(size)[:MAX_FREQUENCIES]
     return basis
 
 
@@ -58,7 +42,7 @@ def forward(residual: Matrix, width: int, height: int, bit_depth: int, kept: int
 
 @routine
 def inverse(levels: Matrix, width: int, height: int, qp: int, bit_depth: int, residual: Matrix) -> None:
-    """Scale the levels and transform them back. `qp` includes the offset for the bit depth."""
+    """Scale the levels and transform them back."""
     factor, shift = step_size(qp, width, height, bit_depth)
     coefficients = scratch(MAX_FREQUENCIES, MAX_FREQUENCIES)
     columns = scratch(CTU_SIZE, MAX_FREQUENCIES)
@@ -75,13 +59,6 @@ def inverse(levels: Matrix, width: int, height: int, qp: int, bit_depth: int, re
                 used_x, used_y = max(used_x, x + 1), y + 1
     _multiply(TRANSPOSED[log2(height) - 2], coefficients, (height, used_y, used_x), 7, columns)
     _multiply(columns, BASES[log2(width) - 2], (height, used_x, width), 20 - bit_depth, residual)
-
-
-@inline
-def step_size(qp: int, width: int, height: int, bit_depth: int) -> tuple[int, int]:
-    """The quantiser's step, as a factor and a right shift."""
-    area_bits = log2(width * height)
-    return 16 * LEVEL_SCALE[area_bits & 1][qp % 6] << qp // 6, bit_depth + (area_bits + 1 >> 1) - 5
 
 
 @routine

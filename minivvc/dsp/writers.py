@@ -1,61 +1,19 @@
-"""One interface for slice data, with three uses: count the bits, write them, or write and trace them.
+"""The twins of `bitstream.writers`, around the compiled coder, and two more writers that only the tuned encoder needs.
 
-The syntax is written once against `Writer`, so a decision is priced by the very code that would write it.
+This `BitCounter` looks its prices up in a table, which the residual kernels share, and which is refreshed now and then.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from minivvc.bitstream.contexts import CU_CONTEXTS, FIRST, NAMES, initial_contexts
+from minivvc.bitstream.contexts import CU_CONTEXTS, FIRST, NAMES
+from minivvc.bitstream.writers import Trace, Writer, with_zero_words
 from minivvc.dsp import cabac, residual
 from minivvc.jit.compiler import FloatMatrix, Floats, Matrix
+from minivvc.standard.cabac import FIRST_RANGE
 from minivvc.standard.video_format import VideoFormat
-
-Trace = Callable[[str, int], None]  # takes each syntax element's name and value
-
-
-class Writer(ABC):
-    """Binarisations (H.266 9.3.3), built on two kinds of bin. Each element is called by its name in the standard."""
-
-    @abstractmethod
-    def bin(self, name: str, value: int, increment: int = 0) -> None:
-        """One bin, coded with context number `increment` of the element."""
-
-    @abstractmethod
-    def bypass(self, bins: int, length: int) -> None:
-        """Bins that cost one bit each."""
-
-    def element(self, name: str, value: int) -> None:  # noqa: B027 (only tracing needs it)
-        """Announce the element that the next bins belong to."""
-
-    def flag(self, name: str, value: int, increment: int = 0) -> None:
-        self.element(name, value)
-        self.bin(name, value, increment)
-
-    def fixed(self, name: str, value: int, length: int) -> None:
-        self.element(name, value)
-        self.bypass(value, length)
-
-    def unary(self, name: str, value: int, largest: int, with_context: int = 1) -> None:
-        """`value` ones, and a zero unless it is the largest. Up to two bins have contexts."""
-        self.element(name, value)
-        length = value + 1 if value < largest else value
-        if with_context:
-            self.bin(name, value > 0)
-        if with_context > 1 and length > 1:
-            self.bin(name, value > 1, 1)
-        if length > with_context:
-            self.bypass((1 << length - with_context) - 1 - (value < largest), length - with_context)
-
-    def exp_golomb(self, value: int, order: int) -> None:
-        """Ones and a zero that say how long the rest is, then the rest."""
-        value += 1 << order
-        length = value.bit_length() - 1
-        self.bypass(((2 << length - order) - 2 << length) + value - (1 << length), 2 * length - order + 1)
 
 
 class BitCounter(Writer):
@@ -116,9 +74,9 @@ class SliceWriter(Writer):
 
     def __init__(self, video: VideoFormat, is_intra: bool, qp: int) -> None:
         samples = video.coded_width * video.coded_height * 3 // 2
-        self._free_bins = samples * video.bit_depth / 32
+        self._video = video
         self._bins = residual.new_bin_list()
-        self.coder = cabac.new_coder(initial_contexts(is_intra, qp), capacity=6 * samples + 64)
+        self.coder = cabac.new_coder(cabac.initial_contexts(is_intra, qp), capacity=6 * samples + 64)
 
     def bin(self, name: str, value: int, increment: int = 0) -> None:
         cabac.write_bin(self.coder, FIRST[name] + increment, int(value))
@@ -135,15 +93,13 @@ class SliceWriter(Writer):
     def position(self) -> float:
         """The bits spent so far, with the fraction that the narrowed interval stands for."""
         registers = self.coder.registers
-        return float(8 * int(registers[cabac.WRITTEN]) + registers[cabac.HELD] + np.log2(510 / registers[cabac.RANGE]))
+        whole = 8 * int(registers[cabac.WRITTEN]) + int(registers[cabac.HELD])
+        return float(whole + np.log2(FIRST_RANGE / registers[cabac.RANGE]))
 
     def finish(self) -> bytes:
         self.element("end_of_slice_one_bit", 1)
         length = cabac.terminate(self.coder)
-        # The standard caps the bins per byte. A slice that packs more is padded with cabac_zero_words,
-        # each of which grows to three bytes in the NAL unit.
-        missing = (self.bins() + 1 - self._free_bins) * 3 / 32 - length
-        return self.coder.output[:length].tobytes() + b"\0\0" * ceil(missing / 3)
+        return with_zero_words(self.coder.output[:length].tobytes(), self.bins(), self._video)
 
 
 class TracingWriter(SliceWriter):

@@ -1,6 +1,7 @@
 """Hooks for watching an encode. The audit, the inspector and the trace are observers; none changes a byte."""
 
-from minivvc.bitstream.writers import SliceWriter, Trace, TracingWriter
+from minivvc.bitstream.writers import Trace
+from minivvc.dsp.writers import SliceWriter, TracingWriter
 from minivvc.encoder.planning.gop import Plan
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.search.decisions import Decision, Tree

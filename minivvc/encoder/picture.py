@@ -8,8 +8,8 @@ from typing import Any
 from minivvc.bitstream.parameter_sets import picture_parameter_set, sequence_parameter_set
 from minivvc.bitstream.slice_header import picture_hash, slice_header
 from minivvc.bitstream.unit_syntax import UnitSyntax
-from minivvc.bitstream.writers import SliceWriter
 from minivvc.dsp import deblock
+from minivvc.dsp.writers import SliceWriter
 from minivvc.encoder.dpb import DecodedPictureBuffer
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.planning.lookahead import Outlook

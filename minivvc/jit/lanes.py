@@ -1,4 +1,4 @@
-"""Eight 32-bit integers at a time: the vector arithmetic that the sample loops are written in.
+"""SIMD (single instruction, multiple data): arithmetic on eight 32-bit integers at a time, each in its own lane.
 
 Left to itself Numba widens samples to 64 bits, and rarely vectorises a loop as short as a block's row.
 So kernels `load` eight neighbouring samples, combine them with + - * >> << and abs(), and `store` them.
@@ -78,11 +78,6 @@ def scratch(rows: int, columns: int) -> NDArray[np.int32]:
 def short_scratch(rows: int, columns: int) -> NDArray[np.int16]:
     """`scratch` for 16-bit samples."""
     return np.zeros((rows, columns), np.int16)
-
-
-def log2(value: int) -> int:
-    """The position of the highest set bit, or 0 if there is none."""
-    return (int(value) | 1).bit_length() - 1
 
 
 def wide(value: Any) -> int:

@@ -3,10 +3,12 @@
 from minivvc.standard.motion import MAX_REFERENCES, Motion, Vector
 from minivvc.standard.picture import Neighbours, Picture
 from minivvc.standard.temporal import collocated_motion, temporal_vector
-from minivvc.standard.unit import Block
+from minivvc.standard.unit import Amvp, Block, Difference
 
 Point = tuple[int, int]  # in quarter samples
+Predictors = list[tuple[Point, Point]]  # two for each entry of the two lists
 ZERO = (0, 0)
+NO_DIFFERENCE = Difference()
 
 
 class VectorPredictors:
@@ -17,7 +19,7 @@ class VectorPredictors:
         ]
         self._offers: dict[Motion, list[list[Point]]] = {}  # the same few motions come up again and again
 
-    def of(self, block: Block, near: Neighbours) -> list[tuple[Point, Point]]:
+    def of(self, block: Block, near: Neighbours) -> Predictors:
         """H.266 8.5.2.9: left, above, temporal, HMVP, then zero. Entry MAX_REFERENCES x list + ref gets two."""
         picture = self._picture
         offers = self._offers_of
@@ -63,3 +65,20 @@ def in_quarters(vector: Vector) -> Point:
     """A vector rounded to quarter samples, halves toward zero."""
     _, x, y = vector
     return (x + 2 - (x >= 0)) >> 2, (y + 2 - (y >= 0)) >> 2
+
+
+def amvp_mode(motion: Motion, predictors: Predictors) -> Amvp:
+    """Express a motion in quarter samples as AMVP sends it."""
+    l0, l1, _ = motion
+    return Amvp((_difference(l0, predictors[l0.ref]), _difference(l1, predictors[MAX_REFERENCES + l1.ref])), motion)
+
+
+def _difference(vector: Vector, predictors: tuple[Point, Point]) -> Difference:
+    """Subtract from a vector whichever predictor leaves the shorter code."""
+    if vector.ref < 0:
+        return NO_DIFFERENCE
+    x, y = vector.x >> 2, vector.y >> 2
+    (ax, ay), (bx, by) = predictors
+    first = (x - ax).bit_length() + (y - ay).bit_length()
+    second = (x - bx).bit_length() + (y - by).bit_length()
+    return Difference(0, x - ax, y - ay) if first <= second else Difference(1, x - bx, y - by)

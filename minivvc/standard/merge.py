@@ -4,8 +4,12 @@ Things move together, so a block probably moves like a neighbour, like the same 
 or like something coded a moment ago. Encoder and decoder build the same list of such guesses.
 """
 
+from collections.abc import Sequence
+
+from minivvc.errors import UsageError, whole_number
+from minivvc.standard import checks
 from minivvc.standard.motion import MAX_REFERENCES, UNUSED, Motion, Vector, round_shift, same_vectors
-from minivvc.standard.picture import Neighbours, Picture
+from minivvc.standard.picture import HMVP_LENGTH, Neighbours, Picture
 from minivvc.standard.temporal import collocated_motion, temporal_vector
 from minivvc.standard.unit import Block
 
@@ -15,9 +19,61 @@ STILL = [Motion(Vector(ref, 0, 0), Vector(ref, 0, 0)) for ref in range(MAX_REFER
 MergeCandidate = tuple[Motion, str]  # and where it came from
 
 
-def merge_list(picture: Picture, block: Block, near: Neighbours) -> list[MergeCandidate]:
-    """Six candidates: spatial, temporal, HMVP, pairwise, then zero."""
-    a0, a1, b0, b1, b2 = [unit.motion if unit else None for unit in (near.a0, near.a1, near.b0, near.b1, near.b2)]
+def merge_list(
+    *,
+    a0: Motion | None = None,
+    a1: Motion | None = None,
+    b0: Motion | None = None,
+    b1: Motion | None = None,
+    b2: Motion | None = None,
+    temporal: Motion | None = None,
+    history: Sequence[Motion] = (),
+    references: int = 1,
+) -> list[MergeCandidate]:
+    """Build a block's six merge candidates. Each is a pair: a `Motion`, and a few words on where it came from.
+
+    `a0` to `b2` are the motions of the neighbours at these places. Leave out any that is intra or not yet coded.
+
+        b2 . . . b1 b0
+        .  +-------+
+        a1 +-------+
+        a0
+
+    `temporal` is the motion at the same place in another picture, already scaled to this one. `history` has up to five
+    recently coded motions, oldest first (history-based motion vector prediction, HMVP). `references` is the length of
+    the shorter reference list, from 1 to 3. All vectors count 1/16 luma samples.
+
+    >>> from minivvc.standard import Motion, Vector, merge_list
+    >>> slow, fast = Motion(Vector(0, 4, 0)), Motion(Vector(0, 20, 0))
+    >>> for motion, origin in merge_list(a1=slow, b1=fast, b0=fast)[:4]:
+    ...     print(origin, motion.l0.x)
+    spatial B1 20
+    spatial A1 4
+    pairwise 12
+    zero 0
+    """
+    given = {"a0": a0, "a1": a1, "b0": b0, "b1": b1, "b2": b2, "temporal": temporal}
+    *spatial, temporal = [None if each is None else checks.motion(name, each) for name, each in given.items()]
+    if not isinstance(history, Sequence) or isinstance(history, Motion) or len(history) > HMVP_LENGTH:
+        raise UsageError(f"the history must be a list of at most {HMVP_LENGTH} motions")
+    history = [checks.motion("each entry of the history", each) for each in history]
+    return _derive(spatial, temporal, history, whole_number("references", references, 1, MAX_REFERENCES))
+
+
+def merge_list_in(picture: Picture, block: Block, near: Neighbours) -> list[MergeCandidate]:
+    """Build the merge list of a block in a picture that is being coded."""
+    spatial = [unit.motion if unit else None for unit in (near.a0, near.a1, near.b0, near.b1, near.b2)]
+    temporal = None
+    if collocated := collocated_motion(picture, block):
+        temporal = Motion(temporal_vector(picture, collocated, 0, 0), temporal_vector(picture, collocated, 1, 0))
+    return _derive(spatial, temporal, picture.hmvp, picture.shorter_list)
+
+
+def _derive(
+    spatial: list[Motion | None], temporal: Motion | None, history: Sequence[Motion], references: int
+) -> list[MergeCandidate]:
+    """Take the spatial candidates, the temporal one, the history and a pairwise average, and fill up with zeros."""
+    a0, a1, b0, b1, b2 = spatial
     found: list[MergeCandidate] = []
 
     # 8.5.2.3. To spare the decoder, each neighbour is compared only with those most likely to be the same block.
@@ -32,11 +88,10 @@ def merge_list(picture: Picture, block: Block, near: Neighbours) -> list[MergeCa
     if b2 and len(found) < 4 and not same_vectors(b2, a1) and not same_vectors(b2, b1):
         found.append((b2, "spatial B2"))
 
-    if collocated := collocated_motion(picture, block):
-        l0, l1 = temporal_vector(picture, collocated, 0, 0), temporal_vector(picture, collocated, 1, 0)
-        found.append((Motion(l0, l1), "temporal"))
+    if temporal:
+        found.append((temporal, "temporal"))
 
-    for age, motion in enumerate(reversed(picture.hmvp)):  # 8.5.2.6
+    for age, motion in enumerate(reversed(history)):  # 8.5.2.6
         if len(found) >= CANDIDATES - 1:
             break
         if age >= 2 or not (same_vectors(motion, a1) or same_vectors(motion, b1)):
@@ -46,8 +101,7 @@ def merge_list(picture: Picture, block: Block, near: Neighbours) -> list[MergeCa
         found.append((_pairwise(found[0][0], found[1][0]), "pairwise"))
 
     for count in range(CANDIDATES - len(found)):  # 8.5.2.5
-        has_ref = count < len(picture.distances[0]) and count < len(picture.distances[1])
-        found.append((STILL[count if has_ref else 0], "zero"))
+        found.append((STILL[count if count < references else 0], "zero"))
     return found
 
 

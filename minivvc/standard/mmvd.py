@@ -9,6 +9,11 @@ from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
+from minivvc.errors import UsageError, whole_number
+from minivvc.standard import checks
+from minivvc.standard.integers import Array
 from minivvc.standard.motion import VECTOR_LIMIT, Motion, Vector, scale
 
 BASES = 2
@@ -37,6 +42,27 @@ class Offset(NamedTuple):
 
 Offsets = tuple[Offset, Offset]
 OffsetTable = tuple[tuple[Offsets, ...], ...]  # by step, then direction
+
+
+def mmvd_offsets(distance0: int = 1, distance1: int = 0, *, table: int = 1) -> Array:
+    """List what each of a base's 32 candidates adds to its two vectors, in 1/16 luma samples.
+
+    The distances say how many pictures back the base's reference in each list lies. A later picture has a negative
+    distance, and an unused list has 0. Table 1 starts with a step of a quarter sample, and table 2 with a whole one.
+
+    The result has the shape (8, 4, 2, 2): step, direction (right, left, down, up), list, and then x and y.
+
+    >>> from minivvc.standard import mmvd_offsets
+    >>> mmvd_offsets()[:, 0, 0, 0] / 16  # the eight steps to the right, in samples
+    array([ 0.25,  0.5 ,  1.  ,  2.  ,  4.  ,  8.  , 16.  , 32.  ])
+    >>> mmvd_offsets(2, -1)[2, 0].tolist()  # list 1 looks ahead, and half as far
+    [[16, 0], [-8, 0]]
+    """
+    distance0 = whole_number("distance0", distance0, -32768, 32767)
+    distance1 = whole_number("distance1", distance1, -32768, 32767)
+    if distance0 == distance1 == 0:
+        raise UsageError("a base uses at least one list, so the two distances cannot both be 0")
+    return np.array(offset_table(distance0, distance1, checks.one_of("the table", table, (1, 2))), np.int64)
 
 
 def scaled_offsets(x: int, y: int, distance0: int, distance1: int) -> Offsets:

@@ -15,7 +15,12 @@ MAX_REFERENCES = 3  # the longest list that this encoder makes
 
 
 class Vector(NamedTuple):
-    """A displacement in 1/16 luma samples, into entry `ref` of a reference list."""
+    """A displacement in 1/16 luma samples, rightward and downward, into entry `ref` of a reference list.
+
+    >>> from minivvc.standard import Vector
+    >>> Vector(ref=0, x=24, y=-4).x / 16  # one and a half samples to the right
+    1.5
+    """
 
     ref: int
     x: int
@@ -26,10 +31,17 @@ UNUSED = Vector(-1, 0, 0)
 
 
 class Motion(NamedTuple):
-    """A vector for each list (`ref` is -1 where a list is unused), and the index of the BCW weight."""
+    """A `Vector` for each list, and the index of the BCW weight. The vector of an unused list has a `ref` of -1.
 
-    l0: Vector
-    l1: Vector
+    >>> from minivvc.standard import Motion, Vector
+    >>> Motion(Vector(0, 24, -4)).weights  # in eighths
+    (8, 0)
+    >>> Motion(l0=Vector(0, 24, -4), l1=Vector(0, -24, 4), bcw=1).weights
+    (3, 5)
+    """
+
+    l0: Vector = UNUSED
+    l1: Vector = UNUSED
     bcw: int = 0
 
     @property

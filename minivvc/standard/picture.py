@@ -66,6 +66,7 @@ class Picture:
         self.collocated = collocated
         self.width, self.height = sequence.video.coded_width, sequence.video.coded_height
         self.distances = tuple([header.poc - poc for poc in pocs] for pocs in header.references)
+        self.shorter_list = min(map(len, header.references))
         self.looks_back_only = all(distance > 0 for side in self.distances for distance in side)
         # The last two weights extrapolate, and are allowed only when every reference is in the past.
         self.bcw_choices = 1 if not sequence.bcw else len(BCW_WEIGHTS) if self.looks_back_only else 3

@@ -16,17 +16,17 @@ class Sequence:
     mmvd_table: int  # 1 or 2, or 0 without MMVD
     reorder: int  # the most pictures that wait for an earlier one; also the highest temporal id
     dpb_size: int  # the most pictures that a decoder holds in its decoded picture buffer (DPB)
-    usual_references: int  # the list length and QP that a slice header gets for free
-    usual_qp: int
-    chroma_pivots: tuple[tuple[int, int], ...]  # (luma QP, chroma QP); the first pair is equal
-    intra_bt_depth: int  # binary splits below the quadtree, in intra pictures
-    inter_bt_depth: int
-    bcw: bool
-    bdof: bool
-    cu_qp_delta: bool
-    deblock: bool
-    dmvr: bool
-    tmvp: bool
+    usual_references: int = 1  # the list length and QP that a slice header gets for free
+    usual_qp: int = 26
+    chroma_pivots: tuple[tuple[int, int], ...] = ((26, 26), (27, 27))  # (luma QP, chroma QP); the first pair is equal
+    intra_bt_depth: int = 0  # binary splits below the quadtree, in intra pictures
+    inter_bt_depth: int = 0
+    bcw: bool = False
+    bdof: bool = False
+    cu_qp_delta: bool = False
+    deblock: bool = False
+    dmvr: bool = False
+    tmvp: bool = False
 
     @property
     def poc_bits(self) -> int:

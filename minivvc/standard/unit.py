@@ -22,6 +22,19 @@ class Block(NamedTuple):
     width: int
     height: int
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.height, self.width
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        """The index of the block in a plane: `plane[block.slices]`."""
+        return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
+
+    def in_plane(self, plane: int) -> "Block":
+        """Return the part of plane 0, 1 or 2 that a luma block covers. Chroma has half the samples each way."""
+        return Block(self.x // 2, self.y // 2, self.width // 2, self.height // 2) if plane else self
+
 
 class Kind(IntEnum):
     """How a CU is predicted."""

@@ -1,1 +1,1 @@
-"""The compiled inner loops of the decisions. Editing a file here recompiles; editing one above does not."""
+"""The compiled inner loops of the encoder's decisions. The standard does not fix these, so they are no twins."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from minivvc.dsp import dmvr
 from minivvc.dsp.border import BORDER
-from minivvc.dsp.inter import Refiners, can_refine, predict, predict_refined
+from minivvc.dsp.inter import Refiners, predict, predict_refined
 from minivvc.dsp.interpolation import References
 from minivvc.dsp.search.copying import copy
 from minivvc.dsp.search.distortion import satd
@@ -15,6 +15,7 @@ from minivvc.dsp.search.stage import MMVD_SHAPE, REGULAR, Kernels, Stage
 from minivvc.jit.compiler import Ints, Matrices, MatricesList, Matrix, address_of, inline, kernel, routine
 from minivvc.jit.lanes import scratch, wide
 from minivvc.jit.memory import matrix_in
+from minivvc.standard.inter import can_refine
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import UNIT_OFFSETS
 from minivvc.standard.motion import Motion, Vector
@@ -36,6 +37,9 @@ class Merged(NamedTuple):
     states: Ints
 
 
+inline(can_refine)
+
+
 @inline
 def listed_motion(merge_list: Matrix, n: int) -> Motion:
     """Candidate `n`, from the table in which the stage keeps the merge list."""
@@ -46,7 +50,7 @@ def listed_motion(merge_list: Matrix, n: int) -> Motion:
 @routine
 def _refine(references: References, refiners: Refiners, block: Block, motion: Motion, merged: Merged, n: int) -> int:
     """Predict luma in slot `n` with whichever refinements apply, if any, and return its state."""
-    if not can_refine(refiners, block, motion):
+    if not can_refine(block, motion, refiners.distances):
         return PLAIN
     offsets = merged.offsets[n]
     moves = False

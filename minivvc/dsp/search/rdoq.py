@@ -5,11 +5,12 @@ Then a sub-block is dropped, or the block ends earlier, if that saves more bits 
 All costs here are in bits, and relative to leaving the coefficient at zero without sending anything.
 """
 
+from minivvc.bitstream.residual_contexts import last_prefix, last_prefix_contexts, remainder_code
 from minivvc.dsp import residual_contexts as ctx
 from minivvc.dsp.residual_contexts import NEIGHBOURHOOD
-from minivvc.dsp.transform import MAX_FREQUENCIES
 from minivvc.jit.compiler import FloatMatrix, Matrix, inline, routine
 from minivvc.jit.lanes import scratch
+from minivvc.standard.transform import MAX_FREQUENCIES
 
 Size = tuple[int, int]
 ROUNDING = 0.3  # without RDOQ, a level is rounded up only from this many steps short of it
@@ -18,7 +19,7 @@ WORTH_A_LOOK = 0.55  # in steps: a smaller coefficient never pays for being the 
 
 @routine
 def round_levels(coefficients: Matrix, size: Size, step: float, levels: Matrix) -> bool:
-    """The plain quantiser that RDOQ improves on. Says whether any level is non-zero."""
+    """The twin of `standard.quantise`, which RDOQ improves on. Says whether any level is non-zero."""
     found = 0
     for y in range(min(size[1], MAX_FREQUENCIES)):
         for x in range(min(size[0], MAX_FREQUENCIES)):
@@ -121,7 +122,7 @@ def _best_level(exact: float, worth: float, increment: int, sums: int, prices: F
         if level > 1:
             cost += prices[ctx.PARITY + increment, level & 1] + prices[ctx.ABOVE_3 + increment, 1 if level > 3 else 0]
         if level > 3:
-            ones, _, length = ctx.remainder_code((level - 4) >> 1, ctx.rice_parameter(sums, 4))
+            ones, _, length = remainder_code((level - 4) >> 1, ctx.rice_parameter(sums, 4))
             cost += ones + length
         if cost < best_cost:
             best = level
@@ -133,8 +134,8 @@ def _best_level(exact: float, worth: float, increment: int, sums: int, prices: F
 def _position_bits(x: int, y: int, size: Size, is_luma: bool, prices: FloatMatrix) -> float:
     bits = 0.0
     for context, coordinate, side in ((ctx.LAST_X, x, size[0]), (ctx.LAST_Y, y, size[1])):
-        first, shift, largest = ctx.last_prefix_contexts(side, is_luma)
-        prefix, length = ctx.last_prefix(coordinate)
+        first, shift, largest = last_prefix_contexts(side, is_luma)
+        prefix, length = last_prefix(coordinate)
         bits += length
         for n in range(min(prefix + 1, largest)):
             bits += prices[context + first + (n >> shift), 1 if n < prefix else 0]

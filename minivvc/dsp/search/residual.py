@@ -9,9 +9,10 @@ from minivvc.dsp.residual_contexts import clear
 from minivvc.dsp.search.copying import copy
 from minivvc.dsp.search.distortion import sse
 from minivvc.dsp.search.rdoq import choose_levels, round_levels
-from minivvc.dsp.transform import MAX_FREQUENCIES
 from minivvc.jit.compiler import FloatMatrix, Matrices, Matrix, inline, kernel, routine
 from minivvc.jit.lanes import LANES, clamp, load, scratch, store
+from minivvc.standard.quantisation import step_size
+from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.unit import CTU_SIZE
 
 FEWEST_BITS = 8  # that a residual can cost
@@ -62,8 +63,8 @@ def _code_plane(trial: Trial, plane: int, width: int, height: int, error: float,
     prediction = trial.prediction[plane]
     levels = trial.levels[plane]
     depth = quantiser.bit_depth
-    qp = (quantiser.chroma_qp if plane else quantiser.luma_qp) + 6 * (depth - 8)
-    factor, shift = transform.step_size(qp, width, height, depth)
+    qp = quantiser.chroma_qp if plane else quantiser.luma_qp
+    factor, shift = step_size(qp, width, height, depth)
     step = factor / (1 << shift)
     squared_step = step * step * (width * height) / (1 << 2 * (15 - depth))  # in samples
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from minivvc.dsp.border import BORDER
-from minivvc.dsp.interpolation import PRECISION, Window, interpolate
+from minivvc.dsp.interpolation import Window, interpolate
 from minivvc.dsp.search.vectors import Target, add_start, measured, refine, search_whole
 from minivvc.jit.compiler import Matrices, Plane, kernel
 from minivvc.jit.lanes import LANES, load, scratch, short_scratch, store, wide
+from minivvc.standard.interpolation import PRECISION
 from minivvc.standard.unit import Block
 
 TILE = 16

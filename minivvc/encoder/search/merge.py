@@ -7,14 +7,14 @@ from itertools import product
 from typing import Any
 
 from minivvc.bitstream.unit_syntax import UnitSyntax
-from minivvc.bitstream.writers import BinLists
 from minivvc.dsp.search.merge import STAGE_KERNELS, rank_merge_list
 from minivvc.dsp.search.stage import REGULAR, CoarseList, Stage
+from minivvc.dsp.writers import BinLists
 from minivvc.encoder.search.canvas import Buffers, Canvas
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.search.rd_check import RdCheck
-from minivvc.standard.merge import CANDIDATES, MergeCandidate, merge_list
+from minivvc.standard.merge import CANDIDATES, MergeCandidate, merge_list_in
 from minivvc.standard.mmvd import BASES, STEPS, moved
 from minivvc.standard.motion import Motion
 from minivvc.standard.unit import ALL_PLANES, NO_FACTS, Block, Facts, Merge, Mmvd, Mode
@@ -61,7 +61,7 @@ class MergeSearch:
 
     def coarse_pass(self, check: RdCheck) -> None:
         """Rank the merge list, and let the strategy add to the coarse list."""
-        candidates = merge_list(self._canvas.picture, check.block, check.near)
+        candidates = merge_list_in(self._canvas.picture, check.block, check.near)
         self.rank(check.block, check.buffers, candidates, check.parent.facts() if check.parent else NO_FACTS)
         if self._strategy.search:
             self.stage_seconds += self._strategy.run(self.stage)

@@ -9,13 +9,11 @@ from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.prices import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.jit.compiler import MatricesList, Matrix
-from minivvc.standard.amvp import Point, VectorPredictors
-from minivvc.standard.motion import MAX_REFERENCES, Motion, Vector
-from minivvc.standard.unit import MIN_SIZE, Amvp, Block, Difference, Mode
+from minivvc.standard.amvp import VectorPredictors, amvp_mode
+from minivvc.standard.motion import Motion, Vector
+from minivvc.standard.unit import MIN_SIZE, Block, Mode
 
-Predictors = list[tuple[Point, Point]]  # for each entry of the two lists
 VECTOR_BIT_COST = 1.4  # beyond its own bits, a stray vector spoils the predictors of its neighbours
-NO_DIFFERENCE = Difference()
 
 
 class MotionSearch:
@@ -54,7 +52,7 @@ class MotionSearch:
         bit_cost = VECTOR_BIT_COST * self._prices.bit_cost
         found = estimate_motion(self._shared, check.buffers.luma, check.block, tuple(guesses), bit_cost)
         return [
-            (cost, mode_for(Motion(Vector(*l0), Vector(*l1), bcw), guesses))
+            (cost, amvp_mode(Motion(Vector(*l0), Vector(*l1), bcw), guesses))
             for cost, l0, l1, bcw in sorted(found)[: self._effort.amvp_checks]
         ]
 
@@ -66,19 +64,3 @@ class MotionSearch:
         before = starts.copy()
         yield
         starts[...] = before
-
-
-def mode_for(motion: Motion, predictors: Predictors) -> Amvp:
-    l0, l1, _ = motion
-    return Amvp((_difference(l0, predictors[l0.ref]), _difference(l1, predictors[MAX_REFERENCES + l1.ref])), motion)
-
-
-def _difference(vector: Vector, predictors: tuple[Point, Point]) -> Difference:
-    """The vector less whichever predictor leaves the shorter code."""
-    if vector.ref < 0:
-        return NO_DIFFERENCE
-    x, y = vector.x >> 2, vector.y >> 2
-    (ax, ay), (bx, by) = predictors
-    first = (x - ax).bit_length() + (y - ay).bit_length()
-    second = (x - bx).bit_length() + (y - by).bit_length()
-    return Difference(0, x - ax, y - ay) if first <= second else Difference(1, x - bx, y - by)

@@ -3,8 +3,8 @@
 from math import sqrt
 
 from minivvc.bitstream.unit_syntax import UnitSyntax
-from minivvc.bitstream.writers import BitCounter
 from minivvc.dsp.search.residual import Quantiser
+from minivvc.dsp.writers import BitCounter
 from minivvc.encoder.search.effort import Rate
 from minivvc.jit.compiler import Matrix
 from minivvc.standard.intra_modes import MODES, MPM_COUNT

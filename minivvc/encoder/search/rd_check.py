@@ -7,12 +7,12 @@ from minivvc.dsp.search.copying import cut_out
 from minivvc.dsp.search.intra import Surroundings, predict_intra
 from minivvc.dsp.search.merge import MOVED, predict_inter
 from minivvc.dsp.search.residual import code_residual
-from minivvc.dsp.transform import MAX_FREQUENCIES
 from minivvc.encoder.search.canvas import Canvas
 from minivvc.encoder.search.decisions import Decision
 from minivvc.encoder.search.prices import Prices
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.picture import Neighbours
+from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.tree import Node
 from minivvc.standard.unit import ALL_PLANES, CodingUnit, Intra, Merge, Mode
 

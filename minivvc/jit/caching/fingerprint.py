@@ -25,7 +25,8 @@ inlined: dict[Callable[..., Any], dict[str, Any]] = {}
 linked: dict[Callable[..., Any], Callable[[], object]] = {}
 
 # What these define is known by its name, because the cache is kept apart by their versions.
-_VERSIONED = ("builtins", "math", "cmath", "operator", "_operator", "random", "numpy", "numba", "minivvc.jit")
+_LIBRARIES = ("builtins", "math", "cmath", "operator", "_operator", "random", "numpy", "numba")
+_VERSIONED = (*_LIBRARIES, "minivvc.jit", "minivvc.standard.integers")  # `jit` supplies the machine code of `log2`
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice)
 _CODE = ("co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "co_cellvars", "co_exceptiontable")
 _PARAMETERS = ("co_argcount", "co_posonlyargcount", "co_kwonlyargcount", "co_flags")

@@ -11,6 +11,7 @@ from numba.extending import NativeValue, box, models, register_model, typeof_imp
 from minivvc.jit import lanes
 from minivvc.jit.lanes import LANES
 from minivvc.jit.lowering.emitting import array_over, call_python, emits
+from minivvc.standard.integers import log2
 
 
 class LanesType(types.Type):  # type: ignore[misc]
@@ -181,7 +182,7 @@ def _scratch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return array_over(context, builder, kind, data, [cgutils.intp_t(rows), cgutils.intp_t(columns)])
 
 
-@emits(lanes.log2, types.int64, types.Integer)
+@emits(log2, types.int64, types.Integer)
 def _log2(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     value = context.cast(builder, arguments[0], signature.args[0], types.int64)
     return builder.sub(value.type(63), builder.ctlz(builder.or_(value, value.type(1)), cgutils.true_bit))
