@@ -1,6 +1,7 @@
 """minivvc: a small, exact H.266/VVC encoder with pluggable MMVD search.
 
-The names in `__all__` are public, as are those of `minivvc.strategy` and `minivvc.testing`. The rest may change.
+The names in `__all__` are public, as are those of `minivvc.standard`, `minivvc.textbook`, `minivvc.strategy` and
+`minivvc.testing`. The rest may change.
 """
 
 from typing import TYPE_CHECKING, Any

@@ -1,44 +1,15 @@
-"""The paper's criterion, against a 2-tap prediction written out plainly."""
+"""The shipped criterion, against the textbook encoder's."""
 
 from itertools import product
 
 import numpy as np
 import pytest
 
-from minivvc.strategy import MARGIN, Direction
+from minivvc.strategy import Direction
 from minivvc.testing import best_candidate, evaluated, shifted_block
+from minivvc.textbook.strategies import response
 from minivvc_strategies import Criterion, search
 from minivvc_strategies.paper import fast123, proposed
-
-
-def two_tap(window, x, y, shape):
-    """The block at (x, y) sixteenths of a sample from the window's origin, by bilinear interpolation."""
-    (left, i), (top, j) = divmod(x, 16), divmod(y, 16)
-
-    def at(down, right):
-        return window[MARGIN + top + down :, MARGIN + left + right :][: shape[0], : shape[1]].astype(float)
-
-    return ((16 - j) * ((16 - i) * at(0, 0) + i * at(0, 1)) + j * ((16 - i) * at(1, 0) + i * at(1, 1))) / 256
-
-
-def plain_response(block, step, direction, cross, symmetric):
-    base, size, total = block.bases[0], block.original.shape, 0.0
-    residual = block.original - base.prediction
-    region = (np.s_[size[0] // 2, :] if direction < 2 else np.s_[:, size[1] // 2]) if cross else np.s_[:, :]
-    for window, vector, weight, (dx, dy) in zip(
-        base.references, base.motion, base.weights, base.offsets[step][direction], strict=False
-    ):
-        if window is None:
-            continue
-        x, y = vector.x % 16, vector.y % 16
-        phase, d = (x, dx) if direction < 2 else (y, dy)
-        if abs((phase + d) // 16) > 1:
-            return np.nan
-        sign = -1 if symmetric and (phase + d) // 16 != 0 and (phase - d) // 16 == 0 else 1
-        change = two_tap(window, x + sign * dx, y + sign * dy, size) - two_tap(window, x, y, size)
-        total += sign * weight / 8 * (residual * change)[region].sum()
-    return total
-
 
 CASES = [((1,), (4, 4)), ((1, -1), (4, 4)), ((-3, 4), (5, 3)), ((8, -1), (3, 5)), ((1, 2), (-2, 10))]
 
@@ -62,7 +33,7 @@ def test_every_phase_and_offset(distances, weights):
             ours = [criterion.responses(base, at) for at in (step, step + 1)]
             assert criterion.skipped(base, step) == tuple(tuple(np.flatnonzero(np.array(row) <= 0)) for row in ours)
             plain = [
-                [plain_response(block, at, direction, *options[:2]) for direction in Direction]
+                [response(block, base, at, direction, *options[:2]) for direction in Direction]
                 for at in (step, step + 1)
             ]
             np.testing.assert_allclose(ours, plain, rtol=1e-9, atol=1e-6)
