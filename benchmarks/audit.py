@@ -18,7 +18,7 @@ from scipy.stats import spearmanr
 
 import minivvc
 from minivvc.cli.terminal import progress_bar, say, show_table
-from minivvc.samples import bundled_samples
+from minivvc.common.paths import bundled_samples
 from minivvc.study.bench.job import repeat_factor
 from minivvc.study.report.plots import COLOURS, MARKERS, plot_style
 

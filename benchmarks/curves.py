@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from minivvc.encoder.config import Setup, set_up
+from minivvc.encoder.encoder import encode_in_steps
 from minivvc.encoder.options import Options
-from minivvc.encoder.period import encode_in_steps
-from minivvc.encoder.setup import Setup, set_up
-from minivvc.encoder.stats import Totals
+from minivvc.run.stats import Totals
 from minivvc.strategy.finding.loader import load
+from minivvc.study.interleaving import take_turns
 from minivvc.study.report.arithmetic import bd_rate
-from minivvc.study.turns import take_turns
 from minivvc.video.reading.clip import open_clip
 from minivvc.video.reading.options import Reading
 

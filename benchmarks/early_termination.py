@@ -26,12 +26,12 @@ from numpy.typing import NDArray
 
 import minivvc
 from minivvc.cli.terminal import progress_bar
+from minivvc.common.paths import bundled_samples
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.early_termination import SEARCHES, WEIGHTS, EarlyTermination, Signs
 from minivvc.encoder.search.effort import Effort
-from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rate_estimator import Prices
 from minivvc.encoder.search.rd_check import RdCheck
-from minivvc.samples import bundled_samples
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.tree import Node, Split
 from minivvc.standard.unit import CTU_SIZE

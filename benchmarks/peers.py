@@ -23,9 +23,9 @@ from matplotlib.figure import Figure
 
 import minivvc
 from minivvc.cli.terminal import progress_bar, show_table
+from minivvc.common.frame import plane_scores, psnr
+from minivvc.common.paths import bundled_samples
 from minivvc.encoder.presets import PRESETS
-from minivvc.frame import plane_scores, psnr
-from minivvc.samples import bundled_samples
 from minivvc.study.report.plots import COLOURS, MARKERS, plot_style
 from minivvc.video.planes import planes_of, to_av
 

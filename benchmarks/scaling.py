@@ -20,8 +20,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minivvc.frame import Frame
-from minivvc.samples import bundled_samples
+from minivvc.common.frame import Frame
+from minivvc.common.paths import bundled_samples
 from minivvc.video.reading.clip import open_clip
 from minivvc.video.reading.options import Reading
 from minivvc.video.writing.y4m import Y4mWriter

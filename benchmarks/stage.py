@@ -14,8 +14,8 @@ import click
 from curves import HD_CLIPS, QPS, Stats, side_by_side
 
 from minivvc.cli.terminal import show_table
+from minivvc.common.paths import bundled_samples
 from minivvc.encoder.options import Options
-from minivvc.samples import bundled_samples
 from minivvc.strategy import MmvdSearch, mmvd_strategy
 from minivvc.strategy.running import Search
 from minivvc.study.report.tables import ABLATION

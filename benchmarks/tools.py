@@ -13,10 +13,10 @@ import click
 from curves import QPS, Points, bd_rates, point_of, seconds_of, side_by_side
 
 from minivvc.cli.terminal import show_table
+from minivvc.common.paths import bundled_samples
 from minivvc.encoder.options import Options
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.tools import Tools
-from minivvc.samples import bundled_samples
 
 
 @click.command(help=__doc__)

@@ -6,7 +6,7 @@ The names in `__all__` are public, as are those of `minivvc.standard`, `minivvc.
 
 from typing import TYPE_CHECKING, Any
 
-from minivvc.errors import MinivvcError, StrategyError, UsageError
+from minivvc.common.errors import MinivvcError, StrategyError, UsageError
 
 if TYPE_CHECKING:
     from minivvc.api import Result, encode

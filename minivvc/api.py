@@ -11,15 +11,16 @@ from itertools import chain, islice
 from math import ceil
 from typing import Any, Literal
 
-from minivvc.delivery import Delivery
-from minivvc.encoder.jobs import frames_worth, most_jobs
+from minivvc.common.errors import UsageError, whole_number
+from minivvc.common.frame import Frame
+from minivvc.encoder.config import Setup, set_up
 from minivvc.encoder.options import Options, parse_bit_rate
 from minivvc.encoder.result import CodedPicture
-from minivvc.encoder.setup import Setup, set_up
 from minivvc.encoder.tools import parse_switches
-from minivvc.errors import UsageError, whole_number
-from minivvc.files import FORMAT, AnyPath, outputs, to_json
-from minivvc.frame import Frame
+from minivvc.run.jobs import frames_worth, most_jobs
+from minivvc.run.outputs import FORMAT, AnyPath, outputs, to_json
+from minivvc.run.workers import Workers
+from minivvc.run.writer import Delivery
 from minivvc.standard.levels import bit_rate_excess, level_for
 from minivvc.strategy.finding.loader import load
 from minivvc.strategy.running import Search
@@ -27,7 +28,6 @@ from minivvc.video.notices import notice, quietly
 from minivvc.video.reading.clip import Clip, Source, can_be_read_again, files_of, open_clip
 from minivvc.video.reading.options import Reading
 from minivvc.video.writing.stream import container_for
-from minivvc.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -121,9 +121,9 @@ def encode(
             jobs = min(jobs, ceil(clip.expected_frames / options.period))
 
         # Importing these compiles or loads the kernels, so it waits until the request is known to be sound.
-        from minivvc.encoder.bit_rate import RateControl
-        from minivvc.encoder.parallel import Coder
-        from minivvc.encoder.trace import Tracer
+        from minivvc.encoder.ratecontrol.control import RateControl
+        from minivvc.run.parallel import Coder
+        from minivvc.run.trace import Tracer
 
         gc.freeze()  # or the garbage collector walks all of Numba's objects, again and again
         stack.callback(gc.unfreeze)

@@ -14,19 +14,19 @@ from fractions import Fraction
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from minivvc.dsp.cabac import initial_contexts
+from minivvc.common.errors import UsageError
+from minivvc.common.frame import Frame
+from minivvc.dsp.entropy.cabac import initial_contexts
 from minivvc.dsp.search.merge import predict_inter
 from minivvc.dsp.search.stage import REGULAR, CoarseEntry
 from minivvc.dsp.search.stage import Candidate as Choice
+from minivvc.encoder.config import Setup, set_up
 from minivvc.encoder.dpb import DecodedPictureBuffer
 from minivvc.encoder.options import Options
 from minivvc.encoder.rates import rate_at
-from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.buffers import Canvas
 from minivvc.encoder.search.merge import MergeSearch
-from minivvc.encoder.search.prices import Prices
-from minivvc.encoder.setup import Setup, set_up
-from minivvc.errors import UsageError
-from minivvc.frame import Frame
+from minivvc.encoder.search.rate_estimator import Prices
 from minivvc.jit.plugins.deferred import look_again
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import Direction, moved, scaled_offsets

@@ -5,12 +5,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from minivvc import workers
-from minivvc.workers import _follow_parent
+from minivvc.run import workers
+from minivvc.run.workers import _follow_parent
 
 
 def _start_with_a_small_rehearsal():
-    from minivvc.study.bench import rehearsal
+    from minivvc.study.bench import warm_up as rehearsal
 
     rehearsal.SIZE = "48x32"
     _follow_parent()

@@ -13,7 +13,7 @@ from unittest.mock import patch
 from helpers import encode_exactly, moving, noise
 
 from minivvc.dsp.search.merge import MOVED, REFINED, SPARE
-from minivvc.encoder.planning.adaptive_qp import Importance
+from minivvc.encoder.lookahead.adaptive_qp import Importance
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.amvp import amvp_mode

@@ -15,7 +15,7 @@ from scipy.interpolate import PchipInterpolator
 from skimage.metrics import structural_similarity
 
 import minivvc
-from minivvc.frame import Frame
+from minivvc.common.frame import Frame
 from minivvc.standard.video_format import VideoFormat
 from minivvc.study.bench.job import repeat_factor
 from minivvc.study.bench.metrics import Meter

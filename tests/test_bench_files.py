@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 from helpers import cli
 
-from minivvc import workers
 from minivvc.encoder.options import Options
+from minivvc.run import workers
 from minivvc.study.bench import ownership
-from minivvc.study.bench.entrants import pin_clips, pin_strategies
+from minivvc.study.bench.participants import pin_clips, pin_strategies
 from minivvc.study.bench.runner import Bench
 from minivvc.video.reading.options import Reading
 

@@ -7,9 +7,10 @@ import pytest
 from helpers import ROOT, cli, decode, encode_exactly, error_of, flat, moving, planes, read, run, write_y4m, y4m_bytes
 
 import minivvc
-from minivvc import api, machine
-from minivvc.encoder import jobs
-from minivvc.encoder.planning.tracker import Source
+from minivvc import api
+from minivvc.common import machine
+from minivvc.encoder.lookahead.motion import Source
+from minivvc.run import jobs
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from random_decisions import encode_randomly
 
 import minivvc
-from minivvc.dsp.writers import SliceWriter
+from minivvc.dsp.entropy.writers import SliceWriter
 
 STRATEGIES = ["off", "full", "fast1", "fast2", "fast3", "fast23", "fast123", "proposed", "newton", "scout", "ranger"]
 CONTENT = {

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import pytest
 
+from minivvc.encoder.config import set_up
+from minivvc.encoder.gop import Chain
 from minivvc.encoder.options import MAX_GOP, Options
-from minivvc.encoder.planning.gop import Chain
 from minivvc.encoder.presets import PRESETS
-from minivvc.encoder.setup import set_up
 from minivvc.standard.picture import PictureType
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.finding.loader import load

@@ -29,8 +29,8 @@ from helpers import (
 )
 
 import minivvc
+from minivvc.run.verification import Verifier
 from minivvc.standard.levels import LEVELS, bit_rate_excess
-from minivvc.video.verify import Verifier
 
 
 @pytest.mark.parametrize("suffix", [".mp4", ".mkv"])
@@ -146,7 +146,7 @@ def test_verify_counts_frames(tmp_path):
     minivvc.encode(moving(count=1), path := tmp_path / "one.266")
     verifier = Verifier()
     for number in range(2):
-        verifier.expect(number, minivvc.frame.Frame(*planes(decode(path)[0])))
+        verifier.expect(number, minivvc.common.frame.Frame(*planes(decode(path)[0])))
     with path.open("rb") as file, pytest.raises(minivvc.MinivvcError, match="1 of 2 frames"):
         verifier.check(file)
 

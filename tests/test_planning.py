@@ -7,8 +7,8 @@ import pytest
 from helpers import SAMPLES, decode, moving, planes
 
 import minivvc
-from minivvc.encoder.planning.footage import Footage
-from minivvc.frame import Frame
+from minivvc.common.frame import Frame
+from minivvc.encoder.lookahead.buffer import Footage
 from minivvc.study.report.arithmetic import bd_rate
 
 

@@ -15,11 +15,11 @@ import pytest
 from helpers import decode, error_of
 
 import minivvc
-from minivvc import workers
-from minivvc.files import is_standard_output
 from minivvc.jit.clock import fine_enough
+from minivvc.run import workers
+from minivvc.run.outputs import is_standard_output
 from minivvc.strategy.finding.loader import split_file_form
-from minivvc.study.bench.kit import Place
+from minivvc.study.bench.snapshot import Place
 
 IN_A_POOL = """
 import multiprocessing, sys, minivvc

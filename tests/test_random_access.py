@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import minivvc
-from minivvc.errors import UsageError
+from minivvc.common.errors import UsageError
 
 TRAIL, RASL, IDR, CRA, SPS = 0, 3, 8, 9, 15  # H.266 table 5
 

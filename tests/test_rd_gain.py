@@ -7,15 +7,15 @@ import pytest
 from helpers import SAMPLES, moving, read, write_y4m
 
 import minivvc
+from minivvc.encoder.config import set_up
+from minivvc.encoder.encoder import encode_frames
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.options import Options
-from minivvc.encoder.period import encode_frames
 from minivvc.encoder.presets import PRESETS
-from minivvc.encoder.setup import set_up
 from minivvc.standard.unit import Mmvd
 from minivvc.strategy import mmvd_strategy
 from minivvc.strategy.finding.loader import load
-from minivvc.study.audit.ledger import Ledger
+from minivvc.study.audit.accumulator import Ledger
 from minivvc_strategies import full
 
 SHORT = {"frames": 5, "scale": "168x104"}

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import minivvc
-from minivvc import machine
+from minivvc.common import machine
 
 WATCHED_ENCODE = """
 import json, sys
@@ -44,7 +44,7 @@ from minivvc.jit.caching import store
 
 sys.stderr.isatty = lambda: True
 with progress_bar("frames"):
-    import minivvc.dsp.cabac
+    import minivvc.dsp.entropy.cabac
 while not any(store.folder().rglob("deblock-*.kernel")):
     time.sleep(0.1)
 with numba.core.event.install_recorder("numba:compile") as compilations:

@@ -8,9 +8,9 @@ import sys
 import pytest
 from helpers import cli, error_of, needs_posix
 
-from minivvc import layout
 from minivvc.cli import main
 from minivvc.cli.terminal import tell
+from minivvc.common import layout
 
 HEADER = ["strategy", *(f"a long heading {n}" for n in range(9))]
 ROWS = [[name, *(f"-{row}{n}.25 ±0.31" for n in range(9))] for row, name in enumerate(["off", "策略" * 30, "a b"], 1)]

@@ -116,8 +116,8 @@ def test_a_tap(tmp_path):
 def test_workers_say_the_same(monkeypatch, tmp_path):
     sound = deblock.deblock
     monkeypatch.setattr(deblock, "deblock", lambda samples, cells, qps, *rest: sound(samples, cells, qps + 1, *rest))
-    monkeypatch.setattr("minivvc.workers.Workers.start", lambda *_: None)
-    monkeypatch.setattr("minivvc.workers.Workers.run", lambda _, work, tasks: enumerate(map(work, tasks)))
+    monkeypatch.setattr("minivvc.run.workers.Workers.start", lambda *_: None)
+    monkeypatch.setattr("minivvc.run.workers.Workers.run", lambda _, work, tasks: enumerate(map(work, tasks)))
     options = *CLIP, "-o", tmp_path / "out.266", "--verify", "--intra-period", 2, "--jobs"
     assert error_of("encode", *options, 2) == error_of("encode", *options, 1)
 

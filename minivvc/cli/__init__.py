@@ -16,7 +16,7 @@ from minivvc.cli.report import report
 from minivvc.cli.strategies import strategies
 from minivvc.cli.terminal import Notices, tell
 from minivvc.cli.tools import tools
-from minivvc.errors import MinivvcError, StrategyError, UsageError
+from minivvc.common.errors import MinivvcError, StrategyError, UsageError
 
 FAILURE, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 

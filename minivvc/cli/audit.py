@@ -7,7 +7,7 @@ import click
 from minivvc.cli import options
 from minivvc.cli.terminal import progress_bar, say, show_table
 from minivvc.encoder.options import Options
-from minivvc.files import is_standard_output
+from minivvc.run.outputs import is_standard_output
 from minivvc.study import library
 
 

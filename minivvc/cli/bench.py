@@ -8,8 +8,8 @@ import click
 from minivvc.cli import options
 from minivvc.cli.report import show_results
 from minivvc.cli.terminal import progress_bar, tell
+from minivvc.common.errors import MinivvcError, StrategyError
 from minivvc.encoder.options import Options
-from minivvc.errors import MinivvcError, StrategyError
 from minivvc.study import library
 
 

@@ -7,9 +7,9 @@ import click
 
 from minivvc.cli import options
 from minivvc.cli.terminal import progress_bar, say
+from minivvc.encoder.config import set_up
 from minivvc.encoder.options import Options
-from minivvc.encoder.setup import set_up
-from minivvc.files import is_standard_output, outputs
+from minivvc.run.outputs import is_standard_output, outputs
 from minivvc.strategy.finding.loader import load
 
 DEFAULT_FRAMES = 9

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from minivvc.cli.terminal import say
-from minivvc.files import to_json
+from minivvc.run.outputs import to_json
 from minivvc.strategy.finding.catalogue import Listing, catalogue
 from minivvc.strategy.options import REQUIRED
 

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TextIO
 
-from minivvc import layout
-from minivvc.errors import printable
+from minivvc.common import layout
+from minivvc.common.errors import printable
 from minivvc.jit.caching import first_run
 
 NO_LIMIT = sys.maxsize

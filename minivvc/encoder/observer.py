@@ -1,13 +1,13 @@
 """Hooks for watching an encode. The audit, the inspector and the trace are observers; none changes a byte."""
 
 from minivvc.bitstream.writers import Trace
-from minivvc.dsp.writers import SliceWriter, TracingWriter
-from minivvc.encoder.planning.gop import Plan
+from minivvc.common.frame import Frame
+from minivvc.dsp.entropy.writers import SliceWriter, TracingWriter
+from minivvc.encoder.gop import Plan
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.search.observer import SearchObserver
-from minivvc.frame import Frame
 from minivvc.standard.video_format import VideoFormat
 
 

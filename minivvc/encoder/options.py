@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Literal
 
+from minivvc.common.errors import UsageError, whole_number
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.tools import Switches, parse_switches
-from minivvc.errors import UsageError, whole_number
 from minivvc.standard.sequence import MAX_QP
 from minivvc.strategy.finding.loader import DEFAULT
 from minivvc.strategy.running import Search, Strategy

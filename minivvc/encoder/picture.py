@@ -8,23 +8,23 @@ from typing import Any
 from minivvc.bitstream.parameter_sets import picture_parameter_set, sequence_parameter_set
 from minivvc.bitstream.slice_header import picture_hash, slice_header
 from minivvc.bitstream.unit_syntax import UnitSyntax
+from minivvc.common.frame import Frame
 from minivvc.dsp import deblock
-from minivvc.dsp.writers import SliceWriter
+from minivvc.dsp.entropy.writers import SliceWriter
+from minivvc.encoder.config import Setup
 from minivvc.encoder.dpb import DecodedPictureBuffer
+from minivvc.encoder.lookahead.lookahead import Outlook
 from minivvc.encoder.observer import Observer
-from minivvc.encoder.planning.lookahead import Outlook
 from minivvc.encoder.rates import rate_at
 from minivvc.encoder.result import Tally
-from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.buffers import Canvas
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.early_termination import EarlyTermination
 from minivvc.encoder.search.merge import MergeSearch
 from minivvc.encoder.search.modes import ModeSearch
 from minivvc.encoder.search.motion import MotionSearch
-from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rate_estimator import Prices
 from minivvc.encoder.search.tree import TreeSearch
-from minivvc.encoder.setup import Setup
-from minivvc.frame import Frame
 from minivvc.jit.clock import cpu_time
 from minivvc.standard.qp import QpMap
 from minivvc.standard.tree import Node, allowed_splits

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from minivvc.frame import Frame
+from minivvc.common.frame import Frame
 from minivvc.standard.unit import CodingUnit, Kind, Mmvd
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from minivvc.errors import UsageError
+from minivvc.common.errors import UsageError
 from minivvc.strategy.options import suggestion
 
 Switches = tuple[tuple[str, bool], ...]  # those that a user has set, sorted by name

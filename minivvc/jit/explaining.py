@@ -10,7 +10,7 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from minivvc.errors import MinivvcError, where_is
+from minivvc.common.errors import MinivvcError, where_is
 
 _PREAMBLE = ("Failed in nopython mode", "During:", "File ", "raised from")
 _PLAINER = {  # what Numba says, and what it means

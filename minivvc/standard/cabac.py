@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from minivvc.errors import UsageError, whole_number
+from minivvc.common.errors import UsageError, whole_number
 from minivvc.standard import checks
 from minivvc.standard.integers import Array
 

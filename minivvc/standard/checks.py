@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minivvc.errors import UsageError, whole_number
+from minivvc.common.errors import UsageError, whole_number
 from minivvc.standard.integers import Array, Plane
 from minivvc.standard.levels import LEVELS
 from minivvc.standard.motion import MAX_REFERENCES, UNUSED, VECTOR_LIMIT, Motion, Vector

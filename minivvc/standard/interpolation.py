@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minivvc.errors import UsageError
+from minivvc.common.errors import UsageError
 from minivvc.standard import checks
 from minivvc.standard.filters import CHROMA_TAPS, LUMA_TAPS
 from minivvc.standard.integers import Array, Plane, clip_samples, shift_and_round

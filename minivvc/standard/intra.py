@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minivvc.errors import whole_number
+from minivvc.common.errors import whole_number
 from minivvc.standard import checks
 from minivvc.standard.filters import CHROMA_TAPS
 from minivvc.standard.integers import Array, Plane, clip_samples, log2, shift_and_round

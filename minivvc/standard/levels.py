@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import isqrt
 from typing import NamedTuple
 
-from minivvc.errors import UsageError
+from minivvc.common.errors import UsageError
 from minivvc.standard.unit import MIN_SIZE
 
 

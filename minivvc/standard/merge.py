@@ -6,7 +6,7 @@ or like something coded a moment ago. Encoder and decoder build the same list of
 
 from collections.abc import Sequence
 
-from minivvc.errors import UsageError, whole_number
+from minivvc.common.errors import UsageError, whole_number
 from minivvc.standard import checks
 from minivvc.standard.motion import MAX_REFERENCES, UNUSED, Motion, Vector, round_shift, same_vectors
 from minivvc.standard.picture import HMVP_LENGTH, Neighbours, Picture

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minivvc.errors import UsageError, whole_number
+from minivvc.common.errors import UsageError, whole_number
 from minivvc.standard import checks
 from minivvc.standard.integers import Array
 from minivvc.standard.motion import VECTOR_LIMIT, Motion, Vector, scale

@@ -9,7 +9,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minivvc.errors import UsageError
+from minivvc.common.errors import UsageError
 from minivvc.standard import checks
 from minivvc.standard.integers import Array, clip_to_16_bits, log2, shift_and_round
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from minivvc.common.errors import StrategyError, where_is
 from minivvc.dsp.search.stage import Candidate, CoarseEntry, Stage
-from minivvc.errors import StrategyError, where_is
 from minivvc.jit.plugins.deferred import Mode, in_mode
 from minivvc.standard.mmvd import Direction
 

@@ -13,7 +13,7 @@ from contextlib import suppress
 from functools import cache
 from typing import IO
 
-from minivvc.errors import printable
+from minivvc.common.errors import printable
 
 _WITNESS = """
 import os, signal, sys

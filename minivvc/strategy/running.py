@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from minivvc.common.errors import StrategyError, is_notebook_cell
 from minivvc.dsp.search.stage import Stage
-from minivvc.errors import StrategyError, is_notebook_cell
 from minivvc.jit.explaining import CompileError
 from minivvc.jit.plugins.deferred import Deferred, Mode, set_mode
 from minivvc.strategy import crashes

@@ -8,16 +8,16 @@ from itertools import count, product
 from pathlib import Path
 from typing import Any
 
+from minivvc.common.errors import UsageError, whole_number
+from minivvc.common.paths import bundled_samples
 from minivvc.encoder.options import Options
-from minivvc.errors import UsageError, whole_number
-from minivvc.files import FORMAT, AnyPath, outputs, save, to_json
-from minivvc.samples import bundled_samples
+from minivvc.run.outputs import FORMAT, AnyPath, outputs, save, to_json
 from minivvc.strategy.finding.loader import load
 from minivvc.strategy.finding.sweeps import Wanted, field_of
 from minivvc.strategy.options import suggestion
 from minivvc.strategy.running import Search
-from minivvc.study.bench.entrants import find_clips, pin_clips, pin_strategies
-from minivvc.study.bench.kit import Place
+from minivvc.study.bench.participants import find_clips, pin_clips, pin_strategies
+from minivvc.study.bench.snapshot import Place
 from minivvc.study.notebook import AuditResult, BenchResults, Progress, progress_of
 from minivvc.study.report.quality import METRICS
 from minivvc.study.report.tables import ABLATION

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from minivvc import layout
-from minivvc.errors import printable
+from minivvc.common import layout
+from minivvc.common.errors import printable
 from minivvc.study.audit import tables as audit_tables
 from minivvc.study.report import page
 from minivvc.study.report.summary import grouped

@@ -6,7 +6,7 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.frame import Frame
+from minivvc.common.frame import Frame
 
 
 def bit_depth_of(frame: av.VideoFrame) -> int:

@@ -10,7 +10,7 @@ from pathlib import Path
 import av
 import av.filter
 
-from minivvc.frame import Frame
+from minivvc.common.frame import Frame
 from minivvc.standard.video_format import VideoFormat
 from minivvc.video.planes import planar_format, to_av
 from minivvc.video.pyav import new_graph

@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from minivvc.common.frame import Frame, plane_scores, planes_in
 from minivvc.dsp.search.stage import Stage
+from minivvc.encoder.config import Setup
+from minivvc.encoder.encoder import encode_frames
+from minivvc.encoder.gop import Plan
 from minivvc.encoder.observer import Observer
-from minivvc.encoder.period import encode_frames
-from minivvc.encoder.planning.gop import Plan
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.search.replay import Replay
-from minivvc.encoder.setup import Setup
-from minivvc.frame import Frame, plane_scores, planes_in
 from minivvc.standard.unit import Block, CodingUnit
 from minivvc.standard.video_format import VideoFormat
 from minivvc.video.reading.clip import Clip

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from minivvc.common.frame import PLANE_NAMES, planes_in
 from minivvc.dsp.search.stage import REGULAR, Candidate, Stage
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.replay import Replay
-from minivvc.frame import PLANE_NAMES, planes_in
 from minivvc.standard import intra
 from minivvc.standard.intra_modes import DC, chroma_mode
 from minivvc.standard.motion import Motion

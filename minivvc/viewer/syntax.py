@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from minivvc.dsp import cabac, residual
-from minivvc.dsp.residual_contexts import SUB_BLOCK
-from minivvc.dsp.writers import SliceWriter
+from minivvc.dsp.entropy import cabac, residual
+from minivvc.dsp.entropy.residual_contexts import SUB_BLOCK
+from minivvc.dsp.entropy.writers import SliceWriter
 from minivvc.jit.compiler import Matrix
 from minivvc.standard.video_format import VideoFormat
 

@@ -7,7 +7,7 @@ the coarse cost, and `ranger` to lower the RD cost of the stream, which asks for
 from math import inf
 
 from minivvc.strategy import MmvdSearch, mmvd_strategy, scratch
-from minivvc_strategies.leads import COLUMNS, MOST_LEADS, Survey, find_leads, take_lead
+from minivvc_strategies.shortlist import COLUMNS, MOST_LEADS, Survey, find_leads, take_lead
 
 DEAREST = 2000  # bits' worth of coarse cost; in the largest blocks, explicit motion or a split wins above this
 WIDEST_SLACK = 1.25

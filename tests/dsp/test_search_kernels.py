@@ -14,14 +14,14 @@ import scipy.ndimage
 from calling import call
 
 from minivvc.bitstream.unit_syntax import UnitSyntax
+from minivvc.common.frame import Frame
 from minivvc.dsp.border import BORDER
-from minivvc.dsp.cabac import initial_contexts
+from minivvc.dsp.entropy.cabac import initial_contexts
+from minivvc.dsp.entropy.writers import BinLists, BitCounter
 from minivvc.dsp.search.cells import add_pulls
 from minivvc.dsp.search.copying import cut_out, fill, halve, paste
 from minivvc.dsp.search.distortion import imbalance, sad, satd, sse
-from minivvc.dsp.writers import BinLists, BitCounter
-from minivvc.encoder.planning.tracker import Moments, Source
-from minivvc.frame import Frame
+from minivvc.encoder.lookahead.motion import Moments, Source
 from minivvc.jit.lanes import load, store
 from minivvc.jit.pairs import interleave, load_pairs, multiply_pairs, pair, pair_distances
 from minivvc.standard.unit import NO_FACTS, Block

@@ -14,8 +14,8 @@ from minivvc.bitstream import writers
 from minivvc.bitstream.contexts import NAMES
 from minivvc.bitstream.residual import residual_coding
 from minivvc.dsp import deblock, dmvr, transform
-from minivvc.dsp import writers as compiled_writers
 from minivvc.dsp.border import BORDER
+from minivvc.dsp.entropy import writers as compiled_writers
 from minivvc.dsp.inter import Refiners
 from minivvc.dsp.interpolation import References
 from minivvc.dsp.search.intra import Surroundings, predict_intra

@@ -6,8 +6,8 @@ All costs here are in bits, and relative to leaving the coefficient at zero with
 """
 
 from minivvc.bitstream.residual_contexts import last_prefix, last_prefix_contexts, remainder_code
-from minivvc.dsp import residual_contexts as ctx
-from minivvc.dsp.residual_contexts import NEIGHBOURHOOD
+from minivvc.dsp.entropy import residual_contexts as ctx
+from minivvc.dsp.entropy.residual_contexts import NEIGHBOURHOOD
 from minivvc.jit.compiler import FloatMatrix, Matrix, inline, routine
 from minivvc.jit.lanes import scratch
 from minivvc.standard.transform import MAX_FREQUENCIES

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from minivvc.bitstream.contexts import FIRST
 from minivvc.dsp import transform
-from minivvc.dsp.residual import MAX_ROWS, price, residual_coding
-from minivvc.dsp.residual_contexts import clear
+from minivvc.dsp.entropy.residual import MAX_ROWS, price, residual_coding
+from minivvc.dsp.entropy.residual_contexts import clear
 from minivvc.dsp.search.copying import copy
 from minivvc.dsp.search.distortion import sse
 from minivvc.dsp.search.rdoq import choose_levels, round_levels

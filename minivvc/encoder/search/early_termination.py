@@ -12,7 +12,7 @@ from operator import mul
 from minivvc.dsp.search.distortion import imbalance
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.effort import Effort
-from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rate_estimator import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.tree import HORIZONTAL, QUAD, Node, Split

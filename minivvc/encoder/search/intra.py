@@ -4,7 +4,7 @@ import numpy as np
 
 from minivvc.dsp.search.intra import rank_modes
 from minivvc.encoder.search.effort import Effort
-from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rate_estimator import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.intra_modes import CHROMA_FOLLOWS_LUMA, most_probable_modes
 from minivvc.standard.unit import Intra

@@ -7,12 +7,12 @@ from itertools import product
 from typing import Any
 
 from minivvc.bitstream.unit_syntax import UnitSyntax
+from minivvc.dsp.entropy.writers import BinLists
 from minivvc.dsp.search.merge import STAGE_KERNELS, rank_merge_list
 from minivvc.dsp.search.stage import REGULAR, CoarseList, Stage
-from minivvc.dsp.writers import BinLists
-from minivvc.encoder.search.canvas import Buffers, Canvas
+from minivvc.encoder.search.buffers import Buffers, Canvas
 from minivvc.encoder.search.effort import Effort
-from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rate_estimator import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.merge import CANDIDATES, MergeCandidate, merge_list_in
 from minivvc.standard.mmvd import BASES, STEPS, moved

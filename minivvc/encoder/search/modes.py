@@ -1,14 +1,14 @@
 """Mode decision for one block: try the kinds of mode from the cheapest up, for as long as that promises enough."""
 
 from minivvc.dsp.search.stage import CoarseList
-from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.buffers import Canvas
 from minivvc.encoder.search.early_termination import EarlyTermination
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.intra import search_intra
 from minivvc.encoder.search.merge import MergeSearch
 from minivvc.encoder.search.motion import MotionSearch
 from minivvc.encoder.search.observer import SearchObserver
-from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rate_estimator import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.encoder.search.replay import Replay
 from minivvc.standard.picture import Neighbours

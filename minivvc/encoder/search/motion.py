@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from minivvc.dsp.search.motion import Estimation, estimate_motion
-from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.buffers import Canvas
 from minivvc.encoder.search.effort import Effort
-from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rate_estimator import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.jit.compiler import MatricesList, Matrix
 from minivvc.standard.amvp import VectorPredictors, amvp_mode

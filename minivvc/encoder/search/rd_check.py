@@ -7,9 +7,9 @@ from minivvc.dsp.search.copying import cut_out
 from minivvc.dsp.search.intra import Surroundings, predict_intra
 from minivvc.dsp.search.merge import MOVED, predict_inter
 from minivvc.dsp.search.residual import code_residual
-from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.buffers import Canvas
 from minivvc.encoder.search.decisions import Decision
-from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rate_estimator import Prices
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.transform import MAX_FREQUENCIES

@@ -2,12 +2,12 @@
 
 from math import inf
 
-from minivvc.encoder.search.canvas import Canvas
+from minivvc.encoder.search.buffers import Canvas
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.early_termination import EarlyTermination
 from minivvc.encoder.search.modes import ModeSearch
 from minivvc.encoder.search.observer import SearchObserver
-from minivvc.encoder.search.prices import Prices
+from minivvc.encoder.search.rate_estimator import Prices
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.tree import NONE, QUAD, Node, Split, allowed_splits, children
 from minivvc.standard.unit import CodingUnit

@@ -17,7 +17,7 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-from minivvc import machine
+from minivvc.common import machine
 from minivvc.jit.caching import store
 
 PACKAGE = Path(__file__).parents[2]

@@ -14,7 +14,7 @@ from numba.core.targetconfig import ConfigStack
 from numba.core.typed_passes import NativeLowering
 from numba.core.untyped_passes import InlineClosureLikes, WithLifting
 
-from minivvc.errors import where_is
+from minivvc.common.errors import where_is
 from minivvc.jit.arguments import first_misfit
 from minivvc.jit.explaining import explained
 from minivvc.jit.pipeline import CalleeCompiler

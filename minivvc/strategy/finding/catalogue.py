@@ -5,7 +5,7 @@ from importlib.metadata import EntryPoint
 from typing import NamedTuple
 
 from minivvc import __version__
-from minivvc.errors import MinivvcError
+from minivvc.common.errors import MinivvcError
 from minivvc.strategy.finding.loader import OFF, clash, installed, load_entry_point, package_of, settable_options
 from minivvc.strategy.options import Option
 from minivvc.strategy.running import describe

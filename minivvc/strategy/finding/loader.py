@@ -14,7 +14,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-from minivvc.errors import MinivvcError, StrategyError, UsageError
+from minivvc.common.errors import MinivvcError, StrategyError, UsageError
 from minivvc.jit.plugins.deferred import look_again
 from minivvc.strategy.declaring import Declared
 from minivvc.strategy.options import Option, options_of, parse_options, suggestion

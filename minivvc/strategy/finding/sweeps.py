@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from minivvc.errors import UsageError
+from minivvc.common.errors import UsageError
 from minivvc.strategy.finding.loader import OFF, name_of, split_file_form
 from minivvc.strategy.running import Search
 

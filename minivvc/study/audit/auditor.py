@@ -19,13 +19,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.dsp.search.stage import REGULAR, CoarseEntry, CoarseList, Stage
+from minivvc.encoder.config import set_up
+from minivvc.encoder.encoder import encode_frames
+from minivvc.encoder.gop import Plan
 from minivvc.encoder.options import Options
-from minivvc.encoder.period import encode_frames
-from minivvc.encoder.planning.gop import Plan
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.search.replay import Replay
-from minivvc.encoder.setup import set_up
 from minivvc.jit.clock import Stopwatch
 from minivvc.standard.mmvd import STEPS
 from minivvc.standard.unit import SIDES
@@ -33,9 +33,9 @@ from minivvc.strategy import MmvdSearch, mmvd_strategy
 from minivvc.strategy.exhaustive import EXHAUSTIVE
 from minivvc.strategy.finding.loader import load
 from minivvc.strategy.running import Strategy
+from minivvc.study.audit.accumulator import Ledger, Place
 from minivvc.study.audit.dataset import Dataset, RowCollector
-from minivvc.study.audit.ledger import Ledger, Place
-from minivvc.study.turns import balanced_orders, collecting_by_hand, in_own_threads
+from minivvc.study.interleaving import balanced_orders, collecting_by_hand, in_own_threads
 from minivvc.video.reading.clip import Clip
 
 CHECK_FIRST, CHECK_EVERY = 3, 7  # of the blocks of each shape

@@ -4,10 +4,10 @@ from collections.abc import Generator
 from concurrent.futures import CancelledError
 from functools import partial
 
-from minivvc.errors import MinivvcError
+from minivvc.common.errors import MinivvcError
+from minivvc.run.workers import run_all
 from minivvc.study.bench.job import Job, Outcome, run_job
-from minivvc.study.bench.kit import Kit
-from minivvc.workers import run_all
+from minivvc.study.bench.snapshot import Kit
 
 Outcomes = Generator[tuple[int, list[Outcome] | BaseException], None, None]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import cloudpickle
 
-from minivvc.errors import UsageError
+from minivvc.common.errors import UsageError
 from minivvc.jit.plugins.deferred import Compilable
 from minivvc.jit.plugins.marks import classes
 from minivvc.strategy.running import Search, describe

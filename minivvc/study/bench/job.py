@@ -13,25 +13,25 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
+from minivvc.common.errors import MinivvcError, StrategyError
+from minivvc.common.frame import Frame
+from minivvc.encoder.config import Setup, set_up
+from minivvc.encoder.encoder import Steps, encode_in_steps
 from minivvc.encoder.options import Options
-from minivvc.encoder.period import Steps, encode_in_steps
-from minivvc.encoder.setup import Setup, set_up
-from minivvc.encoder.stats import Totals
-from minivvc.errors import MinivvcError, StrategyError
-from minivvc.frame import Frame
 from minivvc.jit.plugins.compiler import PluginCache
+from minivvc.run.stats import Totals
+from minivvc.run.verification import Verifier
 from minivvc.strategy.running import Strategy
-from minivvc.study.bench.entrants import ClipFile, Entrant, file_digest
-from minivvc.study.bench.kit import Kit, Place
 from minivvc.study.bench.metrics import Meter
 from minivvc.study.bench.opened import Found, OpenedFiles
 from minivvc.study.bench.ownership import encoder_digest, forget_authors_modules
-from minivvc.study.bench.rehearsal import BRIEF, WHOLE, rehearse
-from minivvc.study.turns import copies, take_turns
+from minivvc.study.bench.participants import ClipFile, Entrant, file_digest
+from minivvc.study.bench.snapshot import Kit, Place
+from minivvc.study.bench.warm_up import BRIEF, WHOLE, rehearse
+from minivvc.study.interleaving import copies, take_turns
 from minivvc.video.notices import quietly
 from minivvc.video.reading.clip import open_clip
 from minivvc.video.reading.options import Reading
-from minivvc.video.verify import Verifier
 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 

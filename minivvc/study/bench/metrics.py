@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from minivvc.frame import Frame, decibels, plane_scores, squared_errors
+from minivvc.common.frame import Frame, decibels, plane_scores, squared_errors
 from minivvc.standard.video_format import VideoFormat
 from minivvc.study.bench.ssim import WINDOW, ssim
 from minivvc.study.report.quality import NOT_ASKED, PLANES

@@ -14,25 +14,25 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from minivvc.common.errors import MinivvcError
+from minivvc.encoder.config import set_up
 from minivvc.encoder.options import Options
-from minivvc.encoder.setup import set_up
-from minivvc.errors import MinivvcError
-from minivvc.files import Output
+from minivvc.run.outputs import Output
+from minivvc.run.workers import WorkerDiedError, Workers
 from minivvc.strategy.crashes import advice
 from minivvc.strategy.finding.loader import OFF, load
 from minivvc.study.bench.cluster import Outcomes, run_on_cluster
-from minivvc.study.bench.entrants import ClipFile, Entrant
 from minivvc.study.bench.job import Job, Point, failure, run_job, run_job_at, run_rehearsal
-from minivvc.study.bench.kit import Kit
 from minivvc.study.bench.opened import REWRITTEN
 from minivvc.study.bench.ownership import LIBRARIES
+from minivvc.study.bench.participants import ClipFile, Entrant
 from minivvc.study.bench.saved import SavedPoints
+from minivvc.study.bench.snapshot import Kit
 from minivvc.study.report.quality import METRICS
 from minivvc.study.report.summary import summarise
 from minivvc.study.report.tables import describe_failure
 from minivvc.video.reading.clip import open_clip
 from minivvc.video.reading.options import Reading
-from minivvc.workers import WorkerDiedError, Workers
 
 MOST_ROUNDS = 5  # in which a job that met other files than the kit's is tried again
 

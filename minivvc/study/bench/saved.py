@@ -11,12 +11,12 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from minivvc.files import save, to_json
-from minivvc.study.bench.entrants import Entrant
+from minivvc.run.outputs import save, to_json
 from minivvc.study.bench.job import Job, Point
-from minivvc.study.bench.kit import Kit
 from minivvc.study.bench.metrics import only
 from minivvc.study.bench.opened import ABSENT
+from minivvc.study.bench.participants import Entrant
+from minivvc.study.bench.snapshot import Kit
 
 
 class SavedPoints:

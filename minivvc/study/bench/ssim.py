@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from minivvc.frame import Frame, peak
+from minivvc.common.frame import Frame, peak
 from minivvc.jit.compiler import FloatMatrix, Floats, Plane, inline, kernel
 
 WINDOW, SIGMA = 11, 1.5

@@ -8,8 +8,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from minivvc.errors import MinivvcError
-from minivvc.files import FORMAT, save
+from minivvc.common.errors import MinivvcError
+from minivvc.run.outputs import FORMAT, save
 from minivvc.study.report import latex, page, plots
 from minivvc.study.report.summary import grouped, summarise
 from minivvc.study.report.tables import (

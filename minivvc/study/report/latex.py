@@ -2,7 +2,7 @@
 
 import re
 
-from minivvc.errors import printable
+from minivvc.common.errors import printable
 from minivvc.study.report.tables import Table
 
 _WORDS = {

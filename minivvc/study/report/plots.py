@@ -11,7 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from minivvc.errors import printable
+from minivvc.common.errors import printable
 from minivvc.standard.mmvd import STEPS
 from minivvc.study.report.summary import grouped
 from minivvc.study.report.tables import INTERPRETED, Results, Row

@@ -6,7 +6,7 @@ that is exact in one encode and off by one in another would outweigh all the oth
 
 from typing import Any
 
-from minivvc.frame import PERFECT_PSNR
+from minivvc.common.frame import PERFECT_PSNR
 from minivvc.study.report.arithmetic import Undefined
 
 METRICS = ("psnr", "ssim", "vmaf")

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from minivvc.standard.mmvd import STEPS
 from minivvc.strategy.finding.loader import OFF
+from minivvc.study.interleaving import in_own_threads
 from minivvc.study.report.quality import METRICS, NOT_ASKED, PLANES, Yardstick
 from minivvc.study.report.summary import BASELINE, grouped
-from minivvc.study.turns import in_own_threads
 
 Results = dict[str, Any]
 Row = dict[str, Any]

@@ -6,8 +6,8 @@ from typing import Any
 import av
 import numpy as np
 
-from minivvc.errors import UsageError
-from minivvc.frame import Frame
+from minivvc.common.errors import UsageError
+from minivvc.common.frame import Frame
 from minivvc.standard.levels import check_size
 from minivvc.video.planes import to_av
 from minivvc.video.reading.decoded import Decoded, Picture

@@ -13,19 +13,19 @@ from typing import Any
 
 import av
 
-from minivvc.errors import MinivvcError, UsageError
-from minivvc.files import STANDARD_STREAM, AnyPath
-from minivvc.frame import Frame
+from minivvc.common.errors import MinivvcError, UsageError
+from minivvc.common.frame import Frame
+from minivvc.run.outputs import STANDARD_STREAM, AnyPath
 from minivvc.standard.video_format import VideoFormat
 from minivvc.video.notices import notice
 from minivvc.video.reading import y4m
 from minivvc.video.reading.arrays import read_arrays
-from minivvc.video.reading.companions import Companions
 from minivvc.video.reading.containers import read_container
 from minivvc.video.reading.convert import Converter
 from minivvc.video.reading.decoded import Decoded, Picture, damaged
 from minivvc.video.reading.images import numbered_files, read_images
 from minivvc.video.reading.options import Reading, parse_rate
+from minivvc.video.reading.passthrough import Companions
 from minivvc.video.reading.raw import read_raw
 from minivvc.video.timing import Timeline
 

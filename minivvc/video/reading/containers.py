@@ -14,17 +14,17 @@ from av.container import InputContainer
 from av.stream import Disposition
 from av.video import VideoStream
 
-from minivvc.errors import MinivvcError, UsageError
+from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
 from minivvc.video import matroska
 from minivvc.video.notices import notice
 from minivvc.video.pyav import crop_of, fraction, listening, open_file
-from minivvc.video.reading.companions import Companions
 from minivvc.video.reading.convert import NO_ALPHA
 from minivvc.video.reading.damage import Pictures
 from minivvc.video.reading.decoded import Decoded, damaged
 from minivvc.video.reading.decoding import Decoding
 from minivvc.video.reading.options import Reading
+from minivvc.video.reading.passthrough import Companions
 from minivvc.video.timing import MOST_REORDERED, Timeline, is_even, one_rate, parts_of, steady
 
 TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as a terminal

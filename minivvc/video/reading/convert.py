@@ -10,8 +10,8 @@ from av.sidedata.sidedata import Type as SideData
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 from numpy.typing import NDArray
 
-from minivvc.errors import MinivvcError, UsageError
-from minivvc.frame import Frame
+from minivvc.common.errors import MinivvcError, UsageError
+from minivvc.common.frame import Frame
 from minivvc.standard.levels import check_size
 from minivvc.standard.video_format import SITINGS, UNSPECIFIED, Colour
 from minivvc.video.notices import notice

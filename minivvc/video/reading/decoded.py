@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import av
 
-from minivvc.errors import MinivvcError
-from minivvc.video.reading.companions import Companions
+from minivvc.common.errors import MinivvcError
 from minivvc.video.reading.options import Reading
+from minivvc.video.reading.passthrough import Companions
 from minivvc.video.timing import Timeline
 
 

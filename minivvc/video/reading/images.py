@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from minivvc.errors import MinivvcError
+from minivvc.common.errors import MinivvcError
 from minivvc.video.reading.containers import open_pictures
 from minivvc.video.reading.decoded import Decoded, Picture
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from minivvc.errors import UsageError, whole_number
+from minivvc.common.errors import UsageError, whole_number
 from minivvc.standard.video_format import SITINGS
 
 Size = tuple[int, int]

@@ -9,7 +9,7 @@ from typing import BinaryIO
 import av
 import numpy as np
 
-from minivvc.errors import MinivvcError, UsageError
+from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
 from minivvc.video.notices import notice
 from minivvc.video.reading.decoded import Decoded, Picture

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from av.video.reformatter import ColorRange
 
-from minivvc.errors import MinivvcError, UsageError
+from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.standard.video_format import SITINGS
 from minivvc.video.notices import notice
 from minivvc.video.reading.decoded import Decoded, Picture

@@ -14,8 +14,8 @@ from av.container import OutputContainer
 from av.video.reformatter import ColorRange
 
 from minivvc.bitstream.nal import NalType
-from minivvc.errors import MinivvcError, UsageError
-from minivvc.files import AnyPath
+from minivvc.common.errors import MinivvcError, UsageError
+from minivvc.run.outputs import AnyPath
 from minivvc.standard.sequence import Sequence
 from minivvc.video import matroska
 from minivvc.video.timing import Timeline

@@ -12,8 +12,8 @@ from av.container import OutputContainer
 from av.stream import Disposition
 
 from minivvc.video.notices import notice, quietly
-from minivvc.video.reading.companions import Companions, Timed
-from minivvc.video.writing.sound import SoundConverter
+from minivvc.video.reading.passthrough import Companions, Timed
+from minivvc.video.writing.audio import SoundConverter
 
 KINDS = {"audio": "sound", "subtitle": "subtitles", "video": "cover art", "attachment": "attachment"}
 BAD_PACKET = (av.error.InvalidDataError, av.error.ArgumentError, av.error.PatchWelcomeError, av.error.PermissionError)

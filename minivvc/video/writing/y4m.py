@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from minivvc.frame import DisplayOrder, Frame
+from minivvc.common.frame import DisplayOrder, Frame
 from minivvc.standard.video_format import VideoFormat
 from minivvc.video.reading.y4m import MAGIC, SITING_TAGS
 

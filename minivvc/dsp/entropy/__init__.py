@@ -1,0 +1,1 @@
+"""The twins of CABAC, of residual coding, and of the slice writers."""

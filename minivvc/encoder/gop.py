@@ -1,0 +1,120 @@
+"""The group of pictures (GOP): in which order pictures are coded, and what each may refer to.
+
+Random access jumps ahead to a key picture, then codes the middle of each gap between coded pictures, so that
+most pictures are predicted from both sides. Each halving is one more temporal layer. Low delay is the same
+with groups of one.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from minivvc.encoder.lookahead.brief import Brief
+from minivvc.standard.picture import PictureType, Slice
+
+MAX_DPB_SIZE = 8  # pictures that any level lets a decoder hold; the deepest GOP needs them all
+KEY_MEMORY = 16  # an older key picture is worth keeping only this many pictures back
+LOW_DELAY_CYCLE = 4  # in low delay every fourth picture is finer, and is remembered longer
+
+
+class Plan(NamedTuple):
+    number: int  # in display order, from the start of the clip
+    header: Slice
+    layer: int  # how little the other pictures depend on it; 0 is a key picture
+    period: int  # the number of the intra picture that decoding must start from, to reach it and its GOP
+
+    @property
+    def references(self) -> list[list[int]]:
+        """The two lists, by number and not by POC."""
+        return [[self.number - self.header.poc + poc for poc in side] for side in self.header.references]
+
+
+class _Place(NamedTuple):
+    poc: int
+    layer: int
+    ancestors: tuple[int, ...]  # all that it may refer to; with any more, a decoder would run out of room
+
+
+def depth_of(gop: int) -> int:
+    """The highest temporal layer."""
+    return (gop - 1).bit_length()
+
+
+def widely_used(start: int, key: int) -> list[int]:
+    """The pictures of a GOP that more than their two neighbours are predicted from."""
+    between = _halve(start, key, 1, (start, key))
+    return [key, *(poc for poc, _, ancestors in between if min(abs(poc - other) for other in ancestors) > 2)]
+
+
+class Chain:
+    """The key pictures so far, to which one GOP after another is added."""
+
+    def __init__(self, brief: Brief) -> None:
+        self._brief = brief
+        self.last = -1  # the number of the last picture that has a plan
+        self.period = 0  # ... of the last intra picture
+        self._idr = 0  # ... of the last IDR, from which POCs count
+        self._keys: list[int] = []  # the POCs that the next GOP may refer to
+
+    def start(self) -> Plan:
+        """Make the next picture an IDR."""
+        self.last = self.period = self._idr = self.last + 1
+        self._keys = [0]
+        return Plan(self.last, Slice(poc=0, temporal_id=0, type=PictureType.IDR), 0, self.period)
+
+    def add(self, key: int, is_intra: bool) -> list[Plan]:
+        """Plan the pictures up to number `key`, which is a CRA if it is intra."""
+        last = key - self._idr
+        room = MAX_DPB_SIZE - 1 - depth_of(key - self.last)  # beside the new key, and one picture of each layer
+        keys = self._keys = self._keys[-room:]
+        between = list(_halve(keys[-1], last, 1, (*keys, last)))
+        order = [_Place(last, 0, () if is_intra else (*keys,)), *between]
+        self._keys = [last] if is_intra else self._worth_keeping(last)
+        types = [PictureType.TRAIL] * len(order)
+        if is_intra:
+            types = [PictureType.CRA, *[PictureType.RASL] * len(between)]
+        period = key if is_intra and not between else self.period
+        self.last = key
+        self.period = key if is_intra else self.period
+
+        plans = []
+        for header in _headers(order, types, keys, self._keys, self._brief.references):
+            layer = (0, 2, 1, 2)[header.poc % LOW_DELAY_CYCLE] if self._brief.low_delay else header.temporal_id
+            plans.append(Plan(self._idr + header.poc, header, layer, period))
+        return plans
+
+    def _worth_keeping(self, last: int) -> list[int]:
+        older = [key for key in self._keys if last - key <= KEY_MEMORY]
+        if self._brief.low_delay:
+            older = [key for key in older if key % LOW_DELAY_CYCLE == 0]
+        return [*older, last][-self._brief.references :]
+
+
+def _headers(
+    order: list[_Place], types: list[PictureType], keys: list[int], next_keys: list[int], references: int
+) -> Iterator[Slice]:
+    """Each picture names its own references, and also those that must be kept for later ones."""
+    lists = [_nearest(place, references) for place in order]
+    layers = dict.fromkeys(keys, -1) | {place.poc: place.layer for place in order}
+    for index, (poc, layer, _) in enumerate(order):
+        l0, l1 = lists[index]
+        needed_later = {other for pair in lists[index + 1 :] for side in pair for other in side} | {*next_keys}
+        coded = {*keys, *(place.poc for place in order[:index])}
+        kept = tuple(sorted(coded & needed_later - {*l0, *l1}))
+        # Of the two nearest pictures, the one coded later has motion over the shorter span.
+        collocated_list = int(bool(l0) and layers[l1[0]] > layers[l0[0]])
+        yield Slice(poc, layer, (l0, l1), kept, poc in needed_later, collocated_list, types[index])
+
+
+def _halve(before: int, after: int, layer: int, ancestors: tuple[int, ...]) -> Iterator[_Place]:
+    if after - before > 1:
+        middle = (before + after + 1) // 2
+        yield _Place(middle, layer, ancestors)
+        yield from _halve(before, middle, layer + 1, (*ancestors, middle))
+        yield from _halve(middle, after, layer + 1, (*ancestors, middle))
+
+
+def _nearest(place: _Place, count: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """List 0 looks back first and list 1 ahead. Each fills up from the other side."""
+    past = sorted((poc for poc in place.ancestors if poc < place.poc), reverse=True)
+    future = sorted(poc for poc in place.ancestors if poc > place.poc)
+    return (*past, *future)[:count], (*future, *past)[:count]

@@ -1,0 +1,78 @@
+"""The motion-compensated temporal filter (MCTF): average a picture with its neighbours before it is coded.
+
+A picture that others are predicted from serves them best if it holds what they have in common, and not its own
+noise, which is dear to code and of no use to them. A decoder knows nothing of this, and quality is still
+measured against the unfiltered source.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from minivvc.common.frame import Frame
+from minivvc.dsp.search.cells import CELL, FINENESS, ONE, add_pulls
+from minivvc.encoder.cascade import leaf_qp, step_at
+from minivvc.encoder.gop import Plan
+from minivvc.encoder.lookahead.brief import Brief
+from minivvc.encoder.lookahead.motion import Cells, Moments, Source, pooled, spread
+from minivvc.jit.compiler import Matrix
+
+LONGEST_REACH = 3
+SAME_CONTRAST = 0.04  # a neighbour whose contrast differs by a larger share is left out, or it would bend a fade
+# Differences count in steps of the coarsest quantiser.
+CELL_TOLERANCE = 0.087  # a neighbour's weight falls to a quarter where a cell's mean squared difference is this
+DETAIL_TOLERANCE = 2.0  # ... and to half where it is this many times the cell's detail: that is no noise
+SAMPLE_LIMIT = 1.4  # a sample that differs by more has no weight at all
+
+
+class Setting(NamedTuple):
+    reach: int  # the neighbours on each side
+    strength: float  # the most that one of them can weigh
+
+
+def setting_for(plan: Plan) -> Setting | None:
+    """The further a picture is from its references, the more pictures are made from it."""
+    if plan.layer == 0:
+        return Setting(LONGEST_REACH, 1.0)
+    distance = min(abs(plan.number - side[0]) for side in plan.references)
+    if distance > 8:
+        return Setting(2, 1.0)
+    if distance > 4:
+        return Setting(2, 0.6)
+    return Setting(1, 0.4) if distance > 2 else None
+
+
+def filtered(frame: Frame, neighbours: Iterable[Frame], strength: float, brief: Brief) -> Frame:
+    picture = Source(frame, brief.bit_depth)
+    step = float(step_at(leaf_qp(brief), brief.bit_depth))
+    height, width = (CELL * cells for cells in picture.variances.shape)
+    pulls = [np.zeros((height >> half, width >> half), np.int32) for half in (0, 1, 1)]
+    weights = [np.full_like(pull, ONE) for pull in pulls]  # so far, that of the picture itself
+    for neighbour in (Source(each, brief.bit_depth) for each in neighbours):
+        if abs(neighbour.contrast / picture.contrast - 1) > SAME_CONTRAST:
+            continue
+        field = picture.motion_into(neighbour, precise=True)
+        for plane in range(3):
+            differences = picture.differences(neighbour, field, plane)
+            moments = Moments.of(differences)
+            light = moments.means if plane else spread(pooled(moments.means))  # a change in a tile's is not noise
+            if plane == 0:
+                error = moments.variances() + (moments.means - light) ** 2
+                trust = _fixed(ONE * strength * _trust(error / step**2, picture.variances / step**2))
+            trusts = trust.repeat(CELL // 2 if plane else CELL, 1)
+            add_pulls(differences, _fixed(FINENESS * light), trusts, SAMPLE_LIMIT * step, pulls[plane], weights[plane])
+    planes = []
+    for samples, pull, weight in zip(frame, pulls, weights, strict=True):
+        change = np.rint(np.divide(pull, FINENESS * weight, dtype=np.float32)).astype(np.int16)
+        planes.append((samples + change[: samples.shape[0], : samples.shape[1]]).clip(0, (1 << brief.bit_depth) - 1))
+    return Frame(*planes)
+
+
+def _trust(error: Cells, detail: Cells) -> Cells:
+    """In a neighbour's cells, from 0 to 1."""
+    return 1 / (1 + error / CELL_TOLERANCE) ** 2 / (1 + (error / (DETAIL_TOLERANCE * detail + 1e-6)) ** 2)
+
+
+def _fixed(values: Cells) -> Matrix:
+    return np.rint(values).astype(np.int32)

@@ -1,0 +1,123 @@
+"""Cuts and flashes, found by how well each frame's thumbnail can be predicted from an earlier one.
+
+After a cut the old scene is gone, and nothing before it is worth referring to. After a flash the scene comes back, and
+it is only the flash that is not.
+"""
+
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from minivvc.encoder.lookahead.buffer import Footage
+from minivvc.encoder.lookahead.motion import Cells, Field, Moments, Samples, Source, pooled
+
+LONGEST_FLASH = 4  # frames
+UNRELATED = 0.75  # the novelty above which a frame may be a view of something else
+SUDDEN = 0.15  # ... and by which it must exceed that within the scene, or it is noise, or motion too wild to follow
+GRAIN = 1.0  # detail of less than this, in sample values of 8 bits, counts for little
+FADE = 16  # a change in brightness, in the same values
+
+
+class Change(Enum):
+    NONE = auto()
+    CUT = auto()  # the frame starts a new scene
+    FLASH = auto()  # the frame does not belong to the scene around it
+
+
+class Scenes:
+    def __init__(self, footage: Footage, watching: bool) -> None:
+        self._footage = footage
+        self.watching = watching  # if not, the whole clip is one scene
+        self._changes = {0: Change.NONE}
+        self._known = 0  # the last frame that has been judged; never a flash, unless it ends the clip
+        self._thumbnails: dict[int, Source] = {}
+        self._steps: dict[int, Field] = {}
+
+    def starts_at(self, number: int) -> bool:
+        return number == 0 or self._change_at(number) is Change.CUT
+
+    def ends_at(self, number: int) -> bool:
+        return not self._footage.has(number + 1) or self.starts_at(number + 1)
+
+    def is_flash(self, number: int) -> bool:
+        return self._change_at(number) is Change.FLASH
+
+    def around(self, number: int, reach: int) -> list[int]:
+        """The other frames of the same scene that are so near."""
+        first = last = number
+        while first > number - reach and not self.starts_at(first):
+            first -= 1
+        while last < number + reach and not self.ends_at(last):
+            last += 1
+        return [*range(first, number), *range(number + 1, last + 1)]
+
+    def novelty(self, number: int, reference: int) -> float:
+        """The share of a frame's detail that an earlier one cannot predict, or of the earlier one's that is gone.
+
+        It is from 0 to 1. Brightness does not count.
+        """
+        picture = self._thumbnail(number)
+        detail = _detail(picture.variances)
+        earlier = _detail(self._thumbnail(reference).variances)
+        unpredicted = np.minimum(detail, _detail(Moments.of(self._residual(number, reference)).variances()))
+        grain = GRAIN * (1 << picture.bit_depth - 8)
+        new = unpredicted.mean() / (detail.mean() + grain)
+        gone = (earlier.mean() - detail.mean()) / (earlier.mean() + grain)
+        return float(max(new, gone))
+
+    def fades(self, first: int, last: int) -> bool:
+        return abs(self._thumbnail(first).brightness - self._thumbnail(last).brightness) > FADE
+
+    def dismiss_before(self, number: int) -> None:
+        for known in (self._changes, self._thumbnails, self._steps):
+            for old in [each for each in known if each < number]:
+                del known[old]
+
+    def _change_at(self, number: int) -> Change:
+        if not self.watching:
+            return Change.NONE
+        while self._known < number:
+            self._judge(self._known + 1)
+        return self._changes[number]
+
+    def _judge(self, number: int) -> None:
+        self._changes[number] = Change.NONE
+        self._known = number
+        novelty = self.novelty(number, number - 1)
+        if novelty < UNRELATED:
+            return
+        for later in range(number + 1, number + LONGEST_FLASH + 1):
+            if not self._footage.has(later) or self.novelty(later, number - 1) < min(novelty - SUDDEN, UNRELATED):
+                self._changes |= dict.fromkeys(range(number, later), Change.FLASH) | {later: Change.NONE}
+                self._known = later
+                return
+        if self.novelty(number + 1, number) < novelty - SUDDEN:
+            self._changes[number] = Change.CUT
+
+    def _residual(self, number: int, reference: int) -> Samples:
+        picture = self._thumbnail(number)
+        other = self._thumbnail(reference)
+        if reference == number - 1:
+            field = self._step(number)
+        else:  # steady motion adds up to more than any search would reach
+            steps = [self._step(each) for each in range(reference + 1, number + 1)]
+            field = picture.motion_into(other, hint=np.sum(steps, axis=0, dtype=np.int32))
+        return picture.differences(other, field)
+
+    def _step(self, number: int) -> Field:
+        """The motion into the frame before."""
+        if number not in self._steps:
+            self._steps[number] = self._thumbnail(number).motion_into(self._thumbnail(number - 1))
+        return self._steps[number]
+
+    def _thumbnail(self, number: int) -> Source:
+        if number not in self._thumbnails:
+            self._thumbnails[number] = self._footage.source(number).thumbnail()
+        return self._thumbnails[number]
+
+
+def _detail(variances: Cells) -> NDArray[Any]:
+    """Of each tile."""
+    return np.asarray(np.sqrt(pooled(variances)))

@@ -1,0 +1,1 @@
+"""What surrounds an encode: its output files, worker processes, timing and verification."""

@@ -1,0 +1,133 @@
+"""From a picture that FFmpeg decodes differently to the place where the encoder went wrong, in words."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from minivvc.common.frame import PLANE_NAMES, Frame, planes_in
+from minivvc.encoder.result import CodedPicture
+from minivvc.standard.intra_modes import chroma_mode
+from minivvc.standard.mmvd import Direction
+from minivvc.standard.unit import Block, CodingUnit, Intra, Merge, Mmvd
+from minivvc.video.lockstep import Fault
+
+SHOWN = 8  # samples of the first wrong row
+Mask = NDArray[np.bool_]
+
+
+class Diagnosis(NamedTuple):
+    text: str
+    number: int  # of the picture
+    block: Block | None = None
+
+    def line_in(self, trace: Iterable[bytes]) -> int | None:
+        """Where the trace has the CU, or if none is known, the picture."""
+        headings = [f"# picture {self.number}:"]
+        if self.block:
+            headings.append("# CU {2}x{3} at ({0}, {1})".format(*self.block))
+        for number, line in enumerate(trace, 1):
+            if line.startswith(headings[0].encode()):
+                del headings[0]
+                if not headings:
+                    return number
+        return None
+
+
+def diagnose(fault: Fault, is_deblocked: bool) -> Diagnosis:
+    picture, decoded = fault.picture, fault.decoded
+    where = f"picture {picture.number} (number {fault.order} in coding order)"
+    if decoded is None:
+        return Diagnosis(f"FFmpeg lost the syntax in {where}: {_cause_of(fault.complaint)}", picture.number)
+    if decoded.y.shape != picture.reconstruction.y.shape:
+        return Diagnosis(f"FFmpeg gives {where} another size, so a header is wrong", picture.number)
+
+    wrong = [ours != theirs for ours, theirs in zip(picture.reconstruction, decoded, strict=True)]
+    found, hint = None, ""
+    if is_deblocked and _first_wrong(picture.units, wrong, without_earlier_edges=True, without_later_edges=True):
+        # Deblocking carries an error back into the edges of earlier CUs, which are not to blame.
+        found = _first_wrong(picture.units, wrong, without_later_edges=True)
+    elif is_deblocked:
+        hint = "; only samples beside the edges of CUs differ, which points at deblocking"
+    found = found or _first_wrong(picture.units, wrong)
+    assert found
+    unit = found.unit
+    text = f"samples differ in {where}, first in {_describe(unit, picture)}: {_samples(found, picture, decoded)}{hint}"
+    return Diagnosis(text, picture.number, unit.block)
+
+
+def _cause_of(complaint: str) -> str:
+    """FFmpeg shows nothing of a picture that it cannot parse, and notices only when the rest makes no sense."""
+    if ctu := re.search(r"P\( *(\d+), *(\d+)\) failed", complaint):
+        return (
+            f"a syntax element or its context is wrong, in or before the CTU in column {ctu[1]}, row {ctu[2]}, "
+            "where FFmpeg gave up"
+        )
+    return f"a header is probably wrong (FFmpeg says: {complaint})"
+
+
+class _Sample(NamedTuple):
+    unit: CodingUnit
+    plane: int
+    x: int
+    y: int
+
+
+def _first_wrong(
+    units: list[CodingUnit], wrong: list[Mask], without_earlier_edges: bool = False, without_later_edges: bool = False
+) -> _Sample | None:
+    """In coding order. A CU's left and top edges are with earlier CUs, and its right and bottom ones with later."""
+    for unit in units:
+        for plane, mask in enumerate(wrong):
+            x, y, width, height = (side >> (plane > 0) for side in unit.block)
+            left, top, right, bottom = x, y, x + width, y + height
+            if without_earlier_edges:
+                left += _reach(width, plane) if x else 0
+                top += _reach(height, plane) if y else 0
+            if without_later_edges:
+                right -= _reach(width, plane) if right < mask.shape[1] else 0
+                bottom -= _reach(height, plane) if bottom < mask.shape[0] else 0
+            if (part := mask[top:bottom, left:right]).any():
+                row, column = np.argwhere(part)[0].tolist()
+                return _Sample(unit, plane, left + column, top + row)
+    return None
+
+
+def _reach(side: int, plane: int) -> int:
+    """How many samples beside an edge deblocking can change (H.266 8.8.3.3)."""
+    if plane:
+        return 3 if side >= 8 else 1
+    return 7 if side >= 32 else 3
+
+
+def _describe(unit: CodingUnit, picture: CodedPicture) -> str:
+    mode, (x, y, width, height) = unit.mode, unit.block
+    if isinstance(mode, Intra):
+        facts = [f"intra mode {mode.luma}, chroma mode {chroma_mode(mode)}"]
+    elif isinstance(mode, Merge):
+        facts = [f"merge candidate {mode.candidate}"]
+    elif isinstance(mode, Mmvd):
+        facts = [f"MMVD base {mode.base}, step {mode.step}, {Direction(mode.direction).name.lower()}"]
+    else:
+        facts = ["AMVP"]
+    if motion := unit.motion:
+        for which, vector in enumerate((motion.l0, motion.l1)):
+            if vector.ref >= 0:
+                reference = picture.references[which][vector.ref]
+                facts.append(f"list {which} ({vector.x / 16:g}, {vector.y / 16:g}) in picture {reference}")
+        if motion.bcw:
+            facts.append("weights {}:{}".format(*motion.weights))
+        if unit.dmvr_offsets:
+            facts.append("moved by DMVR")
+    coded = planes_in(unit.cbf)
+    facts.append(f"residual in {' '.join(coded)}" if coded else "no residual")
+    return f"the {width}x{height} CU at ({x}, {y}) [{'; '.join(facts)}]"
+
+
+def _samples(first: _Sample, picture: CodedPicture, decoded: Frame) -> str:
+    unit, plane, x, y = first
+    end = min(x + SHOWN, (unit.block.x + unit.block.width) >> (plane > 0))
+    ours, theirs = (" ".join(map(str, frame[plane][y, x:end])) for frame in (picture.reconstruction, decoded))
+    return f"from ({x}, {y}) in plane {PLANE_NAMES[plane]} the encoder expected {ours}, and FFmpeg has {theirs}"
