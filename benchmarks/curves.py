@@ -1,18 +1,18 @@
-"""What the benchmarks share: the clips, the QPs, rate-distortion curves, and encodes that take turns."""
+"""What the benchmarks share: the clips, the QPs, rate-distortion curves, and interleaved encodes."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from minivvc.encoder.config import Setup, set_up
-from minivvc.encoder.encoder import encode_in_steps
+from minivvc.encoder.config import Config, configure
 from minivvc.encoder.options import Options
 from minivvc.run.stats import Totals
 from minivvc.strategy.finding.loader import load
-from minivvc.study.interleaving import take_turns
+from minivvc.study.bench.driver import SharedLookahead, encode_in_steps
+from minivvc.study.interleaving import interleave
 from minivvc.study.report.arithmetic import bd_rate
 from minivvc.video.reading.clip import open_clip
-from minivvc.video.reading.options import Reading
+from minivvc.video.reading.options import InputOptions
 
 QPS = (22, 27, 32, 37)
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -48,19 +48,20 @@ def bd_rates(anchor: Points, test: Points, metric: str) -> list[float]:
     ]
 
 
-def side_by_side(path: Path, entrants: list[Options], frames: int | None = None) -> list[Stats]:
+def side_by_side(path: Path, tests: list[Options], frames: int | None = None) -> list[Stats]:
     """Encode a clip in several ways at once, CTU by CTU as a bench does, so that all meet the same machine."""
-    with open_clip(path, Reading(frames=frames), entrants[0].bit_depth) as clip:
-        setups, source = [set_up(each, load(each.mmvd_strategy), clip.video) for each in entrants], list(clip.frames)
-    totals = [Totals(setup) for setup in setups]
+    with open_clip(path, InputOptions(frames=frames), tests[0].bit_depth) as clip:
+        configs, source = [configure(each, load(each.mmvd_strategy), clip.video) for each in tests], list(clip.frames)
+    results: list[Stats] = [{} for _ in tests]
 
-    def encode(setup: Setup, total: Totals) -> Iterator[None]:
-        setup.strategy.activate()
-        for picture in encode_in_steps(source, setup):
+    def encode(config: Config, stats: Stats) -> Iterator[None]:
+        totals, lookahead = Totals(config), SharedLookahead(iter(source), config, 1)
+        for picture in encode_in_steps(lookahead.copies[0], config):
             if picture:
-                total.add(picture)
+                totals.add(picture)
             yield
-            setup.strategy.activate()  # off its clock
+        stats |= totals.stats()
+        stats["cpu_seconds"] += lookahead.cpu_seconds()
 
-    take_turns(list(map(encode, setups, totals)))
-    return [total.stats() for total in totals]
+    interleave(list(map(encode, configs, results)))
+    return results

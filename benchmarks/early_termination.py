@@ -28,9 +28,9 @@ import minivvc
 from minivvc.cli.terminal import progress_bar
 from minivvc.common.paths import bundled_samples
 from minivvc.encoder.search.decisions import Tree
-from minivvc.encoder.search.early_termination import SEARCHES, WEIGHTS, EarlyTermination, Signs
+from minivvc.encoder.search.early_termination import SEARCHES, WEIGHTS, EarlyTermination, Features
 from minivvc.encoder.search.effort import Effort
-from minivvc.encoder.search.rate_estimator import Prices
+from minivvc.encoder.search.rate_estimator import RateEstimator
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.tree import Node, Split
@@ -45,35 +45,35 @@ class Trial:
     """A search that was made."""
 
     search: str
-    signs: Signs
+    features: Features
     lagrangian: float
     seconds: float = 0.0
     gain: float = inf  # in RD cost
 
 
 class Evidence(NamedTuple):
-    """On one kind of search: a row for each time that it was made."""
+    """What is known about one kind of search, with a row for each time that it was made."""
 
-    signs: NDArray[np.float64]
+    features: NDArray[np.float64]
     gains: NDArray[np.float64]  # as shares of the stream
     seconds: NDArray[np.float64]
 
 
 class Explorer(EarlyTermination):
-    """Of one picture."""
+    """Makes some searches that early termination would leave out, in one picture, and records what each one gains."""
 
     trials: list[Trial]
 
-    def __init__(self, prices: Prices, effort: Effort, is_intra: bool) -> None:
-        super().__init__(prices, effort, is_intra)
+    def __init__(self, estimator: RateEstimator, effort: Effort, is_intra: bool) -> None:
+        super().__init__(estimator, effort, is_intra)
         self._open: tuple[Trial, float, float] | None = None  # a search of modes, when it began, and the cost then
         self._of_block: list[Trial] = []
         self._of_trees: dict[int, list[Trial]] = {}  # by id
         self._rivals: dict[int, list[Tree]] = {}  # all the trees of a node, by the id of the best
 
-    def passes(self, search: str, signs: Signs, bonus: float = 0.0) -> bool:
-        if passes := super().passes(search, signs, random.expovariate(1 / CURIOSITY)):
-            self.trials.append(Trial(search, signs, self.prices.lagrangian))
+    def passes(self, search: str, features: Features, bonus: float = 0.0) -> bool:
+        if passes := super().passes(search, features, random.expovariate(1 / CURIOSITY)):
+            self.trials.append(Trial(search, features, self.estimator.lagrangian))
         return passes
 
     def is_too_large(self, node: Node, near: Neighbours) -> bool:
@@ -138,20 +138,20 @@ def explore(task: tuple[Path, int]) -> tuple[dict[str, Evidence], float]:
         stats = minivvc.encode(clip, qp=qp).stats
     rows = defaultdict(list)
     for trial in Explorer.trials:
-        rows[trial.search].append((trial.signs, trial.gain / trial.lagrangian / (8 * stats["bytes"]), trial.seconds))
+        rows[trial.search].append((trial.features, trial.gain / trial.lagrangian / (8 * stats["bytes"]), trial.seconds))
     evidence = {search: Evidence(*map(np.array, zip(*each, strict=True))) for search, each in rows.items()}
     return evidence, stats["cpu_seconds"]
 
 
-def fit(signs: NDArray[np.float64], gains: NDArray[np.float64], costs: NDArray[np.float64]) -> NDArray[np.float64]:
+def fit(features: NDArray[np.float64], gains: NDArray[np.float64], costs: NDArray[np.float64]) -> NDArray[np.float64]:
     """A logistic regression, by Newton's method, in which each search votes for itself by its gain and against by its
     cost. The odds that it finds are gain / cost, and it is most exact where the two are close."""
-    stakes, weights = gains + costs, np.zeros(signs.shape[1])
-    ridge = 1e-6 * stakes.sum() * np.eye(len(weights))  # for a sign that never varies
+    stakes, weights = gains + costs, np.zeros(features.shape[1])
+    ridge = 1e-6 * stakes.sum() * np.eye(len(weights))  # for a feature that never varies
     for _ in range(12):
-        chances = (1 + np.tanh(signs @ weights / 2)) / 2
-        curvature = signs.T * (stakes * chances * (1 - chances)) @ signs
-        weights -= np.linalg.solve(curvature + ridge, signs.T @ (stakes * chances - gains) + ridge @ weights)
+        chances = (1 + np.tanh(features @ weights / 2)) / 2
+        curvature = features.T * (stakes * chances * (1 - chances)) @ features
+        weights -= np.linalg.solve(curvature + ridge, features.T @ (stakes * chances - gains) + ridge @ weights)
     return weights / log(2)
 
 
@@ -171,14 +171,14 @@ def main() -> None:
     columns = []
     for search in SEARCHES:
         parts = [
-            (found.signs, found.gains, FAIR_TRADE * found.seconds / usual_seconds[clip])
+            (found.features, found.gains, FAIR_TRADE * found.seconds / usual_seconds[clip])
             for (clip, _), (evidence, _) in zip(tasks, results, strict=True)
             if (found := evidence.get(search))
         ]
         columns.append(iter(fit(*map(np.concatenate, zip(*parts, strict=True)))))
-    for sign, row in WEIGHTS.items():
+    for feature, row in WEIGHTS.items():
         cells = ["None" if old is None else f"{next(column):.2f}" for old, column in zip(row, columns, strict=True)]
-        name, numbers = f'"{sign}":', ",".join(f"{cell:>6}" for cell in cells)
+        name, numbers = f'"{feature}":', ",".join(f"{cell:>6}" for cell in cells)
         print(f"    {name:25}({numbers}),")
 
 

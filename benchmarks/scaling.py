@@ -23,7 +23,7 @@ import numpy as np
 from minivvc.common.frame import Frame
 from minivvc.common.paths import bundled_samples
 from minivvc.video.reading.clip import open_clip
-from minivvc.video.reading.options import Reading
+from minivvc.video.reading.options import InputOptions
 from minivvc.video.writing.y4m import Y4mWriter
 
 REPOSITORY = Path(__file__).resolve().parents[1]
@@ -47,7 +47,7 @@ def run(*arguments: object, python: str = sys.executable, **environment: str) ->
 
 def make_clip(path: Path, frames: int, across: int = 1, size: tuple[int, int] | None = None) -> Path:
     """The sample played forward and backward, and tiled, so that more of it is no easier to code."""
-    with open_clip(SAMPLE, Reading(), 8) as clip, path.open("wb") as file:
+    with open_clip(SAMPLE, InputOptions(), 8) as clip, path.open("wb") as file:
         forward = list(clip.frames)
         width, height = size or (clip.video.width * across, clip.video.height * across)
         writer = Y4mWriter(file.write, replace(clip.video, width=width, height=height))

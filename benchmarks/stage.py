@@ -20,7 +20,7 @@ from minivvc.strategy import MmvdSearch, mmvd_strategy
 from minivvc.strategy.running import Search
 from minivvc.study.report.tables import ABLATION
 
-Entrants = dict[str, str | Search]
+Tests = dict[str, str | Search]
 
 
 @mmvd_strategy(compiled=True)
@@ -28,8 +28,8 @@ def nothing(block: MmvdSearch) -> None:
     """What it costs to call a compiled strategy at all."""
 
 
-# Each group runs by itself, because entrants that share machine code keep it in the CPU's caches for each other.
-GROUPS: dict[str, Entrants] = {
+# Each group runs by itself, because tests that share machine code keep it in the CPU's caches for each other.
+GROUPS: dict[str, Tests] = {
     "claim": {"fast123": "fast123", "proposed": "proposed"},
     "compiling": {"fast123 in Python": "fast123,compiled=false", "fast123": "fast123", "nothing": nothing},
     "ablation": dict(zip(("no optimisation", "simd", "+ symmetric", "+ cross"), ABLATION, strict=True)),
@@ -37,8 +37,8 @@ GROUPS: dict[str, Entrants] = {
 }
 
 
-def compare(title: str, entrants: Entrants, clips: list[Path], frames: int | None) -> None:
-    field: Entrants = {"off": "off", **entrants}
+def compare(title: str, tests: Tests, clips: list[Path], frames: int | None) -> None:
+    field: Tests = {"off": "off", **tests}
     found: dict[str, dict[Path, list[Stats]]] = defaultdict(lambda: defaultdict(list))
     side_by_side(bundled_samples()[0], [Options(strategy) for strategy in field.values()], 2)  # to warm up
     for clip, qp in product(clips, QPS):
@@ -48,7 +48,7 @@ def compare(title: str, entrants: Entrants, clips: list[Path], frames: int | Non
 
     anchor = {clip: sum(stats["cpu_seconds"] for stats in found["off"][clip]) / 100 for clip in clips}
     stages, rows = [], []
-    for name in entrants:
+    for name in tests:
         stages.append(fmean(sum(s["mmvd"]["seconds"] for s in found[name][clip]) / anchor[clip] for clip in clips))
         extra = [sum(s["cpu_seconds"] for s in found[name][clip]) / anchor[clip] - 100 for clip in clips]
         figures = (f"{each:+.2f}" for each in [fmean(extra), *extra])

@@ -16,7 +16,7 @@ from minivvc.cli.terminal import show_table
 from minivvc.common.paths import bundled_samples
 from minivvc.encoder.options import Options
 from minivvc.encoder.presets import PRESETS
-from minivvc.encoder.tools import Tools
+from minivvc.encoder.tools import TOOLS
 
 
 @click.command(help=__doc__)
@@ -26,12 +26,12 @@ from minivvc.encoder.tools import Tools
 def main(groups: tuple[str, ...], preset: str, frames: int | None) -> None:
     switches = {
         "": (),
-        **{group: tuple((tool, False) for tool in group.split(",")) for group in groups or Tools._fields},
+        **{group: tuple((tool, False) for tool in group.split(",")) for group in groups or TOOLS},
     }
     points: dict[str, Points] = defaultdict(lambda: defaultdict(list))
     for clip, qp in product(bundled_samples(), QPS):
-        entrants = [Options(qp=qp, preset=preset, tools=tools) for tools in switches.values()]
-        for group, stats in zip(switches, side_by_side(clip, entrants, frames), strict=True):
+        tests = [Options(qp=qp, preset=preset, tools=tools) for tools in switches.values()]
+        for group, stats in zip(switches, side_by_side(clip, tests, frames), strict=True):
             points[group][clip.stem].append(point_of(stats))
     with_all = points.pop("")
     rows = [

@@ -1,32 +1,24 @@
 """`minivvc.encode`: from a clip to files. The command line is a thin layer over this."""
 
-import gc
-import io
-from collections.abc import Callable, Generator, Mapping
-from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from itertools import chain, islice
-from math import ceil
 from typing import Any, Literal
 
 from minivvc.common.errors import UsageError, whole_number
-from minivvc.common.frame import Frame
-from minivvc.encoder.config import Setup, set_up
+from minivvc.common.paths import AnyPath
+from minivvc.encoder.config import configure
 from minivvc.encoder.options import Options, parse_bit_rate
-from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.tools import parse_switches
-from minivvc.run.jobs import frames_worth, most_jobs
-from minivvc.run.outputs import FORMAT, AnyPath, outputs, to_json
-from minivvc.run.workers import Workers
-from minivvc.run.writer import Delivery
-from minivvc.standard.levels import bit_rate_excess, level_for
+from minivvc.run.host import as_a_guest
+from minivvc.run.jobs import choose_jobs
+from minivvc.run.outputs import FORMAT, outputs, to_json
+from minivvc.run.writer import Destination
 from minivvc.strategy.finding.loader import load
 from minivvc.strategy.running import Search
-from minivvc.video.notices import notice, quietly
-from minivvc.video.reading.clip import Clip, Source, can_be_read_again, files_of, open_clip
-from minivvc.video.reading.options import Reading
+from minivvc.video.reading.clip import Source, can_be_read_again, files_of, open_clip
+from minivvc.video.reading.options import InputOptions
 from minivvc.video.writing.stream import container_for
 
 
@@ -36,6 +28,7 @@ class Result:
     data: bytes | None = field(repr=False)  # the Annex B stream, when there is no output file
 
 
+@as_a_guest()
 def encode(
     source: Source,
     output: AnyPath | None = None,
@@ -81,21 +74,21 @@ def encode(
     >>> result.stats["psnr"]["y"]  # in dB
     """
     options = Options(
-        mmvd_strategy,
-        Options.qp if qp is None else qp,
-        preset,
-        low_delay,
-        gop,
-        intra_period,
-        mmvd_table,
-        bit_depth,
-        hash,
-        lambda_scale,
-        parse_switches(tools),
-        open_gop,
-        closed_gop,
+        mmvd_strategy=mmvd_strategy,
+        qp=Options.qp if qp is None else qp,
+        preset=preset,
+        low_delay=low_delay,
+        gop=gop,
+        intra_period=intra_period,
+        mmvd_table=mmvd_table,
+        bit_depth=bit_depth,
+        hash=hash,
+        lambda_scale=lambda_scale,
+        tools=parse_switches(tools),
+        open_gop=open_gop,
+        closed_gop=closed_gop,
     )
-    reading = Reading.parse(start, frames, scale, fps, size, pix_fmt, colour, keep_going, video_stream)
+    reading = InputOptions.parse(start, frames, scale, fps, size, pix_fmt, colour, keep_going, video_stream)
     bit_rate = None if bitrate is None else parse_bit_rate(bitrate)
     if bit_rate and qp is not None:
         raise UsageError("--bitrate chooses the QP; give it or --qp, not both")
@@ -107,80 +100,22 @@ def encode(
     strategy = load(options.mmvd_strategy)
     options = options.fit_for([strategy])
     inputs = [*files_of(source), *filter(None, [strategy.source])]
+    reopen = partial(open_clip, source, reading, options.bit_depth)
 
-    with ExitStack() as stack:
-        stream_file, recon_file, stats_file, trace_file = stack.enter_context(
-            outputs(output, recon, stats, trace, inputs=inputs)
-        )
-        opening = partial(open_clip, source, bit_depth=options.bit_depth)
-        clip = stack.enter_context(opening(reading))
-        setup = set_up(options, strategy, clip.video)
-        if jobs == "auto":
-            jobs = _jobs_worth_having(clip, setup) if strategy.is_shipped and trace is None else 1
-        if clip.expected_frames is not None:
-            jobs = min(jobs, ceil(clip.expected_frames / options.period))
-
-        # Importing these compiles or loads the kernels, so it waits until the request is known to be sound.
-        from minivvc.encoder.ratecontrol.control import RateControl
-        from minivvc.run.parallel import Coder
-        from minivvc.run.trace import Tracer
-
-        gc.freeze()  # or the garbage collector walks all of Numba's objects, again and again
-        stack.callback(gc.unfreeze)
-        workers = stack.enter_context(Workers(jobs, may_fork=strategy.is_shipped)) if jobs > 1 else None
-        coder = Coder(workers, with_units=verify)
-        delivery = Delivery(stream_file, container, recon_file, trace_file, not no_audio, verify)
-        control = RateControl(bit_rate, setup, partial(_read_again, opening, reading)) if bit_rate else None
+    with outputs(output, recon, stats, trace, inputs=inputs) as files, reopen() as clip:
+        stream_file, recon_file, stats_file, trace_file = files
+        destination = Destination(stream_file, container, recon_file, trace_file, not no_audio, verify)
+        config = configure(options, strategy, clip.video)
+        processes = 1 if trace_file else choose_jobs(jobs, clip, config)
 
         def report(done: int) -> None:
             if progress:
                 progress(done, clip.expected_frames)
 
-        def on_picture(picture: CodedPicture) -> None:
-            if control:
-                control.note(picture)
-            report(delivery.totals.frames)
+        # Importing this compiles or loads the kernels, so it waits until the request is known to be valid.
+        from minivvc.run.encoding import encode_clip
 
-        def deliver(clip: Clip, setup: Setup) -> None:
-            tracer = Tracer(trace_file.restarted().write) if trace_file else None
-            delivery.write(clip, setup, coder.encode(clip.frames, setup, tracer), on_picture)
-
-        if control:
-            control.try_out(clip.expected_frames, coder, report)
-        deliver(clip, control.setup() if control else setup)
-        while control and control.wants_another():
-            with quietly(), opening(reading) as again:
-                deliver(again, control.setup())
-
-        summary = {"format": FORMAT, **delivery.totals.stats()}
-        summary["options"]["bitrate"] = bit_rate
-        if control:
-            summary["cpu_seconds"] = control.seconds
-            if complaint := control.complaint():
-                notice(complaint)
-        video = clip.video
-        if excess := bit_rate_excess(level_for(video.width, video.height, video.fps), delivery.sizes, video.fps):
-            notice(
-                f"{excess}; a decoder may refuse it, and a {'lower --bitrate' if control else 'higher --qp'} would help"
-            )
+        summary, data = encode_clip(clip, reopen, config, bit_rate, destination, processes, report)
         if stats_file:
             stats_file.write(to_json(summary))
-    return Result(summary, delivery.stream.getvalue() if isinstance(delivery.stream, io.BytesIO) else None)
-
-
-def _jobs_worth_having(clip: Clip, setup: Setup) -> int:
-    most, length = most_jobs(setup), clip.expected_frames
-    if length is None:  # a pipe shows how long it is only by being read
-        ahead = list(islice(clip.frames, frames_worth(2, setup) if most > 1 else 0))
-        clip.frames = chain(iter(ahead), clip.frames)
-        return most if len(ahead) == frames_worth(2, setup) else 1
-    return next((jobs for jobs in range(most, 1, -1) if length >= frames_worth(jobs, setup)), 1)
-
-
-def _read_again(
-    opening: Callable[[Reading], AbstractContextManager[Clip]], reading: Reading, start: int, count: int | None
-) -> Generator[Frame, None, None]:
-    """So many of the frames that are to be encoded, from one of them on."""
-    count = min(count, reading.frames - start) if count and reading.frames else count or reading.frames
-    with quietly(), opening(replace(reading, start=reading.start + start, frames=count)) as clip:
-        yield from clip.frames
+    return Result({"format": FORMAT, **summary}, data)

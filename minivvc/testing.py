@@ -16,23 +16,24 @@ from scipy.ndimage import gaussian_filter
 
 from minivvc.common.errors import UsageError
 from minivvc.common.frame import Frame
+from minivvc.dsp.cu_info import NO_CU, CuInfo, motion_row
 from minivvc.dsp.entropy.cabac import initial_contexts
 from minivvc.dsp.search.merge import predict_inter
 from minivvc.dsp.search.stage import REGULAR, CoarseEntry
 from minivvc.dsp.search.stage import Candidate as Choice
-from minivvc.encoder.config import Setup, set_up
+from minivvc.encoder.config import Config, configure
 from minivvc.encoder.dpb import DecodedPictureBuffer
 from minivvc.encoder.options import Options
 from minivvc.encoder.rates import rate_at
-from minivvc.encoder.search.buffers import Canvas
+from minivvc.encoder.search.buffers import PictureBuffers
 from minivvc.encoder.search.merge import MergeSearch
-from minivvc.encoder.search.rate_estimator import Prices
+from minivvc.encoder.search.rate_estimator import RateEstimator
 from minivvc.jit.plugins.deferred import look_again
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import Direction, moved, scaled_offsets
 from minivvc.standard.motion import BCW_WEIGHTS, NO_MOTION, UNUSED, Motion, Vector
 from minivvc.standard.picture import Slice
-from minivvc.standard.unit import MIN_SIZE, NO_FACTS, SIDES, Block, Facts, Kind
+from minivvc.standard.unit import MIN_SIZE, SIDES, Block, Kind
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.context import Decided
 from minivvc.strategy.running import Strategy
@@ -62,7 +63,7 @@ def shifted_block(
     above: Decided | None = None,
     candidates: Sequence[Motion] = (),
 ) -> MmvdSearch:
-    """A block whose first base would predict it perfectly if it were offset by (x, y) samples.
+    """Make a block whose first base would predict it perfectly if it were offset by (x, y) samples.
 
     size: the side of a square, or (width, height). `width` and `height` override it.
     distances: how many pictures back each reference is; (1, -1) makes a bi-predicted base with a mirrored offset.
@@ -90,19 +91,20 @@ def shifted_block(
 
     strategy = Strategy("under test", print, checked=True)
     options = Options(qp=qp, tools=(("bdof", False), ("dmvr", False)))
-    setup = set_up(options, strategy, VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
-    canvas = _canvas(setup, distances, np.random.default_rng(seed))
-    prices = Prices(setup.sequence, canvas.picture, rate_at(qp, options, setup.sequence), setup.tools.rdoq)
-    search = MergeSearch(canvas, prices, setup.effort)
-    search.host(strategy, setup.sequence.mmvd_table, picture_number, {})
-    prices.refresh(initial_contexts(False, qp))
-    search.refresh_bits()
+    config = configure(options, strategy, VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
+    buffers = _buffers(config, distances, np.random.default_rng(seed))
+    estimator = RateEstimator(
+        config.sequence, buffers.picture, rate_at(qp, options, config.sequence), config.tools["rdoq"]
+    )
+    search = MergeSearch(buffers, estimator, config.effort, strategy, picture_number, {})
+    estimator.refresh(initial_contexts(False, qp))
+    search.update_bits()
 
-    buffers, cell = canvas.buffers[block[2:]], _CORNER // MIN_SIZE
-    predict_inter(canvas.references, canvas.refiners, block, truth, -1, buffers.merged, buffers.original)
-    canvas.cells[cell, cell - 1], canvas.cells[cell - 1, cell] = _facts(left), _facts(above)
+    block_buffers, cell = buffers.by_shape[block[2:]], _CORNER // MIN_SIZE
+    predict_inter(buffers.references, buffers.refiners, block, truth, -1, block_buffers.merged, block_buffers.original)
+    buffers.cells[cell, cell - 1], buffers.cells[cell - 1, cell] = _info(left), _info(above)
     motions = [motion, *candidates, *[motion] * CANDIDATES][:CANDIDATES]
-    search.rank(block, buffers, [(each, "given") for each in motions], _facts(parent))
+    search.rank(block, block_buffers, [(each, "given") for each in motions], _info(parent))
     strategy.activate()
     look_again()
     return MmvdSearch(search.stage)
@@ -117,7 +119,7 @@ def decided(
     motion: Motion | None = None,
     mmvd: Candidate | None = None,
 ) -> Decided:
-    """A CU to give to `shifted_block` as its parent or neighbour. It has a residual unless it is a `skip`.
+    """Make a CU to give to `shifted_block` as its parent or neighbour. It has a residual unless it is a `skip`.
 
     >>> decided(Kind.MERGE, width=16, skip=True, motion=Motion(Vector(0, 4, 0), Vector(-1, 0, 0)))
     """
@@ -129,7 +131,7 @@ def decided(
 
 
 def evaluated(block: MmvdSearch) -> dict[Candidate, float]:
-    """The cost of each (base, step, direction) that has been evaluated or measured, in order.
+    """Return the cost of each (base, step, direction) that has been evaluated or measured, in order.
 
     >>> assert len(evaluated(block)) <= 8
     """
@@ -137,7 +139,7 @@ def evaluated(block: MmvdSearch) -> dict[Candidate, float]:
 
 
 def best_candidate(block: MmvdSearch) -> Candidate | None:
-    """The (base, step, direction) that leads the coarse list, or None if none beat the merge candidates.
+    """Return the (base, step, direction) that leads the coarse list, or None if none beat the merge candidates.
 
     >>> assert best_candidate(block) == (0, 1, Direction.DOWN)
     """
@@ -149,16 +151,17 @@ def _public(candidate: Choice | CoarseEntry) -> Candidate:
     return candidate.base, candidate.step, Direction(candidate.direction)
 
 
-def _facts(unit: Decided | None) -> Facts:
+def _info(unit: Decided | None) -> CuInfo:
     if unit is None:
-        return NO_FACTS
-    l0, l1, bcw = unit.motion
-    return tuple(map(int, (unit.width, unit.height, unit.kind, unit.has_residual, *l0, *l1, bcw, *unit.mmvd)))
+        return NO_CU
+    return tuple(
+        map(int, (unit.width, unit.height, unit.kind, unit.has_residual, *motion_row(unit.motion), *unit.mmvd))
+    )
 
 
-def _canvas(setup: Setup, distances: tuple[int, ...], random: np.random.Generator) -> Canvas:
-    """A picture that is about to be coded from one or two textures."""
-    dpb, pocs = DecodedPictureBuffer(setup.sequence), [_POC - distance for distance in distances]
+def _buffers(config: Config, distances: tuple[int, ...], random: np.random.Generator) -> PictureBuffers:
+    """Make a picture that is about to be coded from one or two textures."""
+    dpb, pocs = DecodedPictureBuffer(config.sequence), [_POC - distance for distance in distances]
     for index, poc in enumerate(dict.fromkeys(pocs)):
         picture, planes = dpb.start(Slice(poc, 0, kept=tuple(pocs[:index])))
         texture = gaussian_filter(random.standard_normal(planes[0].shape), 1.5)
@@ -166,4 +169,4 @@ def _canvas(setup: Setup, distances: tuple[int, ...], random: np.random.Generato
         dpb.finish(picture, planes)
     picture, planes = dpb.start(Slice(_POC, 0, ((pocs[0],), (pocs[-1],))))
     blank = Frame(*(np.zeros((side, side), np.int16) for side in (_SIDE, _SIDE // 2, _SIDE // 2)))
-    return Canvas(setup.sequence, picture, blank, planes, dpb.references)
+    return PictureBuffers(config.sequence, picture, blank, planes, dpb.references)

@@ -16,7 +16,7 @@ from scipy.ndimage import gaussian_filter, shift
 import minivvc
 from minivvc.cli import main
 from minivvc.video.reading.clip import open_clip
-from minivvc.video.reading.options import Reading
+from minivvc.video.reading.options import InputOptions
 
 ROOT = Path(__file__).parents[1]
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, terminals, links or limits of POSIX")
@@ -70,7 +70,7 @@ def decode(source, check_hashes=True):
 
 def read(source, bit_depth=10, **reading):
     """The format, and the frames as the encoder gets them."""
-    with open_clip(source, Reading.parse(**reading), bit_depth) as clip:
+    with open_clip(source, InputOptions.parse(**reading), bit_depth) as clip:
         return clip.video, list(clip.frames)
 
 

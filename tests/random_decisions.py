@@ -13,7 +13,7 @@ from unittest.mock import patch
 from helpers import encode_exactly, moving, noise
 
 from minivvc.dsp.search.merge import MOVED, REFINED, SPARE
-from minivvc.encoder.lookahead.adaptive_qp import Importance
+from minivvc.encoder.lookahead.adaptive_qp import Propagation
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.amvp import amvp_mode
@@ -31,13 +31,18 @@ class RandomTree:
         self.random = random.Random(seed)
         self.seen = defaultdict(set)
 
-    def __call__(self, canvas, prices, termination, modes, observer):
-        self.canvas, self.prices, self.merge, self.predictors = canvas, prices, modes.merge, modes.motion.predictors
+    def __call__(self, buffers, estimator, termination, modes, observer):
+        self.buffers, self.estimator, self.merge, self.predictors = (
+            buffers,
+            estimator,
+            modes.merge,
+            modes.motion.predictors,
+        )
         return self
 
     def qps(self):
-        """A stand-in for `Importance.qps`, with jumps of every size."""
-        usual = Importance.qps
+        """A stand-in for `Propagation.qps`, with jumps of every size."""
+        usual = Propagation.qps
 
         def jumpy(*arguments):
             qps = usual(*arguments)
@@ -51,7 +56,7 @@ class RandomTree:
         return jumpy
 
     def search(self, node):
-        picture, prices, choose = self.canvas.picture, self.prices, self.random.choice
+        picture, estimator, choose = self.buffers.picture, self.estimator, self.random.choice
         allowed = allowed_splits(node, picture.width, picture.height)
         _, _, width, height = node.block
         slimmer = VERTICAL if width < height else HORIZONTAL  # or 8x64 would be rare
@@ -60,20 +65,20 @@ class RandomTree:
         if split is not NONE:
             return Tree(node, split, 0, tuple(map(self.search, children(node, split, picture.width, picture.height))))
 
-        check = RdCheck(self.canvas, prices, node, picture.neighbours(node.block), None)
-        mode, usual = self.mode(check), prices.quantiser
+        check = RdCheck(self.buffers, estimator, node, picture.neighbours(node.block), None)
+        mode, usual = self.mode(check), estimator.quantiser
         if self.random.random() < 0.5:  # no real lambda would keep all these levels
-            prices.quantiser, prices.lagrangian = usual._replace(lagrangian=1e-3), 1e-3
+            estimator.quantiser, estimator.lagrangian = usual._replace(lagrangian=1e-3), 1e-3
             check.try_mode(mode, planes=self.random.randrange(8))
-            prices.quantiser, prices.lagrangian = usual, usual.lagrangian
+            estimator.quantiser, estimator.lagrangian = usual, usual.lagrangian
         else:
             check.try_mode(mode, planes=choose((0, 0, 7)))
-        self.canvas.place(decision := check.decision())
-        self.note(decision.unit, check.buffers.merged)
+        self.buffers.place(decision := check.decision())
+        self.note(decision.unit, check.block_buffers.merged)
         return Tree(node, NONE, 0, (), decision)
 
     def note(self, unit, merged):
-        kind, shape, refiners = unit.kind.name, unit.block[2:], self.canvas.refiners
+        kind, shape, refiners = unit.kind.name, unit.block[2:], self.buffers.refiners
         self.seen["cbf"].add((kind, unit.cbf))
         self.seen["intra shape" if kind == "INTRA" else "inter shape"].add(shape)
         self.seen["residual shape"].update([shape] * (unit.cbf == 7))
@@ -92,7 +97,7 @@ class RandomTree:
                 self.seen["refined shape"].add(shape)
 
     def mode(self, check):
-        picture, choose = self.canvas.picture, self.random.choice
+        picture, choose = self.buffers.picture, self.random.choice
         kind = "intra" if picture.header.is_intra else choose(("intra", "amvp", "amvp", "merge", "merge", "mmvd"))
         if kind == "intra":
             mode = Intra(choose(range(67)), choose(range(5)))
@@ -114,7 +119,7 @@ class RandomTree:
         return Merge(index, candidates[index][0])
 
     def motion(self, block):
-        picture, choose = self.canvas.picture, self.random.choice
+        picture, choose = self.buffers.picture, self.random.choice
         reach = choose((0, 1, 3, 3, 20, 20, 300, 2000, 32767))  # quarter samples, up to far outside the picture
         l0, l1 = (
             Vector(choose((0, *range(len(side)))), *(4 * self.random.randint(-reach, reach) for _ in "xy"))
@@ -141,7 +146,7 @@ def encode_randomly(folder, seed, runs=RUNS):
     tree = RandomTree(seed)
     size = 200 - 8 * (seed % 5), 136 + 8 * (seed % 7)
     clip = moving(*size, 12, seed) + noise(*size, 2, seed)
-    with patch("minivvc.encoder.picture.TreeSearch", tree), patch.object(Importance, "qps", tree.qps()):
+    with patch("minivvc.encoder.picture.TreeSearch", tree), patch.object(Propagation, "qps", tree.qps()):
         streams = [encode_exactly(clip, folder, **options).data for options in runs]
     return tree.seen, streams
 

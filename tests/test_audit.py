@@ -11,8 +11,9 @@ from helpers import SAMPLES, cli, error_of, moving, run, write_y4m
 
 import minivvc
 from minivvc.jit import clock
+from minivvc.run import timing
 from minivvc.strategy import Kind, mmvd_strategy
-from minivvc.strategy.finding.sweeps import curves_of, field_of
+from minivvc.strategy.finding.sweeps import curves_of, strategy_set
 from minivvc.study.audit import auditor
 from minivvc.study.report import plots
 from minivvc_strategies import fast123, full
@@ -67,8 +68,8 @@ def test_time_is_that_of_the_strategy_alone_in_balanced_order(monkeypatch):
 
 
 def test_a_hiccup_of_the_clocks_is_not_taken_for_a_thread(monkeypatch):
-    calls, process_time = [], clock.process_time
-    monkeypatch.setattr(clock, "process_time", lambda: process_time() + 0.00005 * len(calls))
+    calls, process_time = [], timing.process_time
+    monkeypatch.setattr(timing, "process_time", lambda: process_time() + 0.00005 * len(calls))
 
     @mmvd_strategy
     def unlucky(block):
@@ -142,7 +143,7 @@ def test_a_sweep_is_spelt_out(given, curves):
 
 
 def test_functions_are_told_apart():
-    labels = field_of(["fast123", fast123, fast123, partial(fast123, steps=2)]).strategies
+    labels = strategy_set(["fast123", fast123, fast123, partial(fast123, steps=2)]).strategies
     assert list(labels) == ["fast123", "fast123 #2", "fast123,steps=2"]
 
 

@@ -23,7 +23,7 @@ pytestmark = pytest.mark.usefixtures("quick_workers")
 ONE_STEP = "block.evaluate(block.bases[0], 0, 0)"
 HANG_ONCE = """import contextlib, os, time
 with contextlib.suppress(FileExistsError):
-    if block.qp > 35:  # and so not in the rehearsal
+    if block.qp > 35:  # and so not in the warm-up
         os.symlink(str(os.getppid()), VICTIM)
         time.sleep(600)
 """
@@ -134,7 +134,7 @@ def test_a_failing_or_crashing_strategy_loses_no_other(clip, tmp_path, strategy_
 
 @pytest.mark.usefixtures("no_plots")
 def test_a_mismatch_with_the_decoder_fails_the_point(clip, tmp_path, strategy_file):
-    sabotage = strategy_file("from minivvc.standard import deblock\ndeblock.deblock = lambda *_: None")
+    sabotage = strategy_file("from minivvc.dsp import deblock\ndeblock.deblock = lambda *_: None")
     assert (
         "verification failed" in cli("bench", clip, "-o", tmp_path / "out", "-s", sabotage, "--qp", 40, status=1).stderr
     )
@@ -143,7 +143,7 @@ def test_a_mismatch_with_the_decoder_fails_the_point(clip, tmp_path, strategy_fi
 @pytest.mark.parametrize("sign", [signal.SIGINT, 9])
 @pytest.mark.usefixtures("no_plots")
 @needs_posix
-@pytest.mark.real_rehearsal
+@pytest.mark.real_warm_up
 def test_the_same_command_resumes(clip, tmp_path, strategy_file, sign):
     (brake := tmp_path / "brake").touch()
     name = strategy_file(
@@ -163,7 +163,7 @@ def test_the_same_command_resumes(clip, tmp_path, strategy_file, sign):
 
 
 @needs_posix
-@pytest.mark.real_rehearsal
+@pytest.mark.real_warm_up
 @pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(clip, tmp_path, strategy_file):
     distributed = pytest.importorskip("distributed")

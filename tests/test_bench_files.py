@@ -17,7 +17,7 @@ from minivvc.run import workers
 from minivvc.study.bench import ownership
 from minivvc.study.bench.participants import pin_clips, pin_strategies
 from minivvc.study.bench.runner import Bench
-from minivvc.video.reading.options import Reading
+from minivvc.video.reading.options import InputOptions
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("quick_workers")]
 
@@ -73,8 +73,8 @@ def bench(tmp_path, monkeypatch):
     (clip := tmp_path / "clip_144x16.yuv").write_bytes(np.random.default_rng(0).bytes(144 * 24 * 2))
 
     def run(names, qps=(30,), output=tmp_path / "out", progress=lambda *_: None, **options):
-        entrants = pin_strategies(names)
-        return Bench(output, pin_clips([clip]), entrants, ["fast"], qps, 1, Options(), Reading(), **options).run(
+        tests = pin_strategies(names)
+        return Bench(output, pin_clips([clip]), tests, ["fast"], qps, 1, Options(), InputOptions(), **options).run(
             progress
         )
 
@@ -233,7 +233,7 @@ def test_a_file_that_never_holds_still_ends_the_retries(bench):
     assert f"did not find {restless}" in failure["error"]
 
 
-@pytest.mark.real_rehearsal
+@pytest.mark.real_warm_up
 @pytest.mark.slow
 def test_files_travel_to_a_cluster_and_a_crash_costs_it_no_worker(bench, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")

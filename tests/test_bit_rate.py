@@ -7,10 +7,9 @@ import pytest
 from helpers import ROOT, cli, decode, encode_exactly, error_of, flat, moving, planes, read, run, write_y4m, y4m_bytes
 
 import minivvc
-from minivvc import api
 from minivvc.common import machine
-from minivvc.encoder.lookahead.motion import Source
-from minivvc.run import jobs
+from minivvc.encoder.lookahead.motion import Pyramid
+from minivvc.run import encoding, jobs
 
 
 @pytest.fixture(scope="module")
@@ -94,13 +93,13 @@ def test_what_cannot_be_read_twice_is_refused():
 def test_how_many_processes(tmp_path, monkeypatch, strategy_file, arguments, cores, memory, expected):
     started = []
 
-    class Counted(api.Workers):
+    class Counted(encoding.Workers):
         def __init__(self, count, **options):
             started.append(count)
             raise KeyboardInterrupt
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(api, "Workers", Counted)
+    monkeypatch.setattr(encoding, "Workers", Counted)
     monkeypatch.setattr(machine, "cores", lambda: cores)
     monkeypatch.setattr(machine, "free_memory", lambda: memory)
     monkeypatch.setitem(jobs.START_UP, "fast", 64 * 48)  # one frame's worth
@@ -125,6 +124,6 @@ def test_an_encode_lets_go_of_its_frames_without_the_garbage_collector():
     gc.disable()
     try:
         minivvc.encode(moving())
-        assert not [each for each in gc.get_objects() if type(each) is Source]
+        assert not [each for each in gc.get_objects() if type(each) is Pyramid]
     finally:
         gc.enable()

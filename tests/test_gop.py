@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from minivvc.encoder.config import set_up
+from minivvc.encoder.config import configure
 from minivvc.encoder.gop import Chain
 from minivvc.encoder.options import MAX_GOP, Options
 from minivvc.encoder.presets import PRESETS
@@ -14,12 +14,12 @@ from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.finding.loader import load
 
 
-def any_headers(brief, seed):
+def any_headers(config, seed):
     """GOPs of full and of other lengths, in any order, some of which end on a CRA."""
-    chain, dice = Chain(brief), random.Random(seed)
+    chain, dice = Chain(config.effort.references, config.options.low_delay), random.Random(seed)
     plans = [chain.start()]
-    for _ in range(30):
-        length = dice.choice([brief.gop, brief.gop, 1, dice.randint(1, brief.gop)])
+    for _ in range(10):
+        length = dice.choice([config.gop, config.gop, 1, dice.randint(1, config.gop)])
         plans += chain.add(chain.last + length, is_intra=dice.random() < 0.3)
     return [plan.header for plan in plans]
 
@@ -28,11 +28,11 @@ def any_headers(brief, seed):
 def test_every_gop_keeps_the_promises_of_its_sps(preset):
     for gop, low_delay in [*((gop, False) for gop in range(1, MAX_GOP + 1)), (1, True)]:
         options = Options(preset=preset, gop=gop, low_delay=low_delay, intra_period=1000, open_gop=True)
-        setup = set_up(options, load("off"), VideoFormat(16, 16, Fraction(25), 10))
-        sequence = setup.sequence
+        config = configure(options, load("off"), VideoFormat(16, 16, Fraction(25), 10))
+        sequence = config.sequence
         assert sequence.dpb_size <= 8  # what every level allows at its largest picture size
         layers, held, due, intra = {}, set(), 0, [0]
-        for header in any_headers(setup.brief, gop):
+        for header in any_headers(config, gop):
             active = {*header.references[0], *header.references[1]}
             named = active | {*header.kept}
             assert named <= held

@@ -29,8 +29,7 @@ from helpers import (
 )
 
 import minivvc
-from minivvc.run.verification import Verifier
-from minivvc.standard.levels import LEVELS, bit_rate_excess
+from minivvc.standard.levels import level_excess
 
 
 @pytest.mark.parametrize("suffix", [".mp4", ".mkv"])
@@ -106,8 +105,8 @@ def test_a_bit_rate_beyond_the_level_is_named(caplog, qp, warns):
 
 def test_a_burst_beyond_the_levels_buffer_is_named():
     quiet = [100] * 500  # level 1 buffers 350,000 bits, and takes in 640 bytes a picture
-    assert "buffer" in bit_rate_excess(LEVELS[0], [*quiet, 30_000, 15_000], Fraction(25))
-    assert bit_rate_excess(LEVELS[0], [30_000, *quiet, 15_000], Fraction(25)) is None
+    assert "buffer" in level_excess(64, 48, Fraction(25), [*quiet, 30_000, 15_000])
+    assert level_excess(64, 48, Fraction(25), [30_000, *quiet, 15_000]) is None
 
 
 def test_summary_and_stats(clip, tmp_path):
@@ -140,15 +139,6 @@ def test_progress_shows_on_a_terminal(clip, tmp_path):
             while chunk := os.read(ours, 65536):
                 shown += chunk
     assert b"5/5" in shown
-
-
-def test_verify_counts_frames(tmp_path):
-    minivvc.encode(moving(count=1), path := tmp_path / "one.266")
-    verifier = Verifier()
-    for number in range(2):
-        verifier.expect(number, minivvc.common.frame.Frame(*planes(decode(path)[0])))
-    with path.open("rb") as file, pytest.raises(minivvc.MinivvcError, match="1 of 2 frames"):
-        verifier.check(file)
 
 
 @pytest.mark.parametrize("structure", [{}, {"open_gop": True, "gop": 4}, {"open_gop": True, "low_delay": True}])

@@ -8,7 +8,7 @@ from helpers import SAMPLES, decode, moving, planes
 
 import minivvc
 from minivvc.common.frame import Frame
-from minivvc.encoder.lookahead.buffer import Footage
+from minivvc.encoder.lookahead.buffer import LookaheadBuffer
 from minivvc.study.report.arithmetic import bd_rate
 
 
@@ -133,7 +133,7 @@ def test_a_frame_that_waits_keeps_every_bit(bit_depth, odd_plane):
     frame = Frame(*(plane.astype(np.int16) << bit_depth - 8 for plane in filmed("plant")[0]))
     if odd_plane is not None:
         frame[odd_plane][-1, -1] += 2
-    footage = Footage(iter([frame]), bit_depth)
-    assert footage.has(0)
-    assert all(map(np.array_equal, footage.frame(0), frame))
-    assert {plane.dtype.name for plane in footage.frame(0)} == {"int16"}
+    buffer = LookaheadBuffer(iter([frame]), bit_depth)
+    assert buffer.has(0)
+    assert all(map(np.array_equal, buffer.frame(0), frame))
+    assert {plane.dtype.name for plane in buffer.frame(0)} == {"int16"}

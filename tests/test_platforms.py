@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import wait
+from multiprocessing.connection import wait
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from types import SimpleNamespace
 
@@ -19,7 +19,7 @@ from minivvc.jit.clock import fine_enough
 from minivvc.run import workers
 from minivvc.run.outputs import is_standard_output
 from minivvc.strategy.finding.loader import split_file_form
-from minivvc.study.bench.snapshot import Place
+from minivvc.study.bench.snapshot import Workspace
 
 IN_A_POOL = """
 import multiprocessing, sys, minivvc
@@ -93,9 +93,9 @@ def test_a_strategy_file_may_have_a_drive_and_capitals(clip, strategy_file):
     ],
 )
 def test_a_bench_keeps_copies_from_different_drives_apart(root, paths):
-    copies = [Place(root).here(path) for path in paths]
+    copies = [Workspace(root).here(path) for path in paths]
     assert len({copy.relative_to(root) for copy in copies}) == len(paths)
-    assert [Place(root).at_home(copy) for copy in copies] == paths
+    assert [Workspace(root).at_home(copy) for copy in copies] == paths
 
 
 def test_ctrl_c_is_heard_while_workers_run(monkeypatch):
@@ -106,8 +106,8 @@ def test_ctrl_c_is_heard_while_workers_run(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(workers, "wait", deaf_wait)
-    with pytest.raises(KeyboardInterrupt):
-        next(workers.run_all(time.sleep, [3600], 1))
+    with pytest.raises(KeyboardInterrupt), workers.Workers(1) as pool:
+        next(pool.run(time.sleep, [3600]))
     assert not multiprocessing.active_children()
 
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import SAMPLES, moving, read, write_y4m
 
 import minivvc
-from minivvc.encoder.config import set_up
+from minivvc.encoder.config import configure
 from minivvc.encoder.encoder import encode_frames
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.options import Options
@@ -15,7 +15,7 @@ from minivvc.encoder.presets import PRESETS
 from minivvc.standard.unit import Mmvd
 from minivvc.strategy import mmvd_strategy
 from minivvc.strategy.finding.loader import load
-from minivvc.study.audit.accumulator import Ledger
+from minivvc.study.audit.accumulator import RdAccumulator
 from minivvc_strategies import full
 
 SHORT = {"frames": 5, "scale": "168x104"}
@@ -39,8 +39,8 @@ class Watcher(Observer):
 
     def encode(self, source, strategy, reading=SHORT, **options):
         video, frames = read(source, **reading)
-        setup = set_up(Options(**options), load(strategy), video)
-        return b"".join(picture.data for picture in encode_frames(frames, setup, self))
+        config = configure(Options(**options), load(strategy), video)
+        return b"".join(picture.data for picture in encode_frames(frames, config, self))
 
 
 @mmvd_strategy
@@ -93,15 +93,15 @@ def test_the_ledger_finds_the_cheapest_of_all_the_trees_that_were_searched():
     class Checker(Watcher):
         def decided(self, decision, prediction):
             surcharges[decision.unit] = chance.normal(0, 0.1 * decision.cost, 2)
-            ledger.add_block(decision.unit, surcharges[decision.unit])
+            accumulator.add_block(decision.unit, surcharges[decision.unit])
 
         def compared(self, tried, best):
             ways[id(best)] = tried
-            ledger.add_node(tried, best)
+            accumulator.add_node(tried, best)
 
         def finish_ctu(self, tree, rate):
             expected.append((np.min(every_tree(tree), axis=0) - tree.cost) / rate.lagrangian)
-            ledger.add_ctu(tree, rate.lagrangian)
+            accumulator.add_ctu(tree, rate.lagrangian)
 
     def every_tree(best):
         costs = []
@@ -113,10 +113,10 @@ def test_the_ledger_finds_the_cheapest_of_all_the_trees_that_were_searched():
                 costs += [flags + sum(parts) for parts in product(*map(every_tree, way.children))]
         return costs
 
-    ledger, chance, surcharges, ways, expected = Ledger(2), np.random.default_rng(0), {}, {}, []
+    accumulator, chance, surcharges, ways, expected = RdAccumulator(2), np.random.default_rng(0), {}, {}, []
     Checker().encode(SAMPLES["plant"], "full", {"frames": 5, "scale": "32x32"}, qp=30)
     assert any(len(tried) > 1 for tried in ways.values())
-    assert sum(ledger.losses.values()) == pytest.approx(sum(expected))
+    assert sum(accumulator.losses.values()) == pytest.approx(sum(expected))
 
 
 def test_the_data_set_has_the_rd_cost_of_each_candidate_that_can_get_the_check(tmp_path):

@@ -8,9 +8,10 @@ from helpers import cli, moving
 
 import minivvc
 from minivvc.dsp.border import BORDER
+from minivvc.dsp.cu_info import INFO_LENGTH, NO_CU
 from minivvc.dsp.search.copying import paste
 from minivvc.dsp.search.merge import evaluate
-from minivvc.standard.unit import FACTS, NO_FACTS, Block
+from minivvc.standard.unit import Block
 from minivvc.strategy import (
     Direction,
     Motion,
@@ -151,9 +152,9 @@ PLANES = np.zeros((3, BORDER + 8, BORDER + 8), np.int16)  # a kernel checks type
 RIGHT = {
     "samples": SAMPLES,
     "block": Block(0, 0, 8, 8),
-    "facts": NO_FACTS,
+    "facts": NO_CU,
     "planes": PLANES,
-    "cells": np.zeros((1, 1, FACTS), np.int32),
+    "cells": np.zeros((1, 1, INFO_LENGTH), np.int32),
 }
 
 

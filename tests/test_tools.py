@@ -7,7 +7,7 @@ import pytest
 from helpers import SAMPLES, cli, decode, encode_exactly, error_of, header_fields, moving, noise, planes
 
 import minivvc
-from minivvc.encoder.tools import Tools
+from minivvc.encoder.tools import TOOLS
 
 SHORT = {"frames": 12, "scale": "160x120", "qp": 27}
 FLAGS = {  # what FFmpeg reads in the headers of a stream without the tool
@@ -29,11 +29,11 @@ def with_all(tmp_path_factory):
     return minivvc.encode(SAMPLES["plant"], hash=True, trace=trace, **SHORT), trace.read_text()
 
 
-@pytest.mark.parametrize("tool", Tools._fields)
+@pytest.mark.parametrize("tool", TOOLS)
 def test_a_tool_that_is_off_is_exact_and_costs_no_bits(tmp_path, with_all, tool):
     usual, usual_trace = with_all
     result = encode_exactly(SAMPLES["plant"], tmp_path, tools={tool: False}, trace=tmp_path / "trace.txt", **SHORT)
-    assert result.stats["options"]["tools"] == dict.fromkeys(Tools._fields, True) | {tool: False}
+    assert result.stats["options"]["tools"] == dict.fromkeys(TOOLS, True) | {tool: False}
     assert result.data != usual.data
     if tool in FLAGS:
         assert FLAGS[tool] in set(header_fields(result.data)) - set(header_fields(usual.data))
@@ -44,7 +44,7 @@ def test_a_tool_that_is_off_is_exact_and_costs_no_bits(tmp_path, with_all, tool)
 def test_the_switch_on_the_command_line(clip, tmp_path):
     cli("encode", clip, "-o", tmp_path / "out.266", "--tool", "bt=on", "--tool", "DMVR=off", "--tool", "bt=off")
     assert (tmp_path / "out.266").read_bytes() == minivvc.encode(clip, tools={"bt": False, "dmvr": False}).data
-    assert [line.split()[0] for line in cli("tools").stdout.splitlines() if line[0] != " "] == list(Tools._fields)
+    assert [line.split()[0] for line in cli("tools").stdout.splitlines() if line[0] != " "] == list(TOOLS)
 
 
 @pytest.mark.parametrize(

@@ -117,15 +117,26 @@ def test_workers_say_the_same(monkeypatch, tmp_path):
     sound = deblock.deblock
     monkeypatch.setattr(deblock, "deblock", lambda samples, cells, qps, *rest: sound(samples, cells, qps + 1, *rest))
     monkeypatch.setattr("minivvc.run.workers.Workers.start", lambda *_: None)
-    monkeypatch.setattr("minivvc.run.workers.Workers.run", lambda _, work, tasks: enumerate(map(work, tasks)))
+    monkeypatch.setattr(
+        "minivvc.run.workers.Workers.run", lambda _, work, tasks: (each for each in enumerate(map(work, tasks)))
+    )
     options = *CLIP, "-o", tmp_path / "out.266", "--verify", "--intra-period", 2, "--jobs"
     assert error_of("encode", *options, 2) == error_of("encode", *options, 1)
 
 
 def test_a_fault_in_the_file_and_not_in_the_pictures(failure, monkeypatch):
     write = StreamWriter.write
+    monkeypatch.setattr(
+        StreamWriter, "write", lambda self, data, n, *rest: write(self, data + b"\x80" * (n == 1), n, *rest)
+    )
+    assert "does not hold picture 1 as it was coded" in failure()[0]
+
+
+@pytest.mark.parametrize("name", ["out.mp4", "out.mkv"])
+def test_a_file_that_lacks_its_last_picture(failure, monkeypatch, name):
+    write = StreamWriter.write
     monkeypatch.setattr(StreamWriter, "write", lambda self, data, n, *rest: n == 3 or write(self, data, n, *rest))
-    assert "decodes frame 3 differently" in failure()[0]
+    assert "does not hold picture 3" in failure(name=name)[0]
 
 
 def test_a_failure_loses_nothing(monkeypatch, tmp_path):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 import minivvc
 from docs.figures.pages import Terminal
-from minivvc.encoder.tools import Tools
+from minivvc.encoder.tools import TOOLS
 from minivvc.viewer.records import Record
 
 INSPECT = "minivvc inspect samples/plant.mp4 -o plant.html"
@@ -56,7 +56,7 @@ class Examples:
             encodes = (minivvc.encode(clip, frames=9, scale=0.4, fps=15, qp=qp, **options).stats for qp in QPS)
             return [(stats["kbps"], stats["psnr"]["yuv"]) for stats in encodes]
 
-        self.anchor, self.test = curve(mmvd_strategy="off", tools=dict.fromkeys(Tools._fields, False)), curve()
+        self.anchor, self.test = curve(mmvd_strategy="off", tools=dict.fromkeys(TOOLS, False)), curve()
 
     def luma(self, picture: Record, name: str) -> Samples:
         """One of a picture's images, at 8 bits. "coded" is the original after any MCTF."""

@@ -60,9 +60,9 @@ def _stages(examples: Examples, example: Example) -> Figure:
     _show(original, "original", examples.block(example, "coded"))
     _show(prediction, "prediction", examples.block(example, "prediction"))
     _show(residual, "residual", examples.residual(example), is_residual=True)
-    corner, signs = np.sign(unit["levels"]["Y"]), np.zeros((unit["height"], unit["width"]))
-    signs[: corner.shape[0], : corner.shape[1]] = corner
-    levels.imshow(signs, "RdBu_r", vmin=-1.4, vmax=1.4, interpolation="nearest")
+    corner, features = np.sign(unit["levels"]["Y"]), np.zeros((unit["height"], unit["width"]))
+    features[: corner.shape[0], : corner.shape[1]] = corner
+    levels.imshow(features, "RdBu_r", vmin=-1.4, vmax=1.4, interpolation="nearest")
     levels.set(title="levels (white is 0)", xticks=[], yticks=[])
     _show(reconstruction, "reconstruction", examples.block(example, "undeblocked"))
     if "toward" in unit:

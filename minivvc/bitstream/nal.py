@@ -33,7 +33,7 @@ class BitWriter:
         self._put(name, value, code, 2 * code.bit_length() - 1)
 
     def off(self, names: str) -> None:
-        """Several flags that are all 0."""
+        """Write several flags that are all 0."""
         for name in names.split():
             self.u(name, 0)
 
@@ -65,6 +65,12 @@ class NalUnit(BitWriter):
         self._start_code = b"\0\0\1" if kind == NalType.SUFFIX_SEI else b"\0\0\0\1"
 
     def to_bytes(self, slice_data: bytes = b"") -> bytes:
-        """The unit as in an Annex B stream: a start code, then bytes escaped so that none can pass for one."""
+        """Return the unit as in an Annex B stream: a start code, then bytes escaped so that none can pass for one."""
         payload = self.value.to_bytes(self.length // 8) + slice_data
         return self._start_code + _LOOKS_LIKE_START_CODE.sub(b"\0\0\3", payload)
+
+
+def picture_units(stream: bytes) -> list[bytes]:
+    """Cut a piece of an Annex B stream into NAL units without their start codes, and leave out the parameter sets."""
+    units = re.split(b"\0?\0\0\1", stream)[1:]
+    return [unit for unit in units if unit[1] >> 3 not in (NalType.SPS, NalType.PPS)]

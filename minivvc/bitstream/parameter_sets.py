@@ -17,7 +17,7 @@ MIN_BITS = MIN_SIZE.bit_length() - 1
 
 
 def sequence_parameter_set(sequence: Sequence, trace: Trace | None = None) -> bytes:
-    """H.266 7.3.2.4."""
+    """Write the SPS (H.266 7.3.2.4)."""
     out = NalUnit(NalType.SPS, 0, trace)
     video = sequence.video
     out.u("sps_seq_parameter_set_id", 0, 4)
@@ -55,7 +55,7 @@ def sequence_parameter_set(sequence: Sequence, trace: Trace | None = None) -> by
 
 
 def picture_parameter_set(sequence: Sequence, trace: Trace | None = None) -> bytes:
-    """H.266 7.3.2.5."""
+    """Write the PPS (H.266 7.3.2.5)."""
     out = NalUnit(NalType.PPS, 0, trace)
     out.u("pps_pic_parameter_set_id", 0, 6)
     out.u("pps_seq_parameter_set_id", 0, 4)
@@ -82,7 +82,7 @@ def picture_parameter_set(sequence: Sequence, trace: Trace | None = None) -> byt
 
 
 def _profile_tier_level(out: BitWriter, sequence: Sequence) -> None:
-    """H.266 7.3.3.1."""
+    """Write the profile, the tier and the level (H.266 7.3.3.1)."""
     video = sequence.video
     out.u("general_profile_idc", MAIN_10, 7)
     out.off("general_tier_flag")
@@ -106,7 +106,7 @@ def _picture_size(out: BitWriter, video: VideoFormat) -> None:
 
 
 def _block_tools(out: BitWriter, sequence: Sequence) -> None:
-    """The coding tree, one DCT-II for each CU, and the chroma QP table."""
+    """Write the coding tree, one DCT-II for each CU, and the chroma QP table."""
     out.ue("sps_log2_min_luma_coding_block_size_minus2", MIN_BITS - 2)
     out.off("sps_partition_constraints_override_enabled_flag")
     _tree_limits(out, "intra_slice_luma", sequence.intra_bt_depth)
@@ -125,7 +125,10 @@ def _block_tools(out: BitWriter, sequence: Sequence) -> None:
 
 
 def _tree_limits(out: BitWriter, kind: str, bt_depth: int) -> None:
-    """The quadtree reaches the smallest CU, any block may be halved, and none is small enough to be cut in three."""
+    """Write the tree's limits.
+
+    The quadtree reaches the smallest CU, any block may be halved, and none is cut in three.
+    """
     out.ue(f"sps_log2_diff_min_qt_min_cb_{kind}", 0)
     out.ue(f"sps_max_mtt_hierarchy_depth_{kind}", bt_depth)
     if bt_depth:
@@ -133,11 +136,11 @@ def _tree_limits(out: BitWriter, kind: str, bt_depth: int) -> None:
         out.ue(f"sps_log2_diff_max_tt_min_qt_{kind}", 0)
 
 
-def _switch(out: BitWriter, name: str, is_on: bool, follower: str) -> None:
-    """A tool's flag, and a flag that is sent only if the tool is on, and that stays 0."""
+def _switch(out: BitWriter, name: str, is_on: bool, dependent: str) -> None:
+    """Write a tool's flag, and a flag that is sent only if the tool is on, and that stays 0."""
     out.u(name, is_on)
     if is_on:
-        out.off(follower)
+        out.off(dependent)
 
 
 def _prediction_tools(out: BitWriter, sequence: Sequence) -> None:
@@ -164,7 +167,7 @@ def _prediction_tools(out: BitWriter, sequence: Sequence) -> None:
 
 
 def _timing(out: BitWriter, sequence: Sequence) -> None:
-    """H.266 7.3.5."""
+    """Write the frame rate (H.266 7.3.5)."""
     out.u("sps_timing_hrd_params_present_flag", 1)
     out.u("num_units_in_tick", sequence.video.fps.denominator, 32)
     out.u("time_scale", sequence.video.fps.numerator, 32)

@@ -16,7 +16,7 @@ DECODED_PICTURE_HASH = 132
 
 
 def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None = None) -> NalUnit:
-    """The NAL unit of a picture, up to where its slice data starts (H.266 7.3.2.8 and 7.3.7)."""
+    """Return the NAL unit of a picture, up to where its slice data starts (H.266 7.3.2.8 and 7.3.7)."""
     out = NalUnit(header.type, header.temporal_id, trace)
     out.u("sh_picture_header_in_slice_header_flag", 1)
     out.u("ph_gdr_or_irap_pic_flag", header.is_intra)
@@ -53,7 +53,9 @@ def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None
 
 
 def _reference_lists(out: BitWriter, header: Slice) -> list[int]:
-    """H.266 7.3.10. A decoder drops any picture that neither list names, so the kept ones follow the active.
+    """Write the two lists (H.266 7.3.10).
+
+    A decoder drops any picture that neither names, so the kept ones follow the active.
 
     Returns the length of each list.
     """
@@ -69,7 +71,7 @@ def _reference_lists(out: BitWriter, header: Slice) -> list[int]:
 
 
 def _active_references(out: BitWriter, header: Slice, lengths: list[int], usual: int) -> None:
-    """How many entries of each list the picture itself may use."""
+    """Write how many entries of each list the picture itself may use."""
     choices = [(len(active), listed) for active, listed in zip(header.references, lengths, strict=True)]
     if any(listed > 1 for _, listed in choices):
         override = any(active != min(listed, usual) for active, listed in choices)
@@ -80,7 +82,7 @@ def _active_references(out: BitWriter, header: Slice, lengths: list[int], usual:
 
 
 def picture_hash(planes: Iterable[NDArray[np.int16]], bit_depth: int, temporal_id: int, trace: Trace | None) -> bytes:
-    """An SEI message with the MD5 of each decoded plane, padding included, for a decoder to check."""
+    """Return an SEI message with the MD5 of each decoded plane, padding included, for a decoder to check."""
     out = NalUnit(NalType.SUFFIX_SEI, temporal_id, trace)
     out.u("payload_type_byte", DECODED_PICTURE_HASH, 8)
     out.u("payload_size_byte", 2 + 3 * 16, 8)

@@ -21,7 +21,7 @@ class UnitSyntax:
         self._is_inter = not picture.header.is_intra
 
     def split(self, node: Node, near: Neighbours, allowed: tuple[Split, ...], split: Split) -> None:
-        """7.3.11.4, with the contexts of 9.3.4.2.2 and 3. Where there is no choice, there is no flag."""
+        """Write the split flags (7.3.11.4, with the contexts of 9.3.4.2.2 and 3). Without a choice there is no flag."""
         if len(allowed) == 1:
             return
         out = self.out
@@ -46,7 +46,7 @@ class UnitSyntax:
             out.flag("mtt_split_cu_vertical_flag", split is VERTICAL, increment)
 
     def coding_unit(self, unit: CodingUnit, near: Neighbours) -> None:
-        """7.3.11.5, and the coded block flags of 7.3.11.10."""
+        """Write a CU's mode (7.3.11.5) and its coded block flags (7.3.11.10)."""
         out = self.out
         mode = unit.mode
         is_skip = unit.is_skip
@@ -78,7 +78,7 @@ class UnitSyntax:
                 out.flag("tu_y_coded_flag", unit.cbf & LUMA)
 
     def qp_delta(self, delta: int) -> None:
-        """7.3.11.10: up to five ones with contexts, then Exp-Golomb for the rest."""
+        """7.3.11.10: write up to five ones with contexts, then Exp-Golomb for the rest."""
         out = self.out
         size = abs(delta)
         out.element("cu_qp_delta_abs", size)
@@ -90,7 +90,7 @@ class UnitSyntax:
             out.fixed("cu_qp_delta_sign_flag", delta < 0, 1)
 
     def merge_data(self, candidate: int) -> None:
-        """7.3.11.7."""
+        """Write the index of a regular merge candidate (7.3.11.7)."""
         if self.sequence.mmvd_table:
             self.out.flag("mmvd_merge_flag", 0)
         self.out.unary("merge_idx", candidate, CANDIDATES - 1)
@@ -138,7 +138,7 @@ class UnitSyntax:
             self.out.bypass(choice, 2)
 
     def _mvd_coding(self, difference: Difference) -> None:
-        """7.3.11.8."""
+        """Write a motion vector difference (7.3.11.8)."""
         out = self.out
         components = (difference.x, difference.y)
         for value in components:

@@ -19,11 +19,11 @@ class Writer(ABC):
 
     @abstractmethod
     def bin(self, name: str, value: int, increment: int = 0) -> None:
-        """One bin, coded with context number `increment` of the element."""
+        """Write one bin, coded with context number `increment` of the element."""
 
     @abstractmethod
     def bypass(self, bins: int, length: int) -> None:
-        """Bins that cost one bit each."""
+        """Write bins that cost one bit each."""
 
     def element(self, name: str, value: int) -> None:  # noqa: B027 (only tracing needs it)
         """Announce the element that the next bins belong to."""
@@ -37,7 +37,7 @@ class Writer(ABC):
         self.bypass(value, length)
 
     def unary(self, name: str, value: int, largest: int, with_context: int = 1) -> None:
-        """`value` ones, and a zero unless it is the largest. Up to two bins have contexts."""
+        """Write `value` ones, and a zero unless it is the largest. Up to two bins have contexts."""
         self.element(name, value)
         length = value + 1 if value < largest else value
         if with_context:
@@ -48,7 +48,7 @@ class Writer(ABC):
             self.bypass((1 << length - with_context) - 1 - (value < largest), length - with_context)
 
     def exp_golomb(self, value: int, order: int) -> None:
-        """Ones and a zero that say how long the rest is, then the rest."""
+        """Write ones and a zero that say how long the rest is, then the rest."""
         value += 1 << order
         length = value.bit_length() - 1
         self.bypass(((2 << length - order) - 2 << length) + value - (1 << length), 2 * length - order + 1)

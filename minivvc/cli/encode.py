@@ -21,7 +21,7 @@ from minivvc.run.outputs import is_standard_output
 @options.one_preset
 @options.coding
 @options.reading()
-@click.option("--no-audio", is_flag=True, help="Leave out the sound, which MP4 and Matroska otherwise carry over.")
+@click.option("--no-audio", is_flag=True, help="Leave out the audio, which MP4 and Matroska otherwise carry over.")
 @options.hashes
 @click.option("--verify", is_flag=True, help="Decode the output with FFmpeg, and compare every sample.")
 @click.option("--recon", metavar="R.y4m", help="Write the reconstruction: the frames that a decoder will show.")

@@ -7,8 +7,9 @@ import click
 
 from minivvc.cli import options
 from minivvc.cli.terminal import progress_bar, say
-from minivvc.encoder.config import set_up
+from minivvc.encoder.config import configure
 from minivvc.encoder.options import Options
+from minivvc.run.host import as_a_guest
 from minivvc.run.outputs import is_standard_output, outputs
 from minivvc.strategy.finding.loader import load
 
@@ -24,6 +25,7 @@ DEFAULT_FRAMES = 9
 @options.coding
 @options.reading(DEFAULT_FRAMES)
 @options.hashes
+@as_a_guest()
 def inspect(source: str, output: str, **given: Any) -> None:
     """Write a page that shows why each block was coded as it was.
 
@@ -40,12 +42,12 @@ def inspect(source: str, output: str, **given: Any) -> None:
     coding = coding.fit_for([strategy])
     inputs = [*files_of(source), *filter(None, [strategy.source])]
     with outputs(output, inputs=inputs) as (file,), open_clip(source, reading, coding.bit_depth) as clip:
-        setup = set_up(coding, strategy, clip.video)
+        config = configure(coding, strategy, clip.video)
         with progress_bar("frames") as progress:
             from minivvc.viewer.page import build_page
             from minivvc.viewer.recorder import record
 
-            recording = record(clip, setup, progress)
+            recording = record(clip, config, progress)
         assert file
         file.write(page := build_page(Path(source).name, recording))
     if not is_standard_output(output):

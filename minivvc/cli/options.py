@@ -8,9 +8,9 @@ import click
 
 from minivvc.encoder.options import MAX_GOP, USUAL_INTRA_PERIOD, Options
 from minivvc.encoder.presets import PRESETS
-from minivvc.encoder.tools import DESCRIPTIONS
+from minivvc.encoder.tools import TOOLS
 from minivvc.standard.sequence import MAX_QP
-from minivvc.video.reading.options import Reading
+from minivvc.video.reading.options import InputOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -93,7 +93,7 @@ coding = _together(
         "tools",
         multiple=True,
         metavar="NAME=on|off",
-        help=f"Switch a coding tool; repeat for more. `minivvc tools` explains {', '.join(DESCRIPTIONS)}.",
+        help=f"Switch a coding tool; repeat for more. `minivvc tools` explains {', '.join(TOOLS)}.",
     ),
 )
 
@@ -131,7 +131,7 @@ def reading(frames: int | None = None) -> Callable[[Command], Command]:
 hashes = click.option("--hash", is_flag=True, help="Add an MD5 of each picture, for decoders to check.")
 
 
-def split(given: dict[str, Any]) -> tuple[Options, Reading]:
+def split(given: dict[str, Any]) -> tuple[Options, InputOptions]:
     """Check a command's coding and reading options."""
-    of_reading = {field.name: given.pop(field.name) for field in fields(Reading)}
-    return Options(**given), Reading.parse(**of_reading)
+    of_reading = {field.name: given.pop(field.name) for field in fields(InputOptions)}
+    return Options(**given), InputOptions.parse(**of_reading)

@@ -19,7 +19,7 @@ NO_LIMIT = sys.maxsize
 
 
 def _width(stream: TextIO) -> int:
-    """COLUMNS if that is set, or else the window's. A file or a pipe has no window."""
+    """Return COLUMNS if that is set, or else the window's width. A file or a pipe has no limit."""
     if (columns := os.environ.get("COLUMNS", "")).isdecimal() and int(columns):
         return int(columns)
     try:
@@ -34,7 +34,7 @@ def say(line: str = "") -> None:
 
 
 def tell(line: str) -> None:
-    """In a log, a message stays one line, so that grep finds all of it."""
+    """Write to standard error. In a log, a message stays on one line, so that grep finds all of it."""
     width = _width(sys.stderr) if sys.stderr.isatty() else NO_LIMIT
     print("\n".join(layout.wrap(printable(line), width)), file=sys.stderr)
 
@@ -45,7 +45,7 @@ class Notices(logging.Handler):
 
 
 def show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> None:
-    """A table that fits the window, with no figure cut short. The first `labels` columns are names."""
+    """Show a table that fits the window, with no figure cut short. The first `labels` columns are names."""
     header, *rows = ([printable(cell) for cell in line] for line in (header, *rows))
     for line in (title, *layout.table(header, rows, labels, _width(sys.stdout))):
         say(line)
@@ -53,7 +53,7 @@ def show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]],
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Callable[[int, int | None], None]]:
-    """Yields a function of (done, total). The bar shows only on a terminal, and first follows any compiling."""
+    """Yield a function of (done, total). The bar shows only on a terminal, and first follows any compiling."""
     if not sys.stderr.isatty():
         yield lambda done, total: None
         return

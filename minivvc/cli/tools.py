@@ -3,7 +3,7 @@
 import click
 
 from minivvc.cli.terminal import say
-from minivvc.encoder.tools import DESCRIPTIONS
+from minivvc.encoder.tools import TOOLS
 
 
 @click.command()
@@ -15,6 +15,6 @@ def tools() -> None:
       minivvc tools
       minivvc encode samples/plant.mp4 -o plant.266 --tool dmvr=off
     """
-    width = max(map(len, DESCRIPTIONS))
-    for name, description in DESCRIPTIONS.items():
+    width = max(map(len, TOOLS))
+    for name, description in TOOLS.items():
         say(f"{name:{width}}  {description}")

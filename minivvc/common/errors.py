@@ -12,7 +12,7 @@ class MinivvcError(Exception):
     details = ""
 
     def _render_traceback_(self) -> list[str]:
-        """What a notebook shows, in place of a traceback through the encoder."""
+        """Return what a notebook shows, in place of a traceback through the encoder."""
         return [*self.details.splitlines(), f"{type(self).__name__}: {self}"]
 
 
@@ -29,7 +29,7 @@ class StrategyError(MinivvcError):
 
 
 def whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:
-    """`value`, if it is an integer in range."""
+    """Return `value` if it is an integer in range, or else raise a `UsageError` that names it."""
     if type(value) is int and low <= value <= high:  # the usual case, which is quick to test
         return value
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
@@ -39,7 +39,7 @@ def whole_number(name: str, value: object, low: int, high: float = math.inf) -> 
 
 
 def is_notebook_cell(filename: str) -> bool:
-    """IPython makes up a file name for each cell, which means nothing to its author."""
+    """Recognise the file name that IPython makes up for a cell, which means nothing to its author."""
     return bool(re.search(r"ipykernel_\d+[/\\]\d+\.py$|^<ipython-input-", filename))
 
 
@@ -48,7 +48,7 @@ def where_is(filename: str, line: int) -> str:
 
 
 def printable(text: str) -> str:
-    """A user's text with its control characters spelt out, so that it stays one line and steers no terminal."""
+    """Return a user's text with its control characters spelt out, so that it stays one line and steers no terminal."""
     if text.isprintable():
         return text
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

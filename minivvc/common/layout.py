@@ -10,7 +10,7 @@ _WORD = re.compile(r" *[^ ]+(?: (?:%|dB|s|MB|bytes|kbit/s|±[\d.]+)[,;.)]?(?= |$
 
 
 def length(text: str) -> int:
-    """In columns of the terminal, of which some letters take two."""
+    """Return a text's width in columns of the terminal, where some letters take two."""
     if text.isascii():
         return len(text)
     from rich.cells import cell_len
@@ -35,7 +35,7 @@ def wrap(line: str, width: int) -> list[str]:
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int, width: int) -> list[str]:
-    """The first `labels` columns are names. If need be, headings and names wrap, and then the table goes on below."""
+    """Lay out a table, whose first `labels` columns are names. If need be, cells wrap, and the table goes on below."""
     columns = list(zip(header, *rows, strict=True))
     widths = [max(map(length, column)) for column in columns]
 

@@ -16,7 +16,7 @@ def cores() -> int:
 
 
 def free_memory() -> int:
-    """In bytes."""
+    """Return the bytes of memory that are still available."""
     import psutil
 
     free: int = psutil.virtual_memory().available

@@ -57,7 +57,7 @@ def blend_with_flow(
 
 @routine
 def _frame(references: References, part: Block, which: int, vector: Vector, prediction: Matrix, out: Matrix) -> None:
-    """The prediction at 8 bits, in a frame for its gradients: the nearest whole samples (8.5.6.3.3)."""
+    """Store the prediction at 8 bits, in a frame for its gradients: the nearest whole samples (8.5.6.3.3)."""
     samples = references.pictures[references.slots[which, vector.ref], 0]
     shift = references.bit_depth - 8
     (left, top, width, height), phase_x, phase_y = window_of(references, part, vector, 0)
@@ -79,7 +79,7 @@ def _gradients(framed: Matrix, y: int, x: int) -> tuple[Lanes, Lanes]:
 
 @inline
 def _estimate_flow(terms: Matrix, top: int, width: int, height: int, flow: Matrix) -> None:
-    """The flow's x and y for each column of the units that start at row `top`. A window repeats the edge."""
+    """Estimate the flow's x and y for each column of the units that start at row `top`. A window repeats the edge."""
     columns = scratch(SUMS, SUB_BLOCK)
     sums = scratch(1, SUMS)[0]
     for n in range(SUMS):

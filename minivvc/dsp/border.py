@@ -11,5 +11,5 @@ BORDER = CTU_SIZE + 2 * REACH  # each stored plane repeats its edge samples this
 
 
 def locate(position: int, size: int, extent: int) -> int:
-    """Where a block starts in a stored plane. One beyond the border looks the same as one moved in to it."""
+    """Find where a block starts in a stored plane. A block beyond the border is moved in, where it looks the same."""
     return min(max(position, -size - REACH), extent + REACH) + BORDER

@@ -5,10 +5,11 @@ an edge is found where a cell's position is a multiple of its CU's size.
 """
 
 from minivvc.dsp.border import BORDER
+from minivvc.dsp.cu_info import CBF, HEIGHT, L0, L1, WIDTH
 from minivvc.dsp.deblock_filters import Edge, filter_chroma, filter_luma
 from minivvc.jit.compiler import Ints, Matrices, Matrix, Planes, inline, kernel, routine
 from minivvc.standard.deblocking import Target, is_alike, thresholds
-from minivvc.standard.unit import CBF, CTU_SIZE, HEIGHT, L0, L1, MIN_SIZE, WIDTH
+from minivvc.standard.unit import CTU_SIZE, MIN_SIZE
 
 inline(is_alike)
 inline(thresholds)
@@ -22,7 +23,7 @@ def _target(unit: Ints, which: int, distances: Matrix) -> Target:
 
 @routine
 def boundary_strength(p: Ints, q: Ints, plane: int, distances: Matrix) -> int:
-    """8.8.3.5: 2 beside an intra CU, 1 for a residual or a change in motion, else 0."""
+    """8.8.3.5: return 2 beside an intra CU, 1 for a residual or a change in motion, else 0."""
     if max(p[L0], p[L1]) < 0 or max(q[L0], q[L1]) < 0:
         return 2
     if (p[CBF] | q[CBF]) >> plane & 1:
@@ -36,7 +37,7 @@ def boundary_strength(p: Ints, q: Ints, plane: int, distances: Matrix) -> int:
 
 @kernel
 def deblock(planes: Planes, cells: Matrices, qps: Matrices, distances: Matrix, bit_depth: int) -> None:
-    """Filter a whole picture in place. Each cell has its CU's `facts` in `cells`, and its two QPs in `qps`."""
+    """Filter a whole picture in place. Each cell has its CU's `cu_info` in `cells`, and its two QPs in `qps`."""
     peak = (1 << bit_depth) - 1
     for down in range(2):  # 0: across vertical edges, 1: across horizontal ones
         for row in range(down, cells.shape[0]):

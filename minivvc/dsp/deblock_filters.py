@@ -24,7 +24,7 @@ class Edge(NamedTuple):
 
 @routine
 def filter_luma(samples: Plane, edge: Edge, reach_p: int, reach_q: int) -> None:
-    """8.8.3.6.2 and 3: the long filter if a side is large and very flat, else the strong or the weak one, or none."""
+    """8.8.3.6.2 and 3: use the long filter if a side is large and very flat, else the strong, the weak, or none."""
     p, q = scratch(4, 8), scratch(4, 8)
     _read(samples, edge, 4, max(reach_p, reach_q) + 1, p, q)
     is_long = max(reach_p, reach_q) == 7 and _is_very_flat(p[0], q[0], reach_p, reach_q, edge)
@@ -49,7 +49,7 @@ def filter_luma(samples: Plane, edge: Edge, reach_p: int, reach_q: int) -> None:
 
 @routine
 def filter_chroma(samples: Plane, edge: Edge, both_large: bool, below_ctu: bool) -> None:
-    """8.8.3.6.4 and 5: three samples a side between large flat blocks, else one."""
+    """8.8.3.6.4 and 5: change three samples a side between large flat blocks, else one."""
     p, q = scratch(2, 8), scratch(2, 8)
     _read(samples, edge, 2, 4, p, q)
     if below_ctu:
@@ -122,7 +122,7 @@ def _is_very_flat(p: Ints, q: Ints, reach_p: int, reach_q: int, edge: Edge) -> b
 
 @routine
 def _middle(p: Ints, q: Ints, reach_p: int, reach_q: int) -> int:
-    """A mean across the edge, in which each side weighs eight."""
+    """Return a mean across the edge, in which each side weighs eight."""
     total = 8
     for side, reach in ((p, reach_p), (q, reach_q)):
         if reach == 7:
@@ -134,7 +134,7 @@ def _middle(p: Ints, q: Ints, reach_p: int, reach_q: int) -> int:
 
 @inline
 def _long(samples: Plane, edge: Edge, line: int, side: int, near: Ints, middle: int, reach: int) -> None:
-    """8.8.3.6.8: a ramp from the mean at the edge to the samples at the far end."""
+    """8.8.3.6.8: lay a ramp from the mean at the edge to the samples at the far end."""
     end = (near[reach - 1] + near[reach] + 1) >> 1
     kind = reach // 7
     for n in range(reach):

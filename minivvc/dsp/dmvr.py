@@ -44,7 +44,7 @@ def search(references: References, block: Block, motion: Motion, offsets: Matric
 
 @inline
 def _bilinear(references: References, part: Block, which: int, vector: Vector, out: Matrix) -> None:
-    """8.5.3.2: a rough prediction at 10 bits, with RANGE samples more all round."""
+    """8.5.3.2: make a rough prediction at 10 bits, with RANGE samples more all round."""
     samples = references.pictures[references.slots[which, vector.ref], 0]
     shift = references.bit_depth - 6
     (left, top, width, height), phase_x, phase_y = window_of(references, part, vector, 0)
@@ -62,7 +62,7 @@ def _bilinear(references: References, part: Block, which: int, vector: Vector, o
 
 @inline
 def _best_offset(first: Matrix, second: Matrix, width: int, height: int) -> tuple[int, int, int]:
-    """8.5.3.4: the offset in 1/16 samples, and the SAD at its whole samples. Staying put is favoured."""
+    """8.5.3.4: return the offset in 1/16 samples, and the SAD at its whole samples. Staying put is favoured."""
     least = _mirrored_sad(first, second, RANGE, RANGE, width, height)
     least -= least >> 2
     if least < width * height:
@@ -85,7 +85,7 @@ def _best_offset(first: Matrix, second: Matrix, width: int, height: int) -> tupl
 
 @inline
 def _mirrored_sad(first: Matrix, second: Matrix, x: int, y: int, width: int, height: int) -> int:
-    """8.5.3.3, which looks at every other row."""
+    """8.5.3.3: compare the two predictions, moved in opposite directions, on every other row."""
     total = repeat(0)
     other_x, other_y = 2 * RANGE - x, 2 * RANGE - y
     for row in range(0, height, 2):
@@ -99,7 +99,8 @@ def _mirrored_sad(first: Matrix, second: Matrix, x: int, y: int, width: int, hei
 def fetch_refined(
     references: References, part: Block, which: int, sent: Motion, refined: Motion, plane: int, out: Matrix
 ) -> None:
-    """One list's prediction at 14 bits, from no more samples than the motion that was `sent` would read (8.5.6.3.2).
+    """Return one list's prediction at 14 bits, from no more samples than the motion that was `sent` would read
+    (8.5.6.3.2).
 
     That spares a decoder's memory bandwidth. Where the filter reaches further, the outermost samples repeat.
     """

@@ -24,7 +24,7 @@ class Refiners(NamedTuple):
 
 @routine
 def predict(references: References, block: Block, motion: Motion, plane: int, out: Matrix) -> None:
-    """One plane of a block, by its motion as it stands."""
+    """Predict one plane of a block, by its motion as it stands."""
     first, second = scratch(CTU_SIZE, CTU_SIZE), scratch(CTU_SIZE, CTU_SIZE)
     half = 1 if plane else 0
     place = Block(0, 0, block.width >> half, block.height >> half)
@@ -43,7 +43,7 @@ def predict(references: References, block: Block, motion: Motion, plane: int, ou
 def predict_refined(
     references: References, block: Block, motion: Motion, offsets: Matrices, with_bdof: bool, plane: int, out: Matrix
 ) -> None:
-    """One plane of a block whose sub-blocks move by the `offsets` that `dmvr.search` found."""
+    """Predict one plane of a block whose sub-blocks move by the `offsets` that `dmvr.search` found."""
     first, second = scratch(SUB_BLOCK, SUB_BLOCK), scratch(SUB_BLOCK, SUB_BLOCK)
     width, height = min(block.width, SUB_BLOCK), min(block.height, SUB_BLOCK)
     half = 1 if plane else 0

@@ -54,14 +54,14 @@ def window_of(references: References, block: Block, vector: Vector, plane: int) 
 
 @inline
 def fetch(references: References, block: Block, which: int, vector: Vector, plane: int, out: Matrix) -> None:
-    """One list's prediction, at 14 bits."""
+    """Return one list's prediction, at 14 bits."""
     samples = references.pictures[references.slots[which, vector.ref], plane]
     interpolate(samples, window_of(references, block, vector, plane), plane, references.bit_depth, out)
 
 
 @routine
 def interpolate(samples: Plane, window: Window, plane: int, bit_depth: int, out: Matrix) -> None:
-    """Sixteen columns at a time, so `out` needs room for that many."""
+    """Filter sixteen columns at a time, so `out` needs room for that many."""
     if plane:  # two copies of the loops, each compiled for a constant number of taps
         _interpolate(samples, window, CHROMA_PAIRS, bit_depth, out)
     else:
@@ -95,7 +95,7 @@ def _interpolate(samples: Plane, window: Window, filters: Matrix, bit_depth: int
 
 @inline
 def _filter_row(samples: Plane, y: int, x: int, filters: Matrix, phase: int, bit_depth: int) -> tuple[Lanes, Lanes]:
-    """Sixteen samples from x on, at 14 bits: the even ones, and the odd ones."""
+    """Return sixteen samples from x on, at 14 bits: the even ones, and the odd ones."""
     if not phase:
         whole = load_pairs(samples, y, x)
         gain = PRECISION - bit_depth

@@ -8,9 +8,9 @@ tiles. Luma blocks are at least 8x8 here, so planar always takes the smoothed sa
 import numpy as np
 
 from minivvc.dsp.border import BORDER
+from minivvc.dsp.tiles import load_tile, store_tile
 from minivvc.jit.compiler import Matrix, Plane, inline, routine
 from minivvc.jit.lanes import LANES, clamp, load, repeat, scratch, store, transpose
-from minivvc.jit.tiles import load_tile, store_tile
 from minivvc.standard.integers import log2
 from minivvc.standard.intra import (
     ABOVE,
@@ -42,7 +42,7 @@ inline(pdpc_scale)
 
 @routine
 def gather_edges(samples: Plane, block: Block, above: int, left: int, bit_depth: int, edges: Matrix) -> None:
-    """8.4.5.2.8 to 10: the samples around a block, of which `above` and `left` exist. The nearest stands in."""
+    """8.4.5.2.8 to 10: copy the samples around a block, of which `above` and `left` exist. The nearest stands in."""
     x, y = block.x + BORDER, block.y + BORDER
     if above and left:
         corner = int(samples[y - 1, x - 1])
@@ -65,7 +65,7 @@ def gather_edges(samples: Plane, block: Block, above: int, left: int, bit_depth:
 
 @routine
 def predict(edges: Matrix, mode: int, width: int, height: int, is_luma: bool, bit_depth: int, out: Matrix) -> None:
-    """The prediction of one plane of a block."""
+    """Predict one plane of a block."""
     if mode <= DC:
         _predict_surface(edges, SMOOTH if is_luma and mode == PLANAR else 0, mode, width, height, out)
         return
@@ -82,7 +82,7 @@ def predict(edges: Matrix, mode: int, width: int, height: int, is_luma: bool, bi
 
 @routine
 def _predict_surface(edges: Matrix, rows: int, mode: int, width: int, height: int, out: Matrix) -> None:
-    """Planar (8.4.5.2.11) or DC (8.4.5.2.12), and their PDPC (8.4.5.2.15)."""
+    """Predict by planar (8.4.5.2.11) or DC (8.4.5.2.12), and apply their PDPC (8.4.5.2.15)."""
     above_row, left_row = rows + ABOVE, rows + LEFT
     area_bits = log2(width * height)
     scale = pdpc_scale(width, height, 0)
@@ -145,7 +145,7 @@ def _predict_angle(
 
 @inline
 def _draw_toward_side(edges: Matrix, side: int, inverse: int, size: tuple[int, int], depth: int, out: Matrix) -> None:
-    """8.4.5.2.15: PDPC for angles. `inverse` is the inverse slope, or 0 for a straight copy."""
+    """8.4.5.2.15: apply PDPC for angles. `inverse` is the inverse slope, or 0 for a straight copy."""
     width, height = size
     scale = pdpc_scale(width, height, inverse)
     if scale < 0:

@@ -29,7 +29,7 @@ TRANSPOSED = np.ascontiguousarray(BASES.transpose(0, 2, 1))
 
 @routine
 def forward(residual: Matrix, width: int, height: int, bit_depth: int, kept: int, coefficients: Matrix) -> None:
-    """Coefficients at 2 ** (15 - bit_depth) / sqrt(width x height) times those of an orthonormal DCT.
+    """Compute coefficients at 2 ** (15 - bit_depth) / sqrt(width x height) times those of an orthonormal DCT.
 
     Only the lowest `kept` frequencies in each direction are worked out.
     """
@@ -63,7 +63,7 @@ def inverse(levels: Matrix, width: int, height: int, qp: int, bit_depth: int, re
 
 @routine
 def _multiply(a: Matrix, b: Matrix, shape: tuple[int, int, int], shift: int, out: Matrix) -> None:
-    """out = a @ b, rounded and kept within 16 bits. Four rows at a time share each load of `b`."""
+    """Compute out = a @ b, rounded and kept within 16 bits. Four rows at a time share each load of `b`."""
     rows, terms, columns = shape
     for y in range(0, rows, 4):
         a0, a1, a2, a3 = a[y], a[y + 1], a[y + 2], a[y + 3]

@@ -3,7 +3,6 @@
 from typing import Any
 
 from minivvc.encoder.gop import Plan, depth_of
-from minivvc.encoder.lookahead.brief import Brief
 from minivvc.standard.sequence import MAX_QP
 
 INTRA_OFFSET = -3
@@ -11,18 +10,18 @@ CASCADE = (0, 1, 3, 5, 7, 8, 9)  # QP offsets by temporal layer
 LOW_DELAY_CASCADE = (2, 4, 5)
 
 
-def cascade_qp(plan: Plan, brief: Brief) -> int:
-    offsets = LOW_DELAY_CASCADE if brief.low_delay else CASCADE
-    return _legal(brief.qp + (INTRA_OFFSET if plan.header.is_intra else offsets[plan.layer]))
+def cascade_qp(plan: Plan, qp: int, low_delay: bool) -> int:
+    offsets = LOW_DELAY_CASCADE if low_delay else CASCADE
+    return _legal(qp + (INTRA_OFFSET if plan.header.is_intra else offsets[plan.layer]))
 
 
-def leaf_qp(brief: Brief) -> int:
-    """Of the pictures that nothing depends on, which are half of all."""
-    return _legal(brief.qp + (LOW_DELAY_CASCADE[-1] if brief.low_delay else CASCADE[depth_of(brief.gop)]))
+def leaf_qp(qp: int, gop: int, low_delay: bool) -> int:
+    """Return the QP of the pictures that nothing depends on, which are half of all pictures."""
+    return _legal(qp + (LOW_DELAY_CASCADE[-1] if low_delay else CASCADE[depth_of(gop)]))
 
 
 def step_at(qp: Any, bit_depth: int) -> Any:
-    """The quantiser's step in sample values, for a QP or an array of them."""
+    """Return the quantiser's step in sample values, for a QP or an array of them."""
     return 2 ** ((qp - 4) / 6 + bit_depth - 8)
 
 

@@ -1,87 +1,82 @@
-"""From frames to coded pictures: the look-ahead settles each one's outlook, and they are coded in that order."""
+"""The main loop. The lookahead turns frames into planned pictures, and each picture is coded CTU by CTU."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from minivvc.common.frame import Frame, psnr
-from minivvc.encoder.config import Setup
+from minivvc.common.frame import Frame
+from minivvc.encoder.config import Config
 from minivvc.encoder.dpb import DecodedPictureBuffer
-from minivvc.encoder.lookahead.lookahead import LookAhead, Outlook
+from minivvc.encoder.lookahead.lookahead import PictureParameters, look_ahead
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.picture import PictureEncoder
-from minivvc.encoder.ratecontrol.target_bits import Steering, shifted
+from minivvc.encoder.ratecontrol.target_bits import QpFeedback, Targets, shifted
 from minivvc.encoder.result import CodedPicture
-from minivvc.jit.clock import Stopwatch
-
-Steps = Iterator[CodedPicture | None]  # None is a pause
 
 
-def encode_frames(frames: Iterable[Frame], setup: Setup, observer: Observer | None = None) -> Iterator[CodedPicture]:
-    """Encode a whole clip, reading about two GOPs ahead. Pictures come out in coding order."""
-    watch = Stopwatch()
-    return filter(None, code_pictures(look_ahead(frames, setup, watch), setup, watch, observer))
+def encode_frames(frames: Iterable[Frame], config: Config, observer: Observer | None = None) -> Iterator[CodedPicture]:
+    """Encode a whole clip, reading about two GOPs ahead. The pictures come out in coding order."""
+    return encode_pictures(look_ahead(frames, config), config, observer)
 
 
-def encode_in_steps(frames: Iterable[Frame], setup: Setup, observer: Observer | None = None) -> Steps:
-    """`encode_frames`, which also pauses after each CTU, so that several encoders can take turns."""
-    watch = Stopwatch()
-    return code_pictures(look_ahead(frames, setup, watch), setup, watch, observer, pausing=True)
-
-
-def look_ahead(frames: Iterable[Frame], setup: Setup, watch: Stopwatch) -> Iterator[Outlook | None]:
-    """The watch gets the time of the planning, but not that of reading the frames."""
-    for outlook in watch.timing(LookAhead(watch.sparing(iter(frames)), setup.brief).outlooks()):
-        yield outlook and outlook._replace(allowance=setup.budget.get(outlook.plan.number))
-
-
-def code_pictures(
-    outlooks: Iterable[Outlook | None],
-    setup: Setup,
-    watch: Stopwatch,
+def encode_pictures(
+    planned: Iterable[PictureParameters],
+    config: Config,
     observer: Observer | None = None,
-    pausing: bool = False,
-) -> Steps:
-    """The outlooks start with an intra picture's. Each picture is charged all the time since the one before."""
-    dpb = DecodedPictureBuffer(setup.sequence)
-    period = -1
-    strategy_state: dict[Any, Any] = {}
-    for outlook in outlooks:
-        if outlook is None:
-            yield None
-            continue
-        plan = outlook.plan
-        allowance = outlook.allowance
-        if plan.period != period:
-            period = plan.period
-            strategy_state = {}
-            steering = Steering()
-        shift = steering.shift_for(allowance, plan.header.is_intra) if allowance else 0.0
-        if shift:
-            outlook = outlook._replace(qps=shifted(outlook.qps, shift, setup.sequence.cu_qp_delta))
-        with watch:
-            encoder = PictureEncoder(setup, dpb, outlook, strategy_state, observer)
-        ctus = encoder.ctus()
-        if pausing:  # which reads the clock for each CTU
-            yield from watch.timing(map(encoder.code_ctu, ctus))
-        with watch:
-            for ctu in ctus:
-                encoder.code_ctu(ctu)
-            data, reconstruction = encoder.finish()
-        if allowance:
-            steering.spend(allowance, plan.header.is_intra, 8 * len(data))
-        encoder.tally.cpu_seconds, encoder.tally.thread_seconds = watch.take()
-        quality = psnr(outlook.source, reconstruction, setup.options.bit_depth)
+    targets: Targets | None = None,
+) -> Iterator[CodedPicture]:
+    """Encode the pictures that the lookahead has planned. The first is intra. `targets` come from rate control."""
+    encoder = Encoder(config, observer, targets)
+    for parameters in planned:
+        picture = encoder.start_picture(parameters)
+        for ctu in picture.ctus():
+            picture.encode_ctu(ctu)
+        yield encoder.finish_picture(picture)
+
+
+class Encoder:
+    """Holds what one picture leaves to the next: the references, the strategy's state, and the bits spent."""
+
+    def __init__(self, config: Config, observer: Observer | None = None, targets: Targets | None = None) -> None:
+        self._config = config
+        self._observer = observer
+        self._targets = targets or {}
+        self._dpb = DecodedPictureBuffer(config.sequence)
+        self._start_period(-1)
+
+    def _start_period(self, period: int) -> None:
+        """An intra period learns nothing from an earlier one, so that periods can be coded side by side."""
+        self._period = period
+        self._strategy_state: dict[Any, Any] = {}
+        self._feedback = QpFeedback()
+
+    def start_picture(self, parameters: PictureParameters) -> PictureEncoder:
+        plan = parameters.plan
+        if plan.period != self._period:
+            self._start_period(plan.period)
+        self._qp_shift = 0.0
+        if target := self._targets.get(plan.number):
+            self._qp_shift = self._feedback.shift_for(target, plan.header.is_intra)
+            qps = shifted(parameters.qps, self._qp_shift, self._config.sequence.cu_qp_delta)
+            parameters = parameters._replace(qps=qps)
+        return PictureEncoder(self._config, self._dpb, parameters, self._strategy_state, self._observer)
+
+    def finish_picture(self, picture: PictureEncoder) -> CodedPicture:
+        plan = picture.parameters.plan
+        data, reconstruction = picture.finish()
+        if target := self._targets.get(plan.number):
+            self._feedback.spend(target, plan.header.is_intra, 8 * len(data))
         coded = CodedPicture(
             number=plan.number,
             is_intra=plan.header.is_intra,
             data=data,
+            source=picture.parameters.source,
             reconstruction=reconstruction,
-            psnr=quality,
-            tally=encoder.tally,
-            shift=shift,
+            bit_depth=self._config.options.bit_depth,
+            tally=picture.tally,
+            qp_shift=self._qp_shift,
             references=plan.references,
-            units=encoder.units,
+            units=picture.units,
         )
-        if observer:
-            observer.finish_picture(coded)
-        yield coded
+        if self._observer:
+            self._observer.finish_picture(coded)
+        return coded

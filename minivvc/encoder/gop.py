@@ -8,7 +8,6 @@ with groups of one.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from minivvc.encoder.lookahead.brief import Brief
 from minivvc.standard.picture import PictureType, Slice
 
 MAX_DPB_SIZE = 8  # pictures that any level lets a decoder hold; the deepest GOP needs them all
@@ -24,23 +23,23 @@ class Plan(NamedTuple):
 
     @property
     def references(self) -> list[list[int]]:
-        """The two lists, by number and not by POC."""
+        """Return the two lists, by number and not by POC."""
         return [[self.number - self.header.poc + poc for poc in side] for side in self.header.references]
 
 
-class _Place(NamedTuple):
+class _GopEntry(NamedTuple):
     poc: int
     layer: int
     ancestors: tuple[int, ...]  # all that it may refer to; with any more, a decoder would run out of room
 
 
 def depth_of(gop: int) -> int:
-    """The highest temporal layer."""
+    """Return the highest temporal layer."""
     return (gop - 1).bit_length()
 
 
 def widely_used(start: int, key: int) -> list[int]:
-    """The pictures of a GOP that more than their two neighbours are predicted from."""
+    """Return the pictures of a GOP that more than their two neighbours are predicted from."""
     between = _halve(start, key, 1, (start, key))
     return [key, *(poc for poc, _, ancestors in between if min(abs(poc - other) for other in ancestors) > 2)]
 
@@ -48,8 +47,9 @@ def widely_used(start: int, key: int) -> list[int]:
 class Chain:
     """The key pictures so far, to which one GOP after another is added."""
 
-    def __init__(self, brief: Brief) -> None:
-        self._brief = brief
+    def __init__(self, references: int, low_delay: bool) -> None:
+        self._references = references  # the pictures in each list
+        self._low_delay = low_delay
         self.last = -1  # the number of the last picture that has a plan
         self.period = 0  # ... of the last intra picture
         self._idr = 0  # ... of the last IDR, from which POCs count
@@ -67,7 +67,7 @@ class Chain:
         room = MAX_DPB_SIZE - 1 - depth_of(key - self.last)  # beside the new key, and one picture of each layer
         keys = self._keys = self._keys[-room:]
         between = list(_halve(keys[-1], last, 1, (*keys, last)))
-        order = [_Place(last, 0, () if is_intra else (*keys,)), *between]
+        order = [_GopEntry(last, 0, () if is_intra else (*keys,)), *between]
         self._keys = [last] if is_intra else self._worth_keeping(last)
         types = [PictureType.TRAIL] * len(order)
         if is_intra:
@@ -77,44 +77,44 @@ class Chain:
         self.period = key if is_intra else self.period
 
         plans = []
-        for header in _headers(order, types, keys, self._keys, self._brief.references):
-            layer = (0, 2, 1, 2)[header.poc % LOW_DELAY_CYCLE] if self._brief.low_delay else header.temporal_id
+        for header in _headers(order, types, keys, self._keys, self._references):
+            layer = (0, 2, 1, 2)[header.poc % LOW_DELAY_CYCLE] if self._low_delay else header.temporal_id
             plans.append(Plan(self._idr + header.poc, header, layer, period))
         return plans
 
     def _worth_keeping(self, last: int) -> list[int]:
         older = [key for key in self._keys if last - key <= KEY_MEMORY]
-        if self._brief.low_delay:
+        if self._low_delay:
             older = [key for key in older if key % LOW_DELAY_CYCLE == 0]
-        return [*older, last][-self._brief.references :]
+        return [*older, last][-self._references :]
 
 
 def _headers(
-    order: list[_Place], types: list[PictureType], keys: list[int], next_keys: list[int], references: int
+    order: list[_GopEntry], types: list[PictureType], keys: list[int], next_keys: list[int], references: int
 ) -> Iterator[Slice]:
-    """Each picture names its own references, and also those that must be kept for later ones."""
-    lists = [_nearest(place, references) for place in order]
-    layers = dict.fromkeys(keys, -1) | {place.poc: place.layer for place in order}
+    """Make the headers. Each names its own references, and also those that must be kept for later pictures."""
+    lists = [_nearest(entry, references) for entry in order]
+    layers = dict.fromkeys(keys, -1) | {entry.poc: entry.layer for entry in order}
     for index, (poc, layer, _) in enumerate(order):
         l0, l1 = lists[index]
         needed_later = {other for pair in lists[index + 1 :] for side in pair for other in side} | {*next_keys}
-        coded = {*keys, *(place.poc for place in order[:index])}
+        coded = {*keys, *(entry.poc for entry in order[:index])}
         kept = tuple(sorted(coded & needed_later - {*l0, *l1}))
         # Of the two nearest pictures, the one coded later has motion over the shorter span.
         collocated_list = int(bool(l0) and layers[l1[0]] > layers[l0[0]])
         yield Slice(poc, layer, (l0, l1), kept, poc in needed_later, collocated_list, types[index])
 
 
-def _halve(before: int, after: int, layer: int, ancestors: tuple[int, ...]) -> Iterator[_Place]:
+def _halve(before: int, after: int, layer: int, ancestors: tuple[int, ...]) -> Iterator[_GopEntry]:
     if after - before > 1:
         middle = (before + after + 1) // 2
-        yield _Place(middle, layer, ancestors)
+        yield _GopEntry(middle, layer, ancestors)
         yield from _halve(before, middle, layer + 1, (*ancestors, middle))
         yield from _halve(middle, after, layer + 1, (*ancestors, middle))
 
 
-def _nearest(place: _Place, count: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def _nearest(entry: _GopEntry, count: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """List 0 looks back first and list 1 ahead. Each fills up from the other side."""
-    past = sorted((poc for poc in place.ancestors if poc < place.poc), reverse=True)
-    future = sorted(poc for poc in place.ancestors if poc > place.poc)
+    past = sorted((poc for poc in entry.ancestors if poc < entry.poc), reverse=True)
+    future = sorted(poc for poc in entry.ancestors if poc > entry.poc)
     return (*past, *future)[:count], (*future, *past)[:count]

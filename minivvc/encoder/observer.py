@@ -17,23 +17,23 @@ class Observer(SearchObserver):
     trace: Trace | None = None  # gets every syntax element as it is written
 
     def start_picture(self, plan: Plan, rate: Rate) -> None:
-        """Before anything of a picture is searched or written."""
+        """This is called before anything of a picture is searched or written."""
 
     def start_slice(self, frame: Frame, video: VideoFormat, is_intra: bool, qp: int) -> SliceWriter:
-        """Returns the writer of the picture's CUs. `frame` is what they will code: the source after any MCTF."""
+        """Return the writer of the picture's CUs. `frame` is what they will code: the source after any MCTF."""
         return TracingWriter(video, is_intra, qp, self.trace) if self.trace else SliceWriter(video, is_intra, qp)
 
     def start_ctu(self, rate: Rate) -> None:
-        """Before a CTU is searched."""
+        """This is called before a CTU is searched."""
 
     def start_node(self, tree: Tree) -> None:
-        """Before a node of the final coding tree is written."""
+        """This is called before a node of the final coding tree is written."""
 
     def wrote_unit(self, decision: Decision, bits: float) -> None:
-        """After a CU of the final coding tree is written."""
+        """This is called after a CU of the final coding tree is written."""
 
     def finish_ctu(self, tree: Tree, rate: Rate) -> None:
-        """After a CTU is written."""
+        """This is called after a CTU is written."""
 
     def finish_picture(self, coded: CodedPicture) -> None:
-        """After the picture is deblocked."""
+        """This is called after the picture is deblocked."""

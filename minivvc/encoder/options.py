@@ -20,7 +20,7 @@ MAX_INTRA_PERIOD = 1 << 30
 
 
 def parse_bit_rate(value: object) -> int:
-    """In bits a second, from 200000, "200k" or "1.5M"."""
+    """Turn 200000, "200k" or "1.5M" into bits a second."""
     match = re.fullmatch(r"(\d{1,12}\.?\d*|\.\d+)\s*([kKM]?)", str(value).strip())
     rate = round(float(match[1]) * {"": 1, "k": 1e3, "K": 1e3, "M": 1e6}[match[2]]) if match else 0
     if rate < 1:
@@ -73,7 +73,7 @@ class Options:
         return USUAL_INTRA_PERIOD if self.intra_period is None else self.intra_period
 
     def fit_for(self, strategies: Iterable[Strategy]) -> "Options":
-        """Without binary splits, if any of a command's strategies takes only squares. Comparisons then stay fair."""
+        """Switch binary splits off if any of a command's strategies takes only squares, to keep comparisons fair."""
         names = [each.name for each in strategies if not each.any_shape]
         switches = dict(self.tools)
         if not names or switches.get("bt") is False:

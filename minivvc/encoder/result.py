@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
-from minivvc.common.frame import Frame
+from minivvc.common.frame import Frame, psnr
 from minivvc.standard.unit import CodingUnit, Kind, Mmvd
 
 
@@ -16,12 +18,14 @@ class Tally:
     area: Counter[tuple[Kind, bool]] = field(default_factory=Counter)  # luma samples, by kind of CU and skip
     tried: Counter[int] = field(default_factory=Counter)  # evaluations, by step
     chosen: Counter[int] = field(default_factory=Counter)  # MMVD CUs in the stream, by step
-    mmvd_seconds: float = 0.0
+    mmvd_wall_seconds: float = 0.0  # inside the strategy
+    # Whoever drives the encoder fills these in.
     cpu_seconds: float = 0.0
+    mmvd_seconds: float = 0.0  # the strategy's part of those
     thread_seconds: float = 0.0  # that other threads ran meanwhile
 
     def count(self, unit: CodingUnit) -> None:
-        """A CU that is in the stream."""
+        """Count a CU that is in the stream."""
         self.area[unit.kind, unit.is_skip] += unit.block.width * unit.block.height
         if isinstance(unit.mode, Mmvd):
             self.chosen[unit.mode.step] += 1
@@ -36,9 +40,18 @@ class CodedPicture:
     number: int  # in display order, from 0
     is_intra: bool
     data: bytes  # its NAL units; an intra picture's include the parameter sets
+    source: Frame
     reconstruction: Frame
-    psnr: list[float]
+    bit_depth: int
     tally: Tally
-    shift: float  # that rate control has added to its QPs
+    qp_shift: float  # that rate control has added to its QPs
     references: Sequence[Sequence[int]]  # the numbers of the pictures in each list
     units: list[CodingUnit]  # in coding order; a worker sends them only on request
+
+    @cached_property
+    def psnr(self) -> list[float]:
+        return psnr(self.source, self.reconstruction, self.bit_depth)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker sends back the PSNR, and not the source, which would double the message."""
+        return {**vars(self), "psnr": self.psnr, "source": None}

@@ -30,7 +30,7 @@ _POINTER, _INT, _LONG = cgutils.voidptr_t, cgutils.int32_t, cgutils.intp_t
 
 
 def first_misfit(names: Sequence[str], kinds: Sequence[Any], arguments: Sequence[Any]) -> tuple[str, Any, Any] | None:
-    """The name, the expected type and the given type of the first argument that machine code would misread."""
+    """Return the name, the expected type and the given type of the first argument that machine code would misread."""
     for name, expected, argument in zip(names, kinds, arguments, strict=True):
         try:
             given = typeof(argument)
@@ -88,7 +88,7 @@ class _Reader:
 
     @classmethod
     def call(cls, context: Any, builder: Any, kind: Any, source: Any) -> tuple[Any, Any]:
-        """Whether the object fits, and its value."""
+        """Return whether the object fits, and its value."""
         name, value = f"read {kind}", cgutils.alloca_once(builder, context.get_value_type(kind))
         if name not in builder.module.globals:
             function = ir.Function(builder.module, ir.FunctionType(cgutils.bool_t, [_POINTER, value.type]), name)

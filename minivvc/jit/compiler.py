@@ -81,7 +81,7 @@ def routine(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A routine so short, or called so often, that it belongs inside its caller."""
+    """Mark a routine that is so short, or called so often, that it belongs inside its caller."""
     inlined[function] = options = {"forceinline": True, "pipeline_class": CalleeCompiler, **LEAN}
     return cast(Function, register_jitable(**options)(function))
 
@@ -99,7 +99,7 @@ def kernel(function: Function) -> Function:
 
 
 def address_of(compiled: Callable[..., Any]) -> int:
-    """Where a kernel's machine code is, for `memory.call_at`. Its callers need not compile it again."""
+    """Return where a kernel's machine code is, for `memory.call_at`. Its callers need not compile it again."""
     code = _compiled.get(compiled)
     return int(code.library.get_pointer_to_function(code.fndesc.llvm_func_name)) if code else 0
 
@@ -113,7 +113,7 @@ def link(function: Callable[..., Any]) -> None:
 
 
 def _compile(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> Any:
-    """As Numba's `njit` would, but with our cache."""
+    """Compile as Numba's `njit` would, but with our cache."""
     dispatcher = CPUDispatcher(function, targetoptions={"nopython": True, **options}, pipeline_class=GuardingCompiler)
     dispatcher._cache = Cache(function, options, Walk, link)
     with numba.core.event.install_listener("numba:compile", _OnCompiling(function)), explained():

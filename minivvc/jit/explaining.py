@@ -39,7 +39,7 @@ _failures: list[tuple[str, CompileError]] = []  # of the compilation at hand, ea
 
 @contextmanager
 def noting(function: Callable[..., Any]) -> Iterator[None]:
-    """Around the compiling of one function. Numba buries its error in those of all its callers."""
+    """Record a failure to compile one function, which Numba would bury in the errors of all its callers."""
     known = len(_failures)
     try:
         yield
@@ -52,7 +52,7 @@ def noting(function: Callable[..., Any]) -> Iterator[None]:
 
 @contextmanager
 def explained(trusted: tuple[str, ...] = ()) -> Iterator[None]:
-    """Around a whole compilation: raise the innermost failure that is not in one of the `trusted` packages."""
+    """Raise the innermost failure of a compilation that is not in one of the `trusted` packages."""
     known = len(_failures)
     try:
         yield
@@ -66,7 +66,7 @@ def explained(trusted: tuple[str, ...] = ()) -> Iterator[None]:
 
 
 def _explain(error: Exception, code: CodeType) -> CompileError:
-    """`error` arose in compiling `code` itself, and not one of the functions that it calls."""
+    """Put an error in one line. It arose in compiling `code` itself, and not one of the functions that it calls."""
     text = re.sub(r"\x1b\[\d*m", "", str(error))
     steps = [frame.f_locals.get("constraint") for frame, _ in traceback.walk_tb(error.__traceback__)]
     place = getattr(error, "loc", None) or next((step.loc for step in reversed(steps) if step), None)  # of typing

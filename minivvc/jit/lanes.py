@@ -32,7 +32,9 @@ def lanes_of(values: Any) -> Lanes:
 
 
 def load(array: Samples, row: int, column: int) -> Lanes:
-    """array[row, column : column + 8], of a two-dimensional int16 or int32 array. Indices do not count from the end.
+    """Return array[row, column : column + 8], of a two-dimensional int16 or int32 array.
+
+    Indices do not count from the end.
 
     >>> add_up(abs(load(view.original, 0, 0) - load(view.prediction, 0, 0)))  # the SAD of the first eight samples
     """
@@ -40,7 +42,7 @@ def load(array: Samples, row: int, column: int) -> Lanes:
 
 
 def store(array: Samples, row: int, column: int, lanes: Lanes) -> None:
-    """array[row, column : column + 8] = lanes, in a `scratch` or another contiguous array."""
+    """Set array[row, column : column + 8] = lanes, in a `scratch` or another contiguous array."""
     array[_eight(array, row, column)] = lanes
 
 
@@ -51,35 +53,35 @@ def _eight(array: Samples, row: int, column: int) -> tuple[int, slice]:
 
 
 def repeat(value: int) -> Lanes:
-    """The same value in every lane."""
+    """Return the same value in every lane."""
     return lanes_of(np.full(LANES, value, np.int32))
 
 
 def clamp(lanes: Lanes, low: int, high: int) -> Lanes:
-    """Each lane, limited to low..high."""
+    """Return each lane, limited to low..high."""
     return np.minimum(np.maximum(lanes, low), high)
 
 
 def add_up(lanes: Lanes) -> int:
-    """The sum of the lanes."""
+    """Return the sum of the lanes."""
     return int(lanes.sum(dtype=np.int64))
 
 
 def transpose(tile: Tile) -> Tile:
-    """The columns of an 8x8 tile."""
+    """Return the columns of an 8x8 tile."""
     return tuple(map(lanes_of, np.array(tile).T))
 
 
 def scratch(rows: int, columns: int) -> NDArray[np.int32]:
-    """A working array of constant shape and undefined content. Compiled, it is on the stack and free."""
+    """Return a working array of constant shape and undefined content. Compiled, it is on the stack and free."""
     return np.zeros((rows, columns), np.int32)
 
 
 def short_scratch(rows: int, columns: int) -> NDArray[np.int16]:
-    """`scratch` for 16-bit samples."""
+    """Return a `scratch` for 16-bit samples."""
     return np.zeros((rows, columns), np.int16)
 
 
 def wide(value: Any) -> int:
-    """An array's element as an ordinary integer. Compiled, `int` would leave it at 32 bits or fewer."""
+    """Return an array's element as an ordinary integer. Compiled, `int` would leave it at 32 bits or fewer."""
     return int(value)

@@ -19,18 +19,21 @@ _records: WeakValueDictionary[int, "Record"] = WeakValueDictionary()  # by addre
 
 
 def aligned_zeros(shape: tuple[int, ...], kind: Any) -> NDArray[Any]:
-    """An array that starts on a cache line. Left to chance, one encoder would be a little faster than its twin."""
+    """Return an array that starts on a cache line.
+
+    Left to chance, one encoder would be a little faster than its twin.
+    """
     memory = np.zeros(prod(shape) * np.dtype(kind).itemsize + CACHE_LINE, np.uint8)
     return np.ndarray(shape, kind, memory, -memory.ctypes.data % CACHE_LINE)
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    """A read-only view."""
+    """Return a read-only view."""
     return np.asarray(array.data.toreadonly())
 
 
 def matrix_in(flat: NDArray[Any], n: int, rows: int, columns: int) -> NDArray[Any]:
-    """A read-only view of matrix number `n`, of those that lie end to end in a flat array."""
+    """Return a read-only view of matrix number `n`, of those that lie end to end in a flat array."""
     size = rows * columns
     return frozen(flat[n * size : (n + 1) * size].reshape(rows, columns))
 
@@ -40,7 +43,7 @@ def record_at(address: int) -> "Record":
 
 
 def instances_in(table: NDArray[np.int64], count: int, cls: type[Value]) -> Any:
-    """In compiled code, the first rows of a table as an array of a compilable class: each row holds one's fields."""
+    """View the first rows of a table as instances of a compilable class. This works only in compiled code."""
     raise NotImplementedError("from Python, make the instances themselves")
 
 

@@ -1,7 +1,7 @@
-"""Sixteen samples at a time: each of the eight lanes holds a pair of 16-bit numbers.
+"""SIMD on sixteen samples at a time: each of the eight lanes holds a pair of 16-bit numbers.
 
-CPUs multiply two pairs and add up the products in one step, which doubles the speed of a filter. As in `lanes`, the
-NumPy here defines the meaning, and `lowering.pairs` compiles it.
+The CPU's packed 16-bit multiply-add takes two pairs in one step, which doubles the speed of a filter. As in `lanes`,
+the NumPy here defines the meaning, and `lowering.pairs` compiles it.
 """
 
 from typing import Any
@@ -17,34 +17,34 @@ Pairs = Lanes
 
 
 def in_pairs(table: NDArray[Any]) -> NDArray[np.int32]:
-    """A table of constants, with each two neighbours along its last axis as one pair."""
+    """Return a table of constants, with each two neighbours along its last axis as one pair."""
     return np.ascontiguousarray(table, np.int16).view(np.int32)
 
 
 def load_pairs(array: NDArray[np.int16], row: int, column: int) -> Pairs:
-    """array[row, column : column + 16], of a contiguous int16 array."""
+    """Return array[row, column : column + 16], of a contiguous int16 array."""
     if row < 0 or not 0 <= column <= array.shape[1] - PAIRED:
         raise IndexError(f"there are no sixteen samples at row {row}, column {column} of an array of {array.shape}")
     return lanes_of(in_pairs(array[row, column : column + PAIRED]))
 
 
 def pair(first: Lanes, second: Lanes) -> Pairs:
-    """Each lane of one with the same lane of the other. Both must fit in 16 bits."""
+    """Pack each lane of one with the same lane of the other. Both must fit in 16 bits."""
     return lanes_of(in_pairs(np.stack([first, second], 1).ravel()))
 
 
 def multiply_pairs(a: Pairs, b: Pairs) -> Lanes:
-    """In each lane, first x first + second x second."""
+    """Return first x first + second x second, in each lane."""
     return lanes_of((_apart(a) * _apart(b)).sum(1))
 
 
 def pair_distances(a: Pairs, b: Pairs) -> Lanes:
-    """In each lane, |first - first| + |second - second|. Each difference must fit in 16 bits."""
+    """Return |first - first| + |second - second|, in each lane. Each difference must fit in 16 bits."""
     return lanes_of(abs(_apart(a) - _apart(b)).sum(1))
 
 
 def interleave(even: Lanes, odd: Lanes) -> tuple[Lanes, Lanes]:
-    """Sixteen numbers back in their order: even[0], odd[0], even[1], and so on."""
+    """Return sixteen numbers back in their order: even[0], odd[0], even[1], and so on."""
     first, second = np.stack([even, odd], 1).reshape(2, LANES)
     return lanes_of(first), lanes_of(second)
 

@@ -44,7 +44,10 @@ class _CalleeLibrary(JITCodeLibrary):  # type: ignore[misc]
         super()._finalize_final_module()
 
     def _only_environments(self) -> Any:
-        """A module with no code. Numba needs its variables, for the address of each function's Python objects."""
+        """Return a module with no code.
+
+        Numba needs its variables, for the address of each function's Python objects.
+        """
         names = [variable.name for variable in self._final_module.global_variables if "NumbaEnv" in variable.name]
         lines = [str(self._codegen._create_empty_module(self.name))]
         lines += (f'@"{name}" = common global ptr null' for name in names)

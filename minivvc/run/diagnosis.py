@@ -24,7 +24,7 @@ class Diagnosis(NamedTuple):
     block: Block | None = None
 
     def line_in(self, trace: Iterable[bytes]) -> int | None:
-        """Where the trace has the CU, or if none is known, the picture."""
+        """Return where the trace has the CU, or if none is known, the picture."""
         headings = [f"# picture {self.number}:"]
         if self.block:
             headings.append("# CU {2}x{3} at ({0}, {1})".format(*self.block))
@@ -59,7 +59,7 @@ def diagnose(fault: Fault, is_deblocked: bool) -> Diagnosis:
 
 
 def _cause_of(complaint: str) -> str:
-    """FFmpeg shows nothing of a picture that it cannot parse, and notices only when the rest makes no sense."""
+    """Interpret FFmpeg's complaint. It shows nothing of a picture that it cannot parse, and notices only late."""
     if ctu := re.search(r"P\( *(\d+), *(\d+)\) failed", complaint):
         return (
             f"a syntax element or its context is wrong, in or before the CTU in column {ctu[1]}, row {ctu[2]}, "
@@ -78,7 +78,7 @@ class _Sample(NamedTuple):
 def _first_wrong(
     units: list[CodingUnit], wrong: list[Mask], without_earlier_edges: bool = False, without_later_edges: bool = False
 ) -> _Sample | None:
-    """In coding order. A CU's left and top edges are with earlier CUs, and its right and bottom ones with later."""
+    """Find the first wrong sample in coding order. A CU's left and top edges are with earlier CUs."""
     for unit in units:
         for plane, mask in enumerate(wrong):
             x, y, width, height = (side >> (plane > 0) for side in unit.block)
@@ -96,7 +96,7 @@ def _first_wrong(
 
 
 def _reach(side: int, plane: int) -> int:
-    """How many samples beside an edge deblocking can change (H.266 8.8.3.3)."""
+    """Return how many samples beside an edge deblocking can change (H.266 8.8.3.3)."""
     if plane:
         return 3 if side >= 8 else 1
     return 7 if side >= 32 else 3
@@ -105,25 +105,25 @@ def _reach(side: int, plane: int) -> int:
 def _describe(unit: CodingUnit, picture: CodedPicture) -> str:
     mode, (x, y, width, height) = unit.mode, unit.block
     if isinstance(mode, Intra):
-        facts = [f"intra mode {mode.luma}, chroma mode {chroma_mode(mode)}"]
+        details = [f"intra mode {mode.luma}, chroma mode {chroma_mode(mode)}"]
     elif isinstance(mode, Merge):
-        facts = [f"merge candidate {mode.candidate}"]
+        details = [f"merge candidate {mode.candidate}"]
     elif isinstance(mode, Mmvd):
-        facts = [f"MMVD base {mode.base}, step {mode.step}, {Direction(mode.direction).name.lower()}"]
+        details = [f"MMVD base {mode.base}, step {mode.step}, {Direction(mode.direction).name.lower()}"]
     else:
-        facts = ["AMVP"]
+        details = ["AMVP"]
     if motion := unit.motion:
         for which, vector in enumerate((motion.l0, motion.l1)):
             if vector.ref >= 0:
                 reference = picture.references[which][vector.ref]
-                facts.append(f"list {which} ({vector.x / 16:g}, {vector.y / 16:g}) in picture {reference}")
+                details.append(f"list {which} ({vector.x / 16:g}, {vector.y / 16:g}) in picture {reference}")
         if motion.bcw:
-            facts.append("weights {}:{}".format(*motion.weights))
+            details.append("weights {}:{}".format(*motion.weights))
         if unit.dmvr_offsets:
-            facts.append("moved by DMVR")
+            details.append("moved by DMVR")
     coded = planes_in(unit.cbf)
-    facts.append(f"residual in {' '.join(coded)}" if coded else "no residual")
-    return f"the {width}x{height} CU at ({x}, {y}) [{'; '.join(facts)}]"
+    details.append(f"residual in {' '.join(coded)}" if coded else "no residual")
+    return f"the {width}x{height} CU at ({x}, {y}) [{'; '.join(details)}]"
 
 
 def _samples(first: _Sample, picture: CodedPicture, decoded: Frame) -> str:

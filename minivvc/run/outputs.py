@@ -17,9 +17,8 @@ from pathlib import Path
 from typing import Any, BinaryIO, Self
 
 from minivvc.common.errors import MinivvcError, UsageError
+from minivvc.common.paths import STANDARD_STREAM, AnyPath
 
-AnyPath = str | os.PathLike[str]
-STANDARD_STREAM = "-"
 FAILED = ".failed"
 FORMAT = 1  # of every JSON file
 
@@ -55,7 +54,7 @@ class Output:
             self.file.write(data)
 
     def restarted(self) -> Self:
-        """Without what has been written so far."""
+        """Discard what has been written so far."""
         with self.blame():
             self.file.seek(0)
             self.file.truncate()
@@ -80,7 +79,10 @@ class Output:
                     shutil.copymode(self._target, self._staged)
 
     def publish(self) -> None:
-        """If the name cannot be had, as on Windows while a player has the old file open, the work is kept beside it."""
+        """Give the file its name.
+
+        If that fails, as on Windows while a player has the old file open, keep it beside that.
+        """
         if not (staged := self._staged):
             return
         try:
@@ -112,7 +114,7 @@ class Output:
 
 @contextmanager
 def outputs(*paths: AnyPath | None, inputs: Iterable[AnyPath] = ()) -> Iterator[list[Output | None]]:
-    """An Output for each path that is not None. They are published together if the block ends well."""
+    """Yield an Output for each path that is not None. They are published together if the block ends well."""
     sources = {_identity(path, sys.stdin) for path in inputs} - {STANDARD_STREAM, _identity(os.devnull, None)}
     _check_distinct([path for path in paths if path is not None], sources)
     with ExitStack() as stack:
@@ -153,7 +155,7 @@ def _check_distinct(paths: list[AnyPath], sources: Container[object]) -> None:
 
 
 def _identity(path: AnyPath, stream: Any) -> object:
-    """Equal for two names of one file, through links and redirections too."""
+    """Return a value that is equal for two names of one file, through links and redirections too."""
     with suppress(OSError, ValueError, AttributeError, io.UnsupportedOperation):
         status = os.fstat(stream.fileno()) if os.fspath(path) == STANDARD_STREAM else Path(path).stat()
         if status.st_ino:  # on Windows every pipe and device has the number 0

@@ -1,25 +1,25 @@
 """Code intra periods side by side, with the same bytes as in one process.
 
-This process plans every picture, and the others code them. The last GOP of an open period leans on the CRA that starts
-the next. So both periods code that picture, from the same outlook, and the second copy is dropped.
+This process plans every picture, and the workers code them. The last GOP of an open period refers to the CRA that
+starts the next one. So both periods code that picture, from the same parameters, and the second copy is dropped.
 """
 
 import gc
 import pickle
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 from minivvc.common.errors import MinivvcError, UsageError
-from minivvc.common.frame import Frame
-from minivvc.encoder.config import Setup, set_up
-from minivvc.encoder.encoder import code_pictures, look_ahead
-from minivvc.encoder.lookahead.lookahead import Outlook
-from minivvc.encoder.observer import Observer
+from minivvc.encoder.config import Config, configure
+from minivvc.encoder.encoder import encode_pictures
+from minivvc.encoder.lookahead.lookahead import PictureParameters
 from minivvc.encoder.options import Options
+from minivvc.encoder.ratecontrol.target_bits import Targets
 from minivvc.encoder.result import CodedPicture
-from minivvc.jit.clock import Stopwatch
+from minivvc.run.timing import charged
 from minivvc.run.workers import WorkerDiedError, Workers
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.crashes import advice
@@ -27,75 +27,64 @@ from minivvc.strategy.finding.loader import load
 
 
 class _Period(NamedTuple):
-    borrowed: list[Outlook]  # its CRA, if that is written with the period before
-    outlooks: list[Outlook]
-    planning_seconds: float
+    """The task of a worker."""
+
+    planned: list[PictureParameters]
+    repeats_cra: bool  # whether its first picture is written with the period before
     options: Options
     video: VideoFormat
+    targets: Targets
     with_units: bool  # whether to send each picture's CUs back, which takes time
 
 
-Choose = Callable[[Iterable[Outlook | None]], Iterator[Outlook | None]]
+def prepare_worker() -> None:
+    """To find this function, a worker imports this module, and so loads the kernels."""
+    gc.freeze()  # or the garbage collector would walk all of Numba's objects
 
 
-class Coder:
-    """Codes clips in this process, or if it is given workers, in those."""
-
-    def __init__(self, workers: Workers | None = None, with_units: bool = False) -> None:
-        self._workers = workers
-        self._with_units = with_units
-        if workers:
-            workers.start(_load_kernels)  # while the first period is being planned
-
-    def encode(
-        self, frames: Iterable[Frame], setup: Setup, observer: Observer | None = None, choose: Choose = iter
-    ) -> Iterator[CodedPicture]:
-        """Pictures come out in coding order. `choose` can leave out any that no other needs."""
-        watch = Stopwatch()
-        outlooks = choose(look_ahead(frames, setup, watch))
-        if self._workers:
-            return _in_parallel(_periods(outlooks, setup, watch, self._with_units), setup, self._workers)
-        return filter(None, code_pictures(outlooks, setup, watch, observer))
-
-
-def _load_kernels() -> None:
-    """A worker has imported them by the time that it gets here."""
-    gc.freeze()  # or the garbage collector walks all of Numba's objects, again and again
-
-
-def _in_parallel(periods: Iterator[_Period], setup: Setup, workers: Workers) -> Iterator[CodedPicture]:
+def encode_in_parallel(
+    planned: Iterable[PictureParameters], config: Config, targets: Targets, workers: Workers, with_units: bool
+) -> Iterator[CodedPicture]:
+    """Do what `encode_pictures` does, in the workers."""
     try:
-        pickle.dumps(setup.options)
+        pickle.dumps(config.options)
     except (pickle.PicklingError, AttributeError, TypeError):
         raise UsageError(
             "with jobs above 1 the strategy must be a name, FILE.py:FUNCTION or an importable function"
         ) from None
     finished: dict[int, list[CodedPicture]] = {}
     due = 0
-    for index, pictures in workers.run(_encode, periods):
-        if isinstance(pictures, WorkerDiedError) and setup.strategy.search:
-            raise MinivvcError(f"{pictures}; {advice(setup.strategy.name)}")
-        if isinstance(pictures, BaseException):
-            raise pictures
-        finished[index] = pictures
-        while due in finished:
-            yield from finished.pop(due)
-            due += 1
+    with closing(workers.run(_encode_period, _periods(planned, config, targets, with_units))) as answers:
+        for index, pictures in answers:
+            if isinstance(pictures, WorkerDiedError) and not config.strategy.is_shipped:
+                raise MinivvcError(f"{pictures}; {advice(config.strategy.name)}")
+            if isinstance(pictures, BaseException):
+                raise pictures
+            finished[index] = pictures
+            while due in finished:
+                yield from finished.pop(due)
+                due += 1
 
 
-def _periods(planned: Iterator[Outlook | None], setup: Setup, watch: Stopwatch, with_units: bool) -> Iterator[_Period]:
-    last_intra = list[Outlook]()
-    for start, group in groupby(filter(None, planned), lambda outlook: outlook.plan.period):
-        outlooks = list(group)
-        borrowed = [] if outlooks[0].plan.number == start else last_intra
-        yield _Period(borrowed, outlooks, watch.take()[0], setup.options, setup.sequence.video, with_units)
-        last_intra = [outlook for outlook in outlooks if outlook.plan.header.is_intra][-1:]
+def _periods(
+    planned: Iterable[PictureParameters], config: Config, targets: Targets, with_units: bool
+) -> Iterator[_Period]:
+    last_intra: list[PictureParameters] = []
+    for start, group in groupby(planned, lambda parameters: parameters.plan.period):
+        own = list(group)
+        repeats_cra = own[0].plan.number != start
+        pictures = last_intra + own if repeats_cra else own
+        own_targets = {each.plan.number: targets[each.plan.number] for each in pictures if targets}
+        yield _Period(pictures, repeats_cra, config.options, config.sequence.video, own_targets, with_units)
+        last_intra = [parameters for parameters in own if parameters.plan.header.is_intra][-1:]
 
 
-def _encode(period: _Period) -> list[CodedPicture]:
-    setup = set_up(period.options, load(period.options.mmvd_strategy), period.video)
-    pictures = filter(None, code_pictures(period.borrowed + period.outlooks, setup, Stopwatch()))
-    coded = [picture if period.with_units else replace(picture, units=[]) for picture in pictures]
-    dropped, kept = coded[: len(period.borrowed)], coded[len(period.borrowed) :]
-    kept[0].tally.cpu_seconds += period.planning_seconds + sum(picture.tally.cpu_seconds for picture in dropped)
-    return kept
+def _encode_period(period: _Period) -> list[CodedPicture]:
+    config = configure(period.options, load(period.options.mmvd_strategy), period.video)
+    pictures = []
+    for picture in charged(encode_pictures(period.planned, config, targets=period.targets)):
+        pictures.append(picture if period.with_units else replace(picture, units=[]))
+    if period.repeats_cra:
+        pictures[1].tally.cpu_seconds += pictures[0].tally.cpu_seconds
+        del pictures[0]
+    return pictures

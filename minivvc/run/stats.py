@@ -5,7 +5,7 @@ from typing import Any
 
 from minivvc import __version__
 from minivvc.common.frame import plane_scores
-from minivvc.encoder.config import Setup
+from minivvc.encoder.config import Config
 from minivvc.encoder.result import CodedPicture, Tally
 from minivvc.standard.mmvd import STEPS
 from minivvc.standard.unit import Kind
@@ -14,8 +14,8 @@ from minivvc.standard.unit import Kind
 class Totals:
     """Running sums, so that memory does not grow with the clip."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+    def __init__(self, config: Config) -> None:
+        self._config = config
         self._tally = Tally()
         self.frames = self._bytes = 0
         self._psnr = [0.0, 0.0, 0.0]
@@ -29,9 +29,9 @@ class Totals:
         self._tally.add(picture.tally)
 
     def stats(self) -> dict[str, Any]:
-        setup = self._setup
+        config = self._config
         tally = self._tally
-        video = self._setup.sequence.video
+        video = self._config.sequence.video
         tried = [tally.tried[step] for step in STEPS]
         area = tally.area
         modes = {
@@ -43,7 +43,7 @@ class Totals:
         }
         return {
             "version": __version__,
-            "options": {**vars(setup.options), "mmvd_strategy": setup.strategy.name, "tools": setup.tools._asdict()},
+            "options": {**vars(config.options), "mmvd_strategy": config.strategy.name, "tools": config.tools.copy()},
             "width": video.width,
             "height": video.height,
             "fps": str(video.fps),
@@ -61,8 +61,8 @@ class Totals:
                 "chosen": tally.chosen.total(),
                 "seconds": tally.mmvd_seconds,
                 "evaluations_per_ctu": sum(tried) / tally.ctus,
-                "interpreted": setup.strategy.is_interpreted,
-                "table": setup.sequence.mmvd_table or None,
+                "interpreted": config.strategy.is_interpreted,
+                "table": config.sequence.mmvd_table or None,
                 "steps_tried": tried,
                 "steps_chosen": [tally.chosen[step] for step in STEPS],
             },

@@ -1,55 +1,41 @@
-"""The judge: FFmpeg decodes what we wrote, and must get every sample that the encoder got."""
+"""FFmpeg is the judge: it must decode every sample to the encoder's reconstruction.
 
-import hashlib
-from collections.abc import Iterator
+Each picture is decoded once, as soon as it is coded. The finished file then only has to hold the same bytes.
+"""
+
+from itertools import zip_longest
 from typing import BinaryIO
+from zlib import crc32
 
-import av
-
+from minivvc.bitstream.nal import picture_units
 from minivvc.common.errors import MinivvcError
-from minivvc.common.frame import DisplayOrder, Frame
-from minivvc.video.planes import planes_of
-from minivvc.video.reading.decoding import STRICT
-from minivvc.video.writing.stream import ANNEX_B
-
-DIGEST_SIZE = 16
+from minivvc.encoder.result import CodedPicture
+from minivvc.run.diagnosis import Diagnosis, diagnose
+from minivvc.video.lockstep import LockstepDecoder, read_back
 
 
 class Verifier:
-    """Keeps a digest of each reconstructed picture, to compare with the decoder's."""
+    def __init__(self, is_deblocked: bool) -> None:
+        self._is_deblocked = is_deblocked
+        self._decoder = LockstepDecoder()
+        self._units: list[tuple[int, int]] = []  # the picture's number and a checksum, for each NAL unit
 
-    def __init__(self) -> None:
-        self._digests, self._order = bytearray(), DisplayOrder()
+    def add(self, picture: CodedPicture) -> None:
+        self._decoder.decode(picture)
+        self._units += [(picture.number, crc32(unit)) for unit in picture_units(picture.data)]
 
-    def expect(self, number: int, reconstruction: Frame) -> None:
-        for frame in self._order.release(number, reconstruction):
-            self._digests += _digest(frame)
+    def diagnose_pictures(self) -> Diagnosis | None:
+        """After the last picture, say what is wrong with the first one that FFmpeg decoded differently, if any."""
+        fault = self._decoder.first_fault()
+        return diagnose(fault, self._is_deblocked) if fault else None
 
-    def check(self, stream: BinaryIO, container: str = ANNEX_B) -> None:
-        for _ in self.decode(stream, container):
-            pass
-
-    def decode(self, stream: BinaryIO, container: str = ANNEX_B) -> Iterator[Frame]:
-        """The decoder's frames, each one checked, as are any picture hashes in the stream."""
-        count, expected = 0, len(self._digests) // DIGEST_SIZE
-        stream.seek(0)
+    def diagnose_file(self, file: BinaryIO, container: str) -> str:
+        """Say what is wrong with the file around the pictures, or return an empty string."""
         try:
-            with av.open(stream, "r", container) as file:
-                video = file.streams.video[0]
-                video.codec_context.thread_count, video.codec_context.options = 1, dict(STRICT)
-                for frame in map(planes_of, file.decode(video)):
-                    if _digest(frame) != self._digests[count * DIGEST_SIZE : (count + 1) * DIGEST_SIZE]:
-                        raise MinivvcError(f"verification failed: FFmpeg decodes frame {count} differently")
-                    count += 1
-                    yield frame
-        except av.FFmpegError as error:
-            raise MinivvcError(f"verification failed: FFmpeg cannot decode frame {count}: {error.strerror}") from None
-        if count != expected:
-            raise MinivvcError(f"verification failed: FFmpeg decodes {count} of {expected} frames")
-
-
-def _digest(frame: Frame) -> bytes:
-    digest = hashlib.sha256(repr(frame.y.shape).encode())
-    for plane in frame:
-        digest.update(plane.astype("<u2", order="C").data)
-    return digest.digest()[:DIGEST_SIZE]
+            stored = [crc32(unit) for packet in read_back(file, container) for unit in picture_units(packet)]
+        except MinivvcError as error:
+            return str(error)
+        for (number, checksum), found in zip_longest(self._units, stored[: len(self._units)]):
+            if found != checksum:
+                return f"the file does not hold picture {number} as it was coded"
+        return "the file holds more than was coded" if len(stored) > len(self._units) else ""

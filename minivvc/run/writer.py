@@ -1,19 +1,16 @@
-"""From coded pictures to the files of an encode: the stream with its sound, the reconstruction, and the figures."""
+"""From coded pictures to the files of an encode: the stream with its audio, the reconstruction, and the statistics."""
 
 import io
 from array import array
-from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing, nullcontext
-from typing import BinaryIO
+from typing import NamedTuple
 
 from minivvc.common.errors import MinivvcError
-from minivvc.encoder.config import Setup
+from minivvc.encoder.config import Config
 from minivvc.encoder.result import CodedPicture
-from minivvc.run.diagnosis import diagnose
 from minivvc.run.outputs import Output
 from minivvc.run.stats import Totals
 from minivvc.run.verification import Verifier
-from minivvc.video.lockstep import Follower
 from minivvc.video.notices import notice
 from minivvc.video.reading.clip import Clip
 from minivvc.video.writing.stream import ANNEX_B, StreamWriter
@@ -21,83 +18,73 @@ from minivvc.video.writing.tracks import Tracks
 from minivvc.video.writing.y4m import Y4mWriter
 
 
-class Delivery:
-    """Without an output, the stream is kept in memory. Each `write` starts the files afresh."""
+class Destination(NamedTuple):
+    """Where an encode goes."""
 
-    stream: BinaryIO
-    totals: Totals
-    sizes: "array[int]"  # of the pictures, in coding order
+    stream: Output | None  # without one, the stream is kept in memory
+    container: str
+    recon: Output | None
+    trace: Output | None
+    with_audio: bool
+    verify: bool
 
-    def __init__(
-        self,
-        output: Output | None,
-        container: str,
-        recon: Output | None,
-        trace: Output | None,
-        with_sound: bool,
-        verify: bool,
-    ) -> None:
-        self._output = output
-        self._container = container
-        self._recon = recon
-        self._trace = trace
-        self._with_sound = with_sound
-        self._verify = verify
-        self._blame = output.blame if output else nullcontext
 
-    def write(
-        self, clip: Clip, setup: Setup, pictures: Iterable[CodedPicture], on_picture: Callable[[CodedPicture], None]
-    ) -> None:
-        self.stream = self._output.restarted().file if self._output else io.BytesIO()
-        self.totals = Totals(setup)
-        self.sizes = array("I")
-        follower = Follower() if self._verify else None
-        verifier = Verifier()
-        recon = Y4mWriter(self._recon.restarted().write, clip.video) if self._recon else None
+class OutputWriter:
+    """Starts the files afresh. Call `write` for each picture in coding order, then `finish`, and always `close`."""
+
+    def __init__(self, destination: Destination, clip: Clip, config: Config) -> None:
+        self._destination = destination
+        self.totals = Totals(config)
+        self.sizes = array("I")  # of the pictures, in coding order
+        self._file = destination.stream.restarted().file if destination.stream else io.BytesIO()
+        self._blame = destination.stream.blame if destination.stream else nullcontext
+        self._recon = Y4mWriter(destination.recon.restarted().write, clip.video) if destination.recon else None
+        self._verifier = Verifier(config.sequence.deblock) if destination.verify else None
         with ExitStack() as stack:
-            writer = StreamWriter(
-                self.stream, self._container, setup.sequence, clip.timeline, self._tracks(clip, stack)
-            )
-            stack.enter_context(closing(writer))
-            for picture in pictures:
-                with self._blame():
-                    writer.write(picture.data, picture.number, picture.is_intra)
-                self.totals.add(picture)
-                self.sizes.append(len(picture.data))
-                if recon:
-                    recon.write(picture.number, picture.reconstruction)
-                if follower:
-                    follower.follow(picture)
-                    verifier.expect(picture.number, picture.reconstruction)
-                on_picture(picture)
-            with self._blame():
-                writer.finish()
-        if follower:
-            self._judge(follower, verifier, setup.sequence.deblock)
+            tracks = self._tracks(clip, stack)
+            self._stream = StreamWriter(self._file, destination.container, config.sequence, clip.timeline, tracks)
+            stack.enter_context(closing(self._stream))
+            self.close = stack.pop_all().close
 
-    def _judge(self, follower: Follower, verifier: Verifier, is_deblocked: bool) -> None:
-        """The pictures first, and then the file that holds them. What fails is kept, for the search for the fault."""
-        if fault := follower.first_fault():
-            diagnosis = diagnose(fault, is_deblocked)
-            message = f"verification failed: {diagnosis.text}"
-            if self._trace:
-                self._trace.file.seek(0)
-                message += f"; see line {diagnosis.line_in(self._trace.file)} of the trace"
-        else:
-            try:
-                return verifier.check(self.stream, self._container)
-            except MinivvcError as error:
-                message = str(error)
-        if kept := [output.keep_as_failed() for output in (self._output, self._trace) if output]:
+    def write(self, picture: CodedPicture) -> None:
+        with self._blame():
+            self._stream.write(picture.data, picture.number, picture.is_intra)
+        self.totals.add(picture)
+        self.sizes.append(len(picture.data))
+        if self._recon:
+            self._recon.write(picture.number, picture.reconstruction)
+        if self._verifier:
+            self._verifier.add(picture)
+
+    def finish(self) -> None:
+        with self._blame():
+            self._stream.finish()
+        if self._verifier:
+            self._verify(self._verifier)
+
+    def data_in_memory(self) -> bytes | None:
+        return self._file.getvalue() if isinstance(self._file, io.BytesIO) else None
+
+    def _verify(self, verifier: Verifier) -> None:
+        """Check the pictures, and then the file that holds them. What fails is kept, for the search for the fault."""
+        stream, container, _, trace, *_ = self._destination
+        if diagnosis := verifier.diagnose_pictures():
+            message = diagnosis.text
+            if trace:
+                trace.file.seek(0)
+                message += f"; see line {diagnosis.line_in(trace.file)} of the trace"
+        elif not (message := verifier.diagnose_file(self._file, container)):
+            return
+        if kept := [output.keep_as_failed() for output in (stream, trace) if output]:
             message += f"; kept {' and '.join(kept)}"
-        raise MinivvcError(message if self._trace else f"{message}; --trace would list the syntax")
+        raise MinivvcError(f"verification failed: {message}" + ("" if trace else "; --trace would list the syntax"))
 
     def _tracks(self, clip: Clip, stack: ExitStack) -> Tracks | None:
-        if not clip.companions:
+        if not clip.passthrough:
             return None
-        container = None if self._container == ANNEX_B else self._container
-        tracks = Tracks(clip.companions, container, self._with_sound, stack)
+        container = None if self._destination.container == ANNEX_B else self._destination.container
+        tracks = Tracks(clip.passthrough, container, self._destination.with_audio, stack)
         length = clip.timeline.length if clip.timeline else (clip.expected_frames or 0) / clip.video.fps
-        if tracks.has_any and (drift := abs(float(length) - clip.companions.length)) > 1 / clip.video.fps:
-            notice(f"--fps changes the pictures' times and not the sound's, so they end {drift:.2f} s out of step")
+        if tracks.has_any and (drift := abs(float(length) - clip.passthrough.length)) > 1 / clip.video.fps:
+            notice(f"--fps changes the pictures' times and not the audio's, so they end {drift:.2f} s out of step")
         return tracks

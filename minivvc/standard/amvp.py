@@ -20,7 +20,7 @@ class VectorPredictors:
         self._offers: dict[Motion, list[list[Point]]] = {}  # the same few motions come up again and again
 
     def of(self, block: Block, near: Neighbours) -> Predictors:
-        """H.266 8.5.2.9: left, above, temporal, HMVP, then zero. Entry MAX_REFERENCES x list + ref gets two."""
+        """H.266 8.5.2.9: return left, above, temporal, HMVP, then zero. Entry MAX_REFERENCES x list + ref gets two."""
         picture = self._picture
         offers = self._offers_of
         left = [offers(unit.motion) for unit in (near.a0, near.a1) if unit and unit.motion]
@@ -47,7 +47,7 @@ class VectorPredictors:
         return result
 
     def _offers_of(self, motion: Motion) -> list[list[Point]]:
-        """For each entry, the vectors of `motion` that end in its picture, that of its own list first."""
+        """List, for each entry, the vectors of `motion` that end in its picture. That of its own list comes first."""
         if (offers := self._offers.get(motion)) is None:
             ends = [
                 (self._picture.distances[which][vector.ref], in_quarters(vector))
@@ -62,7 +62,7 @@ class VectorPredictors:
 
 
 def in_quarters(vector: Vector) -> Point:
-    """A vector rounded to quarter samples, halves toward zero."""
+    """Return a vector rounded to quarter samples, halves toward zero."""
     _, x, y = vector
     return (x + 2 - (x >= 0)) >> 2, (y + 2 - (y >= 0)) >> 2
 

@@ -40,7 +40,7 @@ class Context:
 
     @property
     def probability(self) -> int:
-        """The probability of a 1, in 32768ths."""
+        """Return the probability of a 1, in 32768ths."""
         return 16 * self.fast + self.slow
 
     def bits(self, value: int) -> float:

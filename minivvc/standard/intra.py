@@ -137,7 +137,7 @@ def _dc(above: Array, left: Array, width: int, height: int) -> Array:
 
 
 def _pull_toward_both(prediction: Array, above: Array, left: Array) -> Array:
-    """8.4.5.2.15: PDPC for planar and DC."""
+    """8.4.5.2.15: apply PDPC for planar and DC."""
     y, x = np.indices(prediction.shape)
     weights = PDPC_WEIGHTS[pdpc_scale(prediction.shape[1], prediction.shape[0], 0)]
     pull = weights[x] * (left[1 + y] - prediction) + weights[y] * (above[1 + x] - prediction)

@@ -12,13 +12,13 @@ CHROMA_FOLLOWS_LUMA = 4
 
 
 def most_probable_modes(block: Block, near: Neighbours) -> tuple[int, ...]:
-    """H.266 8.4.2: six modes with short codes: planar, the neighbours' angles, and the angles next to those."""
+    """H.266 8.4.2: return six modes with short codes: planar, the neighbours' angles, and the angles next to those."""
     above = near.b1 if block.y % CTU_SIZE else None  # a decoder need not remember the CTU row above
     return _around(_mode_of(near.a1), _mode_of(above))
 
 
 def chroma_mode(mode: Intra) -> int:
-    """H.266 8.4.3: the mode that predicts chroma. A fixed choice that repeats luma's gives way to a diagonal."""
+    """H.266 8.4.3: return the mode that predicts chroma. A fixed choice that repeats luma's gives way to a diagonal."""
     if mode.chroma == CHROMA_FOLLOWS_LUMA:
         return mode.luma
     fixed = (PLANAR, VERTICAL, HORIZONTAL, DC)[mode.chroma]

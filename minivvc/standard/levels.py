@@ -51,7 +51,7 @@ LEVELS = (
 
 
 def padded(length: int) -> int:
-    """A coded picture is a whole number of the smallest CUs."""
+    """Round a length up to a whole number of the smallest CUs."""
     return -(-length // MIN_SIZE) * MIN_SIZE
 
 
@@ -67,7 +67,7 @@ def check_size(width: int, height: int) -> None:
 
 
 def level_for(width: int, height: int, fps: Fraction) -> Level:
-    """The lowest level that holds such pictures at this rate."""
+    """Return the lowest level that holds such pictures at this rate."""
     check_size(width, height)
     for level in LEVELS:
         if level.holds(padded(width), padded(height)) and padded(width) * padded(height) * fps <= level.rate:
@@ -75,8 +75,9 @@ def level_for(width: int, height: int, fps: Fraction) -> Level:
     raise UsageError(f"{width}x{height} at {fps} frames a second is beyond the highest H.266 level; lower --fps")
 
 
-def bit_rate_excess(level: Level, sizes: Collection[int], fps: Fraction) -> str | None:
-    """How pictures of so many bytes, in coding order, go beyond the level's bit rate, if they do."""
+def level_excess(width: int, height: int, fps: Fraction, sizes: Collection[int]) -> str | None:
+    """Say how pictures of so many bytes, in coding order, go beyond the level that their stream signals, if they do."""
+    level = level_for(width, height, fps)
     limit = f"the {level.kbps:,} kbit/s of level {level.major}.{level.minor}, which it signals"
     if (kbps := float(sum(sizes) * 8 * fps / len(sizes) / 1000)) > level.kbps:
         return f"the stream's bit rate of {kbps:,.0f} kbit/s exceeds {limit}"

@@ -66,7 +66,7 @@ def mmvd_offsets(distance0: int = 1, distance1: int = 0, *, table: int = 1) -> A
 
 
 def scaled_offsets(x: int, y: int, distance0: int, distance1: int) -> Offsets:
-    """Each list's share of an offset, if the references are so many pictures back; 0 is an unused list."""
+    """Return each list's share of an offset, if the references are so many pictures back; 0 is an unused list."""
     furthest = distance0 if abs(distance0) >= abs(distance1) else distance1
     l0, l1 = (Offset(scale(x, own, furthest), scale(y, own, furthest)) for own in (distance0, distance1))
     return l0, l1
@@ -74,13 +74,13 @@ def scaled_offsets(x: int, y: int, distance0: int, distance1: int) -> Offsets:
 
 @cache
 def offset_table(distance0: int, distance1: int, table: int) -> OffsetTable:
-    """The offsets of all 32 candidates of a base. Table 1 starts at a quarter of a sample, table 2 at one."""
+    """Return the offsets of all 32 candidates of a base. Table 1 starts at a quarter of a sample, table 2 at one."""
     lengths = [(4 if table == 1 else 16) << step for step in STEPS]
     return tuple(tuple(scaled_offsets(n * x, n * y, distance0, distance1) for x, y in UNIT_OFFSETS) for n in lengths)
 
 
 def moved(base: Motion, offsets: Offsets) -> Motion | None:
-    """The base plus its offsets, or None if a vector would leave the range that the standard allows."""
+    """Return the base plus its offsets, or None if a vector would leave the range that the standard allows."""
     (ref0, x0, y0), (ref1, x1, y1), bcw = base
     first, second = offsets
     x0, y0 = x0 + first.x, y0 + first.y

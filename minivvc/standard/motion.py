@@ -50,7 +50,7 @@ class Motion(NamedTuple):
 
     @property
     def weights(self) -> tuple[int, int]:
-        """Each list's share of the prediction, in eighths."""
+        """Return each list's share of the prediction, in eighths."""
         if self.l1.ref < 0:
             return 8, 0
         weight = BCW_WEIGHTS[self.bcw] if self.l0.ref >= 0 else 8
@@ -64,12 +64,12 @@ NO_MOTION = Motion(UNUSED, UNUSED)
 
 
 def same_vectors(a: Motion, b: Motion | None) -> bool:
-    """The standard's test for a repeated candidate, which ignores the weight."""
+    """Apply the standard's test for a repeated candidate, which ignores the weight."""
     return a is b or (b is not None and a.l0 == b.l0 and a.l1 == b.l1)
 
 
 def moved_apart(motion: Motion, x: int, y: int) -> Motion:
-    """With an offset added to list 0's vector and taken from list 1's, as DMVR does."""
+    """Add an offset to list 0's vector and take it from list 1's, as DMVR does."""
     l0, l1, bcw = motion
     low, high = -VECTOR_LIMIT, VECTOR_LIMIT - 1
     first = Vector(l0.ref, min(max(l0.x + x, low), high), min(max(l0.y + y, low), high))
@@ -90,7 +90,7 @@ def scale(value: int, wanted: int, given: int) -> int:
 
 @lru_cache(1024)
 def _scale_factor(wanted: int, given: int) -> int:
-    """distScaleFactor: wanted / given, in 1/256."""
+    """Return distScaleFactor, which is wanted / given in 256ths."""
     wanted, given = max(-128, min(wanted, 127)), max(-128, min(given, 127))
     reciprocal = (16384 + abs(given) // 2) // abs(given) * (1 if given > 0 else -1)
     return max(-4096, min((wanted * reciprocal + 32) >> 6, 4095))

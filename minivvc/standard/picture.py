@@ -95,7 +95,7 @@ class Picture:
         return Neighbours(a0, a1, b0, b1, b2, left, above, skipped, intra)
 
     def decoded_edges(self, block: Block) -> tuple[int, int]:
-        """How many luma samples are decoded above the block and left of it, up to twice its width and height."""
+        """Return how many luma samples are decoded above the block and left of it, up to twice its width and height."""
         x, y, width, height = block
         left, top = x // MIN_SIZE, y // MIN_SIZE
         row = self.grid[top - 1][left : left + 2 * width // MIN_SIZE]

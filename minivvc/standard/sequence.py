@@ -33,7 +33,7 @@ class Sequence:
         return max(self.reorder + 2, 6)
 
     def chroma_qp(self, qp: int) -> int:
-        """H.266 7.4.3.4: straight lines between the pivots, and a slope of one outside them."""
+        """H.266 7.4.3.4: follow straight lines between the pivots, and a slope of one outside them."""
         for (luma, chroma), (next_luma, next_chroma) in pairwise(self.chroma_pivots):
             if luma < qp <= next_luma:
                 run = next_luma - luma

@@ -8,7 +8,9 @@ from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
 
 
 def collocated_motion(picture: Picture, block: Block) -> Motion | None:
-    """H.266 8.5.2.11: the collocated picture's motion just past the block's lower right corner, or at its centre."""
+    """H.266 8.5.2.11: return the collocated picture's motion just past the block's lower right corner, or at its
+    centre.
+    """
     if picture.collocated is None:
         return None
     grid = picture.collocated.grid
@@ -22,7 +24,7 @@ def collocated_motion(picture: Picture, block: Block) -> Motion | None:
 
 
 def temporal_vector(picture: Picture, collocated: Motion, which: int, ref: int) -> Vector:
-    """H.266 8.5.2.12: one of the collocated vectors, stretched to reach entry `ref` of list `which`."""
+    """H.266 8.5.2.12: return one of the collocated vectors, stretched to reach entry `ref` of list `which`."""
     assert picture.collocated
     source = which if picture.looks_back_only else 1 - picture.header.collocated_list
     old_ref, x, y = collocated.l1 if source else collocated.l0

@@ -52,7 +52,7 @@ def allowed_splits(node: Node, picture_width: int, picture_height: int) -> tuple
 
 
 def children(node: Node, split: Split, picture_width: int, picture_height: int) -> list[Node]:
-    """The parts that reach into the picture, in coding order."""
+    """Return the parts that reach into the picture, in coding order."""
     x, y, width, height = node.block
     qt_depth, bt_left = node.qt_depth, node.bt_left
     if split is QUAD:

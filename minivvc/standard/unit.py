@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
-from minivvc.standard.motion import NO_MOTION, Motion, moved_apart
+from minivvc.standard.motion import Motion, moved_apart
 
 CTU_SIZE = 64  # a picture is cut into coding tree units (CTUs), and each of those into CUs
 MIN_SIZE = 8
@@ -28,7 +28,7 @@ class Block(NamedTuple):
 
     @property
     def slices(self) -> tuple[slice, slice]:
-        """The index of the block in a plane: `plane[block.slices]`."""
+        """Return the index of the block in a plane: `plane[block.slices]`."""
         return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
 
     def in_plane(self, plane: int) -> "Block":
@@ -100,14 +100,9 @@ class Amvp:
 
 Mode = Intra | Merge | Mmvd | Amvp
 
-# Compiled code knows a CU as a row of numbers. L0 and L1 are three each (ref, x, y), and so is MMVD_CHOICE.
-WIDTH, HEIGHT, KIND, CBF, L0, L1, BCW, MMVD_CHOICE, FACTS = 0, 1, 2, 3, 4, 7, 10, 11, 14
-Facts = Annotated[tuple[int, ...], FACTS]
-NO_FACTS: Facts = (0, 0, 0, 0, -1, 0, 0, -1, 0, 0, 0, -1, -1, -1)  # where there is no CU
-
 
 class CodingUnit:
-    __slots__ = ("_facts", "block", "cbf", "dmvr_offsets", "is_intra", "is_skip", "kind", "mode", "motion", "qt_depth")
+    __slots__ = ("block", "cbf", "dmvr_offsets", "info", "is_intra", "is_skip", "kind", "mode", "motion", "qt_depth")
 
     def __init__(self, block: Block, qt_depth: int, mode: Mode, cbf: int) -> None:
         self.block = block
@@ -119,20 +114,11 @@ class CodingUnit:
         self.is_intra = mode.motion is None
         self.is_skip = not cbf and isinstance(mode, (Merge, Mmvd))  # which costs little more than an index
         self.dmvr_offsets: list[list[list[int]]] | None = None  # as `dmvr.search` found them, if any moved
-        self._facts: Facts = ()
+        self.info: tuple[int, ...] = ()  # the same as a row of numbers, if compiled code has asked for it
 
     def refined_motion(self, x: int, y: int) -> Motion | None:
-        """The motion at a luma position, as later pictures see it: after DMVR."""
+        """Return the motion at a luma position, as later pictures see it: after DMVR."""
         if self.motion is None or self.dmvr_offsets is None:
             return self.motion
         dx, dy, _ = self.dmvr_offsets[(y - self.block.y) // SUB_BLOCK][(x - self.block.x) // SUB_BLOCK]
         return moved_apart(self.motion, dx, dy) if dx or dy else self.motion
-
-    def facts(self) -> Facts:
-        if not self._facts:
-            block = self.block
-            mode = self.mode
-            motion = self.motion or NO_MOTION
-            choice = mode.choice if isinstance(mode, Mmvd) else (-1, -1, -1)
-            self._facts = block.width, block.height, self.kind, self.cbf, *motion.l0, *motion.l1, motion.bcw, *choice
-        return self._facts

@@ -27,19 +27,19 @@ class DifferenceError(StrategyError):
     """Compiled and plain, a strategy does different things."""
 
 
-class Deeds(NamedTuple):
+class Choices(NamedTuple):
     evaluated: list[Candidate]
     coarse_list: list[CoarseEntry]
 
 
 class PlainRun(NamedTuple):
-    deeds: Deeds
+    choices: Choices
     error: Exception | None
     overflow: str | None  # where NumPy first wrapped round
 
 
 class Comparison:
-    """Of one strategy, block after block."""
+    """Compares one strategy's compiled form with its source, block after block."""
 
     is_running = False  # while any is, the strategies that it calls are simply part of it
 
@@ -49,33 +49,37 @@ class Comparison:
         self._can_compare = self._helpers_agree = True
 
     def run(self, stage: Stage, compiled: Callable[[], Any], plain: Callable[[], Any]) -> Any:
-        """Returns what the compiled form returns, and leaves the stage as that does."""
+        """Return what the compiled form returns, and leave the stage as that does."""
         before = stage.snapshot()
         returned = compiled()
         if self._can_compare:
             self._blocks += 1
-            self._compare(_deeds(stage), lambda mode: _run_plain(stage, before, plain, mode))
+            self._compare(_choices(stage), lambda mode: _run_plain(stage, before, plain, mode))
         return returned
 
-    def _compare(self, deeds: Deeds, run_plain: Callable[[Mode], PlainRun]) -> None:
+    def _compare(self, choices: Choices, run_plain: Callable[[Mode], PlainRun]) -> None:
         plain = run_plain(Mode.CHECKED)  # as with compiled=false
-        if plain.deeds != deeds:
-            dice = _dice()
-            if run_plain(Mode.PLAIN).deeds == deeds and dice == _dice():  # only a call of a helper was the trouble
+        if plain.choices != choices:
+            random_state = _random_state()
+            if (
+                run_plain(Mode.PLAIN).choices == choices and random_state == _random_state()
+            ):  # only a call of a helper was the trouble
                 return
-            if dice == _dice():
-                raise DifferenceError(f"compiled and in plain Python it differs: {_describe(deeds, plain)}")
+            if random_state == _random_state():
+                raise DifferenceError(f"compiled and in plain Python it differs: {_describe(choices, plain)}")
             self._can_compare = False
             logger.warning(f"{self._name} draws random numbers, so it cannot be compared with its plain Python")
         elif self._helpers_agree and (self._blocks <= HELPERS_FIRST or self._blocks % HELPERS_EVERY == 0):
-            dice, plain = _dice(), run_plain(Mode.PLAIN)
-            self._helpers_agree = plain.deeds == deeds
-            if not self._helpers_agree and dice == _dice():  # no error, since every encode has them compiled
-                logger.warning(f"the helpers of {self._name} differ in plain Python: {_describe(deeds, plain)}")
+            random_state, plain = _random_state(), run_plain(Mode.PLAIN)
+            self._helpers_agree = plain.choices == choices
+            if (
+                not self._helpers_agree and random_state == _random_state()
+            ):  # no error, since every encode has them compiled
+                logger.warning(f"the helpers of {self._name} differ in plain Python: {_describe(choices, plain)}")
 
 
-def _deeds(stage: Stage) -> Deeds:
-    return Deeds(list(stage.evaluated()), stage.coarse_list())
+def _choices(stage: Stage) -> Choices:
+    return Choices(list(stage.evaluated()), stage.coarse_list())
 
 
 def _run_plain(stage: Stage, before: bytes, plain: Callable[[], Any], helpers: Mode) -> PlainRun:
@@ -96,17 +100,17 @@ def _run_plain(stage: Stage, before: bytes, plain: Callable[[], Any], helpers: M
             error = caught
         finally:
             Comparison.is_running = False
-        return PlainRun(_deeds(stage), error, next(iter(overflows), None))
+        return PlainRun(_choices(stage), error, next(iter(overflows), None))
 
 
-def _dice() -> object:
-    """The state of Python's and NumPy's random numbers. Compiled code has its own."""
+def _random_state() -> object:
+    """Return the state of Python's and NumPy's random numbers. Compiled code has its own."""
     return random.getstate(), pickle.dumps(np.random.get_state())
 
 
-def _describe(deeds: Deeds, plain: PlainRun) -> str:
+def _describe(choices: Choices, plain: PlainRun) -> str:
     text = "it evaluates the same candidates, but enters others in the coarse list"
-    for number, (ours, theirs) in enumerate(zip_longest(deeds.evaluated, plain.deeds.evaluated), 1):
+    for number, (ours, theirs) in enumerate(zip_longest(choices.evaluated, plain.choices.evaluated), 1):
         if ours != theirs:
             text = f"evaluation {number} is {_name(ours)} when compiled, and {_name(theirs)} in Python"
             break

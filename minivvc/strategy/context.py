@@ -2,13 +2,17 @@
 
 from typing import Any, NamedTuple
 
+from minivvc.dsp import cu_info
+from minivvc.dsp.cu_info import CBF, HEIGHT, KIND, L0, MMVD_CHOICE, WIDTH
 from minivvc.dsp.search.stage import Candidate
 from minivvc.jit.lanes import wide
 from minivvc.jit.plugins.deferred import compilable
-from minivvc.standard.motion import Motion, Vector
-from minivvc.standard.unit import BCW, CBF, HEIGHT, KIND, L0, MMVD_CHOICE, WIDTH, Kind
+from minivvc.standard.motion import Motion
+from minivvc.standard.unit import Kind
 
 _KINDS = tuple(Kind)
+
+motion_at = compilable(cu_info.motion_at)
 
 
 class Decided(NamedTuple):
@@ -42,18 +46,11 @@ class MergeEntry(NamedTuple):
 
 
 @compilable
-def motion_at(row: Any, at: int) -> Motion:
-    """The motion in seven numbers of a row."""
-    l0 = Vector(wide(row[at]), wide(row[at + 1]), wide(row[at + 2]))
-    return Motion(l0, Vector(wide(row[at + 3]), wide(row[at + 4]), wide(row[at + 5])), wide(row[at + BCW - L0]))
-
-
-@compilable
-def decided(facts: Any, x: int, y: int) -> Decided | None:
-    """The CU with these `facts` that covers a position."""
-    width, height, kind, has_residual = wide(facts[WIDTH]), wide(facts[HEIGHT]), _KINDS[facts[KIND]], facts[CBF] != 0
+def decided(info: Any, x: int, y: int) -> Decided | None:
+    """Return the CU that this row of `cu_info` describes. It covers the position (x, y)."""
+    width, height, kind, has_residual = wide(info[WIDTH]), wide(info[HEIGHT]), _KINDS[info[KIND]], info[CBF] != 0
     if width == 0 or x < 0 or y < 0:
         return None
-    mmvd = Candidate(wide(facts[MMVD_CHOICE]), wide(facts[MMVD_CHOICE + 1]), wide(facts[MMVD_CHOICE + 2]))
+    mmvd = Candidate(wide(info[MMVD_CHOICE]), wide(info[MMVD_CHOICE + 1]), wide(info[MMVD_CHOICE + 2]))
     skip = not has_residual and (kind == Kind.MERGE or kind == Kind.MMVD)
-    return Decided(x - x % width, y - y % height, width, height, kind, skip, has_residual, motion_at(facts, L0), mmvd)
+    return Decided(x - x % width, y - y % height, width, height, kind, skip, has_residual, motion_at(info, L0), mmvd)

@@ -58,7 +58,7 @@ class Declared(Compilable):
         return partial(Declared, is_compiled=self.is_compiled)
 
     def entry(self, options: dict[str, Any]) -> tuple[Any, tuple[Any, ...]] | None:
-        """The machine code, which takes the stage and these values. None if it would not be compiled."""
+        """Return the machine code, which takes the stage and these values. None if it would not be compiled."""
         from minivvc.jit.compiler import IS_ENABLED
 
         known = {each.name: options.get(each.name, each.default) for each in self._parameters}

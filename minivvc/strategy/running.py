@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from minivvc.common.errors import StrategyError, is_notebook_cell
+from minivvc.common.paths import PACKAGE
 from minivvc.dsp.search.stage import Stage
 from minivvc.jit.explaining import CompileError
 from minivvc.jit.plugins.deferred import Deferred, Mode, set_mode
@@ -47,7 +48,7 @@ class Strategy:
         global _active
         _active = self
         set_mode(Mode.CHECKED if self.checked else Mode.FAST)
-        crashes.suspect(self.name)
+        crashes.suspect(None if self.is_shipped else self.name)
 
     def run(self, stage: Stage) -> float:
         """Search the stage's block, and return the seconds that took by the wall clock. An error says where it was."""
@@ -90,7 +91,7 @@ class Strategy:
 
 
 def describe(error: BaseException) -> str:
-    """An exception in one line."""
+    """Return an exception in one line."""
     if isinstance(error, CompileError | DifferenceError):
         return str(error)
     lines = [line.strip() for line in str(error).splitlines() if line.strip()]
@@ -98,12 +99,11 @@ def describe(error: BaseException) -> str:
 
 
 def own_traceback(error: BaseException) -> str:
-    """The traceback without the encoder's frames."""
+    """Return the traceback without the encoder's frames."""
     if isinstance(error, CompileError | DifferenceError):
         return ""
     report = traceback.TracebackException.from_exception(error)
-    ours = Path(__file__).parents[1]
-    report.stack[:] = [frame for frame in report.stack if not Path(frame.filename).is_relative_to(ours)]
+    report.stack[:] = [frame for frame in report.stack if not Path(frame.filename).is_relative_to(PACKAGE)]
     for frame in report.stack:
         if is_notebook_cell(frame.filename):
             frame.filename = "<cell>"

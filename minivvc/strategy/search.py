@@ -31,17 +31,17 @@ Value = TypeVar("Value")
 _weights = compilable(Motion.weights.fget)  # type: ignore[attr-defined]
 
 
-class fact(cached_property[Value]):
+class eager_property(cached_property[Value]):
     """A property that plain Python reads at once, so that it still holds after the strategy has returned."""
 
 
 @cache
-def _facts_of(cls: type) -> list[tuple[str, Any]]:
-    return [(name, member.func) for name, member in vars(cls).items() if isinstance(member, fact)]
+def _eager_properties(cls: type) -> list[tuple[str, Any]]:
+    return [(name, member.func) for name, member in vars(cls).items() if isinstance(member, eager_property)]
 
 
-def _read_facts(instance: Any) -> None:
-    for name, read in _facts_of(instance.__class__):
+def _read_eagerly(instance: Any) -> None:
+    for name, read in _eager_properties(instance.__class__):
         setattr(instance, name, read(instance))
 
 
@@ -54,38 +54,38 @@ class Base:
 
     def __init__(self, stage: Stage, index: int) -> None:
         self._stage, self._index = stage, index
-        _read_facts(self)
+        _read_eagerly(self)
 
-    @fact
+    @eager_property
     def index(self) -> int:
-        """0 or 1, its place in the merge list."""
+        """Return 0 or 1, its place in the merge list."""
         return self._index
 
-    @fact
+    @eager_property
     def rank(self) -> int:
-        """Its place among the regular candidates by coarse cost; 0 is best."""
+        """Return its place among the regular candidates by coarse cost; 0 is best."""
         return int(self._stage.ranks[self._index])
 
-    @fact
+    @eager_property
     def cost(self) -> float:
-        """Its own coarse cost, after any refinement by DMVR and BDOF."""
+        """Return its own coarse cost, after any refinement by DMVR and BDOF."""
         return float(self._stage.merge_costs[self._index])
 
-    @fact
+    @eager_property
     def satd(self) -> float:
-        """The distortion of its `prediction`."""
+        """Return the distortion of its `prediction`."""
         return float(self._stage.satds[self._index])
 
-    @fact
+    @eager_property
     def motion(self) -> Motion:
-        """Its vectors, in 1/16 samples."""
+        """Return its vectors, in 1/16 samples."""
         if is_compiled():
             return motion_at(self._stage.motions[self._index], 0)
         return self._stage.merge_list[self._index][0]
 
     @cached_property
     def prediction(self) -> NDArray[np.int32]:
-        """Its luma prediction, height x width, without any refinement."""
+        """Return its luma prediction, height x width, without any refinement."""
         return matrix_in(self._stage.predictions, self._index, self._stage.height, self._stage.width)
 
     @cached_property
@@ -98,17 +98,17 @@ class Base:
 
     @property
     def handle(self) -> Handle:
-        """For `view_of`, which also takes the base itself."""
+        """Return a handle for `view_of`, which also takes the base itself."""
         return self
 
     @property
     def weights(self) -> tuple[int, int]:
-        """The BCW weights of list 0 and list 1, in eighths. An unused list has 0."""
+        """Return the BCW weights of list 0 and list 1, in eighths. An unused list has 0."""
         return _weights(self.motion)  # type: ignore[no-any-return]
 
     @property
     def references(self) -> tuple[NDArray[np.int16] | None, NDArray[np.int16] | None]:
-        """For each list, the reference's luma at the vector's whole-sample position, with MARGIN all round."""
+        """Return, for each list, the reference's luma at the vector's whole-sample position, with MARGIN all round."""
         l0, l1, _ = self.motion
         return self._window(0) if l0.ref >= 0 else None, self._window(1) if l1.ref >= 0 else None
 
@@ -127,7 +127,7 @@ class Base:
 
     @staticmethod
     def existing(stage: Stage, index: int) -> "Base":
-        """For a compiled function that returns a base to Python."""
+        """Find the base that Python already has, for a compiled function that returns one."""
         search = stage.latest_search()
         return search._bases[index] if search else Base(stage, index)
 
@@ -147,40 +147,40 @@ class MmvdSearch:
     def __init__(self, stage: Stage) -> None:
         self._stage, self.state = stage, stage.state
         stage.latest_search = weakref.ref(self)
-        _read_facts(self)
+        _read_eagerly(self)
 
-    @fact
+    @eager_property
     def _bases(self) -> tuple[Base, ...]:
         stage = self._stage
         if is_compiled():
             return instances_in(stage.members, stage.bases, Base)  # type: ignore[no-any-return]
         return (Base(stage, 0), Base(stage, 1)) if stage.bases == 2 else (Base(stage, 0),)
 
-    @fact
+    @eager_property
     def bases(self) -> tuple[Base, ...]:
-        """One or two; the second is left out when it repeats the first."""
+        """Return the one or two bases. The second is left out when it repeats the first."""
         return self._bases
 
-    @fact
+    @eager_property
     def x(self) -> int:
-        """With `y`, `width` and `height`: the block, in luma samples."""
+        """Return the block's left edge. With `y`, `width` and `height`, this places it in luma samples."""
         return self._stage.x
 
-    @fact
+    @eager_property
     def y(self) -> int:
         return self._stage.y
 
-    @fact
+    @eager_property
     def width(self) -> int:
         return self._stage.width
 
-    @fact
+    @eager_property
     def height(self) -> int:
         return self._stage.height
 
     @cached_property
     def original(self) -> NDArray[np.int32]:
-        """The luma samples to be coded, height x width."""
+        """Return the luma samples to be coded, height x width."""
         return self._bases[0]._original
 
     def evaluate(self, base: Base, step: int, direction: int) -> float:
@@ -188,7 +188,7 @@ class MmvdSearch:
         return self._cost(base, step, direction, True)
 
     def measure(self, base: Base, step: int, direction: int) -> float:
-        """As `evaluate`, and counted as one, but the candidate stays out of the coarse list.
+        """Do as `evaluate` does, and count it as an evaluation, but keep the candidate out of the coarse list.
 
         A later `evaluate` of it is free, and ranks it.
 
@@ -198,7 +198,7 @@ class MmvdSearch:
         return self._cost(base, step, direction, False)
 
     def bits(self, base: Base, step: int, direction: int) -> float:
-        """The bits that name the candidate."""
+        """Return the bits that name the candidate."""
         index, step, _ = self._candidate(base, step, direction)
         return float(self._stage.mmvd_bits[index, step])
 
@@ -211,52 +211,55 @@ class MmvdSearch:
 
     @property
     def coarse_list(self) -> list[CoarseEntry]:
-        """A copy of the coarse list as it is now, best first."""
+        """Return a copy of the coarse list as it is now, best first."""
         return [self._coarse_entry(n) for n in range(self._stage.coarse_length)]
 
     @property
     def best_cost(self) -> float:
-        """The cost of the coarse list's first entry."""
+        """Return the cost of the coarse list's first entry."""
         return float(self._stage.coarse_costs[0])
 
     @property
     def last_cost(self) -> float:
-        """The cost of the coarse list's last entry, which a candidate must beat to enter."""
+        """Return the cost of the coarse list's last entry, which a candidate must beat to enter."""
         return float(self._stage.coarse_costs[self._stage.coarse_length - 1])
 
     @property
     def bit_cost(self) -> float:
-        """sqrt(lambda): a coarse cost is SATD + bit_cost x bits."""
+        """Return sqrt(lambda). A coarse cost is SATD + bit_cost x bits."""
         return self._stage.bit_cost
 
     @property
     def candidates(self) -> tuple[MergeEntry, ...]:
-        """All six entries of the merge list, with the coarse costs that they had before the strategy ran."""
+        """Return all six entries of the merge list, with the coarse costs that they had before the strategy ran."""
         return self._entry(0), self._entry(1), self._entry(2), self._entry(3), self._entry(4), self._entry(5)
 
     @property
     def parent(self) -> Decided | None:
-        """The best CU for the block that this one was cut from, left whole. It has yet to compete with its parts."""
+        """Return the best CU for the block that this one was cut from, left whole.
+
+        It has yet to compete with its parts.
+        """
         return decided(self._stage.parent, self._stage.x, self._stage.y)
 
     @property
     def left(self) -> Decided | None:
-        """The CU left of the block's first sample, in the partition that is being tried."""
+        """Return the CU left of the block's first sample, in the partition that is being tried."""
         return self._decided_at(self._stage.x - 1, self._stage.y)
 
     @property
     def above(self) -> Decided | None:
-        """The CU above the block's first sample, in the partition that is being tried."""
+        """Return the CU above the block's first sample, in the partition that is being tried."""
         return self._decided_at(self._stage.x, self._stage.y - 1)
 
     @property
     def picture_number(self) -> int:
-        """In display order, from the start of the clip."""
+        """Return the picture's number in display order, from the start of the clip."""
         return self._stage.picture_number
 
     @property
     def qp(self) -> int:
-        """The picture's QP. With adaptive QP a CTU's may differ, and `bit_cost` follows that."""
+        """Return the picture's QP. With adaptive QP a CTU's may differ, and `bit_cost` follows that."""
         return self._stage.qp
 
     @property
@@ -269,7 +272,7 @@ class MmvdSearch:
 
     @property
     def watched(self) -> bool:
-        """Whether anything will read a `note`; if not, a strategy in a hurry can spare the call."""
+        """Say whether anything will read a `note`; if not, a strategy in a hurry can spare the call."""
         return self._stage.watched
 
     def _cost(self, base: Base, step: int, direction: int, ranked: bool) -> float:

@@ -42,7 +42,7 @@ def view_of(handle: Handle) -> View:
 
 @compilable
 def window(pictures: NDArray[np.int16], slot: int, block: Block, vector: Vector) -> NDArray[np.int16]:
-    """The luma that a vector's whole samples point at, with MARGIN all round. Not public."""
+    """Return the luma that a vector's whole samples point at, with MARGIN all round. Not public."""
     (x, y, width, height), (_, _, rows, columns) = block, pictures.shape
     left = _locate(x + (vector.x >> 4), width, columns - 2 * BORDER) - MARGIN
     top = _locate(y + (vector.y >> 4), height, rows - 2 * BORDER) - MARGIN

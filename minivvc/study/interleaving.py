@@ -7,31 +7,33 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-Player = TypeVar("Player")
+from minivvc.run.host import frozen_heap
+
+Task = TypeVar("Task")
 Item = TypeVar("Item")
 
-TURNS_BETWEEN_COLLECTIONS = 400
+ROUNDS_BETWEEN_COLLECTIONS = 400
 CLOCK_JITTER = 0.01  # seconds
 
 
-def take_turns(players: Sequence[Iterator[object]]) -> None:
+def interleave(tasks: Sequence[Iterator[object]]) -> None:
     """Run each to its end, a step at a time. A shared machine's speed drifts, and this way all meet the same drift."""
-    running = set(players)
+    running = set(tasks)
     with collecting_by_hand():
-        for turn, order in enumerate(balanced_orders(players), 1):
-            for player in filter(running.__contains__, order):
+        for count, order in enumerate(balanced_orders(tasks), 1):
+            for task in filter(running.__contains__, order):
                 try:
-                    next(player)
+                    next(task)
                 except StopIteration:
-                    running.remove(player)
+                    running.remove(task)
             if not running:
                 break
-            if turn % TURNS_BETWEEN_COLLECTIONS == 0:
+            if count % ROUNDS_BETWEEN_COLLECTIONS == 0:
                 gc.collect()
 
 
 def in_own_threads(others: float, background: float) -> float:
-    """A strategy's part of the seconds that other threads ran. They would have run for `background` anyway.
+    """Return a strategy's part of the seconds that other threads ran. They would have run for `background` anyway.
 
     Both are differences of two clocks, which cannot be read at the same instant. So a small excess means nothing.
     """
@@ -40,7 +42,7 @@ def in_own_threads(others: float, background: float) -> float:
 
 
 def copies(items: Iterator[Item], count: int) -> list[Iterator[Item]]:
-    """One for each player. Like `itertools.tee`, which would hold on to dozens of frames after they are used."""
+    """Copy an iterator for each task. `itertools.tee` would hold on to dozens of frames after they are used."""
     queues: dict[int, deque[Item]] = {index: deque() for index in range(count)}
 
     def copy(index: int) -> Iterator[Item]:
@@ -58,14 +60,14 @@ def copies(items: Iterator[Item], count: int) -> list[Iterator[Item]]:
     return [copy(index) for index in range(count)]
 
 
-def balanced_orders(players: Sequence[Player]) -> Iterator[list[Player]]:
-    """Going first is a little slower, and so is following a very different player.
+def balanced_orders(tasks: Sequence[Task]) -> Iterator[list[Task]]:
+    """Yield orders without end. Going first is a little slower, and so is following a very different task.
 
     So each random order is followed by its reverse.
     """
     shuffler = random.Random()
     while True:
-        order = shuffler.sample(players, len(players))
+        order = shuffler.sample(tasks, len(tasks))
         yield order
         yield order[::-1]
 
@@ -74,11 +76,10 @@ def balanced_orders(players: Sequence[Player]) -> Iterator[list[Player]]:
 def collecting_by_hand() -> Iterator[None]:
     """A garbage collection walks everyone's objects, and would land on one strategy's clock."""
     was_enabled = gc.isenabled()
-    gc.freeze()
     gc.disable()
     try:
-        yield
+        with frozen_heap():
+            yield
     finally:
-        gc.unfreeze()
         if was_enabled:
             gc.enable()

@@ -9,19 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from minivvc.common.errors import UsageError, whole_number
-from minivvc.common.paths import bundled_samples
+from minivvc.common.paths import AnyPath, bundled_samples
 from minivvc.encoder.options import Options
-from minivvc.run.outputs import FORMAT, AnyPath, outputs, save, to_json
+from minivvc.run.host import as_a_guest
+from minivvc.run.outputs import FORMAT, outputs, save, to_json
 from minivvc.strategy.finding.loader import load
-from minivvc.strategy.finding.sweeps import Wanted, field_of
+from minivvc.strategy.finding.sweeps import Wanted, strategy_set
 from minivvc.strategy.options import suggestion
 from minivvc.strategy.running import Search
 from minivvc.study.bench.participants import find_clips, pin_clips, pin_strategies
-from minivvc.study.bench.snapshot import Place
+from minivvc.study.bench.snapshot import Workspace
 from minivvc.study.notebook import AuditResult, BenchResults, Progress, progress_of
 from minivvc.study.report.quality import METRICS
 from minivvc.study.report.tables import ABLATION
-from minivvc.video.reading.options import Reading
+from minivvc.video.reading.options import InputOptions
 
 Clips = AnyPath | Iterable[AnyPath] | None
 Strategies = Wanted | Iterable[Wanted] | None
@@ -33,6 +34,7 @@ BENCH_QPS = (22, 27, 32, 37)
 PLOT_KINDS = ("pdf", "png", "svg")
 
 
+@as_a_guest()
 def audit(
     clips: Clips = None,
     strategies: Strategies = None,
@@ -63,8 +65,8 @@ def audit(
     plot_kind = Path(plot or "").suffix.lower().removeprefix(".")
     if plot is not None and plot_kind not in PLOT_KINDS:
         raise UsageError(f"the plot must be a .pdf, .png or .svg file, not {os.fspath(plot)}")
-    field = field_of(strategies or AUDITED)
-    loaded = [replace(load(each), name=label) for label, each in field.strategies.items()]
+    chosen = strategy_set(strategies or AUDITED)
+    loaded = [replace(load(each), name=label) for label, each in chosen.strategies.items()]
     coding, found = coding.fit_for(loaded), find_clips(_paths(clips))
     if len(qps) > 1 and (pipes := [clip.path for clip in found if clip.is_pipe]):
         raise UsageError(f"each QP reads the clip again, so {pipes[0]} cannot be a pipe")
@@ -77,7 +79,7 @@ def audit(
                 lengths.append(clip.expected_frames if clip else None)
         expected, done = sum(filter(None, lengths)) * len(qps) if all(lengths) else None, count(1)
 
-        # Importing these compiles or loads the kernels, so it waits until the request is known to be sound.
+        # Importing these compiles or loads the kernels, so it waits until the request is known to be valid.
         from minivvc.study.audit.auditor import audit_clip, mean_of
         from minivvc.study.audit.dataset import Dataset
 
@@ -96,7 +98,7 @@ def audit(
                 runs.append(audit_clip(clip, loaded, replace(coding, qp=one_qp), rows, on_frame))
             labels.append(each.label)
         by_clip = [{"clip": label, **run} for label, run in zip(labels, runs, strict=True)]
-        result = {"format": FORMAT, **mean_of(runs), "qps": qps, "sweeps": field.sweeps, "clips": by_clip}
+        result = {"format": FORMAT, **mean_of(runs), "qps": qps, "sweeps": chosen.sweeps, "clips": by_clip}
         if json_file:
             json_file.write(to_json(result))
         if dataset_file and rows:
@@ -110,6 +112,7 @@ def audit(
     return AuditResult(result)
 
 
+@as_a_guest()
 def bench(
     clips: Clips,
     output: AnyPath,
@@ -140,21 +143,21 @@ def bench(
     coding, reading = _split(options)
     presets, qps = _several(coding, "preset", preset), _several(coding, "qp", qp)
     repeats, jobs = whole_number("repeats", repeats, 1, 1000), whole_number("jobs", jobs, 1)
-    field = field_of(strategies or (() if ablation or control else BENCHED))
-    entrants = pin_strategies([*field.strategies.values(), *(ABLATION if ablation else ())], control)
-    distinct = {entrant.spec: entrant for entrant in reversed(entrants)}
-    coding = coding.fit_for(entrant.load(Place()) for entrant in reversed(distinct.values()))
+    chosen = strategy_set(strategies or (() if ablation or control else BENCHED))
+    tests = pin_strategies([*chosen.strategies.values(), *(ABLATION if ablation else ())], control)
+    distinct = {test.spec: test for test in reversed(tests)}
+    coding = coding.fit_for(test.load(Workspace()) for test in reversed(distinct.values()))
     if jobs > 1 or scheduler:
-        entrants = [entrant.ready_to_travel() for entrant in entrants]
+        tests = [test.ready_to_travel() for test in tests]
     folder, pinned = Path(output), pin_clips(_paths(clips))
     metrics = _metrics(metrics)
 
     from minivvc.study.bench.runner import Bench
     from minivvc.study.report.folder import write_report
 
-    plan = Bench(folder, pinned, entrants, presets, qps, repeats, coding, reading, metrics, jobs, scheduler, fresh)
+    plan = Bench(folder, pinned, tests, presets, qps, repeats, coding, reading, metrics, jobs, scheduler, fresh)
     with progress_of(progress, "encodes") as show:
-        results = {"format": FORMAT, **plan.run(show), "sweeps": field.sweeps}
+        results = {"format": FORMAT, **plan.run(show), "sweeps": chosen.sweeps}
     save(folder / "results.json", to_json(results))
     write_report(results, folder)
     return BenchResults(results)
@@ -183,18 +186,18 @@ def _metrics(given: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(metric for metric in METRICS if metric in ("psnr", *names))
 
 
-def _split(given: dict[str, Any]) -> tuple[Options, Reading]:
-    of_reading = [field.name for field in fields(Reading)]
+def _split(given: dict[str, Any]) -> tuple[Options, InputOptions]:
+    of_reading = [field.name for field in fields(InputOptions)]
     of_coding = [field.name for field in fields(Options) if field.name != "mmvd_strategy"]
     for name in given:
         if name not in of_reading + of_coding:
             raise UsageError(f"unknown option {name!r}{suggestion(name, of_reading + of_coding)}")
     coding, reading = ({name: given[name] for name in names if name in given} for names in (of_coding, of_reading))
-    return Options(**coding), Reading.parse(**reading)
+    return Options(**coding), InputOptions.parse(**reading)
 
 
 def _several(coding: Options, name: str, given: Any) -> list[Any]:
-    """The distinct values of an option that takes one or many, each checked."""
+    """Return the distinct values of an option that takes one or many, each checked."""
     values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not values:
         raise UsageError(f"{name} needs at least one value")

@@ -87,7 +87,7 @@ class BenchResults(_Shown):
 
 @contextmanager
 def progress_of(given: Progress | None, unit: str) -> Iterator[Progress]:
-    """The caller's own function; or else a bar, if this is a notebook."""
+    """Yield the caller's own progress function, or else one that shows a bar if this is a notebook."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if given or not hasattr(shell, "kernel"):
         yield given or (lambda *_: None)

@@ -1,18 +1,21 @@
-"""FFmpeg's decoder, following an encode picture by picture, to find the first one that it makes something else of.
+"""FFmpeg's decoder, run in lockstep with an encode, to find the first picture that it decodes differently.
 
 That has to be the first in coding order. The first in display order has usually just inherited the error.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
 import av
 import numpy as np
 
+from minivvc.common.errors import MinivvcError
 from minivvc.common.frame import Frame
 from minivvc.encoder.result import CodedPicture
 from minivvc.video.planes import planes_of
 from minivvc.video.pyav import listening
+from minivvc.video.reading.decoding import STRICT
 
 
 @dataclass
@@ -23,8 +26,8 @@ class Fault:
     complaint: str = ""  # FFmpeg's, in that case
 
 
-class Follower:
-    """It holds a picture only until the decoder has shown it."""
+class LockstepDecoder:
+    """Holds a picture only until the decoder has put it out."""
 
     def __init__(self) -> None:
         self._decoder: Any = av.CodecContext.create("vvc", "r")
@@ -35,24 +38,24 @@ class Follower:
         self._unseen: dict[int, CodedPicture] = {}  # by coding order
         self._faults: list[Fault] = []
 
-    def follow(self, picture: CodedPicture) -> None:
+    def decode(self, picture: CodedPicture) -> None:
         if self._faults:
             return
         order, packet = self._count, av.Packet(picture.data)
         packet.pts = order
         self._count += 1
         self._unseen[order] = picture
-        if complaint := self._decode(packet):
+        if complaint := self._send(packet):
             self._faults.append(Fault(order, picture, complaint=complaint))
             self._unseen.pop(order, None)
 
     def first_fault(self) -> Fault | None:
         """Call it once, after the last picture."""
-        self._decode(None)
+        self._send(None)
         self._faults += (Fault(order, picture, complaint="no picture") for order, picture in self._unseen.items())
         return min(self._faults, key=lambda fault: fault.order, default=None)
 
-    def _decode(self, packet: Any) -> str:
+    def _send(self, packet: Any) -> str:
         """Compare the frames that come out, and return any error."""
         with listening() as heard:
             try:
@@ -64,3 +67,22 @@ class Follower:
             if picture and not all(map(np.array_equal, decoded, picture.reconstruction)):
                 self._faults.append(Fault(frame.pts, picture, decoded))
         return ""
+
+
+def read_back(file: BinaryIO, container: str) -> Iterator[bytes]:
+    """Yield the pictures that a player would get from a finished file, in Annex B.
+
+    The first one is decoded too, which tests the parameter sets in the file's header, and any hash of its samples.
+    """
+    file.seek(0)
+    try:
+        with av.open(file, "r", container) as source:
+            stream: Any = source.streams.video[0]
+            stream.codec_context.thread_count, stream.codec_context.options = 1, dict(STRICT)
+            to_annex_b = av.BitStreamFilterContext("vvc_mp4toannexb", stream)
+            for number, packet in enumerate(each for each in source.demux(stream) if each.size and not each.is_discard):
+                if number == 0 and not stream.decode(packet) + stream.decode(None):
+                    raise MinivvcError("FFmpeg finds no picture at the start of the file")
+                yield from map(bytes, to_annex_b.filter(packet))
+    except av.FFmpegError as error:
+        raise MinivvcError(f"FFmpeg cannot read the file: {error.strerror}") from None

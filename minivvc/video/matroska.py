@@ -28,7 +28,7 @@ def _find(head: bytes, identifier: bytes, position: int) -> tuple[int, int, int]
 
 
 def declared_end(head: bytes) -> list[int]:
-    """Where the segment ends; nothing if its size is all ones, as in a live recording."""
+    """Return where the segment ends, or nothing if its size is all ones, as in a live recording."""
     try:
         size_at, body, size = _find(head, _SEGMENT, 0)
     except IndexError:

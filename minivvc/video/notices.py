@@ -15,7 +15,7 @@ def notice(message: str) -> None:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """No notices, for reading a clip again."""
+    """Suppress the notices, for reading a clip again."""
     token = _quiet.set(True)
     try:
         yield

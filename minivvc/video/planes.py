@@ -14,7 +14,7 @@ def bit_depth_of(frame: av.VideoFrame) -> int:
 
 
 def planes_of(frame: av.VideoFrame) -> Frame:
-    """Views of a planar 4:2:0 frame, without the padding that FFmpeg leaves after each row."""
+    """Return views of a planar 4:2:0 frame, without the padding that FFmpeg leaves after each row."""
     kind = np.dtype("u1" if bit_depth_of(frame) <= 8 else "<u2")
 
     def view(plane: Any) -> NDArray[Any]:

@@ -35,7 +35,7 @@ def open_file(name: str) -> InputContainer:
 
 
 def fraction(ratio: Any) -> Fraction | None:
-    """A rate, time base or aspect, or None if it is unknown. 18 gives a Fraction or None, and 19 an AVRational."""
+    """Return a rate, time base or aspect, or None if it is unknown. PyAV 18 and 19 have different types for it."""
     return Fraction(ratio.numerator, ratio.denominator) if ratio and ratio.denominator else None
 
 
@@ -48,7 +48,7 @@ class Heard:
         return self.error_of("")
 
     def find(self, pattern: str | re.Pattern[str]) -> str:
-        """The first message that has this in it, if any."""
+        """Return the first message that has this in it, if any."""
         return next((text.strip() for _, _, text in self.log if re.search(pattern, text)), "")
 
     def error_of(self, component: str) -> str:
@@ -71,14 +71,14 @@ def listening() -> Iterator[Heard]:
 
 
 def new_graph() -> av.filter.Graph:
-    """It has no threads. A forked process that collected the graph would wait for them for ever."""
+    """Make a filter graph without threads. A forked process that collected the graph would wait for them for ever."""
     graph = av.filter.Graph()
     graph.threads = 1
     return graph
 
 
 def filtered(frame: av.VideoFrame, name: str, arguments: str = "") -> av.VideoFrame:
-    """A frame after one of FFmpeg's filters."""
+    """Return a frame after one of FFmpeg's filters."""
     graph = new_graph()
     source = graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1))
     graph.link_nodes(source, graph.add(name, arguments), graph.add("buffersink")).configure()
@@ -87,7 +87,7 @@ def filtered(frame: av.VideoFrame, name: str, arguments: str = "") -> av.VideoFr
 
 
 def siting_of(frame: av.VideoFrame) -> int | None:
-    """Where the chroma samples lie, in the numbers of H.273, which are one less than FFmpeg's."""
+    """Return where the chroma samples lie, in the numbers of H.273, which are one less than FFmpeg's."""
     if not IS_18:
         location: int = getattr(frame, "chroma_location", 0)
         return location - 1 if location else None
@@ -98,7 +98,7 @@ def siting_of(frame: av.VideoFrame) -> int | None:
 
 
 def crop_of(container: Any, stream: VideoStream) -> tuple[int, ...]:
-    """What the container cuts from the left, right, top and bottom."""
+    """Return what the container cuts from the left, right, top and bottom."""
     with listening():
         about = container.dumps_format().partition(f"  Stream #0:{stream.index}")[2].partition("  Stream #")[0]
     found = re.search(r"^ +Frame Cropping: (\d+)/(\d+)/(\d+)/(\d+)$", about, re.MULTILINE | re.IGNORECASE)

@@ -24,7 +24,7 @@ class Timeline(NamedTuple):
 
     @classmethod
     def of(cls, times: Seconds, source_tick: Fraction) -> "Timeline":
-        """On a multiple of the source's clock, unless that is too fine."""
+        """Put the times on a multiple of the source's clock, unless that is too fine."""
         clock = min(source_tick.denominator * -(-COARSEST_CLOCK // source_tick.denominator), FINEST_CLOCK)
         ticks, count = np.rint((times - times[0]) * clock).astype(np.int64), np.arange(len(times))
         return cls(np.maximum.accumulate(ticks - count) + count, Fraction(1, clock))  # no two on one tick
@@ -34,7 +34,7 @@ class Timeline(NamedTuple):
         return int(self.ticks[-1]) * self.tick
 
     def longest(self, frames: int) -> int:
-        """The most ticks that any so many frames take together."""
+        """Return the most ticks that any so many frames take together."""
         return int(np.sort(np.diff(self.ticks))[::-1][:frames].sum())
 
 
@@ -47,7 +47,10 @@ class Part(NamedTuple):
 
 
 def parts_of(stamps: Seconds, times: Seconds, jumps: list[int], origin: float) -> list[Part]:
-    """`times` and `jumps` are what `steady` made of the `stamps`. Without any, the file starts at `origin`."""
+    """Divide the file at its clock's jumps.
+
+    `times` and `jumps` are from `steady`, and `origin` serves if there are no stamps.
+    """
     parts = []
     for first, stop in pairwise([0, *jumps, len(stamps)]):
         known = first + np.flatnonzero(~np.isnan(stamps[first:stop]))
@@ -57,7 +60,7 @@ def parts_of(stamps: Seconds, times: Seconds, jumps: list[int], origin: float) -
 
 
 def steady(stamps: Seconds, durations: Seconds, is_key: NDArray[np.bool_], can_jump: bool) -> tuple[Seconds, list[int]]:
-    """Times that only go forward, from 0 to the end of the last picture; and the pictures where the clock jumps.
+    """Return times that only go forward, from 0 to the last picture's end, and the pictures where the clock jumps.
 
     `stamps` are the file's, in display order, and NaN where it has none.
     """
@@ -77,7 +80,9 @@ def steady(stamps: Seconds, durations: Seconds, is_key: NDArray[np.bool_], can_j
 
 
 def one_rate(times: Seconds, regular: int, declared: list[Fraction]) -> tuple[Fraction, bool]:
-    """A declared rate that the first `regular` frames are within half a frame of, or the average; and if it is that."""
+    """Return a declared rate that the first `regular` frames are within half a frame of, or the average; and if it is
+    that.
+    """
     for rate in [declared[0], FILM, *declared[1:]] if NTSC_VIDEO & {*declared} else declared:
         if _drift(times[: max(regular, 1)], rate) < 0.499:
             return rate, False
@@ -86,12 +91,12 @@ def one_rate(times: Seconds, regular: int, declared: list[Fraction]) -> tuple[Fr
 
 
 def is_even(times: Seconds, rate: Fraction, declared: list[Fraction], tick: Fraction) -> bool:
-    """Whether only the clock's rounding parts these times from the rate, or film's two and three fields in turn."""
+    """Say whether only the clock's rounding parts these times from the rate, or film's two and three fields in turn."""
     if rate == FILM and NTSC_VIDEO & {*declared}:
         return _drift(times[:-1], rate) <= 0.25 and _drift(times, rate) < 1
     return _drift(times, rate) <= min(1.5 * float(tick * rate), 0.25)
 
 
 def _drift(times: Seconds, rate: Fraction) -> float:
-    """The furthest that a time is from its place at this rate, in frames."""
+    """Return the furthest that a time is from its place at this rate, in frames."""
     return float(np.abs((times - times[0]) * float(rate) - np.arange(len(times))).max())

@@ -8,7 +8,7 @@ _IN_CHECKOUT = Path(__file__).parents[2] / "docs" / "glossary.md"
 
 
 def meanings() -> dict[str, str]:
-    """By term. A row of the glossary can explain several."""
+    """Return the meaning of each term. A row of the glossary can explain several."""
     text = (_IN_WHEEL if _IN_WHEEL.exists() else _IN_CHECKOUT).read_text("utf-8")
     rows = re.findall(r"^\| (.+?) \| (.+?) \| `", text, re.MULTILINE)
     return {

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from minivvc.common.frame import Frame, plane_scores, planes_in
 from minivvc.dsp.search.stage import Stage
-from minivvc.encoder.config import Setup
+from minivvc.encoder.config import Config
 from minivvc.encoder.encoder import encode_frames
 from minivvc.encoder.gop import Plan
 from minivvc.encoder.observer import Observer
@@ -33,10 +33,10 @@ from minivvc.viewer.syntax import MeasuringWriter
 Outcome = tuple[CodingUnit, float, float]  # of an RD check: the CU, its distortion and its bits
 
 
-def record(clip: Clip, setup: Setup, progress: Callable[[int, int | None], None]) -> Record:
-    """All that the page shows, ready for JSON. Pictures are in coding order."""
-    recorder = Recorder(setup)
-    for count, _ in enumerate(encode_frames(recorder.passing(clip.frames), setup, recorder), 1):
+def record(clip: Clip, config: Config, progress: Callable[[int, int | None], None]) -> Record:
+    """Encode a clip, and return all that the page shows, ready for JSON. Pictures are in coding order."""
+    recorder = Recorder(config)
+    for count, _ in enumerate(encode_frames(clip.frames, config, recorder), 1):
         progress(count, clip.expected_frames)
     video = clip.video
     return {
@@ -44,12 +44,12 @@ def record(clip: Clip, setup: Setup, progress: Callable[[int, int | None], None]
         "height": video.height,
         "matrix": video.colour.matrix,
         "fullRange": video.colour.full_range,
-        "strategy": setup.strategy.name,
-        "preset": setup.options.preset,
-        "qp": setup.options.qp,
-        "adaptiveQp": setup.tools.aqp,
+        "strategy": config.strategy.name,
+        "preset": config.options.preset,
+        "qp": config.options.qp,
+        "adaptiveQp": config.tools["aqp"],
         "bitDepth": video.bit_depth,
-        "table": setup.sequence.mmvd_table,
+        "table": config.sequence.mmvd_table,
         "pictures": recorder.pictures,
     }
 
@@ -59,21 +59,15 @@ class Recorder(Observer):
 
     reads_notes = True
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, config: Config) -> None:
         self.pictures: list[Record] = []
-        self._video = video = setup.sequence.video
-        self._has_mmvd = bool(setup.sequence.mmvd_table)
-        self._originals: dict[int, Frame] = {}
+        self._video = video = config.sequence.video
+        self._has_mmvd = bool(config.sequence.mmvd_table)
         self._prediction, self._undeblocked = _blank(video), _blank(video)
         self._search: Record = {}  # of the block that is being tried
         self._outcomes: list[Outcome] = []
         self._blocks: dict[CodingUnit, tuple[Record, list[Outcome], NDArray[np.int32]]] = {}
         self._nodes: dict[int, list[Tree]] = {}  # all that was tried, by the winner's id
-
-    def passing(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        for number, frame in enumerate(frames):
-            self._originals[number] = frame
-            yield frame
 
     def start_picture(self, plan: Plan, rate: Rate) -> None:
         header = plan.header
@@ -124,16 +118,18 @@ class Recorder(Observer):
             for rival, error, rate in sorted(outcomes, key=lambda each: each[1] + lagrangian * each[2])
         ]
         syntax = self._writer.take(planes_in(unit.cbf))  # with the split flags that lead to the CU
-        facts = {
+        figures = {
             "qp": self._rate.qp,
             "lambda": round(lagrangian, 2),
             "bits": round(sum(each.bits for each in syntax), 1),
         }
-        self.pictures[-1]["units"].append(unit_record(decision) | facts | search | {"checks": checks, "syntax": syntax})
+        self.pictures[-1]["units"].append(
+            unit_record(decision) | figures | search | {"checks": checks, "syntax": syntax}
+        )
 
     def finish_picture(self, coded: CodedPicture) -> None:
         frames = {
-            "original": self._originals.pop(coded.number),
+            "original": coded.source,
             "prediction": self._prediction,
             "undeblocked": self._undeblocked,
             "reconstruction": coded.reconstruction,
@@ -147,7 +143,7 @@ class Recorder(Observer):
         }
 
     def _image(self, frame: Frame) -> str:
-        """One grey image: luma, and below it the two chroma planes side by side."""
+        """Make one grey image: luma, and below it the two chroma planes side by side."""
         width, height = self._video.width, self._video.height
         chroma = np.hstack([plane[: height // 2, : width // 2] for plane in frame[1:]])
         samples = np.vstack([frame.y[:height, :width], chroma]) / (1 << self._video.bit_depth - 8)

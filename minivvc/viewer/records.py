@@ -21,7 +21,7 @@ Record = dict[str, Any]
 
 
 def mode_record(unit: CodingUnit) -> Record:
-    """Enough to tell a CU from its rivals."""
+    """Describe a CU in enough detail to tell it from the others that were tried."""
     mode, kind = unit.mode, {"kind": unit.kind.name.lower(), "coded": planes_in(unit.cbf)}
     if isinstance(mode, Intra):
         return kind | {"luma": mode.luma, "chroma": chroma_mode(mode)}
@@ -48,7 +48,7 @@ def unit_record(decision: Decision) -> Record:
 
 
 def node_record(tried: list[Tree], best: Tree, width: int, height: int) -> Record:
-    """Each way to cut a node of a picture of this size, with its cost if it was tried."""
+    """List each way to cut a node of a picture of this size, with its cost if it was tried."""
     node, trees, ways = best.node, {tree.split: tree for tree in tried}, []
     for split in allowed_splits(node, width, height):
         way: Record = {"split": split.name.lower()}
@@ -69,7 +69,7 @@ def merge_record(stage: Stage) -> Record:
 
 
 def mmvd_record(stage: Stage, replay: Replay) -> Record:
-    """What the strategy did, every candidate's coarse cost, and where no search or a full one would have led."""
+    """Record what the strategy did, every candidate's coarse cost, and where no search or a full one would have led."""
     own = replay.verdict(stage.coarse_list())
     with stage.aside():
         stage.restart()
@@ -103,7 +103,7 @@ def _motion(motion: Motion) -> list[Any]:
 
 
 def _levels(decision: Decision) -> dict[str, list[list[int]]]:
-    """For each plane with a residual, the smallest upper left corner that holds all its non-zero levels."""
+    """Return for each plane with a residual, the smallest upper left corner that holds all its non-zero levels."""
     block, corners = decision.unit.block, {}
     for name in planes_in(decision.unit.cbf):
         half = name != "Y"
@@ -114,7 +114,7 @@ def _levels(decision: Decision) -> dict[str, list[list[int]]]:
 
 
 def _toward(mode: int, block: Block) -> tuple[int, int]:
-    """The (x, y) direction in which an angular mode looks for the samples that it copies, wide angles included."""
+    """Return the (x, y) direction in which an angular mode finds the samples that it copies."""
     edge, tilt = intra.direction_of(mode, block.width, block.height)
     slope = int(np.sign(tilt) * intra.INTRA_PRED_ANGLE[abs(tilt)])
     return (slope, -32) if edge == intra.ABOVE else (-32, slope)

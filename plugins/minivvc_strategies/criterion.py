@@ -33,7 +33,7 @@ class Criterion(NamedTuple):
     simd: bool = True
 
     def responses(self, base: Base, step: int) -> tuple[float, float, float, float]:
-        """<e, dP> for each direction, in squared sample values. A candidate is skipped unless it is positive.
+        """Return <e, dP> for each direction, in squared sample values. A candidate is skipped unless it is positive.
 
         It is NaN where an offset leads beyond the neighbouring sample. There the paper gives no verdict.
         """
@@ -48,19 +48,19 @@ class Criterion(NamedTuple):
         )
 
     def skipped(self, base: Base, step: int) -> tuple[tuple[Direction, ...], ...]:
-        """The directions that are ruled out at this step, and at the next. For plain Python only."""
+        """Return the directions that are ruled out at this step, and at the next. For plain Python only."""
         rows = (self.responses(base, at) for at in (step, min(step + 1, STEPS[-1])))
         return tuple(tuple(direction for direction in DIRECTIONS if row[direction] <= 0) for row in rows)
 
     def _products(self, base: Base) -> Products:
-        """Taken once for each base. They serve every offset but the shifted ones, which need one more."""
+        """Take the dot products of a base, once. They serve every offset but the shifted ones, which need one more."""
         return self._dot(base, 0, 0, 0), self._dot(base, 0, 1, 0), self._dot(base, 1, 0, 0), self._dot(base, 1, 1, 0)
 
     def _dot(self, base: Base, which: int, down: int, shift: int) -> float:
         return dot_product(base, which, down, shift, bool(self.cross), bool(self.simd)) if base.weights[which] else 0.0
 
     def _response(self, base: Base, step: int, direction: int, products: Products) -> float:
-        """Each list has its own phase i, offset d and gradient. Their responses add up by the BCW weights."""
+        """Add up the responses of the lists by their BCW weights. Each has its own phase i, offset d and gradient."""
         total = 0.0
         offsets = base.offsets[step][direction]
         down = int(direction >= Direction.DOWN)
@@ -83,7 +83,10 @@ class Criterion(NamedTuple):
         return total / (8 * 64 * 16)  # the units of the weights, of H, and of g
 
     def _verdict(self, base: Base, step: int, direction: int, products: Products) -> float:
-        """What `search` goes by. A subclass, which is always plain Python, has the last word by its `skipped`."""
+        """Return what `search` goes by.
+
+        A subclass, which is always plain Python, has the last word by its `skipped`.
+        """
         if not is_compiled() and type(self).skipped is not Criterion.skipped:
             return 0.0 if direction in self.skipped(base, step - step % 2)[step % 2] else nan
         return self._response(base, step, direction, products)

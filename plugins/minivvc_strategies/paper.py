@@ -22,7 +22,7 @@ def search(
     skip: Callable[[Base, int, Direction], bool] | None = None,
     steps: int = 8,
 ) -> None:
-    """Algorithm 2. `skip(base, step, direction)` is room for one more test, after the paper's.
+    """Run Algorithm 2. `skip(base, step, direction)` is room for one more test, after the paper's.
 
     >>> search(block, fast1=True, fast2=True, fast3=True, criterion=Criterion())  # the same as `proposed`
     """
@@ -83,13 +83,13 @@ def fast3(block: MmvdSearch, *, steps: int = 8) -> None:
 
 @mmvd_strategy(compiled=True)
 def fast23(block: MmvdSearch, *, steps: int = 8) -> None:
-    """Fast2 and Fast3. With steps=6, what VVenC's fast to slow presets do."""
+    """Use Fast2 and Fast3. With steps=6, VVenC's fast to slow presets do the same."""
     search(block, fast2=True, fast3=True, steps=steps)
 
 
 @mmvd_strategy(compiled=True)
 def fast123(block: MmvdSearch, *, steps: int = 8) -> None:
-    """All three rules: the paper's +Fast123."""
+    """Use all three rules: the paper's +Fast123."""
     search(block, fast1=True, fast2=True, fast3=True, steps=steps)
 
 
@@ -103,5 +103,5 @@ def proposed(
     fast1: bool = True,
     steps: int = 8,
 ) -> None:
-    """The three rules, and the gradient criterion: the paper's +Ours."""
+    """Use the three rules, and the gradient criterion: the paper's +Ours."""
     search(block, fast1=fast1, fast2=True, fast3=True, criterion=Criterion(cross, symmetric, simd), steps=steps)

@@ -62,7 +62,7 @@ def newton(block: MmvdSearch, *, optimism: float = 1.0) -> None:
 
 @compiled(lean=True)
 def _guesses(base: Base) -> tuple[Guess, Guess]:
-    """The best candidate along each axis, the more promising first."""
+    """Return the best candidate along each axis, the more promising first."""
     view = view_of(base)
     height, width = view.original.shape
     longest = _length(view, 7)
@@ -89,7 +89,7 @@ def _guesses(base: Base) -> tuple[Guess, Guess]:
 
 @compiled
 def _slopes(view: View, which: int, y: int, x: int) -> tuple[Any, Any]:
-    """The gradient of a reference between the four samples around the base's position, in sixteenths."""
+    """Return the gradient of a reference between the four samples around the base's position, in sixteenths."""
     window = view.references[which]
     vector = view.vectors[which]
     a, b = load(window, MARGIN + y, MARGIN + x), load(window, MARGIN + y, MARGIN + x + 1)
@@ -100,7 +100,7 @@ def _slopes(view: View, which: int, y: int, x: int) -> tuple[Any, Any]:
 
 @compiled
 def _along(view: View, ee: float, eg: float, gg: float, forward: int) -> Guess:
-    """The longest step that stops short of the parabola's lowest point, from its three dot products."""
+    """Return the longest step that stops short of the parabola's lowest point, from its three dot products."""
     if eg == 0:
         return 0.0, 0, forward
     lowest = abs(eg) / gg

@@ -17,7 +17,10 @@ class Region(NamedTuple):
 
 @compiled(lean=True, small=True)
 def dot_product(base: Base, which: int, down: int, shift: int, cross: bool, simd: bool) -> float:
-    """<e, g[n + shift]> for list `which`, with g in sixteenths. With `cross`, over the middle row or column alone."""
+    """Return <e, g[n + shift]> for list `which`, with g in sixteenths.
+
+    With `cross`, over the middle row or column alone.
+    """
     view = view_of(base)
     original = view.original
     prediction = view.prediction
@@ -40,7 +43,7 @@ def _dot(original: Any, prediction: Any, window: Any, region: Region, simd: bool
 
 @compiled
 def vector_dot(original: Any, prediction: Any, window: Any, region: Region) -> float:
-    """Eight samples at a time. The gradient is a mix of the two that lie either side of the base's position."""
+    """Take eight samples at a time, with SIMD. The gradient mixes the two on either side of the base's position."""
     top, rows, down, across, shift = region
     right = 1 - down
     total = 0
@@ -59,7 +62,7 @@ def vector_dot(original: Any, prediction: Any, window: Any, region: Region) -> f
 
 @compiled
 def scalar_dot(original: Any, prediction: Any, window: Any, region: Region) -> float:
-    """The same, one at a time: floats must be added in order. The sums are small enough to be exact."""
+    """Do the same, one sample at a time, since floats must be added in order. The sums are small enough to be exact."""
     top, rows, down, across, shift = region
     right = 1 - down
     total = 0.0

@@ -7,9 +7,9 @@ the coarse cost, and `ranger` to lower the RD cost of the stream, which asks for
 from math import inf
 
 from minivvc.strategy import MmvdSearch, mmvd_strategy, scratch
-from minivvc_strategies.shortlist import COLUMNS, MOST_LEADS, Survey, find_leads, take_lead
+from minivvc_strategies.shortlist import COLUMNS, MAX_ENTRIES, Limits, fill_shortlist, take_best
 
-DEAREST = 2000  # bits' worth of coarse cost; in the largest blocks, explicit motion or a split wins above this
+MAX_COST = 2000  # bits' worth of coarse cost; in the largest blocks, explicit motion or a split wins above this
 WIDEST_SLACK = 1.25
 
 
@@ -23,10 +23,10 @@ def scout(block: MmvdSearch, *, tries: int = 4) -> None:
     """
     if tries < 1:
         raise ValueError("tries must be at least 1")
-    leads = scratch(MOST_LEADS, COLUMNS)
-    count = find_leads(block, Survey(steps=8, least_left=0.6, give_up=1.15, limit=block.best_cost), leads)
+    shortlist = scratch(MAX_ENTRIES, COLUMNS)
+    count = fill_shortlist(block, Limits(steps=8, least_left=0.6, give_up=1.15, limit=block.best_cost), shortlist)
     for _ in range(min(tries, count)):
-        estimate, base, step, direction = take_lead(leads, count)
+        estimate, base, step, direction = take_best(shortlist, count)
         if estimate >= block.best_cost:
             break
         block.evaluate(block.bases[base], step, direction)
@@ -45,17 +45,17 @@ def ranger(block: MmvdSearch, *, tries: int = 6, curiosity: float = 50.0, margin
     if tries < 1:
         raise ValueError("tries must be at least 1")
     regular = block.best_cost
-    if max(block.width, block.height) == 64 and regular > DEAREST * block.bit_cost:
+    if max(block.width, block.height) == 64 and regular > MAX_COST * block.bit_cost:
         return
     # In a small block the estimate is roughest, and the truth is cheapest.
     slack = min(1 + curiosity / (block.width * block.height), WIDEST_SLACK)
-    leads = scratch(MOST_LEADS, COLUMNS)
-    count = find_leads(block, Survey(steps=7, least_left=0.5, give_up=1.03, limit=slack * regular), leads)
+    shortlist = scratch(MAX_ENTRIES, COLUMNS)
+    count = fill_shortlist(block, Limits(steps=7, least_left=0.5, give_up=1.03, limit=slack * regular), shortlist)
 
     least_cost = inf
     best = (0, 0, 0)
     for _ in range(min(tries, count)):
-        estimate, base, step, direction = take_lead(leads, count)
+        estimate, base, step, direction = take_best(shortlist, count)
         if estimate >= slack * least_cost:
             break
         cost = block.measure(block.bases[base], step, direction)

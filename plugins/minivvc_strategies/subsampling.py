@@ -1,12 +1,12 @@
-"""A cheap look at an offset: predict a few strips of eight samples with two taps, and see how their error changes."""
+"""Judge an offset by subsampling: predict a few runs of eight samples with two taps, and see how the error changes."""
 
 from math import nan
 from typing import Any, NamedTuple
 
 from minivvc.strategy import LANES, MARGIN, View, add_up, compiled, load, repeat, store
 
-EXTRA_STRIPS = 6  # a block gets these, and one for every four samples of its width and its height
-MOST_STRIPS = EXTRA_STRIPS + (64 + 64) // 4
+EXTRA_ROWS = 6  # a block gets these, and one for every four samples of its width and its height
+MAX_ROWS = EXTRA_ROWS + (64 + 64) // 4
 TARGET_WIDTH = 2 * LANES
 
 
@@ -20,53 +20,53 @@ class Taps(NamedTuple):
 
 
 @compiled
-def place_strips(view: View, room: Any) -> Any:
-    """The first rows of `room`, with each strip's y and x: evenly down the block, and scattered across it."""
+def choose_rows(view: View, room: Any) -> Any:
+    """Fill `room` with the y and x of each row: evenly down the block, and scattered across it. Return that part."""
     height, width = view.original.shape
-    strips = room[: EXTRA_STRIPS + (width + height) // 4]
-    for n in range(len(strips)):
-        strips[n, 0] = (2 * n + 1) * height // (2 * len(strips))
-        strips[n, 1] = 3 * LANES * n & (width - 1)
-    return strips
+    rows = room[: EXTRA_ROWS + (width + height) // 4]
+    for n in range(len(rows)):
+        rows[n, 0] = (2 * n + 1) * height // (2 * len(rows))
+        rows[n, 1] = 3 * LANES * n & (width - 1)
+    return rows
 
 
 @compiled
-def set_targets(view: View, strips: Any, targets: Any, down: int) -> None:
-    """For each strip, the original plus the 2-tap filter's own error at the base; and then the squared residual."""
+def set_targets(view: View, rows: Any, targets: Any, down: int) -> None:
+    """Store for each row the original plus the 2-tap filter's own error at the base, and then the squared residual."""
     first, second = _taps(view, 0, down, 0), _taps(view, 1, down, 0)
-    for n in range(len(strips)):
-        y, x = strips[n, 0], strips[n, 1]
+    for n in range(len(rows)):
+        y, x = rows[n, 0], rows[n, 1]
         e = load(view.original, y, x) - load(view.prediction, y, x)
         store(targets, n, 0, _predict(view, first, second, y, x, down) + e)
         store(targets, n, LANES, e * e)
 
 
 @compiled
-def error_ratio(view: View, strips: Any, targets: Any, down: int, step: int, sign: int) -> float:
-    """The squared error with an offset over that without, on the strips that stay inside both windows."""
+def error_ratio(view: View, rows: Any, targets: Any, down: int, step: int, sign: int) -> float:
+    """Return the squared error with an offset over that without, on the rows that stay inside both windows."""
     first = _taps(view, 0, down, sign * view.offsets[step, 0])
     second = _taps(view, 1, down, sign * view.offsets[step, 1])
-    rows, columns = view.references[0].shape
-    top, bottom = -min(first.y, second.y), rows - 1 - max(first.y, second.y)
+    window_rows, columns = view.references[0].shape
+    top, bottom = -min(first.y, second.y), window_rows - 1 - max(first.y, second.y)
     left, right = -min(first.x, second.x), columns - LANES - max(first.x, second.x)
     before = repeat(0)
     after = repeat(0)
     inside = 0
-    for n in range(len(strips)):
-        y, x = strips[n, 0], strips[n, 1]
+    for n in range(len(rows)):
+        y, x = rows[n, 0], rows[n, 1]
         if top <= y < bottom and left <= x < right:
             e = load(targets, n, 0) - _predict(view, first, second, y, x, down)
             before += load(targets, n, LANES)
             after += e * e
             inside += 1
-    if 4 * inside < len(strips):
+    if 4 * inside < len(rows):
         return nan  # too few are left to tell
     return (add_up(after) + 1) / (add_up(before) + 1)
 
 
 @compiled
 def _taps(view: View, which: int, down: int, offset: int) -> Taps:
-    """Two taps along the offset's axis, and the nearest sample across it."""
+    """Return two taps along the offset's axis, and the nearest sample across it."""
     x, y = view.vectors[which].x & 15, view.vectors[which].y & 15
     weight = view.weights[which]
     along = (y if down else x) + offset

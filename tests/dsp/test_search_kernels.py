@@ -16,15 +16,16 @@ from calling import call
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.common.frame import Frame
 from minivvc.dsp.border import BORDER
+from minivvc.dsp.cu_info import NO_CU
 from minivvc.dsp.entropy.cabac import initial_contexts
 from minivvc.dsp.entropy.writers import BinLists, BitCounter
 from minivvc.dsp.search.cells import add_pulls
 from minivvc.dsp.search.copying import cut_out, fill, halve, paste
 from minivvc.dsp.search.distortion import imbalance, sad, satd, sse
-from minivvc.encoder.lookahead.motion import Moments, Source
+from minivvc.encoder.lookahead.motion import Moments, Pyramid
 from minivvc.jit.lanes import load, store
 from minivvc.jit.pairs import interleave, load_pairs, multiply_pairs, pair, pair_distances
-from minivvc.standard.unit import NO_FACTS, Block
+from minivvc.standard.unit import Block
 from minivvc_strategies.products import Region, scalar_dot, vector_dot
 
 SHAPES = list(product((8, 16, 32, 64), repeat=2))
@@ -54,19 +55,20 @@ def test_distortions(width, height):
 def test_copying(width, height):
     planes, blank = extremes(2, 3, 300, 300).astype(np.int16), np.zeros((3, 300, 300), np.int16)
     cut_out(planes, block := Block(width, 0, width, height), samples := np.zeros((3, height, width), np.int32))
-    paste(samples, block, NO_FACTS, blank, cells := np.full((8, 16, len(NO_FACTS)), 9, np.int32))
+    paste(samples, block, NO_CU, blank, cells := np.full((8, 16, len(NO_CU)), 9, np.int32))
     inside = np.zeros(planes.shape, bool)
     for plane, half in enumerate((0, 1, 1)):
         inside[plane, BORDER:, BORDER:][: height >> half, width >> half : 2 * width >> half] = True
     assert np.array_equal(blank, planes * inside)
-    assert (cells == NO_FACTS).all(2).sum() == width * height // 64
+    assert (cells == NO_CU).all(2).sum() == width * height // 64
 
 
 def test_the_look_ahead_follows_a_long_jump():
     texture = scipy.ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((400, 600)), 3)
     luma = (512 + 150 * texture / texture.std()).clip(0, 1023).astype(np.int16)
     here, there = (
-        Source(Frame(part, part[::2, ::2], part[::2, ::2]), 10) for part in (luma[50:306, 90:538], luma[20:276, 40:488])
+        Pyramid(Frame(part, part[::2, ::2], part[::2, ::2]), 10)
+        for part in (luma[50:306, 90:538], luma[20:276, 40:488])
     )
     field = here.motion_into(there)
     assert (field[:12, :22] == (4 * 50, 4 * 30)).all()
@@ -134,7 +136,7 @@ def test_mmvd_candidates_are_priced_as_the_syntax_would_write_them(qp):
     (counter := BitCounter()).refresh(initial_contexts(False, qp))
     lists = BinLists()
     bins = lists.of(partial(UnitSyntax.mmvd_data, SimpleNamespace(out=lists)), np.ndindex(2, 8, 1))
-    bits = bins.bits(counter.prices).reshape(2, 8)
+    bits = bins.bits(counter.bin_bits).reshape(2, 8)
     for base, step, direction in np.ndindex(2, 8, 4):
         counter.bits = 0.0
         UnitSyntax.mmvd_data(SimpleNamespace(out=counter), base, step, direction)

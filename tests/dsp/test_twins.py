@@ -15,6 +15,7 @@ from minivvc.bitstream.contexts import NAMES
 from minivvc.bitstream.residual import residual_coding
 from minivvc.dsp import deblock, dmvr, transform
 from minivvc.dsp.border import BORDER
+from minivvc.dsp.cu_info import INFO_LENGTH, cu_info
 from minivvc.dsp.entropy import writers as compiled_writers
 from minivvc.dsp.inter import Refiners
 from minivvc.dsp.interpolation import References
@@ -204,13 +205,13 @@ def test_deblocking(depth, monkeypatch):
     for mean, roughness in product((0, peak // 2, peak), (0, 1, 6)):
         picture = Picture(Slice(4, 1, ((0, 8), (8, 0))), sequence, None)
         planes = picture_of("noise", random, depth)
-        cells = np.zeros((HEIGHT // 8, WIDTH // 8, 14), np.int32)
+        cells = np.zeros((HEIGHT // 8, WIDTH // 8, INFO_LENGTH), np.int32)
         qps = np.zeros((HEIGHT // 8, WIDTH // 8, 2), np.int32)
         for y, x in product(range(0, HEIGHT, 64), range(0, WIDTH, 64)):
             for unit in random_units(random, Node(Block(x, y, 64, 64), 0, 3)):
                 picture.add(unit)
                 place = Block(*(side // 8 for side in unit.block)).slices
-                cells[place], qps[place] = unit.facts(), random.choice([0, 63, *range(20, 56)], 2)
+                cells[place], qps[place] = cu_info(unit), random.choice([0, 63, *range(20, 56)], 2)
                 for n, plane in enumerate(planes):  # each CU has its own brightness, so there are steps to smooth
                     part = unit.block.in_plane(n)
                     level = mean + random.normal(0, random.choice([0.01, 0.1]) * peak)
@@ -257,5 +258,5 @@ def test_cabac_and_its_prices(is_intra, qp):
             writer.bin(NAMES[context], value, context - NAMES.index(NAMES[context]))
             writer.bypass(bypassed, length)
     (counter := compiled_writers.BitCounter()).refresh(compiled.coder.contexts)
-    assert counter.prices.tolist() == [[context.bits(0), context.bits(1)] for context in plain.contexts]
+    assert counter.bin_bits.tolist() == [[context.bits(0), context.bits(1)] for context in plain.contexts]
     assert compiled.finish() == plain.finish()

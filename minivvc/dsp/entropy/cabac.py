@@ -38,7 +38,7 @@ def new_coder(contexts: Matrix, capacity: int) -> Coder:
 
 @inline
 def _chance_of_one(context: Ints) -> int:
-    """Out of 32768."""
+    """Return the probability of a 1, in 32768ths."""
     return int(16 * context[FAST] + context[SLOW])
 
 
@@ -115,8 +115,8 @@ def terminate(coder: Coder) -> int:
 
 
 @kernel
-def price_bins(contexts: Matrix, prices: FloatMatrix) -> None:
-    """prices[context, bin] = the bits that the bin would cost now."""
+def estimate_bits(contexts: Matrix, bin_bits: FloatMatrix) -> None:
+    """Fill `bin_bits[context, bin]` with the bits that each bin would cost now."""
     for index in range(len(contexts)):
         chance = _chance_of_one(contexts[index]) >> 6
-        prices[index, 0], prices[index, 1] = ENTROPY[511 - chance], ENTROPY[chance]
+        bin_bits[index, 0], bin_bits[index, 1] = ENTROPY[511 - chance], ENTROPY[chance]

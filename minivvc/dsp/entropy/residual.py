@@ -38,7 +38,7 @@ def new_bin_list() -> Matrix:
 
 
 def elements(rows: Matrix) -> Iterator[tuple[str, int]]:
-    """The names and values of the syntax elements in a list of bins."""
+    """Yield the names and values of the syntax elements in a list of bins."""
     for kind, value in rows[1 : rows[0, 0], : VALUE + 1].tolist():
         if kind >= ctx.SUB_BLOCK or kind < MORE:
             yield NAMES[kind] if kind >= 0 else _BYPASS_NAMES[kind], value
@@ -150,11 +150,11 @@ def residual_coding(levels: Matrix, width: int, height: int, is_luma: bool, rows
 
 
 @routine
-def price(rows: Matrix, prices: FloatMatrix) -> float:
-    """The bits that a list of bins would take."""
+def count_bits(rows: Matrix, bin_bits: FloatMatrix) -> float:
+    """Return the bits that a list of bins would take."""
     bits = 0.0
     for n in range(1, rows[0, 0]):
-        bits += prices[rows[n, KIND], rows[n, VALUE]] if rows[n, KIND] >= 0 else rows[n, LENGTH]
+        bits += bin_bits[rows[n, KIND], rows[n, VALUE]] if rows[n, KIND] >= 0 else rows[n, LENGTH]
     return bits
 
 

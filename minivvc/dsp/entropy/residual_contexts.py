@@ -41,14 +41,14 @@ inline(rules.remainder_code)
 
 @inline
 def scan_of(width: int, height: int) -> tuple[int, int]:
-    """Which of the SCANS a block has, and how many levels are in it."""
+    """Return which of the SCANS a block has, and how many levels are in it."""
     width, height = min(width, MAX_FREQUENCIES), min(height, MAX_FREQUENCIES)
     return len(_SIDES) * (log2(width) - 2) + log2(height) - 2, width * height
 
 
 @inline
 def position(scan: int, n: int) -> tuple[int, int]:
-    """The x and y of the nth level of a scan."""
+    """Return the x and y of the nth level of a scan."""
     return int(SCANS[scan, n, 0]), int(SCANS[scan, n, 1])
 
 
@@ -97,7 +97,7 @@ def rice_parameter(sums: int, already_coded: int) -> int:
 
 @inline
 def sub_block_context(coded: int, x: int, y: int, is_luma: bool) -> int:
-    """9.3.4.2.6. `coded` has the `sub_block_bit` of each sub-block with levels; those right and below count."""
+    """9.3.4.2.6: look at the sub-blocks to the right and below. `coded` has a bit for each one with levels."""
     right = sub_block_bit(x + 4, y) if x < 28 else 0
     below = sub_block_bit(x, y + 4) if y < 28 else 0
     return SUB_BLOCK + (1 if coded & (right | below) else 0) + (0 if is_luma else 2)
@@ -110,7 +110,7 @@ def sub_block_bit(x: int, y: int) -> int:
 
 @routine
 def sub_blocks_above(values: Matrix, width: int, height: int, threshold: int) -> int:
-    """The `sub_block_bit` of each sub-block that has a value of more than this size. Lanes cover two at a time."""
+    """Return the `sub_block_bit` of each sub-block with a value above this size. The lanes cover two at a time."""
     found = 0
     tallies = load(_TALLIES, 1 if width > 4 else 0, 0)
     for y in range(0, min(height, MAX_FREQUENCIES), 4):

@@ -1,6 +1,6 @@
 """The twins of `bitstream.writers`, around the compiled coder, and two more writers that only the tuned encoder needs.
 
-This `BitCounter` looks its prices up in a table, which the residual kernels share, and which is refreshed now and then.
+This `BitCounter` looks up the bits in a table, which the residual kernels share, and which is refreshed now and then.
 """
 
 from collections.abc import Callable, Iterable
@@ -20,16 +20,16 @@ class BitCounter(Writer):
     """Adds up what bins would cost with a coder's contexts as they were at the last `refresh`."""
 
     def __init__(self) -> None:
-        self.prices = np.zeros((len(NAMES), 2))  # [context, bin], shared with the residual kernels
+        self.bin_bits = np.zeros((len(NAMES), 2))  # [context, bin], shared with the residual kernels
         self.bits = 0.0
-        self._prices: list[list[float]] = []
+        self._bin_bits: list[list[float]] = []
 
     def refresh(self, contexts: Matrix) -> None:
-        cabac.price_bins(contexts, self.prices)
-        self._prices = self.prices[:CU_CONTEXTS].tolist()
+        cabac.estimate_bits(contexts, self.bin_bits)
+        self._bin_bits = self.bin_bits[:CU_CONTEXTS].tolist()
 
     def bin(self, name: str, value: int, increment: int = 0) -> None:
-        self.bits += self._prices[FIRST[name] + increment][value]
+        self.bits += self._bin_bits[FIRST[name] + increment][value]
 
     flag = bin
 
@@ -41,13 +41,13 @@ class BitCounter(Writer):
 
 
 class Bins(NamedTuple):
-    """How often each of several choices uses each bin, so that one product prices them all."""
+    """How often each of several choices uses each bin, so that one product gives the bits of all."""
 
     uses: FloatMatrix  # [choice, 2 x context + value]
     bypassed: Floats  # [choice]
 
-    def bits(self, prices: FloatMatrix) -> Floats:
-        return self.uses.dot(prices.ravel()[: 2 * CU_CONTEXTS]) + self.bypassed  # type: ignore[no-any-return]
+    def bits(self, bin_bits: FloatMatrix) -> Floats:
+        return self.uses.dot(bin_bits.ravel()[: 2 * CU_CONTEXTS]) + self.bypassed  # type: ignore[no-any-return]
 
 
 class BinLists(Writer):
@@ -91,7 +91,7 @@ class SliceWriter(Writer):
         return int(self.coder.registers[cabac.BINS])
 
     def position(self) -> float:
-        """The bits spent so far, with the fraction that the narrowed interval stands for."""
+        """Return the bits spent so far, with the fraction that the narrowed interval stands for."""
         registers = self.coder.registers
         whole = 8 * int(registers[cabac.WRITTEN]) + int(registers[cabac.HELD])
         return float(whole + np.log2(FIRST_RANGE / registers[cabac.RANGE]))

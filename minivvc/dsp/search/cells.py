@@ -1,4 +1,4 @@
-"""The look-ahead's loops over whole planes, which it sees as cells of 8x8 samples."""
+"""The lookahead's loops over whole planes, which it sees as cells of 8x8 samples."""
 
 from minivvc.jit.compiler import Matrices, Matrix, Plane, kernel
 from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, store
@@ -10,7 +10,7 @@ FINENESS = 4  # a difference less its mean counts in quarters
 
 @kernel
 def sum_cells(samples: Plane, border: int, sums: Matrices) -> None:
-    """sums[0] gets the sum of each cell's samples, and sums[1] that of their squares."""
+    """Fill `sums[0]` with the sum of each cell's samples, and `sums[1]` with the sum of their squares."""
     for row in range(sums.shape[1]):
         for column in range(sums.shape[2]):
             total = squares = repeat(0)

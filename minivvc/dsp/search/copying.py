@@ -5,10 +5,11 @@ from typing import Any
 from numpy.typing import NDArray
 
 from minivvc.dsp.border import BORDER
+from minivvc.dsp.cu_info import INFO_LENGTH, CuInfo
 from minivvc.jit.compiler import Matrices, Matrix, Plane, Planes, kernel, routine
 from minivvc.jit.lanes import LANES, load, repeat, store
 from minivvc.jit.pairs import load_pairs, multiply_pairs, pair
-from minivvc.standard.unit import FACTS, MIN_SIZE, Block, Facts
+from minivvc.standard.unit import MIN_SIZE, Block
 
 
 @routine
@@ -63,8 +64,8 @@ def cut_out(planes: Planes, block: Block, out: Matrices) -> None:
 
 
 @kernel
-def paste(samples: Matrices, block: Block, facts: Facts, planes: Planes, cells: Matrices) -> None:
-    """Put a CU's samples in the picture, and its facts in the cells that it covers."""
+def paste(samples: Matrices, block: Block, info: CuInfo, planes: Planes, cells: Matrices) -> None:
+    """Put a CU's samples in the picture, and its info in the cells that it covers."""
     for plane in range(3):
         half = 1 if plane else 0
         left, top = (block.x >> half) + BORDER, (block.y >> half) + BORDER
@@ -78,5 +79,5 @@ def paste(samples: Matrices, block: Block, facts: Facts, planes: Planes, cells: 
                     store(planes[plane], top + y, left + x, load(samples[plane], y, x))
     for row in range(block.y // MIN_SIZE, (block.y + block.height) // MIN_SIZE):
         for column in range(block.x // MIN_SIZE, (block.x + block.width) // MIN_SIZE):
-            for n in range(FACTS):
-                cells[row, column, n] = facts[n]
+            for n in range(INFO_LENGTH):
+                cells[row, column, n] = info[n]

@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from minivvc.dsp.tiles import load_tile
 from minivvc.jit.compiler import Matrix, Plane, inline, kernel, routine
 from minivvc.jit.lanes import LANES, Tile, add_up, clamp, load, repeat, transpose
 from minivvc.jit.pairs import PAIRED, load_pairs, pair_distances
-from minivvc.jit.tiles import load_tile
 
 COUNTING = np.arange(LANES, dtype=np.int32).reshape(1, -1)
 
 
 @inline
 def sad(original: Plane, samples: Plane, left: int, top: int, width: int, height: int) -> int:
-    """The sum of absolute differences from a place in a plane. Large blocks make do with every other row."""
+    """Return the sum of absolute differences from a place in a plane. Large blocks make do with every other row."""
     stride = 2 if height > 8 else 1
     total = repeat(0)
     for x in range(0, width, PAIRED):
@@ -26,7 +26,7 @@ def sad(original: Plane, samples: Plane, left: int, top: int, width: int, height
 
 @routine
 def satd(original: Matrix, prediction: Matrix, width: int, height: int) -> int:
-    """The sum of absolute Hadamard-transformed differences: a cheap guess at what a residual will cost."""
+    """Return the sum of absolute Hadamard-transformed differences: a cheap guess at what a residual will cost."""
     total = repeat(0)
     for y in range(0, height, LANES):
         for x in range(0, width, LANES):
@@ -38,7 +38,7 @@ def satd(original: Matrix, prediction: Matrix, width: int, height: int) -> int:
 
 @routine
 def sse(original: Matrix, other: Matrix, width: int, height: int) -> int:
-    """The sum of squared errors, which PSNR is made of."""
+    """Return the sum of squared errors, which PSNR is made of."""
     if width < LANES:
         small = 0
         for y in range(height):
@@ -55,7 +55,7 @@ def sse(original: Matrix, other: Matrix, width: int, height: int) -> int:
 
 @kernel
 def imbalance(original: Matrix, prediction: Matrix) -> tuple[float, float]:
-    """How unevenly the squared error lies, from 0 to 1: between top and bottom, and between left and right."""
+    """Return how unevenly the squared error lies, from 0 to 1: between top and bottom, and between left and right."""
     height, width = original.shape
     total = 1
     top = 0
@@ -80,7 +80,7 @@ def _subtract(a: Tile, b: Tile) -> Tile:
 
 @inline
 def _hadamard(rows: Tile) -> Tile:
-    """Three rounds of sums and differences, down each column."""
+    """Do three rounds of sums and differences, down each column."""
     a, b, c, d, e, f, g, h = rows
     for _ in range(3):
         a, b, c, d, e, f, g, h = a + b, c + d, e + f, g + h, a - b, c - d, e - f, g - h

@@ -1,4 +1,4 @@
-"""Where each 16x16 block of one source picture is in another, for the look-ahead."""
+"""One level of the lookahead's hierarchical motion estimation, in tiles of 16x16 samples."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ SMOOTHNESS = 3.0  # what a bit of difference from the neighbours' vectors costs,
 
 
 @kernel
-def track(
+def search_level(
     current: Plane, other: Plane, coarser: Matrices, hint: Matrices, precise: bool, depth: int, field: Matrices
 ) -> None:
     """Fill `field[row, column]` with vectors in quarter samples. Both planes have a border.
@@ -63,7 +63,7 @@ def track(
 
 @kernel
 def subtract_moved(current: Plane, other: Plane, field: Matrices, plane: int, depth: int, out: Plane) -> None:
-    """The tiles of `other` that the field points at, less the current plane. `out` has no border."""
+    """Subtract the current plane from the tiles of `other` that the motion field points at. `out` has no border."""
     half = 1 if plane else 0
     tile = scratch(TILE, TILE)
     side = TILE >> half

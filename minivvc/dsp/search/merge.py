@@ -7,6 +7,7 @@ import numpy as np
 
 from minivvc.dsp import dmvr
 from minivvc.dsp.border import BORDER
+from minivvc.dsp.cu_info import INFO_LENGTH, CuInfo, motion_at
 from minivvc.dsp.inter import Refiners, predict, predict_refined
 from minivvc.dsp.interpolation import References
 from minivvc.dsp.search.copying import copy
@@ -19,7 +20,7 @@ from minivvc.standard.inter import can_refine
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import UNIT_OFFSETS
 from minivvc.standard.motion import Motion, Vector
-from minivvc.standard.unit import CTU_SIZE, FACTS, Block, Facts
+from minivvc.standard.unit import CTU_SIZE, Block
 
 MergeList = Annotated[tuple[Motion, ...], CANDIDATES]
 SPARE = CANDIDATES  # each candidate has a slot in `Merged`, and any other motion the spare one
@@ -38,13 +39,7 @@ class Merged(NamedTuple):
 
 
 inline(can_refine)
-
-
-@inline
-def listed_motion(merge_list: Matrix, n: int) -> Motion:
-    """Candidate `n`, from the table in which the stage keeps the merge list."""
-    ref0, x0, y0, ref1, x1, y1, bcw = merge_list[n]
-    return Motion(Vector(wide(ref0), wide(x0), wide(y0)), Vector(wide(ref1), wide(x1), wide(y1)), wide(bcw))
+inline(motion_at)
 
 
 @routine
@@ -98,13 +93,13 @@ def rank_merge_list(
     merged: Merged,
     stage: Stage,
     block: Block,
-    parent: Facts,
+    parent: CuInfo,
     refined: int,
 ) -> None:
     """Give each candidate its coarse cost, and set the stage. The best `refined` are costed with DMVR and BDOF."""
     count = 0
     stage.x, stage.y, stage.width, stage.height = block
-    for n in range(FACTS):
+    for n in range(INFO_LENGTH):
         stage.parent[n] = parent[n]
     for n in range(CANDIDATES):
         l0, l1, bcw = motion = motions[n]
@@ -146,9 +141,9 @@ def _enter(table: Any, row: int, base: int, step: int, direction: int) -> None:
 
 @inline
 def _coarse_cost(stage: Stage, base: int, step: int, direction: int) -> float:
-    """As in VVenC's fast searches, BDOF waits for the RD check."""
+    """Predict an MMVD candidate and return its coarse cost. As in VVenC's fast searches, BDOF is left out."""
     block = Block(stage.x, stage.y, stage.width, stage.height)
-    l0, l1, bcw = listed_motion(stage.motions, base)
+    l0, l1, bcw = motion_at(stage.motions[base], 0)
     lengths = stage.lengths[l0.ref + 1, l1.ref + 1, step]
     dx, dy = UNIT_OFFSETS[direction]
     l0 = Vector(l0.ref, l0.x + dx * wide(lengths[0]), l0.y + dy * wide(lengths[0]))
@@ -182,7 +177,10 @@ def _rank(stage: Stage, cost: float, base: int, step: int, direction: int) -> No
 
 @kernel
 def evaluate(stage: Stage, base: int, step: int, direction: int, ranked: int) -> float:
-    """An MMVD candidate's coarse cost, which is worked out and counted once. If `ranked`, it competes for the list."""
+    """Return an MMVD candidate's coarse cost, which is worked out and counted once.
+
+    If `ranked`, it competes for the list.
+    """
     if np.isnan(stage.costs[base, step, direction]):
         stage.costs[base, step, direction] = _coarse_cost(stage, base, step, direction)
         stage.tried[step] += 1
@@ -204,7 +202,7 @@ def predict_inter(
     merged: Merged,
     out: Matrices,
 ) -> None:
-    """All three planes, exactly as a decoder predicts them. `candidate` is a regular merge index, or -1."""
+    """Predict all three planes, exactly as a decoder predicts them. `candidate` is a regular merge index, or -1."""
     n = candidate if candidate >= 0 else SPARE
     state = merged.states[n] if candidate >= 0 else UNKNOWN
     if state < PLAIN:

@@ -2,11 +2,11 @@
 
 from typing import Annotated, NamedTuple
 
+from minivvc.dsp.cu_info import MotionRow, motion_at
 from minivvc.dsp.interpolation import References
-from minivvc.dsp.search.merge import listed_motion
 from minivvc.dsp.search.vectors import (
     NOTHING,
-    Found,
+    Match,
     Point,
     Target,
     add_start,
@@ -29,8 +29,9 @@ HOPEFUL_WEIGHT = 1.05  # an unequal weight within this multiple of the equal one
 
 Pair = tuple[Point, Point]
 Predictors = Annotated[tuple[Pair, ...], ENTRIES]
-PlainVector = tuple[int, int, int]  # the fields of a `Vector`; Python takes long to name them, and needs only a few
-Estimate = tuple[float, PlainVector, PlainVector, int]  # a coarse cost, then the fields of a `Motion`
+Finalist = tuple[float, MotionRow]  # a coarse cost, and its motion
+
+inline(motion_at)
 
 
 class Estimation(NamedTuple):
@@ -38,7 +39,7 @@ class Estimation(NamedTuple):
 
     references: References
     distances: Matrix  # [list, ref]; 0 beyond the end of a list
-    starts: MatricesList  # [entry, row, column]: the point last found for that cell, at first by the look-ahead
+    starts: MatricesList  # [entry, row, column]: the point last found for that cell, at first by the lookahead
     merge_list: Matrix  # the current block's motions
     bcw_choices: int
     patience: int  # these five are rows of the presets' table
@@ -81,8 +82,8 @@ def _first_entry(shared: Estimation, entry: int) -> int:
 
 
 @routine
-def _search_entry(shared: Estimation, target: Target, entry: int) -> Found:
-    """In whole samples, from the predictors, from what earlier searches found here, and from the merge list."""
+def _search_entry(shared: Estimation, target: Target, entry: int) -> Match:
+    """Search whole samples, starting from the predictors, from earlier searches here, and from the merge list."""
     starts = scratch(MOST_STARTS, 2)
     count = add_start(starts, 0, 0, 0)
     for start_x, start_y in target.predictors:
@@ -94,7 +95,7 @@ def _search_entry(shared: Estimation, target: Target, entry: int) -> Found:
     own = entry // MAX_REFERENCES
     distance = _distance(shared, entry)
     for n in range(MERGE_STARTS):  # each stretched to this reference, at constant speed
-        l0, l1, _ = listed_motion(shared.merge_list, n)
+        l0, l1, _ = motion_at(shared.merge_list[n], 0)
         which = own if (l1 if own else l0).ref >= 0 else 1 - own
         sent = l1 if which else l0
         span = 4 * wide(shared.distances[which, sent.ref])
@@ -103,27 +104,27 @@ def _search_entry(shared: Estimation, target: Target, entry: int) -> Found:
 
 
 @inline
-def _found(finds: Matrix, entry: int) -> Found:
-    """Kernels cannot keep a list, so each entry's best point is a row of a table."""
-    cost, x, y = finds[entry]
-    return Found(float(cost), wide(x), wide(y))
+def _match(matches: Matrix, entry: int) -> Match:
+    """Read an entry's best match. Kernels cannot keep a list, so each is a row of a table."""
+    cost, x, y = matches[entry]
+    return Match(float(cost), wide(x), wide(y))
 
 
 @inline
-def _keep(finds: Matrix, entry: int, found: Found) -> None:
-    row = finds[entry]
+def _keep(matches: Matrix, entry: int, found: Match) -> None:
+    row = matches[entry]
     row[0], row[1], row[2] = int(min(found.cost, UNSEARCHED)), found.x, found.y
 
 
 @routine
-def _search_references(shared: Estimation, task: Task, finds: Matrix) -> None:
-    """The best point for each entry. A further reference gets fractions only if its whole samples came close."""
+def _search_references(shared: Estimation, task: Task, matches: Matrix) -> None:
+    """Find the best point for each entry. A further reference gets a sub-pel search only if it came close without."""
     least = NOTHING
     for entry in range(ENTRIES):
-        found = Found(NOTHING, 0, 0)
+        found = Match(NOTHING, 0, 0)
         if _distance(shared, entry) and _first_entry(shared, entry) == entry:
             found = _search_entry(shared, _target(shared, task, entry), entry)
-        _keep(finds, entry, found)
+        _keep(matches, entry, found)
         least = min(least, found.cost)
     for entry in range(ENTRIES):
         distance = _distance(shared, entry)
@@ -131,7 +132,7 @@ def _search_references(shared: Estimation, task: Task, finds: Matrix) -> None:
             continue
         first = _first_entry(shared, entry)
         target = _target(shared, task, entry)
-        cost, x, y = _found(finds, first)
+        cost, x, y = _match(matches, first)
         is_nearest = distance == shared.distances[0, 0] or distance == shared.distances[1, 0]
         if first != entry:
             cost += vector_cost(target, x, y) - vector_cost(_target(shared, task, first), x, y) - task.bit_cost * first
@@ -140,7 +141,7 @@ def _search_references(shared: Estimation, task: Task, finds: Matrix) -> None:
             cost, x, y = refine(target, start, task.original, 8, 1 + (shared.moves > 1), shared.moves)
         else:
             cost = NOTHING
-        _keep(finds, entry, Found(cost + task.bit_cost * (entry % MAX_REFERENCES), x, y))
+        _keep(matches, entry, Match(cost + task.bit_cost * (entry % MAX_REFERENCES), x, y))
         _remember(shared.starts[entry], task.block, x, y)
 
 
@@ -152,14 +153,14 @@ def _remember(starts: Matrices, block: Block, x: int, y: int) -> None:
 
 
 @inline
-def _best_entries(shared: Estimation, finds: Matrix) -> tuple[int, int]:
-    """One of each list. Two different pictures make a better pair than the same one twice."""
+def _best_entries(shared: Estimation, matches: Matrix) -> tuple[int, int]:
+    """Choose one entry of each list. Two different pictures make a better pair than the same one twice."""
     least = NOTHING
     best = (0, MAX_REFERENCES)
     for first in range(MAX_REFERENCES):
         for second in range(MAX_REFERENCES, ENTRIES):
             is_same = _distance(shared, first) == _distance(shared, second)
-            cost = _found(finds, first).cost + _found(finds, second).cost + is_same * UNSEARCHED / 2
+            cost = _match(matches, first).cost + _match(matches, second).cost + is_same * UNSEARCHED / 2
             if cost < least:
                 least = cost
                 best = (first, second)
@@ -179,7 +180,7 @@ def _refine_pair(
         weight = BCW_WEIGHTS[bcw] if which else 8 - BCW_WEIGHTS[bcw]
         fetch_at(targets[1 - which], other_x, other_y, other)
         fixed = vector_cost(targets[1 - which], other_x, other_y) + target.bit_cost * bcw
-        best = Found(cost - fixed, x, y) if turn else measured(target, x, y, other, weight)
+        best = Match(cost - fixed, x, y) if turn else measured(target, x, y, other, weight)
         if rounds:
             best = refine(target, best, other, weight, 1 if turn else 2, moves)
         cost = best.cost + fixed
@@ -192,41 +193,43 @@ def _refine_pair(
 
 
 @inline
-def _vector(entry: int, point: Point) -> PlainVector:
-    return entry % MAX_REFERENCES, 4 * point[0], 4 * point[1]
+def _row(ref0: int, ref1: int, pair: Pair, bcw: int) -> MotionRow:
+    (x0, y0), (x1, y1) = pair
+    return ref0, 4 * x0, 4 * y0, ref1, 4 * x1, 4 * y1, bcw
 
 
 @inline
-def _best_single(finds: Matrix) -> Estimate:
+def _best_single(matches: Matrix) -> Finalist:
     best = 0
     for entry in range(ENTRIES):
-        if _found(finds, entry).cost < _found(finds, best).cost:
+        if _match(matches, entry).cost < _match(matches, best).cost:
             best = entry
-    cost, x, y = _found(finds, best)
-    vector = _vector(best, (x, y))
-    return (cost, vector, (-1, 0, 0), 0) if best < MAX_REFERENCES else (cost, (-1, 0, 0), vector, 0)
+    cost, x, y = _match(matches, best)
+    if best < MAX_REFERENCES:
+        return cost, _row(best, -1, ((x, y), (0, 0)), 0)
+    return cost, _row(-1, best - MAX_REFERENCES, ((0, 0), (x, y)), 0)
 
 
 @kernel
 def estimate_motion(
     shared: Estimation, original: Matrix, block: Block, predictors: Predictors, bit_cost: float
-) -> tuple[Estimate, Estimate, Estimate]:
-    """The best single vector, the best pair, and the best pair with unequal weights."""
+) -> tuple[Finalist, Finalist, Finalist]:
+    """Return the best single vector, the best pair, and the best pair with unequal weights."""
     task = Task(original, short_scratch(CTU_SIZE, CTU_SIZE), block, predictors, bit_cost)
     for y in range(block.height):
         for x in range(0, block.width, LANES):
             store(task.shorts, y, x, load(original, y, x))
-    finds = scratch(ENTRIES, 3)
-    _search_references(shared, task, finds)
+    matches = scratch(ENTRIES, 3)
+    _search_references(shared, task, matches)
 
-    first, second = _best_entries(shared, finds)
+    first, second = _best_entries(shared, matches)
     targets = _target(shared, task, first), _target(shared, task, second)
     naming = bit_cost * (first + second - MAX_REFERENCES)
-    l0, l1 = _found(finds, first), _found(finds, second)
+    l0, l1 = _match(matches, first), _match(matches, second)
     weaker = int(l0.cost <= l1.cost)
     pair = (l0.x, l0.y), (l1.x, l1.y)
     equal, pair = _refine_pair(targets, pair, 0, weaker, shared.bi_rounds, shared.moves)
-    paired = equal + naming, _vector(first, pair[0]), _vector(second, pair[1]), 0
+    paired = equal + naming, _row(first, second - MAX_REFERENCES, pair, 0)
 
     unequal = NOTHING
     bcw = 0
@@ -237,5 +240,5 @@ def estimate_motion(
             bcw = choice
     if shared.bcw_rounds and unequal < HOPEFUL_WEIGHT * equal:
         unequal, pair = _refine_pair(targets, pair, bcw, int(BCW_WEIGHTS[bcw] < 4), shared.bcw_rounds, shared.moves)
-    weighted = unequal + naming, _vector(first, pair[0]), _vector(second, pair[1]), bcw
-    return _best_single(finds), paired, weighted
+    weighted = unequal + naming, _row(first, second - MAX_REFERENCES, pair, bcw)
+    return _best_single(matches), paired, weighted

@@ -19,7 +19,7 @@ WORTH_A_LOOK = 0.55  # in steps: a smaller coefficient never pays for being the 
 
 @routine
 def round_levels(coefficients: Matrix, size: Size, step: float, levels: Matrix) -> bool:
-    """The twin of `standard.quantise`, which RDOQ improves on. Says whether any level is non-zero."""
+    """Quantise as `standard.quantise` does, without RDOQ. Say whether any level is non-zero."""
     found = 0
     for y in range(min(size[1], MAX_FREQUENCIES)):
         for x in range(min(size[0], MAX_FREQUENCIES)):
@@ -31,7 +31,7 @@ def round_levels(coefficients: Matrix, size: Size, step: float, levels: Matrix) 
 
 @routine
 def choose_levels(
-    coefficients: Matrix, size: Size, is_luma: bool, step: float, worth: float, prices: FloatMatrix, levels: Matrix
+    coefficients: Matrix, size: Size, is_luma: bool, step: float, worth: float, bin_bits: FloatMatrix, levels: Matrix
 ) -> bool:
     """Fill `levels`, and say whether any is non-zero. A squared error of one step is worth `worth` bits."""
     width, height = size
@@ -56,7 +56,7 @@ def choose_levels(
         is_passed_over = start > 0 and not promising & ctx.sub_block_bit(left, top)
         if is_passed_over and end < 0:
             continue
-        flag = prices[ctx.sub_block_context(coded, left, top, is_luma)]
+        flag = bin_bits[ctx.sub_block_context(coded, left, top, is_luma)]
         flagged = end >= 0 and start > 0
         if is_passed_over:
             total += flag[0]
@@ -71,19 +71,19 @@ def choose_levels(
                 continue
             sums = ctx.sums_at(neighbourhood, x, y)
             exact = magnitude * per_step
-            significance = prices[ctx.significance_context(sums, x + y, is_luma)]
+            significance = bin_bits[ctx.significance_context(sums, x + y, is_luma)]
             if exact < 0.5:
                 cost += significance[0]
                 continue
             increment = ctx.level_context(sums, x + y, is_luma, ending_at < 0)
-            level, level_cost = _best_level(exact, worth, increment, sums, prices)
+            level, level_cost = _best_level(exact, worth, increment, sums, bin_bits)
             if ending_at >= 0 and level_cost + significance[1] >= significance[0]:
                 cost += significance[0]
                 continue
             cost += significance[1]
             ending_here = -total - cost - (flag[1] if flagged else 0.0)
             if ending_here < ending:  # or no position would be cheap enough
-                ending_here += _position_bits(x, y, size, is_luma, prices)
+                ending_here += _position_bits(x, y, size, is_luma, bin_bits)
             if ending_here < ending:
                 ending = ending_here
                 ending_at = n
@@ -112,15 +112,17 @@ def choose_levels(
 
 
 @inline
-def _best_level(exact: float, worth: float, increment: int, sums: int, prices: FloatMatrix) -> tuple[int, float]:
-    """The better non-zero level beside `exact`, and its cost without the significance flag."""
+def _best_level(exact: float, worth: float, increment: int, sums: int, bin_bits: FloatMatrix) -> tuple[int, float]:
+    """Return the better non-zero level beside `exact`, and its cost without the significance flag."""
     nearest = int(exact + 0.5)
     best = nearest
     best_cost = 1e30
     for level in range(max(min(nearest, int(exact)), 1), nearest + 1):
-        cost = worth * level * (level - 2 * exact) + 1 + prices[ctx.ABOVE_1 + increment, 1 if level > 1 else 0]
+        cost = worth * level * (level - 2 * exact) + 1 + bin_bits[ctx.ABOVE_1 + increment, 1 if level > 1 else 0]
         if level > 1:
-            cost += prices[ctx.PARITY + increment, level & 1] + prices[ctx.ABOVE_3 + increment, 1 if level > 3 else 0]
+            cost += (
+                bin_bits[ctx.PARITY + increment, level & 1] + bin_bits[ctx.ABOVE_3 + increment, 1 if level > 3 else 0]
+            )
         if level > 3:
             ones, _, length = remainder_code((level - 4) >> 1, ctx.rice_parameter(sums, 4))
             cost += ones + length
@@ -131,14 +133,14 @@ def _best_level(exact: float, worth: float, increment: int, sums: int, prices: F
 
 
 @routine
-def _position_bits(x: int, y: int, size: Size, is_luma: bool, prices: FloatMatrix) -> float:
+def _position_bits(x: int, y: int, size: Size, is_luma: bool, bin_bits: FloatMatrix) -> float:
     bits = 0.0
     for context, coordinate, side in ((ctx.LAST_X, x, size[0]), (ctx.LAST_Y, y, size[1])):
         first, shift, largest = last_prefix_contexts(side, is_luma)
         prefix, length = last_prefix(coordinate)
         bits += length
         for n in range(min(prefix + 1, largest)):
-            bits += prices[context + first + (n >> shift), 1 if n < prefix else 0]
+            bits += bin_bits[context + first + (n >> shift), 1 if n < prefix else 0]
     return bits
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from minivvc.bitstream.contexts import FIRST
 from minivvc.dsp import transform
-from minivvc.dsp.entropy.residual import MAX_ROWS, price, residual_coding
+from minivvc.dsp.entropy.residual import MAX_ROWS, count_bits, residual_coding
 from minivvc.dsp.entropy.residual_contexts import clear
 from minivvc.dsp.search.copying import copy
 from minivvc.dsp.search.distortion import sse
@@ -29,7 +29,7 @@ class Quantiser(NamedTuple):
     chroma_weight: float  # how much a squared error in chroma counts
     bit_depth: int
     rdoq: bool
-    prices: FloatMatrix
+    bin_bits: FloatMatrix
 
 
 class Trial(NamedTuple):
@@ -77,7 +77,7 @@ def _code_plane(trial: Trial, plane: int, width: int, height: int, error: float,
 
     worth = (quantiser.chroma_weight if plane else 1.0) * squared_step / quantiser.lagrangian
     if quantiser.rdoq:
-        has_levels = choose_levels(coefficients, (width, height), plane == 0, step, worth, quantiser.prices, levels)
+        has_levels = choose_levels(coefficients, (width, height), plane == 0, step, worth, quantiser.bin_bits, levels)
     else:
         has_levels = round_levels(coefficients, (width, height), step, levels)
     if not has_levels:
@@ -87,7 +87,7 @@ def _code_plane(trial: Trial, plane: int, width: int, height: int, error: float,
     residual_coding(levels, width, height, plane == 0, bins)
     transform.inverse(levels, width, height, qp, depth, residual)
     _add(prediction, residual, width, height, depth, trial.reconstruction[plane])
-    return price(bins, quantiser.prices)
+    return count_bits(bins, quantiser.bin_bits)
 
 
 @kernel
@@ -108,7 +108,7 @@ def code_residual(trial: Trial, quantiser: Quantiser, planes: int) -> tuple[floa
         is_hopeful = planes >> plane & 1 and error > FEWEST_BITS * quantiser.lagrangian
         if level_bits := _code_plane(trial, plane, width, height, error / weight, quantiser) if is_hopeful else 0.0:
             remaining = weight * sse(original, trial.reconstruction[plane], width, height)
-            flag = quantiser.prices[CBF_CONTEXTS[plane] + (cbf >> 1 if plane == 2 else 0)]
+            flag = quantiser.bin_bits[CBF_CONTEXTS[plane] + (cbf >> 1 if plane == 2 else 0)]
             if remaining + quantiser.lagrangian * (level_bits + flag[1] - flag[0]) < error:
                 error = remaining
                 bits += level_bits

@@ -1,6 +1,6 @@
 """The MMVD stage's memory: one record that the merge pass fills in, and that a strategy reads and adds to.
 
-Python and compiled code share it, so a strategy of either kind sees the same facts and runs the same machine
+Python and compiled code share it, so a strategy of either kind sees the same values and runs the same machine
 code for an evaluation. Not public.
 """
 
@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from minivvc.dsp.cu_info import INFO_LENGTH, MOTION_LENGTH
 from minivvc.jit.memory import Lent, Number, Record, Table
 from minivvc.standard.merge import CANDIDATES, MergeCandidate
 from minivvc.standard.mmvd import BASES, DIRECTIONS, STEPS, offset_table
 from minivvc.standard.motion import MAX_REFERENCES
-from minivvc.standard.unit import FACTS, Block
+from minivvc.standard.unit import Block
 
 MMVD_SHAPE = (BASES, len(STEPS), len(DIRECTIONS))
 MMVD_CANDIDATES = BASES * len(STEPS) * len(DIRECTIONS)
@@ -79,12 +80,12 @@ class Stage(Record):
     y = Number(int)
     width = Number(int)
     height = Number(int)
-    parent = Table(np.int32, FACTS)
+    parent = Table(np.int32, INFO_LENGTH)
     original = Lent(np.int32, 1)  # its first height x width samples are the block's luma
 
     # Its merge list.
     bases = Number(int)
-    motions = Table(np.int32, CANDIDATES, 7)
+    motions = Table(np.int32, CANDIDATES, MOTION_LENGTH)
     predictions = Lent(np.int32, 1)  # like `original`, for one candidate after another
     satds = Table(np.float64, CANDIDATES)
     merge_costs = Table(np.float64, CANDIDATES)
@@ -124,24 +125,24 @@ class Stage(Record):
         return [CoarseEntry._make((*entries[n], costs[n])) for n in range(self.coarse_length)]
 
     def evaluated(self) -> dict[Candidate, float]:
-        """The cost of each candidate that was evaluated, in order."""
+        """Return the cost of each candidate that was evaluated, in order."""
         order = map(Candidate._make, self.order[: self.evaluations].tolist())
         return {candidate: float(self.costs[candidate]) for candidate in order}
 
     def take_notes(self) -> dict[Candidate, object]:
-        """The notes that have been left since the last call."""
+        """Return the notes that have been left since the last call."""
         numbers, texts, self.text_notes = self.notes, self.text_notes, {}
         notes = {Candidate(*at): float(numbers[*at]) for at in np.argwhere(~np.isnan(numbers)).tolist()}
         numbers[:] = np.nan
         return {**notes, **texts}
 
     def restart(self) -> None:
-        """Back to the block as it was before any strategy ran."""
+        """Go back to the block as it was before any strategy ran."""
         self.kernels.restart(self)
 
     @contextmanager
     def aside(self) -> Iterator[None]:
-        """Whatever is searched meanwhile leaves no trace."""
+        """Undo whatever is searched inside this block, when it ends."""
         before, state, texts = self.snapshot(), self.state, self.text_notes.copy()
         yield
         self.restore(before)

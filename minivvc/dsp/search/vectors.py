@@ -1,6 +1,6 @@
-"""The search for one vector: downhill by SAD in whole samples, then by SATD in quarter samples.
+"""The search for one vector: a diamond search by SAD in whole samples, and then a sub-pel search by SATD.
 
-A cost is that distortion plus the price of the vector, with Exp-Golomb lengths standing in for CABAC's bits.
+A cost is that distortion plus the cost of the vector's bits, with Exp-Golomb lengths standing in for CABAC's bits.
 """
 
 from typing import NamedTuple
@@ -28,7 +28,7 @@ NO_NAME = 1 << 30
 FURTHEST = VECTOR_LIMIT // 4 - 4 * CTU_SIZE
 
 
-class Found(NamedTuple):
+class Match(NamedTuple):
     """A point, in quarter samples, and its cost."""
 
     cost: float
@@ -50,7 +50,7 @@ class Target(NamedTuple):
 
 @inline
 def vector_cost(target: Target, x: int, y: int) -> float:
-    """The price of sending a vector, from the nearer of its predictors."""
+    """Return the cost of the bits that send a vector, from the nearer of its predictors."""
     (ax, ay), (bx, by) = target.predictors
     first = log2(2 * abs(x - ax) + 1) + log2(2 * abs(y - ay) + 1)
     second = log2(2 * abs(x - bx) + 1) + log2(2 * abs(y - by) + 1)
@@ -58,8 +58,8 @@ def vector_cost(target: Target, x: int, y: int) -> float:
 
 
 @inline
-def _better(best: Found, cost: float, x: int, y: int) -> Found:
-    return Found(cost, x, y) if cost < best.cost else best
+def _better(best: Match, cost: float, x: int, y: int) -> Match:
+    return Match(cost, x, y) if cost < best.cost else best
 
 
 @inline
@@ -92,14 +92,14 @@ def _sad_at(target: Target, known: Matrix, x: int, y: int) -> int:
 
 
 @routine
-def search_whole(target: Target, starts: Matrix, patience: int) -> Found:
-    """The least cost in whole samples, and a guess at the best point near there.
+def search_whole(target: Target, starts: Matrix, patience: int) -> Match:
+    """Return the least cost in whole samples, and a guess at the best point near there.
 
-    From the best of the `starts`, it looks around in widening rings until `patience` of them find nothing, and again
-    from each better place. With no patience at all, it leaves out the diagonals.
+    As in VTM's TZ search, it starts from the best of the `starts`, and doubles the distance until `patience` rounds
+    find nothing. Then it does that again from any better place. With no patience, it leaves out the diagonals.
     """
     known = scratch(2, REMEMBERED)
-    best = Found(NOTHING, 0, 0)
+    best = Match(NOTHING, 0, 0)
     known[NAME] = NO_NAME
     for n in range(len(starts)):
         x, y = wide(starts[n, 0]) + 2 & ~3, wide(starts[n, 1]) + 2 & ~3
@@ -123,12 +123,12 @@ def search_whole(target: Target, starts: Matrix, patience: int) -> Found:
     for n in range(len(CROSS)):
         sads[n] = _sad_at(target, known, x + 4 * CROSS[n, 0], y + 4 * CROSS[n, 1])
     here, right, left, down, up = sads
-    return Found(cost, x + _tip(left, here, right), y + _tip(up, here, down))
+    return Match(cost, x + _tip(left, here, right), y + _tip(up, here, down))
 
 
 @inline
 def _tip(before: int, here: int, after: int) -> int:
-    """Near its least, the SAD along an axis is a V. Three whole samples on it say where the tip is, in quarters."""
+    """Guess the sub-pel minimum, in quarters. Near it the SAD along an axis is a V, which three samples fix."""
     if max(before, after) == OUT_OF_REACH:
         return 0
     return round(2 * min(max((before - after) / max(max(before, after) - here, 1), -1), 1))
@@ -136,7 +136,7 @@ def _tip(before: int, here: int, after: int) -> int:
 
 @routine
 def fetch_at(target: Target, x: int, y: int, out: Matrix) -> None:
-    """The prediction at 14 bits."""
+    """Return the prediction at 14 bits."""
     left, top, width, height = target.block
     place = Block(left + (x >> 2) + BORDER, top + (y >> 2) + BORDER, width, height)
     interpolate(target.samples, Window(place, 4 * (x & 3), 4 * (y & 3)), 0, target.bit_depth, out)
@@ -144,7 +144,7 @@ def fetch_at(target: Target, x: int, y: int, out: Matrix) -> None:
 
 @routine
 def fine_cost(target: Target, x: int, y: int, other: Matrix, weight: int) -> float:
-    """By SATD. The vector's prediction has `weight` eighths, and the `other` list's has the rest."""
+    """Return the cost at a sub-pel position, by SATD. Its prediction has `weight` eighths, and `other` the rest."""
     if not _is_in_reach(target, x, y):
         return NOTHING
     own = scratch(CTU_SIZE, CTU_SIZE)
@@ -155,12 +155,12 @@ def fine_cost(target: Target, x: int, y: int, other: Matrix, weight: int) -> flo
 
 
 @inline
-def measured(target: Target, x: int, y: int, other: Matrix, weight: int) -> Found:
-    return Found(fine_cost(target, x, y, other, weight), x, y)
+def measured(target: Target, x: int, y: int, other: Matrix, weight: int) -> Match:
+    return Match(fine_cost(target, x, y, other, weight), x, y)
 
 
 @routine
-def refine(target: Target, best: Found, other: Matrix, weight: int, step: int, moves: int) -> Found:
+def refine(target: Target, best: Match, other: Matrix, weight: int, step: int, moves: int) -> Match:
     """Walk downhill by `fine_cost`, at most `moves` times for each halving of the `step`."""
     while step:
         for _ in range(moves):

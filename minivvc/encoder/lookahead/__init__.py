@@ -1,1 +1,1 @@
-"""What is settled before a picture is searched, from source frames alone: its place, its QPs and its filtering."""
+"""The lookahead plans each picture from source frames alone: its place in a GOP, its QPs and its temporal filter."""

@@ -2,8 +2,8 @@
 
 An error in a still background is inherited by every picture that is predicted from it, so it counts many times
 over. An error in splashing water counts once. Working back from the pictures that nothing depends on, each
-tile hands its importance to the tiles that it is predicted from, in so far as it will rely on them. The idea is
-that of x264's macroblock tree.
+tile passes a fraction of its propagation cost to the tiles that it is predicted from. That cost is kept as a weight,
+which says how many times the tile's error counts. The idea is that of x264's macroblock tree.
 """
 
 from math import ceil
@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.dsp.search.hierarchical import TILE
-from minivvc.encoder.cascade import leaf_qp, step_at
-from minivvc.encoder.lookahead.brief import Brief
-from minivvc.encoder.lookahead.motion import Field, Moments, Source, landing, pooled
+from minivvc.encoder.cascade import step_at
+from minivvc.encoder.config import Config
+from minivvc.encoder.lookahead.motion import Moments, MotionField, Pyramid, landing, pooled
 from minivvc.standard.sequence import MAX_QP
 from minivvc.standard.unit import CTU_SIZE
 
-QP_PER_DOUBLING = 3.0  # of importance: twice the weight of an error calls for half the lambda
-HALF_RELIANCE = 0.1  # the prediction error, in squared quantiser steps, at which half of an error is inherited
+QP_PER_DOUBLING = 3.0  # of the weight: twice the weight of an error calls for half the lambda
+HALF_PROPAGATION = 0.1  # the prediction error, in squared quantiser steps, at which half of an error is inherited
 SPREAD = 0.75  # how much of its difference from the picture's mean QP a CTU gets; the estimate is rough
 MOST_FOR_FAINTNESS = 8  # the greatest weight that a picture gets for its low contrast
 MOST_GOPS_TO_COME = 16
@@ -48,11 +48,14 @@ class Dependence(NamedTuple):
     contrast: float
 
     def difficulty(self, qp: float, bit_depth: int) -> float:
-        """A residual takes bits as far as it stands out from the quantiser's step. Even none takes a few."""
+        """Estimate a picture's bits, in arbitrary units.
+
+        A residual takes more as it stands out from the quantiser's step.
+        """
         return float(np.log2(1 + self.error / (0.03 * step_at(qp, bit_depth) ** 2)).mean()) + 0.1
 
 
-def dependence_of(picture: Source, references: dict[int, Source], fields: dict[int, Field]) -> Dependence:
+def dependence_of(picture: Pyramid, references: dict[int, Pyramid], fields: dict[int, MotionField]) -> Dependence:
     intra_error = pooled(picture.variances) + 1
     if not references:
         return Dependence(intra_error, np.zeros_like(intra_error), [], picture.contrast)
@@ -68,19 +71,19 @@ def dependence_of(picture: Source, references: dict[int, Source], fields: dict[i
     return Dependence(error, np.maximum(1 - error / intra_error, 0), links, picture.contrast)
 
 
-class Importance:
+class Propagation:
     """How many times the error in each tile counts, and the QPs that follow from that."""
 
-    def __init__(self, brief: Brief) -> None:
-        self._bit_depth = brief.bit_depth
-        self._leaf_qp = leaf_qp(brief) + 1  # for an error that counts once
-        self._opening_qp = brief.qp + 1  # what a scene's first picture is held to
+    def __init__(self, config: Config) -> None:
+        self._bit_depth = config.options.bit_depth
+        self._leaf_qp = config.leaf_qp + 1  # for an error that counts once
+        self._opening_qp = config.options.qp + 1  # what a scene's first picture is held to
         self._intra_qp = 0  # of the last intra picture
         self._weights: dict[int, Tiles] = {}
         self._apparent_qps: dict[int, float] = {}  # how good each picture looks, with what it has inherited
 
     def weigh(self, pictures: dict[int, Dependence], gops_to_come: float) -> None:
-        """`pictures` are in coding order. Each credits its references, once all that depend on it have credited it."""
+        """Propagate each picture's cost to its references. `pictures` are in coding order, and the last goes first."""
         # In a fade, the same error is a larger share of a fainter picture, and grows in those that are made from it.
         boldest = max(each.contrast for each in pictures.values())
         self._weights = {
@@ -91,14 +94,14 @@ class Importance:
             weights = self._weights[number]
             if number == max(pictures):
                 weights[:] = self._with_future(weights, dependence, gops_to_come)
-            passed = weights * self._reliance(dependence, weights)
+            passed = weights * self._propagation_fraction(dependence, weights)
             for link in dependence.links:
                 if link.reference in self._weights:
                     np.add.at(self._weights[link.reference], link.tiles, passed * link.share)
         self._apparent_qps = dict(sorted(self._apparent_qps.items())[-1:])  # no GOP needs more than the last key's
 
     def qps(self, number: int, dependence: Dependence, starts_scene: bool) -> NDArray[np.int64]:
-        """By CTU, for each picture in coding order."""
+        """Return the QP of each CTU. Call this for each picture, in coding order."""
         weights = self._weights[number]
         side = CTU_SIZE // TILE
         padded = np.pad(weights, [(0, -length % side) for length in weights.shape], "edge")
@@ -110,22 +113,24 @@ class Importance:
         return np.asarray(np.rint(mean + SPREAD * (qps - qps.mean())).clip(0, MAX_QP), np.int64)
 
     def _with_future(self, own: Tiles, key: Dependence, gops_to_come: float) -> Tiles:
-        """The weights of the last key picture, if the GOPs beyond the look-ahead lean on it as its own GOP does."""
+        """Return the last key picture's weights, as if later GOPs depended on it as much as its own GOP does."""
         weights = own
         for _ in range(min(ceil(gops_to_come), MOST_GOPS_TO_COME)):
-            weights = own + min(gops_to_come, 1) * (own - 1 + self._reliance(key, weights) * weights)
+            weights = own + min(gops_to_come, 1) * (own - 1 + self._propagation_fraction(key, weights) * weights)
         return weights
 
     def _kept_steady(self, number: int, qp: float, dependence: Dependence) -> int:
-        """A coarse QP does not show in a picture that copies good references. In one that cannot, it is held down."""
+        """Limit an inter picture's QP. A coarse one shows only in a picture that cannot copy good references."""
         inherited = sum(self._apparent_qps[link.reference] * float(link.share.mean()) for link in dependence.links)
-        reliance = float(self._reliance(dependence, self._weights[number]).mean())
-        qp = round(min(qp, inherited + LEEWAY + LEEWAY_IF_INHERITED * reliance / (1.001 - reliance)))
-        self._apparent_qps[number] = min(qp, reliance * inherited + (1 - reliance) * qp)
+        fraction = float(self._propagation_fraction(dependence, self._weights[number]).mean())
+        qp = round(min(qp, inherited + LEEWAY + LEEWAY_IF_INHERITED * fraction / (1.001 - fraction)))
+        self._apparent_qps[number] = min(qp, fraction * inherited + (1 - fraction) * qp)
         return qp
 
     def _intra_kept_steady(self, number: int, qp: float, starts_scene: bool) -> int:
-        """It looks no worse than the last key picture. In a still scene it looks just the same."""
+        """Limit an intra picture's QP, so that it looks no worse than the last key picture, and in a still scene the
+        same.
+        """
         before = self._opening_qp if starts_scene else self._apparent_qps[max(self._apparent_qps)]
         if starts_scene or abs(before - self._intra_qp) > STILL:
             self._intra_qp = round(min(qp, before))
@@ -135,7 +140,10 @@ class Importance:
     def _qp(self, weights: Tiles) -> Tiles:
         return self._leaf_qp - QP_PER_DOUBLING * np.log2(weights)
 
-    def _reliance(self, dependence: Dependence, weights: Tiles) -> Tiles:
-        """Little where intra would do as well, or where the residual is large enough to be coded anyway."""
-        tolerance: Tiles = HALF_RELIANCE * step_at(self._qp(weights), self._bit_depth) ** 2
+    def _propagation_fraction(self, dependence: Dependence, weights: Tiles) -> Tiles:
+        """Return the share of each tile's error that comes from its references.
+
+        It is small where intra would do as well, or where the residual is large enough to be coded anyway.
+        """
+        tolerance: Tiles = HALF_PROPAGATION * step_at(self._qp(weights), self._bit_depth) ** 2
         return np.asarray(dependence.advantage / (1 + dependence.error / tolerance))

@@ -1,10 +1,10 @@
-"""The look-ahead: study the source frames a GOP or two before they are coded, and settle all that follows from them.
+"""The lookahead: study the source frames a GOP or two before they are coded, and plan each picture from them.
 
-It sees no coded picture, so it can run ahead of any number of encoders, and they all get the same orders.
+It sees no coded picture, so it can run ahead of any number of encoders, and they all get the same parameters.
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -14,31 +14,29 @@ from numpy.typing import NDArray
 from minivvc.common.frame import Frame
 from minivvc.dsp.search.hierarchical import TILE
 from minivvc.encoder.cascade import cascade_qp
+from minivvc.encoder.config import Config
 from minivvc.encoder.gop import Plan
 from minivvc.encoder.lookahead import mctf
-from minivvc.encoder.lookahead.adaptive_qp import Dependence, Importance, dependence_of
-from minivvc.encoder.lookahead.brief import Brief
-from minivvc.encoder.lookahead.buffer import Footage
-from minivvc.encoder.lookahead.motion import NO_FIELD, Field, by_way_of
+from minivvc.encoder.lookahead.adaptive_qp import Dependence, Propagation, dependence_of
+from minivvc.encoder.lookahead.buffer import LookaheadBuffer
+from minivvc.encoder.lookahead.motion import NO_FIELD, MotionField, by_way_of
 from minivvc.encoder.lookahead.scene_cuts import Scenes
 from minivvc.encoder.lookahead.structure import plan_groups
-from minivvc.encoder.ratecontrol.target_bits import Allowance
 from minivvc.standard.motion import MAX_REFERENCES
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE
 
 GOPS_AHEAD = 2  # that are studied before the first of them gets its QPs
 
 
-class Outlook(NamedTuple):
+class PictureParameters(NamedTuple):
     """All that is settled about a picture before it is searched."""
 
     plan: Plan
     source: Frame
     frame: Frame  # the samples to be coded, which MCTF may have filtered
     qps: NDArray[np.int64]  # by CTU
-    fields: dict[int, Field]  # its motion into the nearest reference of each list, by number
+    fields: dict[int, MotionField]  # its motion into the nearest reference of each list, by number
     difficulty: float = 1.0  # it grows with the bits that it is likely to take
-    allowance: Allowance | None = None  # if there is a bit rate to meet
 
     def starts(self) -> NDArray[np.int32]:
         """See `Estimation.starts`. For a reference that was not studied, the motion into the nearest is stretched."""
@@ -52,24 +50,27 @@ class Outlook(NamedTuple):
         return starts.reshape(-1, *tiles, 2).repeat(TILE // MIN_SIZE, 1).repeat(TILE // MIN_SIZE, 2)
 
 
-class LookAhead:
-    def __init__(self, frames: Iterator[Frame], brief: Brief) -> None:
-        self._brief = brief
-        self._footage = Footage(frames, brief.bit_depth)
-        self._scenes = Scenes(self._footage, watching=brief.tools.scenes)
-        self._importance = Importance(brief)
+def look_ahead(frames: Iterable[Frame], config: Config) -> Iterator[PictureParameters]:
+    """Yield the parameters of each picture, in coding order."""
+    return Lookahead(iter(frames), config).pictures()
+
+
+class Lookahead:
+    def __init__(self, frames: Iterator[Frame], config: Config) -> None:
+        self._config = config
+        self._buffer = LookaheadBuffer(frames, config.options.bit_depth)
+        self._scenes = Scenes(self._buffer, watching=config.tools["scenes"])
+        self._propagation = Propagation(config)
         self._waiting: deque[list[Plan]] = deque()  # GOPs that are studied, and wait to see what leans on them
-        self._fields: dict[int, dict[int, Field]] = {}  # of their pictures, by number and then by reference
+        self._fields: dict[int, dict[int, MotionField]] = {}  # of their pictures, by number and then by reference
         self._dependences: dict[int, Dependence] = {}
 
-    def outlooks(self) -> Iterator[Outlook | None]:
-        """In coding order, with a pause (None) after each picture that is studied."""
-        horizon = GOPS_AHEAD * self._brief.gop if self._brief.tools.aqp else 0
-        for group in plan_groups(self._footage, self._scenes, self._brief):
+    def pictures(self) -> Iterator[PictureParameters]:
+        horizon = GOPS_AHEAD * self._config.gop if self._config.tools["aqp"] else 0
+        for group in plan_groups(self._buffer, self._scenes, self._config):
             self._waiting.append(group)
             for plan in reversed(group):
                 self._study(plan)
-                yield None
             while self._waiting and sum(map(len, self._waiting)) >= horizon:
                 yield from self._settle()
         while self._waiting:
@@ -77,62 +78,64 @@ class LookAhead:
 
     def _study(self, plan: Plan) -> None:
         """Follow a picture's motion. The pictures between it and its references have had their turn."""
-        picture = self._footage.source(plan.number)
-        references = {side[0]: self._footage.source(side[0]) for side in plan.references if side}
+        picture = self._buffer.source(plan.number)
+        references = {side[0]: self._buffer.source(side[0]) for side in plan.references if side}
         self._fields[plan.number] = fields = {
             number: picture.motion_into(other, hint=self._hint(plan.number, number))
             for number, other in references.items()
         }
-        if self._brief.tools.aqp:
+        if self._config.tools["aqp"]:
             self._dependences[plan.number] = dependence_of(picture, references, fields)
 
-    def _hint(self, number: int, reference: int) -> Field:
-        """A long jump is hard to find, but it is two shorter ones by way of the picture between."""
+    def _hint(self, number: int, reference: int) -> MotionField:
+        """Guess the motion into a distant reference, as two shorter motions by way of the picture between."""
         for fields in self._fields.values():
             if number in fields and reference in fields:
                 return by_way_of(fields[number], fields[reference])
         return NO_FIELD
 
-    def _settle(self) -> Iterator[Outlook]:
-        """The first GOP that is waiting."""
-        if self._brief.tools.aqp:
+    def _settle(self) -> Iterator[PictureParameters]:
+        """Return the first GOP that is waiting."""
+        if self._config.tools["aqp"]:
             self._weigh()
         group = self._waiting.popleft()
-        self._footage.dismiss_pyramids()  # the search needs the room
+        self._buffer.dismiss_pyramids()  # the search needs the room
         for plan in group:
-            source = self._footage.frame(plan.number)
+            source = self._buffer.frame(plan.number)
             qps = self._qps(plan, source)
             dependence = self._dependences.pop(plan.number, None)
-            difficulty = dependence.difficulty(qps.mean(), self._brief.bit_depth) if dependence else 1.0
-            yield Outlook(plan, source, self._filtered(plan, source), qps, self._fields.pop(plan.number), difficulty)
+            difficulty = dependence.difficulty(qps.mean(), self._config.options.bit_depth) if dependence else 1.0
+            yield PictureParameters(
+                plan, source, self._filtered(plan, source), qps, self._fields.pop(plan.number), difficulty
+            )
         needed = group[0].number - mctf.LONGEST_REACH
-        self._footage.dismiss_before(needed)
+        self._buffer.dismiss_before(needed)
         self._scenes.dismiss_before(needed)
 
     def _weigh(self) -> None:
-        """The GOPs that are waiting, as far as the next cut."""
+        """Propagate the costs through the waiting GOPs, as far as the next scene cut."""
         first, *later = self._waiting
         groups = [first, *takewhile(lambda group: not self._scenes.starts_at(group[0].number), later)]
         pictures = {plan.number: self._dependences[plan.number] for group in groups for plan in group}
-        self._importance.weigh(pictures, self._gops_to_come(groups[-1][0]))
+        self._propagation.weigh(pictures, self._gops_to_come(groups[-1][0]))
 
     def _gops_to_come(self, key: Plan) -> float:
-        """That could build on a key picture, before the next intra picture."""
+        """Return how many GOPs could build on a key picture, before the next intra picture."""
         if self._scenes.ends_at(key.number):
             return 0
         start = key.number if key.header.is_intra else key.period
-        return (start + self._brief.intra_period - 1 - key.number) / self._brief.gop
+        return (start + self._config.options.period - 1 - key.number) / self._config.gop
 
     def _qps(self, plan: Plan, frame: Frame) -> NDArray[np.int64]:
         number = plan.number
-        if self._brief.tools.aqp:
-            return self._importance.qps(number, self._dependences[number], self._scenes.starts_at(number))
+        if self._config.tools["aqp"]:
+            return self._propagation.qps(number, self._dependences[number], self._scenes.starts_at(number))
         ctus = [-(-side // CTU_SIZE) for side in frame.y.shape]
-        return np.full(ctus, cascade_qp(plan, self._brief))
+        return np.full(ctus, cascade_qp(plan, self._config.options.qp, self._config.options.low_delay))
 
     def _filtered(self, plan: Plan, frame: Frame) -> Frame:
-        setting = mctf.setting_for(plan) if self._brief.tools.mctf else None
+        setting = mctf.setting_for(plan) if self._config.tools["mctf"] else None
         if setting is None:
             return frame
-        neighbours = map(self._footage.frame, self._scenes.around(plan.number, setting.reach))
-        return mctf.filtered(frame, neighbours, setting.strength, self._brief)
+        neighbours = map(self._buffer.frame, self._scenes.around(plan.number, setting.reach))
+        return mctf.filtered(frame, neighbours, setting.strength, self._config)

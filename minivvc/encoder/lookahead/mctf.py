@@ -1,7 +1,7 @@
 """The motion-compensated temporal filter (MCTF): average a picture with its neighbours before it is coded.
 
 A picture that others are predicted from serves them best if it holds what they have in common, and not its own
-noise, which is dear to code and of no use to them. A decoder knows nothing of this, and quality is still
+noise, which is expensive to code and of no use to them. A decoder knows nothing of this, and quality is still
 measured against the unfiltered source.
 """
 
@@ -12,10 +12,10 @@ import numpy as np
 
 from minivvc.common.frame import Frame
 from minivvc.dsp.search.cells import CELL, FINENESS, ONE, add_pulls
-from minivvc.encoder.cascade import leaf_qp, step_at
+from minivvc.encoder.cascade import step_at
+from minivvc.encoder.config import Config
 from minivvc.encoder.gop import Plan
-from minivvc.encoder.lookahead.brief import Brief
-from minivvc.encoder.lookahead.motion import Cells, Moments, Source, pooled, spread
+from minivvc.encoder.lookahead.motion import Cells, Moments, Pyramid, pooled, spread
 from minivvc.jit.compiler import Matrix
 
 LONGEST_REACH = 3
@@ -32,7 +32,7 @@ class Setting(NamedTuple):
 
 
 def setting_for(plan: Plan) -> Setting | None:
-    """The further a picture is from its references, the more pictures are made from it."""
+    """Choose the filter's setting. The further a picture is from its references, the more pictures are made from it."""
     if plan.layer == 0:
         return Setting(LONGEST_REACH, 1.0)
     distance = min(abs(plan.number - side[0]) for side in plan.references)
@@ -43,13 +43,13 @@ def setting_for(plan: Plan) -> Setting | None:
     return Setting(1, 0.4) if distance > 2 else None
 
 
-def filtered(frame: Frame, neighbours: Iterable[Frame], strength: float, brief: Brief) -> Frame:
-    picture = Source(frame, brief.bit_depth)
-    step = float(step_at(leaf_qp(brief), brief.bit_depth))
+def filtered(frame: Frame, neighbours: Iterable[Frame], strength: float, config: Config) -> Frame:
+    picture = Pyramid(frame, config.options.bit_depth)
+    step = float(step_at(config.leaf_qp, config.options.bit_depth))
     height, width = (CELL * cells for cells in picture.variances.shape)
     pulls = [np.zeros((height >> half, width >> half), np.int32) for half in (0, 1, 1)]
     weights = [np.full_like(pull, ONE) for pull in pulls]  # so far, that of the picture itself
-    for neighbour in (Source(each, brief.bit_depth) for each in neighbours):
+    for neighbour in (Pyramid(each, config.options.bit_depth) for each in neighbours):
         if abs(neighbour.contrast / picture.contrast - 1) > SAME_CONTRAST:
             continue
         field = picture.motion_into(neighbour, precise=True)
@@ -65,12 +65,14 @@ def filtered(frame: Frame, neighbours: Iterable[Frame], strength: float, brief: 
     planes = []
     for samples, pull, weight in zip(frame, pulls, weights, strict=True):
         change = np.rint(np.divide(pull, FINENESS * weight, dtype=np.float32)).astype(np.int16)
-        planes.append((samples + change[: samples.shape[0], : samples.shape[1]]).clip(0, (1 << brief.bit_depth) - 1))
+        planes.append(
+            (samples + change[: samples.shape[0], : samples.shape[1]]).clip(0, (1 << config.options.bit_depth) - 1)
+        )
     return Frame(*planes)
 
 
 def _trust(error: Cells, detail: Cells) -> Cells:
-    """In a neighbour's cells, from 0 to 1."""
+    """Return how far each cell of a neighbouring frame can be trusted, from 0 to 1."""
     return 1 / (1 + error / CELL_TOLERANCE) ** 2 / (1 + (error / (DETAIL_TOLERANCE * detail + 1e-6)) ** 2)
 
 

@@ -1,4 +1,4 @@
-"""Cuts and flashes, found by how well each frame's thumbnail can be predicted from an earlier one.
+"""Scene cuts and flashes are found by how well each frame's thumbnail can be predicted from an earlier one.
 
 After a cut the old scene is gone, and nothing before it is worth referring to. After a flash the scene comes back, and
 it is only the flash that is not.
@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.encoder.lookahead.buffer import Footage
-from minivvc.encoder.lookahead.motion import Cells, Field, Moments, Samples, Source, pooled
+from minivvc.encoder.lookahead.buffer import LookaheadBuffer
+from minivvc.encoder.lookahead.motion import Cells, Moments, MotionField, Pyramid, Samples, pooled
 
 LONGEST_FLASH = 4  # frames
-UNRELATED = 0.75  # the novelty above which a frame may be a view of something else
+UNRELATED = 0.75  # the inter/intra cost ratio above which a frame may be a view of something else
 SUDDEN = 0.15  # ... and by which it must exceed that within the scene, or it is noise, or motion too wild to follow
 GRAIN = 1.0  # detail of less than this, in sample values of 8 bits, counts for little
 FADE = 16  # a change in brightness, in the same values
@@ -27,25 +27,25 @@ class Change(Enum):
 
 
 class Scenes:
-    def __init__(self, footage: Footage, watching: bool) -> None:
-        self._footage = footage
+    def __init__(self, buffer: LookaheadBuffer, watching: bool) -> None:
+        self._buffer = buffer
         self.watching = watching  # if not, the whole clip is one scene
         self._changes = {0: Change.NONE}
         self._known = 0  # the last frame that has been judged; never a flash, unless it ends the clip
-        self._thumbnails: dict[int, Source] = {}
-        self._steps: dict[int, Field] = {}
+        self._thumbnails: dict[int, Pyramid] = {}
+        self._steps: dict[int, MotionField] = {}
 
     def starts_at(self, number: int) -> bool:
         return number == 0 or self._change_at(number) is Change.CUT
 
     def ends_at(self, number: int) -> bool:
-        return not self._footage.has(number + 1) or self.starts_at(number + 1)
+        return not self._buffer.has(number + 1) or self.starts_at(number + 1)
 
     def is_flash(self, number: int) -> bool:
         return self._change_at(number) is Change.FLASH
 
     def around(self, number: int, reach: int) -> list[int]:
-        """The other frames of the same scene that are so near."""
+        """List the other frames of the same scene that are within `reach`."""
         first = last = number
         while first > number - reach and not self.starts_at(first):
             first -= 1
@@ -53,8 +53,9 @@ class Scenes:
             last += 1
         return [*range(first, number), *range(number + 1, last + 1)]
 
-    def novelty(self, number: int, reference: int) -> float:
-        """The share of a frame's detail that an earlier one cannot predict, or of the earlier one's that is gone.
+    def cost_ratio(self, number: int, reference: int) -> float:
+        """Return the share of a frame's detail that an earlier one cannot predict, or of the earlier one's that is
+        gone.
 
         It is from 0 to 1. Brightness does not count.
         """
@@ -85,15 +86,15 @@ class Scenes:
     def _judge(self, number: int) -> None:
         self._changes[number] = Change.NONE
         self._known = number
-        novelty = self.novelty(number, number - 1)
-        if novelty < UNRELATED:
+        cost_ratio = self.cost_ratio(number, number - 1)
+        if cost_ratio < UNRELATED:
             return
         for later in range(number + 1, number + LONGEST_FLASH + 1):
-            if not self._footage.has(later) or self.novelty(later, number - 1) < min(novelty - SUDDEN, UNRELATED):
+            if not self._buffer.has(later) or self.cost_ratio(later, number - 1) < min(cost_ratio - SUDDEN, UNRELATED):
                 self._changes |= dict.fromkeys(range(number, later), Change.FLASH) | {later: Change.NONE}
                 self._known = later
                 return
-        if self.novelty(number + 1, number) < novelty - SUDDEN:
+        if self.cost_ratio(number + 1, number) < cost_ratio - SUDDEN:
             self._changes[number] = Change.CUT
 
     def _residual(self, number: int, reference: int) -> Samples:
@@ -106,18 +107,18 @@ class Scenes:
             field = picture.motion_into(other, hint=np.sum(steps, axis=0, dtype=np.int32))
         return picture.differences(other, field)
 
-    def _step(self, number: int) -> Field:
-        """The motion into the frame before."""
+    def _step(self, number: int) -> MotionField:
+        """Return the motion into the frame before."""
         if number not in self._steps:
             self._steps[number] = self._thumbnail(number).motion_into(self._thumbnail(number - 1))
         return self._steps[number]
 
-    def _thumbnail(self, number: int) -> Source:
+    def _thumbnail(self, number: int) -> Pyramid:
         if number not in self._thumbnails:
-            self._thumbnails[number] = self._footage.source(number).thumbnail()
+            self._thumbnails[number] = self._buffer.source(number).thumbnail()
         return self._thumbnails[number]
 
 
 def _detail(variances: Cells) -> NDArray[Any]:
-    """Of each tile."""
+    """Return the standard deviation of each tile."""
     return np.asarray(np.sqrt(pooled(variances)))

@@ -1,6 +1,6 @@
-"""Rate control, part one: foretell the size of every picture, by coding a few.
+"""The first pass estimates the size of every picture, by coding a few.
 
-The pictures near the top of the hierarchy take most of the bits and little of the time. So a trial run codes those, and
+The pictures near the top of the hierarchy take most of the bits and little of the time. So it codes those, and
 one path down through the layers of each GOP. Any other picture is taken to be like those of its layer.
 """
 
@@ -8,36 +8,36 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from minivvc.encoder.lookahead.lookahead import Outlook
-from minivvc.encoder.ratecontrol.target_bits import Estimate
+from minivvc.encoder.lookahead.lookahead import PictureParameters
+from minivvc.encoder.ratecontrol.target_bits import SizeEstimate
 
 # Short GOPs are nearly all path. Of those, so many are sampled at the start of a period, or so much of it.
 FEWEST_GOPS = 2
 SAMPLED_SHARE = 0.25
 
 
-class _Picture(NamedTuple):
+class _Planned(NamedTuple):
     number: int
     layer: int
     is_intra: bool
     difficulty: float
 
 
-class Forecast:
+class FirstPass:
     def __init__(self, intra_period: int) -> None:
         self._intra_period = intra_period
-        self._periods: dict[int, list[_Picture]] = defaultdict(list)
+        self._periods: dict[int, list[_Planned]] = defaultdict(list)
         self.measured: dict[int, float] = {}  # the bits of the pictures that were coded, by number
 
-    def sample(self, outlooks: Iterable[Outlook | None]) -> Iterator[Outlook]:
-        """Those that the trial run has to code."""
+    def sample(self, planned: Iterable[PictureParameters]) -> Iterator[PictureParameters]:
+        """Yield the pictures that the first pass has to code."""
         coded: set[int] = set()
         layers: set[int] = set()  # that the GOP at hand has a sample of
         gops = 0
-        for outlook in filter(None, outlooks):
-            number, header, layer, period = plan = outlook.plan
+        for parameters in planned:
+            number, header, layer, period = plan = parameters.plan
             gops = gops if period in self._periods else 0
-            self._periods[period].append(_Picture(number, layer, header.is_intra, outlook.difficulty))
+            self._periods[period].append(_Planned(number, layer, header.is_intra, parameters.difficulty))
             if header.temporal_id == 0:  # a key picture
                 gops += number != period
                 is_sampled = gops <= FEWEST_GOPS or number - period <= SAMPLED_SHARE * self._intra_period
@@ -46,10 +46,10 @@ class Forecast:
             if header.is_intra or (is_sampled and is_possible and layer not in layers):
                 coded.add(number)
                 layers.add(layer)
-                yield outlook
+                yield parameters
 
-    def estimates(self) -> Iterator[Estimate]:
-        """Of every picture."""
+    def estimates(self) -> Iterator[SizeEstimate]:
+        """Yield an estimate for every picture, whether it was coded or not."""
         for period, pictures in self._periods.items():
             samples = [each for each in pictures if each.number in self.measured]
             samples = [each for each in samples if not each.is_intra] or samples
@@ -60,4 +60,4 @@ class Forecast:
                     alike = [each for each in samples if abs(each.layer - layer) == nearest]
                     bits = sum(self.measured[each.number] for each in alike)
                     bits *= difficulty / sum(each.difficulty for each in alike)
-                yield Estimate(number, period, is_intra, bits)
+                yield SizeEstimate(number, period, is_intra, bits)

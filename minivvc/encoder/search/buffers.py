@@ -8,6 +8,7 @@ import numpy as np
 
 from minivvc.common.frame import Frame
 from minivvc.dsp import dmvr
+from minivvc.dsp.cu_info import INFO_LENGTH, cu_info
 from minivvc.dsp.inter import Refiners
 from minivvc.dsp.interpolation import References
 from minivvc.dsp.search.copying import fill, paste
@@ -19,7 +20,7 @@ from minivvc.jit.memory import aligned_zeros
 from minivvc.standard.motion import MAX_REFERENCES
 from minivvc.standard.picture import Picture
 from minivvc.standard.sequence import Sequence
-from minivvc.standard.unit import CTU_SIZE, FACTS, MIN_SIZE, SIDES
+from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, SIDES
 
 # The arrays of three planes each: the original, two trials, and the merge candidates before and after refinement.
 _ORIGINAL = 0
@@ -29,7 +30,7 @@ _ARRAYS = 7 + ceil(2 * SLOTS / 3)
 
 
 @dataclass(frozen=True, slots=True)
-class Buffers:
+class BlockBuffers:
     """Room for a block of one shape. One block is tried at a time, so all shapes share the same memory."""
 
     original: Matrices
@@ -38,7 +39,7 @@ class Buffers:
     merged: Merged
 
 
-class Canvas:
+class PictureBuffers:
     def __init__(
         self, sequence: Sequence, picture: Picture, frame: Frame, planes: Planes, references: References
     ) -> None:
@@ -49,7 +50,7 @@ class Canvas:
         for plane, samples in enumerate(frame):
             half = plane > 0
             fill(self.source[plane], samples, picture.width >> half, picture.height >> half, border=0)
-        self.cells = np.zeros((picture.height // MIN_SIZE, picture.width // MIN_SIZE, FACTS), np.int32)
+        self.cells = np.zeros((picture.height // MIN_SIZE, picture.width // MIN_SIZE, INFO_LENGTH), np.int32)
         distances = np.zeros((2, MAX_REFERENCES), np.int32)
         for which, side in enumerate(picture.distances):
             distances[which, : len(side)] = side
@@ -58,7 +59,7 @@ class Canvas:
         memory = aligned_zeros((_ARRAYS, 3 * CTU_SIZE**2), np.int32)
         offsets = np.zeros((SLOTS, dmvr.SUB_BLOCKS, dmvr.SUB_BLOCKS, dmvr.FINDINGS), np.int32)
         states = np.zeros(SLOTS, np.int32)
-        self.buffers: dict[tuple[int, int], Buffers] = {}
+        self.by_shape: dict[tuple[int, int], BlockBuffers] = {}
         for width, height in product(SIDES, SIDES):
 
             def shaped(first: int, count: int = 3, shape: tuple[int, int] = (height, width)) -> Matrices:
@@ -67,12 +68,12 @@ class Canvas:
             original = shaped(_ORIGINAL)
             first, second = (Trial(original, shaped(n), shaped(n + 1), shaped(n + 2)) for n in _TRIALS)
             merged = Merged(shaped(_MERGED, 2 * SLOTS), offsets, states)
-            self.buffers[width, height] = Buffers(original, original[0], (first, second), merged)
+            self.by_shape[width, height] = BlockBuffers(original, original[0], (first, second), merged)
         self.flat_original = memory[_ORIGINAL]  # these two are for the stage
         self.flat_merged = memory[_MERGED]
 
     def place(self, decision: Decision) -> None:
         """Put a CU in the picture, where the next blocks can build on it."""
         unit = decision.unit
-        paste(decision.samples, unit.block, unit.facts(), self.planes, self.cells)
+        paste(decision.samples, unit.block, cu_info(unit), self.planes, self.cells)
         self.picture.add(unit)

@@ -33,7 +33,7 @@ class Tree:
     given_up: bool = False  # a split that cost too much before its last part was searched
 
     def decisions(self) -> Iterator[Decision]:
-        """In coding order."""
+        """Yield the tree's CUs in coding order."""
         if self.decision:
             yield self.decision
         for child in self.children:

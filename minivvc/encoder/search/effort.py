@@ -33,7 +33,7 @@ class Effort:
 
 @dataclass(frozen=True, slots=True)
 class Rate:
-    """Of one CTU."""
+    """The QPs and the lambda of one CTU."""
 
     qp: int
     chroma_qp: int

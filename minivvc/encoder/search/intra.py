@@ -4,18 +4,18 @@ import numpy as np
 
 from minivvc.dsp.search.intra import rank_modes
 from minivvc.encoder.search.effort import Effort
-from minivvc.encoder.search.rate_estimator import Prices
+from minivvc.encoder.search.rate_estimator import RateEstimator
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.intra_modes import CHROMA_FOLLOWS_LUMA, most_probable_modes
 from minivvc.standard.unit import Intra
 
 
-def search_intra(check: RdCheck, prices: Prices, effort: Effort) -> None:
+def search_intra(check: RdCheck, estimator: RateEstimator, effort: Effort) -> None:
     mpm = most_probable_modes(check.block, check.near)
     limit = check.coarse_cost * effort.intra_margin
     best = np.empty(effort.intra_checks, np.int32)
     count = rank_modes(
-        check.surroundings(), check.buffers.luma, mpm, prices.intra_costs(), effort.intra_spacing, limit, best
+        check.surroundings(), check.block_buffers.luma, mpm, estimator.intra_costs(), effort.intra_spacing, limit, best
     )
     for mode in best[:count].tolist():
         check.try_mode(Intra(mode))

@@ -7,78 +7,96 @@ from itertools import product
 from typing import Any
 
 from minivvc.bitstream.unit_syntax import UnitSyntax
+from minivvc.dsp.cu_info import NO_CU, CuInfo, cu_info
 from minivvc.dsp.entropy.writers import BinLists
 from minivvc.dsp.search.merge import STAGE_KERNELS, rank_merge_list
 from minivvc.dsp.search.stage import REGULAR, CoarseList, Stage
-from minivvc.encoder.search.buffers import Buffers, Canvas
+from minivvc.encoder.search.buffers import BlockBuffers, PictureBuffers
 from minivvc.encoder.search.effort import Effort
-from minivvc.encoder.search.rate_estimator import Prices
+from minivvc.encoder.search.rate_estimator import RateEstimator
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.merge import CANDIDATES, MergeCandidate, merge_list_in
 from minivvc.standard.mmvd import BASES, STEPS, moved
 from minivvc.standard.motion import Motion
-from minivvc.standard.unit import ALL_PLANES, NO_FACTS, Block, Facts, Merge, Mmvd, Mode
+from minivvc.standard.unit import ALL_PLANES, Block, Merge, Mmvd, Mode
 from minivvc.strategy.running import Strategy
 
 
 class MergeSearch:
-    def __init__(self, canvas: Canvas, prices: Prices, effort: Effort) -> None:
-        self._canvas = canvas
-        self._prices = prices
+    """Owns the stage, the record that a strategy works on. `rank_merge_list` fills in the part about the block."""
+
+    def __init__(
+        self,
+        buffers: PictureBuffers,
+        estimator: RateEstimator,
+        effort: Effort,
+        strategy: Strategy,
+        picture_number: int,
+        strategy_state: dict[Any, Any],
+        is_watched: bool = False,
+    ) -> None:
+        self._buffers = buffers
+        self._estimator = estimator
         self._effort = effort
-        self.stage_seconds = 0.0  # in the strategy, by the wall clock
+        self._strategy = strategy
+        self._seconds = 0.0
         lists = BinLists()
-        syntax = UnitSyntax(lists, prices.syntax.sequence, canvas.picture)
+        syntax = UnitSyntax(lists, estimator.syntax.sequence, buffers.picture)
         self._merge_bins = lists.of(syntax.merge_data, product(range(CANDIDATES)))
         self._mmvd_bins = lists.of(syntax.mmvd_data, product(range(BASES), STEPS, [0]))  # any direction costs the same
 
-    def host(self, strategy: Strategy, table: int, number: int, state: dict[Any, Any]) -> None:
-        """Set the stage for a strategy in picture `number`."""
-        canvas = self._canvas
-        self._strategy = strategy
-        self.stage = stage = Stage(STAGE_KERNELS, canvas.picture.distances, table)
-        stage.state = state
-        stage.picture_number = number
-        stage.qp = self._prices.rate.qp
-        stage.bit_cost = self._prices.bit_cost
-        stage.temporal_layer = canvas.picture.header.temporal_id
-        stage.coarse_limit = self._effort.coarse_list
-        stage.pictures, stage.slots, _, _, stage.bit_depth = canvas.references
-        stage.cells = canvas.cells
-        stage.original = canvas.flat_original
-        stage.predictions = canvas.flat_merged
+        self.stage = stage = Stage(STAGE_KERNELS, buffers.picture.distances, syntax.sequence.mmvd_table)
+        stage.state = strategy_state
+        stage.watched = is_watched
+        stage.picture_number = picture_number
+        stage.qp = estimator.rate.qp
+        stage.bit_cost = estimator.bit_cost
+        stage.temporal_layer = buffers.picture.header.temporal_id
+        stage.coarse_limit = effort.coarse_list
+        stage.pictures, stage.slots, _, _, stage.bit_depth = buffers.references
+        stage.cells = buffers.cells
+        stage.original = buffers.flat_original
+        stage.predictions = buffers.flat_merged
 
-    def refresh_bits(self) -> None:
-        """Give the stage the bits that name each candidate, at the latest prices."""
-        prices = self._prices.counter.prices
-        self.stage.merge_bits[:] = self._merge_bins.bits(prices)
+    def update_lambda(self) -> None:
+        self.stage.bit_cost = self._estimator.bit_cost
+
+    def update_bits(self) -> None:
+        """Give the stage the bits that name each candidate, by the latest estimates."""
+        bin_bits = self._estimator.counter.bin_bits
+        self.stage.merge_bits[:] = self._merge_bins.bits(bin_bits)
         if self._strategy.search:
-            self.stage.mmvd_bits[:] = self._mmvd_bins.bits(prices).reshape(BASES, len(STEPS))
+            self.stage.mmvd_bits[:] = self._mmvd_bins.bits(bin_bits).reshape(BASES, len(STEPS))
+
+    def take_seconds(self) -> float:
+        """Return the time that the strategy has run since the last call, by the wall clock."""
+        seconds, self._seconds = self._seconds, 0.0
+        return seconds
 
     def evaluations(self) -> dict[int, int]:
-        """How many candidates the strategy has evaluated, by step."""
+        """Return how many candidates the strategy has evaluated, by step."""
         return dict(enumerate(self.stage.tried.tolist()))
 
     def coarse_pass(self, check: RdCheck) -> None:
         """Rank the merge list, and let the strategy add to the coarse list."""
-        candidates = merge_list_in(self._canvas.picture, check.block, check.near)
-        self.rank(check.block, check.buffers, candidates, check.parent.facts() if check.parent else NO_FACTS)
+        candidates = merge_list_in(self._buffers.picture, check.block, check.near)
+        self.rank(check.block, check.block_buffers, candidates, cu_info(check.parent) if check.parent else NO_CU)
         if self._strategy.search:
-            self.stage_seconds += self._strategy.run(self.stage)
+            self._seconds += self._strategy.run(self.stage)
 
-    def rank(self, block: Block, buffers: Buffers, candidates: list[MergeCandidate], parent: Facts) -> None:
+    def rank(self, block: Block, block_buffers: BlockBuffers, candidates: list[MergeCandidate], parent: CuInfo) -> None:
         """Put a block on the stage, with its best merge candidates in the coarse list."""
-        canvas = self._canvas
+        buffers = self._buffers
         stage = self.stage
         stage.block = block
         stage.merge_list = candidates
         motions = tuple([motion for motion, _ in candidates])
         rank_merge_list(
-            canvas.references,
-            canvas.refiners,
-            buffers.luma,
+            buffers.references,
+            buffers.refiners,
+            block_buffers.luma,
             motions,
-            buffers.merged,
+            block_buffers.merged,
             stage,
             block,
             parent,
@@ -94,7 +112,7 @@ class MergeSearch:
             planes = 0 if check.unit.is_skip else ALL_PLANES
 
     def shortlist(self, coarse_list: CoarseList) -> list[Mode]:
-        """The entries that get the RD check: those near the best in cost, and each motion only once."""
+        """Return the entries that get the RD check: those near the best in cost, and each motion only once."""
         limit = coarse_list[0].cost * self._effort.merge_margin
         modes: dict[Motion, Mode] = {}
         for base, step, direction, cost in coarse_list:

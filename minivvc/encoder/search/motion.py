@@ -3,34 +3,39 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from minivvc.dsp.cu_info import motion_at
 from minivvc.dsp.search.motion import Estimation, estimate_motion
-from minivvc.encoder.search.buffers import Canvas
+from minivvc.encoder.search.buffers import PictureBuffers
 from minivvc.encoder.search.effort import Effort
-from minivvc.encoder.search.rate_estimator import Prices
+from minivvc.encoder.search.rate_estimator import RateEstimator
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.jit.compiler import MatricesList, Matrix
 from minivvc.standard.amvp import VectorPredictors, amvp_mode
-from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import MIN_SIZE, Block, Mode
 
 VECTOR_BIT_COST = 1.4  # beyond its own bits, a stray vector spoils the predictors of its neighbours
 
 
 class MotionSearch:
-    """Its costs are coarse: SATD plus a rough count of bits."""
+    """Searches for the motion of a picture's blocks. Its costs are coarse: SATD plus a rough count of bits."""
 
     def __init__(
-        self, canvas: Canvas, prices: Prices, effort: Effort, merge_list: Matrix, starts: MatricesList
+        self,
+        buffers: PictureBuffers,
+        estimator: RateEstimator,
+        effort: Effort,
+        merge_list: Matrix,
+        starts: MatricesList,
     ) -> None:
-        self._prices = prices
+        self._estimator = estimator
         self._effort = effort
-        self.predictors = VectorPredictors(canvas.picture)
+        self.predictors = VectorPredictors(buffers.picture)
         self._shared = Estimation(
-            references=canvas.references,
-            distances=canvas.refiners.distances,
+            references=buffers.references,
+            distances=buffers.refiners.distances,
             starts=starts,
             merge_list=merge_list,
-            bcw_choices=canvas.picture.bcw_choices,
+            bcw_choices=buffers.picture.bcw_choices,
             patience=effort.patience,
             fine_margin=effort.fine_margin,
             moves=effort.moves,
@@ -47,14 +52,12 @@ class MotionSearch:
                 check.try_mode(mode)
 
     def _estimate(self, check: RdCheck) -> list[tuple[float, Mode]]:
-        """The best few motions, each after its cost."""
+        """Return the best few motions, each after its cost."""
         guesses = self.predictors.of(check.block, check.near)
-        bit_cost = VECTOR_BIT_COST * self._prices.bit_cost
-        found = estimate_motion(self._shared, check.buffers.luma, check.block, tuple(guesses), bit_cost)
-        return [
-            (cost, amvp_mode(Motion(Vector(*l0), Vector(*l1), bcw), guesses))
-            for cost, l0, l1, bcw in sorted(found)[: self._effort.amvp_checks]
-        ]
+        bit_cost = VECTOR_BIT_COST * self._estimator.bit_cost
+        found = estimate_motion(self._shared, check.block_buffers.luma, check.block, tuple(guesses), bit_cost)
+        best = sorted(found)[: self._effort.amvp_checks]
+        return [(cost, amvp_mode(motion_at(row, 0), guesses)) for cost, row in best]
 
     @contextmanager
     def aside(self, block: Block) -> Iterator[None]:

@@ -17,13 +17,16 @@ class SearchObserver:
     reads_notes = False  # whether strategies should take the trouble to leave any
 
     def merge_pass(self, stage: Stage, replay: Replay) -> None:
-        """After the strategy has run, and before the first RD check. `replay` is valid during this call."""
+        """This is called after the strategy has run, and before the first RD check.
+
+        `replay` is valid during this call.
+        """
 
     def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
-        """After a block's best mode is known."""
+        """This is called after a block's best mode is known."""
 
     def checked(self, outcomes: Iterator[tuple[CodingUnit, float, float]]) -> None:
-        """Just before `decided`, with each CU that had the RD check, its distortion and its bits."""
+        """This is called just before `decided`, with each CU that had the RD check, its distortion and its bits."""
 
     def compared(self, tried: list[Tree], best: Tree) -> None:
-        """After a node has been tried whole and split."""
+        """This is called after a node has been tried whole and split."""

@@ -14,7 +14,7 @@ from minivvc.standard.tree import Node, Split
 from minivvc.standard.unit import CodingUnit
 
 
-class Prices:
+class RateEstimator:
     def __init__(self, sequence: Sequence, picture: Picture, rate: Rate, rdoq: bool) -> None:
         self.counter = BitCounter()
         self.syntax = UnitSyntax(self.counter, sequence, picture)
@@ -28,7 +28,7 @@ class Prices:
         self.bit_cost = sqrt(rate.lagrangian)  # and in SAD or SATD
         depth = self.syntax.sequence.video.bit_depth
         self.quantiser = Quantiser(
-            rate.qp, rate.chroma_qp, rate.lagrangian, rate.chroma_weight, depth, self._rdoq, self.counter.prices
+            rate.qp, rate.chroma_qp, rate.lagrangian, rate.chroma_weight, depth, self._rdoq, self.counter.bin_bits
         )
 
     def refresh(self, contexts: Matrix) -> None:
@@ -37,19 +37,22 @@ class Prices:
         self._intra_costs = ()
 
     def bits_of_unit(self, unit: CodingUnit, near: Neighbours) -> float:
-        """All but those of its levels."""
+        """Return the bits of a CU, except for those of its levels."""
         self.counter.bits = 0.0
         self.syntax.coding_unit(unit, near)
         return self.counter.bits
 
     def of_split(self, node: Node, near: Neighbours, allowed: tuple[Split, ...], split: Split) -> float:
-        """The cost of the flags that choose it."""
+        """Return the cost of the flags that choose it."""
         self.counter.bits = 0.0
         self.syntax.split(node, near, allowed, split)
         return self.lagrangian * self.counter.bits
 
     def intra_costs(self) -> tuple[float, ...]:
-        """The coarse cost of naming each MPM, then any other mode. It depends only on the place among the MPMs."""
+        """Return the coarse cost of naming each MPM, then any other mode.
+
+        It depends only on the place among the MPMs.
+        """
         if not self._intra_costs:
             mpm = tuple(range(MPM_COUNT))
             self._intra_costs = tuple(self._of_intra_mode(mode, mpm) for mode in (*mpm, MODES - 1))

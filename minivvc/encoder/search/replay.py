@@ -22,7 +22,7 @@ class Replay(RdCheck):
     """An RD check that can start again. It codes each mode only once, so it has costs to give, but no samples."""
 
     def __init__(self, check: RdCheck, shortlist: Shortlist, decide: Decide) -> None:
-        super().__init__(check.canvas, check.prices, check.node, check.near, check.parent)
+        super().__init__(check.buffers, check.estimator, check.node, check.near, check.parent)
         self.shortlist = shortlist
         self._decide = decide
         self._coded: dict[tuple[Mode, int], Coded] = {}
@@ -30,7 +30,7 @@ class Replay(RdCheck):
         self._checks = 0
 
     def verdict(self, coarse_list: CoarseList) -> Verdict:
-        """How the whole mode decision ends if it starts from this list."""
+        """Return how the whole mode decision ends if it starts from this list."""
         key = tuple(coarse_list)
         if key not in self._verdicts:
             self._start_again()
@@ -39,7 +39,7 @@ class Replay(RdCheck):
         return self._verdicts[key]
 
     def cost_of(self, mode: Mode) -> float:
-        """With a residual or without, whichever is less."""
+        """Return a mode's RD cost, with a residual or without, whichever is less."""
         self._start_again()
         self.try_mode(mode)
         return self.cost

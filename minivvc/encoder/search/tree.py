@@ -2,12 +2,12 @@
 
 from math import inf
 
-from minivvc.encoder.search.buffers import Canvas
+from minivvc.encoder.search.buffers import PictureBuffers
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.early_termination import EarlyTermination
 from minivvc.encoder.search.modes import ModeSearch
 from minivvc.encoder.search.observer import SearchObserver
-from minivvc.encoder.search.rate_estimator import Prices
+from minivvc.encoder.search.rate_estimator import RateEstimator
 from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.tree import NONE, QUAD, Node, Split, allowed_splits, children
 from minivvc.standard.unit import CodingUnit
@@ -16,22 +16,22 @@ from minivvc.standard.unit import CodingUnit
 class TreeSearch:
     def __init__(
         self,
-        canvas: Canvas,
-        prices: Prices,
+        buffers: PictureBuffers,
+        estimator: RateEstimator,
         termination: EarlyTermination,
         modes: ModeSearch,
         observer: SearchObserver | None,
     ) -> None:
-        self._canvas = canvas
-        self._prices = prices
+        self._buffers = buffers
+        self._estimator = estimator
         self._termination = termination
         self._modes = modes
         self._observer = observer
 
     def search(self, node: Node, parent: CodingUnit | None = None) -> Tree:
         """Choose the best tree for a node, and leave its CUs in the picture. `parent` is the best CU above it."""
-        picture = self._canvas.picture
-        prices = self._prices
+        picture = self._buffers.picture
+        estimator = self._estimator
         allowed = allowed_splits(node, picture.width, picture.height)
         near = picture.neighbours(node.block)
         hmvp = picture.hmvp
@@ -45,7 +45,7 @@ class TreeSearch:
             promising = iter([QUAD])
         else:
             check = self._modes.choose(node, near, parent)
-            best = self._whole(check, prices.of_split(node, near, allowed, NONE))
+            best = self._whole(check, estimator.of_split(node, near, allowed, NONE))
             tried.append(best)
             parent = check.unit
             promising = self._termination.splits(check, allowed, tried)
@@ -56,7 +56,7 @@ class TreeSearch:
             if placed:  # what an earlier split left behind must not pass for a neighbour
                 picture.fill(node.block, None)
                 picture.hmvp = hmvp
-            flags = prices.of_split(node, near, allowed, split)
+            flags = estimator.of_split(node, near, allowed, split)
             placed = self._search_parts(node, split, parent, flags, limit=best.cost if best else inf)
             tried.append(placed)
             if best is None or placed.cost < best.cost:
@@ -69,7 +69,7 @@ class TreeSearch:
         if best is not placed:
             picture.hmvp = hmvp
             for decision in best.decisions():
-                self._canvas.place(decision)
+                self._buffers.place(decision)
         return best
 
     def _whole(self, check: RdCheck, flags: float) -> Tree:
@@ -80,8 +80,8 @@ class TreeSearch:
         return Tree(check.node, NONE, check.cost + flags, (), decision)
 
     def _search_parts(self, node: Node, split: Split, parent: CodingUnit | None, flags: float, limit: float) -> Tree:
-        """Gives up, with the parts so far, as soon as the cost reaches `limit`."""
-        picture = self._canvas.picture
+        """Search the parts of a split. Give up, with the parts so far, as soon as the cost reaches `limit`."""
+        picture = self._buffers.picture
         nodes = children(node, split, picture.width, picture.height)
         parts = []
         cost = flags

@@ -90,7 +90,7 @@ def _symbols_needed(result: Any) -> list[str]:
 
 @cache
 def _machine() -> str:
-    """The folder for this CPU, this Python and these libraries."""
+    """Return the folder for this CPU, this Python and these libraries."""
     _, cpu, _ = target = cpu_target.target_context.codegen().magic_tuple()
     details = hashlib.sha256(repr((target, llvmlite.__version__, np.__version__)).encode()).hexdigest()[:12]
     return f"python-{platform.python_version()}-numba-{numba.__version__}-{cpu}-{details}"

@@ -12,12 +12,13 @@ import sys
 from collections.abc import Callable, Iterator
 from enum import Enum
 from functools import cache
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
+
+from minivvc.common.paths import PACKAGE
 
 # The plain functions that kernels may call: those that are copied into them, with their options, and those that
 # they know only by a symbol, each with a way to get its signature.
@@ -31,11 +32,10 @@ _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, s
 _CODE = ("co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "co_cellvars", "co_exceptiontable")
 _PARAMETERS = ("co_argcount", "co_posonlyargcount", "co_kwonlyargcount", "co_flags")
 _PLACE = ("co_qualname", "co_firstlineno", "co_linetable")  # an exception says where it was raised
-_PACKAGE = f"{Path(__file__).parents[2]}{os.sep}"
 _UNSET = "<unset>"
 
 # All of `jit`, which decides how everything is compiled. It is read as it is imported, before any later edit.
-_COMPILER = [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(Path(_PACKAGE, "jit").rglob("*.py"))]
+_COMPILER = [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted((PACKAGE / "jit").rglob("*.py"))]
 
 
 class Fingerprint(NamedTuple):
@@ -57,7 +57,7 @@ class Walk:
         self._modules: list[ModuleType] = []  # being described
 
     def fingerprint(self, function: Callable[..., Any], settings: object) -> Fingerprint:
-        """Of `function`, of all that it calls, however indirectly, and of the settings that it is compiled with."""
+        """Hash `function`, all that it calls, however indirectly, and the settings that it is compiled with."""
         described = [_COMPILER, self.describe_callee(function, {}), self.describe(settings)]
         described += (self.describe_function(reached) for reached in self.functions)  # which grows meanwhile
         digest = hashlib.sha256(repr([described, self._calls]).encode()).hexdigest()
@@ -93,7 +93,7 @@ class Walk:
             case frozenset():
                 return sorted(repr(self.describe(item)) for item in value)
             case CodeType():
-                file = value.co_filename.removeprefix(_PACKAGE)  # so that all copies of minivvc share their kernels
+                file = value.co_filename.removeprefix(f"{PACKAGE}{os.sep}")  # so that all copies share their kernels
                 return [file, *(self.describe(getattr(value, name)) for name in (*_CODE, *_PARAMETERS, *_PLACE))]
             case ModuleType():
                 return self._describe_module(value)
@@ -118,7 +118,7 @@ class Walk:
         return self.describe_opaque(value)
 
     def describe_opaque(self, value: object) -> object:
-        """There is no telling what it compiles to, but in this process it is at least the same object or not."""
+        """Describe a value by its identity. Nobody can tell what it compiles to, so this holds only in this process."""
         self._opaque.append(value)
         return id(value)
 
@@ -143,7 +143,7 @@ def is_versioned(module: str | None) -> bool:
 
 @cache
 def names_in(code: CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The globals that a function reads, and all its names, attributes too."""
+    """Return the globals that a function reads, and all its names, attributes too."""
     parts = list(_with_nested(code))
     read = {step.argval for part in parts for step in dis.get_instructions(part) if step.opname == "LOAD_GLOBAL"}
     return tuple(sorted(read)), tuple(name for part in parts for name in part.co_names)

@@ -11,21 +11,21 @@ import os
 import re
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 
 from minivvc.common import machine
+from minivvc.common.paths import PACKAGE
 from minivvc.jit.caching import store
 
-PACKAGE = Path(__file__).parents[2]
-FOLDERS = ("dsp",)  # with kernels that every encode needs
 _IN_HELPER = "MINIVVC_COMPILES_AHEAD"  # an environment variable
 
 Watcher = Callable[[int, int], None]  # takes the number of functions that are ready, and the number in all
 _watchers: list[Watcher] = []
+_helpers: "list[subprocess.Popen[bytes]]" = []
 
 
 @contextmanager
@@ -53,33 +53,45 @@ def _announce() -> None:
 
 @cache
 def _census() -> dict[str, list[str]]:
-    """The decorators in each module that has any. Importing a module to ask it would compile them."""
+    """List the decorators in each module that has any. Importing a module to ask it would compile them."""
     return {
         ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): decorators
-        for folder in FOLDERS
-        for path in sorted((PACKAGE / folder).rglob("*.py"))
+        for path in sorted((PACKAGE / "dsp").rglob("*.py"))
         if (decorators := re.findall("^@(kernel|routine)$", path.read_text("utf-8"), re.MULTILINE))
     }
 
 
 @cache
 def _start_helper() -> None:
-    """Not from a worker, whose fellows have the other cores. If it fails, this process simply does all the work."""
+    """Start the helper, unless this is a worker. If it fails, this process simply does all the work."""
     if _IN_HELPER in os.environ or multiprocessing.parent_process() or machine.cores() < 2 or not store.folder():
         return
     with suppress(OSError):
         helper = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env=os.environ | {_IN_HELPER: "1", "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
         )
-        atexit.register(helper.wait)
-        atexit.register(helper.kill)  # which runs first
+        _helpers.append(helper)
+        atexit.register(stop_helper)
+
+
+def stop_helper() -> None:
+    while _helpers:
+        with _helpers.pop() as helper:
+            helper.kill()
+
+
+def _exit_with_parent() -> None:
+    """The helper's standard input ends when its parent does, however that happens."""
+    os.read(0, 1)
+    os._exit(0)
 
 
 if __name__ == "__main__":
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     for module, decorators in reversed(_census().items()):
         if "kernel" in decorators:
             import_module(module)

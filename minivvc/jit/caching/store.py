@@ -21,7 +21,7 @@ _OURS = (_ENTRY, _UNFINISHED, ".nbi", ".nbc")  # the last two are from version 0
 
 
 def read(name: str) -> bytes | None:
-    """The entry's content, unless it is absent or damaged."""
+    """Return the entry's content, unless it is absent or damaged."""
     if root := folder():
         with suppress(OSError):
             path = root / f"{name}{_ENTRY}"

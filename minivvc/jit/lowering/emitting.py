@@ -28,13 +28,13 @@ def emits(function: Any, result: Any, *parameters: Any) -> Callable[[Emitter], E
 
 
 def known_as(name: str, constant: object) -> str:
-    """A symbol by which machine code finds a Python object, in any process. The object must never be freed."""
+    """Return a symbol by which machine code finds a Python object, in any process. The object must never be freed."""
     llvmlite.binding.add_symbol(f"minivvc.{name}", id(constant))
     return f"minivvc.{name}"
 
 
 def array_over(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
-    """A contiguous array over memory that nothing counts references to."""
+    """Return a contiguous array over memory that nothing counts references to."""
     itemsize = context.get_abi_sizeof(context.get_data_type(kind.dtype))
     strides = [cgutils.intp_t(itemsize)]
     for length in reversed(shape[1:]):

@@ -119,7 +119,7 @@ def _typeof_record_class(cls: Any, context: Any) -> Any:
 
 @cache
 def _constructor(cls: Any) -> Any:
-    """Numba's own for a named tuple would silently leave out the fields that are not given."""
+    """Type the constructor of a named tuple. Numba's own would silently leave out the fields that are not given."""
 
     class Template(AbstractTemplate):  # type: ignore[misc]
         key = cls

@@ -60,7 +60,7 @@ def absolute(builder: Any, vector: Any) -> Any:
 
 
 def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    """The arguments, with each plain integer repeated across the lanes."""
+    """Return the arguments, with each plain integer repeated across the lanes."""
     vectors = []
     for kind, value in zip(signature.args, arguments, strict=True):
         if kind != LANES_TYPE:
@@ -71,7 +71,7 @@ def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> l
 
 
 def address(context: Any, builder: Any, signature: Any, arguments: Any, count: int = LANES) -> Any:
-    """A pointer to so many samples of a row, both ends checked when bounds checks are on."""
+    """Return a pointer to so many samples of a row, both ends checked when bounds checks are on."""
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, arguments[0])
     row, column = (context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2))

@@ -82,7 +82,7 @@ def _record_to_python(_: RecordType, pointer: Any, c: Any) -> Any:
 
 
 def _data(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Where the array that is the first argument starts."""
+    """Return where the array that is the first argument starts."""
     return context.make_array(signature.args[0])(context, builder, arguments[0]).data
 
 

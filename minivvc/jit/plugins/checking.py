@@ -83,7 +83,7 @@ class _Lower(Lower):  # type: ignore[misc]
 
 
 def _changed_by(instruction: Any) -> Any:
-    """The variable, if the instruction is one of those that Numba would let write to a read-only array."""
+    """Return the variable, if the instruction is one of those that Numba would let write to a read-only array."""
     if isinstance(instruction, ir.SetItem | ir.StaticSetItem):
         return instruction.target
     value = getattr(instruction, "value", None)

@@ -48,7 +48,7 @@ class MachineCode:
         self._signature: Signature | None = None  # one for both forms, so that the checks are of what the fast one does
 
     def current(self, arguments: tuple[Any, ...], checked: bool) -> Any:
-        """With the globals and helpers as they are now."""
+        """Return the machine code, for the globals and helpers as they are now."""
         if not IS_ENABLED:
             return self._function
         checked = checked or bool(numba.config.BOUNDSCHECK)
@@ -74,7 +74,7 @@ class MachineCode:
 
 
 def callee_type(callee: Marked) -> Any:
-    """The Numba type of a function as it is now. It takes its options from whichever function calls it."""
+    """Return the Numba type of a function as it is now. It takes its options from whichever function calls it."""
     teach_new_classes()
     version = version_of(callee.py_func)
     if (callee, version.hash) not in _callees:

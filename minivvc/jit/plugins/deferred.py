@@ -55,7 +55,7 @@ class Compilable(Marked):
         return self.__qualname__  # as a function is pickled
 
     def decorator(self) -> Callable[[Any], Any]:
-        """What makes the same again from `py_func`."""
+        """Return a decorator that makes the same object again from `py_func`."""
         return partial(Compilable, small=self.is_small)
 
     @property

@@ -9,7 +9,7 @@ classes: list[Any] = []  # that compiled code may use
 
 
 def is_compiled() -> bool:
-    """True in compiled code, where a branch that this rules out is dropped unread. So that may hold any Python.
+    """Return True in compiled code. A branch that this rules out is dropped unread, so it may hold any Python.
 
     >>> if not is_compiled():
     ...     block.note(base, step, direction, "too far")
@@ -29,7 +29,7 @@ class Marked:
 
 
 def members_of(cls: type) -> Iterator[tuple[str, Any, bool]]:
-    """The name and the function of each method and property that a class defines, and whether it is a property."""
+    """Yield the name and function of each method and property of a class, and whether it is a property."""
     for name, member in vars(cls).items():
         function = member.fget if isinstance(member, property) else member
         function = member.func if isinstance(member, cached_property) else function
@@ -39,7 +39,7 @@ def members_of(cls: type) -> Iterator[tuple[str, Any, bool]]:
 
 
 def positional(function: Any) -> Any:
-    """A copy of a function with ordinary parameters in place of keyword-only ones, which Numba mistakes."""
+    """Return a copy of a function with ordinary parameters in place of keyword-only ones, which Numba mistakes."""
     code, named = function.__code__, function.__kwdefaults__ or {}
     names = code.co_varnames[code.co_argcount : code.co_argcount + code.co_kwonlyargcount]
     defaults = (*(function.__defaults__ or ()), *(named.get(name) for name in names))

@@ -40,11 +40,11 @@ def _greatest(items: Any, key: Any) -> Any:
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    """`base ** exponent`, which for two integers must be an integer: a variable has one type."""
+    """Compute `base ** exponent`, which for two integers must be an integer: a variable has one type."""
 
 
 def _fraction(base: Any, exponent: Any) -> Any:
-    """`base ** -n`, which for two integers is a float."""
+    """Compute `base ** -n`, which for two integers is a float."""
 
 
 def _are_integers(*kinds: Any) -> bool:
@@ -72,7 +72,7 @@ def _compiled_fraction(base: Any, exponent: Any) -> Any:
 @lower_builtin(operator.is_, types.Optional, types.Any)  # type: ignore[untyped-decorator]
 @lower_builtin(operator.is_, types.Any, types.Optional)  # type: ignore[untyped-decorator]
 def _is_same(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """`a is b`, where Numba would say no just because one of them might have been None."""
+    """Compute `a is b`, where Numba would say no just because one of them might have been None."""
     kinds = [kind.type if isinstance(kind, types.Optional) else kind for kind in signature.args]
     first, second = (
         context.make_helper(builder, types.Optional(kind), context.cast(builder, value, given, types.Optional(kind)))

@@ -14,7 +14,10 @@ from minivvc.jit.plugins.marks import Marked, classes, is_compiled, members_of
 
 
 def version_of(function: Callable[..., Any]) -> Fingerprint:
-    """Equal hashes mean equal machine code, whatever the arguments. Those can bring any named tuple's methods."""
+    """Hash a function, so that equal hashes mean equal machine code.
+
+    An argument can bring any named tuple's methods.
+    """
     return PluginWalk().fingerprint(function, [cls for cls in classes if issubclass(cls, tuple)])
 
 
@@ -46,7 +49,7 @@ class PluginWalk(Walk):
 
 
 def _foreign_extensions() -> list[tuple[str, object]]:
-    """What others have taught Numba about NumPy's or Python's functions, or its own types, as `@overload` does.
+    """List what others have taught Numba about NumPy's or Python's functions, or its own types, as `@overload` does.
 
     Those functions are known only by their names, which then no longer say what they compile to.
     """

@@ -6,7 +6,8 @@ import inspect
 import os
 import re
 import sys
-from contextlib import redirect_stdout, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import replace
 from functools import partial
 from importlib.machinery import SourceFileLoader
@@ -16,6 +17,7 @@ from typing import Any
 
 from minivvc.common.errors import MinivvcError, StrategyError, UsageError
 from minivvc.jit.plugins.deferred import look_again
+from minivvc.strategy import crashes
 from minivvc.strategy.declaring import Declared
 from minivvc.strategy.options import Option, options_of, parse_options, suggestion
 from minivvc.strategy.running import Search, Strategy, describe, own_traceback
@@ -30,17 +32,17 @@ _FILE_FORM = re.compile(r"(?P<file>.+?\.(?i:py)):(?P<function>\w+)(?P<options>,.
 
 
 def load(wanted: str | Search) -> Strategy:
-    """A strategy from NAME[,option=value...], FILE.py:FUNCTION[,option=value...], or a callable."""
-    name = wanted if isinstance(wanted, str) else name_of(wanted)
-    Strategy(name, None).activate()  # its import can crash too
+    """Load a strategy from NAME[,option=value...], FILE.py:FUNCTION[,option=value...], or a callable."""
+    Strategy(OFF, None, is_shipped=True).activate()  # so that whichever strategy runs next activates itself
     look_again()
     if callable(wanted):
-        return _bind(name, wanted, [])
+        return _bind(name_of(wanted), wanted, [])
     if not isinstance(wanted, str):
         raise UsageError(f"a strategy is a name or a function, not {wanted!r}")
     if file_form := split_file_form(wanted):
         file, function_name, options = file_form
         name, settings = f"{file}:{function_name}", options.split(",")[1:]
+        crashes.suspect(wanted)  # its import can crash too
         function = _from_file(file, function_name)
         return replace(_bind(name, function, settings), name=wanted, source=file.resolve())
     name, *settings = (part.strip() for part in wanted.split(","))
@@ -49,14 +51,16 @@ def load(wanted: str | Search) -> Strategy:
             raise UsageError(f"strategy {OFF} takes no options")
         return Strategy(OFF, None, is_shipped=True)
     entry = _entry_point(name)
+    is_shipped = bool(entry.dist and entry.dist.name == "minivvc")
+    crashes.suspect(None if is_shipped else wanted)
     function = load_entry_point(entry)
     source = getattr(sys.modules[entry.module], "__file__", None)
     strategy = replace(_bind(name, function, settings), name=wanted, source=Path(source) if source else None)
-    return replace(strategy, is_shipped=bool(entry.dist and entry.dist.name == "minivvc"))
+    return replace(strategy, is_shipped=is_shipped)
 
 
 def name_of(function: object) -> str:
-    """A function's name, with any options that `functools.partial` has given it."""
+    """Return a function's name, with any options that `functools.partial` has given it."""
     if isinstance(function, partial):
         simple = {key: value for key, value in function.keywords.items() if isinstance(value, int | float | str)}
         return ",".join([name_of(function.func), *(f"{key}={value}" for key, value in simple.items())])
@@ -64,13 +68,13 @@ def name_of(function: object) -> str:
 
 
 def split_file_form(wanted: str) -> tuple[Path, str, str] | None:
-    """The file, the function and the options (with their leading comma) of FILE.py:FUNCTION[,...]."""
+    """Return the file, the function and the options (with their leading comma) of FILE.py:FUNCTION[,...]."""
     match = _FILE_FORM.fullmatch(wanted)
     return (Path(match["file"]), match["function"], match["options"] or "") if match else None
 
 
 def installed() -> dict[str, list[EntryPoint]]:
-    """The entry points by name. More than one for a name is a clash."""
+    """Return the entry points by name. More than one for a name is a clash."""
     found: dict[str, list[EntryPoint]] = {}
     for entry in entry_points(group=GROUP):
         found.setdefault(entry.name, []).append(entry)
@@ -145,6 +149,16 @@ def _import_from(folder: str) -> None:
     importlib.invalidate_caches()
 
 
+@contextmanager
+def restoring_path() -> Iterator[None]:
+    """Afterwards, take the folders of strategy files off `sys.path` again."""
+    before = sys.path.copy()
+    try:
+        yield
+    finally:
+        sys.path[:] = [entry for entry in sys.path if entry in before or entry not in _added_folders]
+
+
 def _bind(name: str, function: Any, settings: list[str]) -> Strategy:
     declared: Declared | None = function if isinstance(function, Declared) else None
     options: dict[str, Any] = {}
@@ -165,6 +179,6 @@ def _bind(name: str, function: Any, settings: list[str]) -> Strategy:
 
 
 def settable_options(function: Any) -> list[Option]:
-    """A strategy's own options, and `compiled` if it is declared as a compiled one."""
+    """Return a strategy's own options, and `compiled` if it is declared as a compiled one."""
     is_compiled = isinstance(function, Declared) and function.is_compiled
     return options_of(function) + [Option(COMPILED, bool, True)] * is_compiled

@@ -14,7 +14,7 @@ from minivvc.strategy.finding.loader import OFF, name_of, split_file_form
 from minivvc.strategy.running import Search
 
 
-class Field(NamedTuple):
+class StrategySet(NamedTuple):
     """Those who take part in an audit or a bench."""
 
     strategies: dict[str, str | Search]  # by label
@@ -30,7 +30,9 @@ Wanted = str | Search | Sweep
 
 
 def sweep(strategy: str | Search, /, **options: Any) -> Sweep:
-    """A strategy with several values for an option, to give to `audit` or `bench`. The plots join them into a curve.
+    """Make a strategy with several values for an option, to give to `audit` or `bench`.
+
+    The plots join them into a curve.
 
     A list, a range or an array is swept, and any other value is fixed. If several options are swept, every combination
     is entered, and each curve runs along the last.
@@ -52,33 +54,33 @@ def sweep(strategy: str | Search, /, **options: Any) -> Sweep:
     return Sweep([[variant((*fixed, value)) for value in along] for fixed in product(*others)])
 
 
-def field_of(wanted: Wanted | Iterable[Wanted]) -> Field:
-    """Each strategy once, with sweeps spelt out. A function that has another's name is given a number."""
+def strategy_set(wanted: Wanted | Iterable[Wanted]) -> StrategySet:
+    """List each strategy once, with sweeps spelt out. A function that has another's name is given a number."""
     given = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else list(wanted)
-    field, namesakes = Field({}, []), Counter([OFF, *(each for each in given if isinstance(each, str))])
+    chosen, namesakes = StrategySet({}, []), Counter([OFF, *(each for each in given if isinstance(each, str))])
 
     def enter(strategy: str | Search) -> str:
         if not (isinstance(strategy, str) or callable(strategy)):
             raise UsageError(f"a strategy is a name or a function, not {strategy!r}")
-        label = next((label for label, known in field.strategies.items() if known == strategy), None)
+        label = next((label for label, known in chosen.strategies.items() if known == strategy), None)
         if label is None:
             label = strategy if isinstance(strategy, str) else name_of(strategy)
             if callable(strategy):
                 namesakes[label] += 1
                 label += f" #{namesakes[label]}" if namesakes[label] > 1 else ""
-            field.strategies[label] = strategy
+            chosen.strategies[label] = strategy
         return label
 
     for each in given:
         for curve in each.curves if isinstance(each, Sweep) else curves_of(each) if isinstance(each, str) else [[each]]:
             labels = [enter(strategy) for strategy in curve]
-            if len(labels) > 1 and labels not in field.sweeps:
-                field.sweeps.append(labels)
-    return field
+            if len(labels) > 1 and labels not in chosen.sweeps:
+                chosen.sweeps.append(labels)
+    return chosen
 
 
 def curves_of(wanted: str) -> list[list[str]]:
-    """Every combination of the values. Along a curve only the last swept option changes.
+    """List every combination of the values. Along a curve only the last swept option changes.
 
     >>> curves_of("s,a=1,2,b=x,y")
     [['s,a=1,b=x', 's,a=1,b=y'], ['s,a=2,b=x', 's,a=2,b=y']]

@@ -1,7 +1,7 @@
 """From blocks to the stream: what other coarse lists would add to each CTU's RD cost.
 
 A block that costs more matters only if the coding tree uses it, and only until another split becomes cheaper. So the
-choice of tree is made again for each contender, among the splits that the encode searched to the end.
+choice of tree is made again for each test, among the splits that the encode searched to the end.
 """
 
 from collections import defaultdict
@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from minivvc.encoder.search.decisions import Tree
 from minivvc.standard.unit import CodingUnit, Mmvd
 
-Losses = NDArray[np.float64]  # for each contender, its RD cost less the encode's
-Place = tuple[int, int, int | None]  # a block's width and height, and its MMVD step if it has one
+Losses = NDArray[np.float64]  # for each test, its RD cost less the encode's
+Category = tuple[int, int, int | None]  # a block's width and height, and its MMVD step if it has one
 
 
-class Ledger:
-    def __init__(self, contenders: int) -> None:
-        self.losses: dict[Place, Losses] = defaultdict(lambda: np.zeros(contenders))  # in bits, by the stream's CUs
+class RdAccumulator:
+    def __init__(self, tests: int) -> None:
+        self.losses: dict[Category, Losses] = defaultdict(lambda: np.zeros(tests))  # in bits, by the stream's CUs
         self._of_units: dict[CodingUnit, Losses] = {}
         self._of_trees: dict[int, Losses] = {}  # by the id of each node's best tree
 
@@ -26,12 +26,12 @@ class Ledger:
         self._of_units[unit] = losses
 
     def add_node(self, tried: list[Tree], best: Tree) -> None:
-        """Each contender takes the way of coding this node that is cheapest for it."""
+        """Let each test take the way of coding this node that is cheapest for it."""
         ways = [tree.cost - best.cost + self._within(tree) for tree in tried if not tree.given_up]
         self._of_trees[id(best)] = np.minimum.reduce(ways)
 
     def add_ctu(self, tree: Tree, lagrangian: float) -> None:
-        """Dividing by lambda gives bits, which are worth the same in every picture. Squared errors are not."""
+        """Add up a CTU's losses. Dividing by lambda gives bits, which are worth the same in every picture."""
         self._charge(tree, self._of_trees[id(tree)], lagrangian)
         self._of_units.clear()
         self._of_trees.clear()

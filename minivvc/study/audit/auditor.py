@@ -4,7 +4,7 @@ One encode follows `full`, which leaves the block's samples in the CPU's caches 
 strategy searches the block once, from its own copy of the coarse list, and so does `full` again, in balanced order.
 Most blocks are timed. On the others, compiled code runs checked.
 
-Each strategy's list then goes through the encoder's mode decision, and the ledger carries the result up the coding
+Each strategy's list then goes through the encoder's mode decision, and the accumulator carries the result up the coding
 tree. Its RD gain is how much less the CTUs cost than with no MMVD candidate at all.
 """
 
@@ -19,21 +19,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.dsp.search.stage import REGULAR, CoarseEntry, CoarseList, Stage
-from minivvc.encoder.config import set_up
+from minivvc.encoder.config import configure
 from minivvc.encoder.encoder import encode_frames
 from minivvc.encoder.gop import Plan
 from minivvc.encoder.options import Options
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.search.replay import Replay
-from minivvc.jit.clock import Stopwatch
+from minivvc.run.timing import Stopwatch
 from minivvc.standard.mmvd import STEPS
 from minivvc.standard.unit import SIDES
 from minivvc.strategy import MmvdSearch, mmvd_strategy
 from minivvc.strategy.exhaustive import EXHAUSTIVE
 from minivvc.strategy.finding.loader import load
 from minivvc.strategy.running import Strategy
-from minivvc.study.audit.accumulator import Ledger, Place
+from minivvc.study.audit.accumulator import Category, RdAccumulator
 from minivvc.study.audit.dataset import Dataset, RowCollector
 from minivvc.study.interleaving import balanced_orders, collecting_by_hand, in_own_threads
 from minivvc.video.reading.clip import Clip
@@ -43,7 +43,7 @@ NO_STEP = "none"  # the label of CUs that are not MMVD
 _COUNTS = ("frames", "blocks", "blocks_with_gain", "evaluations", "gain", "rd_gain")
 
 Figures = dict[str, Any]
-Gains = dict[Place, float]
+Gains = dict[Category, float]
 
 
 @mmvd_strategy(compiled=True)
@@ -54,7 +54,7 @@ def idle(block: MmvdSearch) -> None:
 IDLE = load(idle)
 
 
-class _Contender:
+class _AuditTest:
     """A strategy, and its counts so far."""
 
     def __init__(self, strategy: Strategy) -> None:
@@ -83,17 +83,17 @@ class _Contender:
 
 
 class _Auditor(RowCollector):
-    """The first contender evaluates nothing. What it loses is what `full` gains, and its time is the clock's own."""
+    """The first test evaluates nothing. What it loses is what `full` gains, and its time is the clock's own."""
 
     def __init__(self, strategies: Sequence[Strategy], dataset: Dataset | None) -> None:
         super().__init__(dataset)
-        self.contenders = [_Contender(strategy) for strategy in (IDLE, *strategies)]
-        self.full = _Contender(EXHAUSTIVE)
-        self.ledger = Ledger(len(self.contenders))
+        self.tests = [_AuditTest(strategy) for strategy in (IDLE, *strategies)]
+        self.full = _AuditTest(EXHAUSTIVE)
+        self.accumulator = RdAccumulator(len(self.tests))
         self.shapes = Counter[tuple[int, int]]()
         self.gainful_blocks = self.evaluations = 0
-        self._orders = balanced_orders([self.full, *self.contenders])
-        self._costs = np.zeros(len(self.contenders))  # of the latest block
+        self._orders = balanced_orders([self.full, *self.tests])
+        self._costs = np.zeros(len(self.tests))  # of the latest block
         self._is_inter = False
         self._period = 0
 
@@ -102,8 +102,8 @@ class _Auditor(RowCollector):
         self._is_inter = not plan.header.is_intra
         if plan.period != self._period:
             self._period = plan.period
-            for contender in self.contenders:
-                contender.state = {}
+            for test in self.tests:
+                test.state = {}
 
     def merge_pass(self, stage: Stage, replay: Replay) -> None:
         super().merge_pass(stage, replay)
@@ -112,66 +112,67 @@ class _Auditor(RowCollector):
         self.evaluations += stage.evaluations
         is_timed = self.shapes[shape] > CHECK_FIRST and self.shapes[shape] % CHECK_EVERY > 0
         with stage.aside():
-            for contender in next(self._orders) if is_timed else self.contenders:
-                contender.search(stage, is_timed)
+            for test in next(self._orders) if is_timed else self.tests:
+                test.search(stage, is_timed)
 
         self.gainful_blocks += best.step != REGULAR
-        for index, contender in enumerate(self.contenders):
-            verdict = replay.verdict(contender.coarse_list)
+        for index, test in enumerate(self.tests):
+            verdict = replay.verdict(test.coarse_list)
             self._costs[index] = verdict.cost
-            contender.checks += verdict.checks
+            test.checks += verdict.checks
             if best.step != REGULAR:
-                contender.compare_coarsely(best, shape)
+                test.compare_coarsely(best, shape)
 
     def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
         super().decided(decision, prediction)
         if self._is_inter:
-            self.ledger.add_block(decision.unit, self._costs - decision.cost)
+            self.accumulator.add_block(decision.unit, self._costs - decision.cost)
 
     def compared(self, tried: list[Tree], best: Tree) -> None:
         if self._is_inter:
-            self.ledger.add_node(tried, best)
+            self.accumulator.add_node(tried, best)
 
     def finish_ctu(self, tree: Tree, rate: Rate) -> None:
         super().finish_ctu(tree, rate)
         if self._is_inter:
-            self.ledger.add_ctu(tree, rate.lagrangian)
+            self.accumulator.add_ctu(tree, rate.lagrangian)
 
 
 def audit_clip(
     clip: Clip, strategies: Sequence[Strategy], options: Options, dataset: Dataset | None, on_frame: Callable[[], None]
 ) -> Figures:
-    """Of one clip at one QP. Shares are in percent, and None if `full` had nothing to share."""
+    """Audit one clip at one QP. Shares are in percent, and None if `full` gained nothing."""
     auditor, frames = _Auditor(strategies, dataset), 0
     with collecting_by_hand():
-        for _ in encode_frames(clip.frames, set_up(options, EXHAUSTIVE, clip.video), auditor):
+        for _ in encode_frames(clip.frames, configure(options, EXHAUSTIVE, clip.video), auditor):
             frames += 1
             on_frame()
-    idle, *contenders = auditor.contenders
+    idle, *tests = auditor.tests
     rd_gains, *rd_losses = (
-        {place: float(losses[index]) for place, losses in auditor.ledger.losses.items()}
-        for index in range(len(auditor.contenders))
+        {place: float(losses[index]) for place, losses in auditor.accumulator.losses.items()}
+        for index in range(len(auditor.tests))
     )
     blocks, rd_gain, coarse_gain = auditor.shapes.total(), sum(rd_gains.values(), 0.0), sum(idle.coarse_loss.values())
-    (overhead, _), (full, background) = idle.watch.take(), auditor.full.watch.take()
+    overhead = idle.watch.take().cpu
+    *_, background, full = auditor.full.watch.take()
 
-    def figures(contender: _Contender, rd_loss: Gains) -> Figures:
-        own, others = contender.watch.take()
-        own = max(own - overhead, 0) if contender.strategy.search else 0
+    def figures(test: _AuditTest, rd_loss: Gains) -> Figures:
+        *_, others, own = test.watch.take()
+        own = max(own - overhead, 0) if test.strategy.search else 0
         return {
-            "strategy": contender.strategy.name,
+            "strategy": test.strategy.name,
             "rd_gain_kept": _percent(rd_gain - sum(rd_loss.values()), rd_gain),
             **_breakdown("rd_lost", rd_loss, rd_gain, NO_STEP),
-            "extra_checks": (contender.checks - idle.checks) / blocks if blocks else None,
-            "evaluations": contender.evaluations,
-            "search_ratio": _percent(contender.evaluations, auditor.evaluations),
-            "gain_kept": _percent(coarse_gain - sum(contender.coarse_loss.values()), coarse_gain),
-            "found_best": _percent(contender.found_best, auditor.gainful_blocks),
-            **_breakdown("lost", contender.coarse_loss, coarse_gain),
+            "extra_checks": (test.checks - idle.checks) / blocks if blocks else None,
+            "evaluations": test.evaluations,
+            "search_ratio": _percent(test.evaluations, auditor.evaluations),
+            "gain_kept": _percent(coarse_gain - sum(test.coarse_loss.values()), coarse_gain),
+            "found_best": _percent(test.found_best, auditor.gainful_blocks),
+            **_breakdown("lost", test.coarse_loss, coarse_gain),
             "time_ratio": _percent(own, full - overhead),
             # The decoder and the progress bar have threads too, which run during `full` as much as during this.
-            "other_threads_ratio": _percent(in_own_threads(others, background), full - overhead),
-            "interpreted": contender.strategy.is_interpreted,
+            "other_threads_ratio": _percent(in_own_threads(others, max(background, 0)), full - overhead),
+            "interpreted": test.strategy.is_interpreted,
         }
 
     return {
@@ -185,12 +186,12 @@ def audit_clip(
         **_breakdown("rd_gain", rd_gains, rd_gain, NO_STEP),
         "gain": coarse_gain,
         **_breakdown("gain", idle.coarse_loss, coarse_gain),
-        "strategies": list(map(figures, contenders, rd_losses)),
+        "strategies": list(map(figures, tests, rd_losses)),
     }
 
 
 def mean_of(runs: Sequence[Figures]) -> Figures:
-    """Counts are added up. Each share is the mean of those that exist, so every clip and QP weighs the same."""
+    """Combine several audits. Counts are added up, and shares are averaged, so every clip and QP weighs the same."""
 
     def combined(key: str, values: list[Any]) -> Any:
         known = [value for value in values if value is not None]

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from minivvc.dsp.cu_info import NO_MMVD, motion_row
 from minivvc.dsp.search.stage import MMVD_SHAPE, Stage
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.search.decisions import Decision, Tree
@@ -20,7 +21,7 @@ from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.search.replay import Replay
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import BASES
-from minivvc.standard.motion import NO_MOTION, Motion
+from minivvc.standard.motion import NO_MOTION
 from minivvc.standard.unit import CodingUnit, Kind, Mmvd
 from minivvc.strategy.context import Decided
 from minivvc.strategy.search import MmvdSearch
@@ -29,7 +30,6 @@ _PLAIN = ("picture_number", "qp", "temporal_layer", "x", "y", "width", "height")
 _PRICES = ("bit_cost", "best_cost", "last_cost")
 _NEARBY = ("parent", "left", "above")
 _OF_UNIT = (("kind", "i4", ()), ("size", "i4", (2,)), ("skip", "?", ()), ("motion", "i4", (7,)), ("mmvd", "i4", (3,)))
-_NO_MMVD = (-1, -1, -1)
 
 # fmt: off
 ROW = np.dtype([
@@ -95,7 +95,7 @@ class RowCollector(Observer):
     def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
         if self._searched:
             unit = decision.unit
-            choice = unit.mode.choice if isinstance(unit.mode, Mmvd) else _NO_MMVD
+            choice = unit.mode.choice if isinstance(unit.mode, Mmvd) else NO_MMVD
             outcome = {"kind": unit.kind, "mmvd": choice, "in_stream": False, "mmvd_in_stream": False}
             self._rows[unit], self._searched = self._searched | outcome, {}
 
@@ -108,7 +108,7 @@ class RowCollector(Observer):
 
 
 def _rd_costs(stage: Stage, costs: NDArray[np.float64], replay: Replay) -> NDArray[np.float64]:
-    """Of each candidate that gets the RD check if it is the only one evaluated. No rival could help it to one."""
+    """Return the RD cost of each candidate that would get the RD check if it were the only one evaluated, else NaN."""
     block, rd_costs = MmvdSearch(stage), np.full(MMVD_SHAPE, np.nan)
     for base, step, direction in np.argwhere(costs < block.last_cost).tolist():
         stage.restart()
@@ -123,21 +123,17 @@ def _context(stage: Stage) -> Row:
     block = MmvdSearch(stage)
     row: Row = {name: getattr(block, name) for name in _PLAIN + _PRICES}
     for place in _NEARBY:
-        facts = zip(_OF_UNIT, _facts(getattr(block, place)), strict=True)
-        row |= {f"{place}_{name}": value for (name, *_), value in facts}
-    entries = [(_flat(motion), cost, rank) for motion, cost, rank in block.candidates]
+        columns = zip(_OF_UNIT, _columns_of(getattr(block, place)), strict=True)
+        row |= {f"{place}_{name}": value for (name, *_), value in columns}
+    entries = [(motion_row(motion), cost, rank) for motion, cost, rank in block.candidates]
     row["candidate_motion"], row["candidate_cost"], row["candidate_rank"] = zip(*entries, strict=True)
-    bases = [(_flat(base.motion), base.cost, base.satd, base.rank) for base in block.bases]
-    bases += [(_flat(NO_MOTION), np.nan, np.nan, -1)] * (BASES - len(bases))
+    bases = [(motion_row(base.motion), base.cost, base.satd, base.rank) for base in block.bases]
+    bases += [(motion_row(NO_MOTION), np.nan, np.nan, -1)] * (BASES - len(bases))
     row["base_motion"], row["base_cost"], row["base_satd"], row["base_rank"] = zip(*bases, strict=True)
     return row | {"bits": stage.mmvd_bits.copy()}
 
 
-def _facts(unit: Decided | None) -> tuple[Any, ...]:
+def _columns_of(unit: Decided | None) -> tuple[Any, ...]:
     if unit is None:
-        return -1, (0, 0), False, _flat(NO_MOTION), _NO_MMVD
-    return unit.kind, (unit.width, unit.height), unit.skip, _flat(unit.motion), unit.mmvd
-
-
-def _flat(motion: Motion) -> tuple[int, ...]:
-    return *motion.l0, *motion.l1, motion.bcw
+        return -1, (0, 0), False, motion_row(NO_MOTION), NO_MMVD
+    return unit.kind, (unit.width, unit.height), unit.skip, motion_row(unit.motion), unit.mmvd

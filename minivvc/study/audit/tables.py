@@ -14,7 +14,7 @@ _HEADINGS = [heading for heading, _ in _COLUMNS.values()]
 
 
 def tables(result: Results) -> list[Table]:
-    """The strategies first, then where they lose."""
+    """Make the tables: first the strategies, and then where they lose."""
     rows, runs = result["strategies"], result["clips"]
     title = (
         f"{result['blocks']:,} blocks in {result['frames']} frames; full gains {result['rd_gain']:z,.0f} bits' worth"

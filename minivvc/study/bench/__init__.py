@@ -1,1 +1,1 @@
-"""The bench: whole encodes, taking turns, saved as they finish."""
+"""The bench: it interleaves whole encodes, and saves their results as they finish."""

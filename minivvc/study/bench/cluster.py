@@ -5,14 +5,14 @@ from concurrent.futures import CancelledError
 from functools import partial
 
 from minivvc.common.errors import MinivvcError
-from minivvc.run.workers import run_all
+from minivvc.run.workers import Workers
 from minivvc.study.bench.job import Job, Outcome, run_job
-from minivvc.study.bench.snapshot import Kit
+from minivvc.study.bench.snapshot import FileSnapshot
 
 Outcomes = Generator[tuple[int, list[Outcome] | BaseException], None, None]
 
 
-def run_on_cluster(address: str, kit: Kit, jobs: list[Job]) -> Outcomes:
+def run_on_cluster(address: str, snapshot: FileSnapshot, jobs: list[Job]) -> Outcomes:
     """Yield each job's index and outcomes as it finishes. Dask gives a lost worker's jobs to the others."""
     try:
         from distributed import Client, as_completed
@@ -24,7 +24,7 @@ def run_on_cluster(address: str, kit: Kit, jobs: list[Job]) -> Outcomes:
         raise MinivvcError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     with client:
         # Wrapped in closures, since Dask would take a dataclass apart in search of its own collections.
-        files = client.submit(lambda: kit, pure=False)  # sent once, and not with every job
+        files = client.submit(lambda: snapshot, pure=False)  # sent once, and not with every job
         futures = {
             client.submit(lambda files, job=job: _run_apart(files, job), files, pure=False): index
             for index, job in enumerate(jobs)
@@ -38,7 +38,8 @@ def run_on_cluster(address: str, kit: Kit, jobs: list[Job]) -> Outcomes:
                 yield futures[future], error
 
 
-def _run_apart(kit: Kit, job: Job) -> list[Outcome] | BaseException:
-    """In a new process, whose crash costs Dask no worker."""
-    ((_, outcomes),) = run_all(partial(run_job, kit), [job], 1)
+def _run_apart(snapshot: FileSnapshot, job: Job) -> list[Outcome] | BaseException:
+    """Run a job in a new process, so that a crash costs Dask no worker."""
+    with Workers(1) as workers:
+        ((_, outcomes),) = workers.run(partial(run_job, snapshot), [job])
     return outcomes

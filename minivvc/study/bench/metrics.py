@@ -45,7 +45,7 @@ class Meter(AbstractContextManager["Meter"]):
             self._vmaf.add(original, decoded)
 
     def scores(self) -> dict[str, Any]:
-        """One that cannot be had is None, with its reason under "missing"."""
+        """Return the scores. One that cannot be measured is None, with its reason under "missing"."""
         psnrs = np.array([[decibels(error, self._depth) for error in frame] for frame in self._errors])
         flat = np.array(self._flat)
         # A flat frame has nothing to keep. It stays in the usual PSNR, but would add only noise to the others.
@@ -63,6 +63,6 @@ class Meter(AbstractContextManager["Meter"]):
 
 
 def only(metrics: Collection[str], point: dict[str, Any]) -> dict[str, Any]:
-    """A point as if nothing else had been measured."""
+    """Return a point as if nothing else had been measured."""
     unwanted = [metric for metric in OPTIONAL if metric not in metrics]
     return point | dict.fromkeys(unwanted) | {"missing": point["missing"] | dict.fromkeys(unwanted, NOT_ASKED)}

@@ -23,7 +23,7 @@ CLOCK_TICK = 0.01  # seconds by which a file's time may lag
 _EVENTS = {"import": (1, False), "ctypes.dlopen": (0, False), "sqlite3.connect": (0, False), "os.rename": (1, True)}
 
 
-class Found(NamedTuple):
+class FileState(NamedTuple):
     digest: str
     is_new: bool  # it appeared while the strategy ran, so it is probably the strategy's own work
 
@@ -75,22 +75,22 @@ class OpenedFiles:
         elif name not in self._read:
             self._read[name] = _stamp_of(name)
 
-    def findings(self) -> dict[str, Found]:
-        """Of the author's files that it read or tried to."""
+    def findings(self) -> dict[str, FileState]:
+        """Return the state of each of the author's files that the strategy read, or tried to read."""
         written = {Path(name).absolute() for name in self._written}
         return {name: self._found(name, Path(name).absolute() in written) for name in self._read if is_authors(name)}
 
-    def _found(self, name: str, was_written: bool) -> Found:
+    def _found(self, name: str, was_written: bool) -> FileState:
         first, digest, last = self._read[name], digest_of(name), _stamp_of(name)
         is_new = self._since <= first.changed_at <= time.time() if first else last is not None
         if first != last:
             digest = REWRITTEN if was_written else CHANGED
-        return Found(digest, is_new)
+        return FileState(digest, is_new)
 
 
 @cache
 def _install_hook() -> None:
-    """It cannot be removed, so it is for workers only."""
+    """Install the audit hook. It cannot be removed, so only workers do this."""
     sys.addaudithook(_hear)
 
 

@@ -10,24 +10,25 @@ from importlib.metadata import version
 from itertools import pairwise
 from pathlib import Path
 
+from minivvc.common.paths import PACKAGE
 from minivvc.jit.caching import store
 from minivvc.strategy.finding.loader import installed
 
 LIBRARIES = ("minivvc", "numpy", "numba", "av")
-_PACKAGE = Path(__file__).resolve().parents[2]
+_PACKAGE = PACKAGE.resolve()
 _ONLY_SHOWING = [_PACKAGE / folder for folder in ("cli", "viewer", "study/audit", "study/report")]
 
 
 @cache
 def encoder_digest() -> str:
-    """Changes with any code that a point depends on, other than a plugin's."""
+    """Return a hash that changes with any code that a point depends on, other than a plugin's."""
     files = [file for folder in _own_packages() for file in sorted(folder.rglob("*.py"))]
     sources = [file.read_bytes() for file in files if not any(map(file.is_relative_to, _ONLY_SHOWING))]
     return "-".join([hashlib.sha256(b"".join(sources)).hexdigest(), *map(version, LIBRARIES)])
 
 
 def is_authors(file: str) -> bool:
-    """Whether a file may be a strategy's: it is not Python's, the system's or minivvc's, nor in a mere library."""
+    """Say whether a file may be a strategy's: it is not Python's, the system's or minivvc's, nor in a mere library."""
     forms = Path(file).absolute(), Path(file).resolve()  # links may lead into such a folder, or out of it
     if any(part.endswith((".dist-info", ".egg-info")) for part in forms[0].parts):
         return False
@@ -38,7 +39,7 @@ def is_authors(file: str) -> bool:
 
 
 def forget_authors_modules() -> None:
-    """For a worker: make the next strategy import its modules again, and so read its files as they are now."""
+    """Make a worker's next strategy import its modules again, and so read its files as they are now."""
     for name in [name for name, module in sys.modules.copy().items() if _is_plain_and_authors(module)]:
         if name not in ("__main__", "__mp_main__"):
             del sys.modules[name]
@@ -46,7 +47,7 @@ def forget_authors_modules() -> None:
 
 
 def _is_plain_and_authors(module: object) -> bool:
-    """A native module cannot be imported twice."""
+    """Say whether a module is the author's and can be imported again, which a native one cannot."""
     attributes = getattr(module, "__dict__", {})
     if isinstance(file := attributes.get("__file__"), str):
         return file.endswith(".py") and _is_authors_module(file)
@@ -58,7 +59,7 @@ _is_authors_module = cache(is_authors)  # there are thousands
 
 @cache
 def _own_packages() -> list[Path]:
-    """The encoder, and the strategies that come with it."""
+    """Return the encoder, and the strategies that come with it."""
     entries = [entry for claims in installed().values() for entry in claims if entry.dist]
     names = {entry.module.partition(".")[0] for entry in entries if entry.dist and entry.dist.name == "minivvc"}
     specs = filter(None, map(importlib.util.find_spec, sorted(names)))
@@ -67,7 +68,7 @@ def _own_packages() -> list[Path]:
 
 @cache
 def _plugin_packages() -> set[str]:
-    """The top-level packages and modules of the other distributions that provide strategies."""
+    """Return the top-level packages and modules of the other distributions that provide strategies."""
     providers = [entry.dist for claims in installed().values() for entry in claims if entry.dist]
     return {file.parts[0] for each in providers if each.name != "minivvc" for file in each.files or []}
 

@@ -1,4 +1,4 @@
-"""Who and what takes part in a bench: the strategies, and the clips with the digests of their content."""
+"""What takes part in a bench: the anchor and the tests, and the clips with the digests of their content."""
 
 import hashlib
 import os
@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from minivvc.common.errors import MinivvcError, UsageError
-from minivvc.run.outputs import STANDARD_STREAM
+from minivvc.common.paths import STANDARD_STREAM
 from minivvc.strategy.finding.loader import OFF, load, split_file_form
-from minivvc.strategy.finding.sweeps import field_of
+from minivvc.strategy.finding.sweeps import strategy_set
 from minivvc.strategy.running import Search, Strategy
 from minivvc.study.bench.functions import pack, unpack
-from minivvc.study.bench.snapshot import Place
+from minivvc.study.bench.snapshot import Workspace
 from minivvc.study.report.tables import NUDGED
 
 CONTROL_NUDGE = 1.003
@@ -21,7 +21,7 @@ VIDEO_SUFFIXES = (".y4m", ".yuv", ".mp4", ".mkv", ".mov", ".webm", ".avi", ".ts"
 
 
 @dataclass(frozen=True)
-class Entrant:
+class BenchTest:
     """A strategy that can travel to another process or machine, unless it has a live `function`."""
 
     label: str
@@ -29,7 +29,7 @@ class Entrant:
     nudge: float = 1.0  # of lambda
     function: Search | None = field(default=None, compare=False)
     packed: bytes = field(default=b"", compare=False)  # in place of the function, for the journey
-    # What its first rehearsal showed: the hash of its choices, if they can be relied on, and the files that it opened.
+    # What its first warm-up run showed: the hash of its choices, if they repeat, and the files that it opened.
     choices: str | None = field(default=None, compare=False)
     files: tuple[str, ...] = field(default=(), compare=False)
 
@@ -37,56 +37,58 @@ class Entrant:
     def is_anchor(self) -> bool:
         return self.spec == OFF
 
-    def ready_to_travel(self) -> "Entrant":
+    def ready_to_travel(self) -> "BenchTest":
         return replace(self, function=None, packed=pack(self.function, self.label)) if self.function else self
 
-    def load(self, place: Place) -> Strategy:
+    def load(self, workspace: Workspace) -> Strategy:
         if self.function or self.packed:
             return replace(load(self.function or unpack(self.packed)), name=self.label)
-        name, options = self._parts(place)
+        name, options = self._parts(workspace)
         return replace(load(",".join([name, *map("=".join, options.items())])), name=self.label)
 
-    def named_files(self, place: Place) -> list[str]:
-        """Those among its options' values."""
-        return list(filter(os.path.isfile, self._parts(place)[1].values()))
+    def named_files(self, workspace: Workspace) -> list[str]:
+        """List the files among the values of its options."""
+        return list(filter(os.path.isfile, self._parts(workspace)[1].values()))
 
-    def _parts(self, place: Place) -> tuple[str, dict[str, str]]:
-        """Its name and its options, with each path as it is in this place."""
+    def _parts(self, workspace: Workspace) -> tuple[str, dict[str, str]]:
+        """Return its name and its options, with each path as it is in this workspace."""
         file_form = split_file_form(self.spec)
         name, *settings = (file_form[2] if file_form else self.spec).split(",")
         if file_form:
-            name = f"{_moved(str(file_form[0]), place)}:{file_form[1]}"
-        return name, {key: _moved(value.strip(), place) for key, _, value in (part.partition("=") for part in settings)}
+            name = f"{_moved(str(file_form[0]), workspace)}:{file_form[1]}"
+        return name, {
+            key: _moved(value.strip(), workspace) for key, _, value in (part.partition("=") for part in settings)
+        }
 
 
-def pin_strategies(wanted: Iterable[str | Search], control: str | Search | None = None) -> list[Entrant]:
-    """The anchor, then these. `control` enters twice, the second time with lambda nudged."""
+def pin_strategies(wanted: Iterable[str | Search], control: str | Search | None = None) -> list[BenchTest]:
+    """List the anchor, and then these strategies. `control` enters twice, the second time with lambda nudged."""
     if control:
         load(control)  # which refuses a sweep
-    strategies = field_of([OFF, *wanted, *([control] if control else [])]).strategies
-    entrants = {label: _pin(each, label) for label, each in strategies.items()}
+    strategies = strategy_set([OFF, *wanted, *([control] if control else [])]).strategies
+    tests = {label: _pin(each, label) for label, each in strategies.items()}
     twins = [
-        replace(entrants[label], label=label + NUDGED, nudge=CONTROL_NUDGE)
+        replace(tests[label], label=label + NUDGED, nudge=CONTROL_NUDGE)
         for label, each in strategies.items()
         if each == control
     ]
-    return [*entrants.values(), *twins]
+    return [*tests.values(), *twins]
 
 
-def _pin(wanted: str | Search, label: str) -> Entrant:
+def _pin(wanted: str | Search, label: str) -> BenchTest:
     load(wanted)  # so that any fault is found now, and under the user's own name for it
     if not isinstance(wanted, str):
-        return Entrant(label, label, function=wanted)
+        return BenchTest(label, label, function=wanted)
     if not (file_form := split_file_form(wanted)):
-        return Entrant(label, wanted)
+        return BenchTest(label, wanted)
     file, function, options = file_form
-    return Entrant(label, f"{file.resolve()}:{function}{options}")
+    return BenchTest(label, f"{file.resolve()}:{function}{options}")
 
 
-def _moved(value: str, place: Place) -> str:
-    """If a value is the absolute path of something that was unpacked, where that is now."""
-    copy = place.here(Path(value))
-    return str(copy) if place.root and copy.is_absolute() and os.path.exists(copy) else value  # noqa: PTH110
+def _moved(value: str, workspace: Workspace) -> str:
+    """Translate an option's value, if it is the absolute path of something that was unpacked."""
+    copy = workspace.here(Path(value))
+    return str(copy) if workspace.root and copy.is_absolute() and os.path.exists(copy) else value  # noqa: PTH110
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,7 @@ def file_digest(path: Path) -> str:
 
 
 def _short_names(paths: list[Path]) -> list[str]:
-    """Each path's last parts: as few as tell it from the others."""
+    """Return each path's last parts: as few as tell it from the others."""
 
     def shortest(path: Path) -> str:
         count = 1

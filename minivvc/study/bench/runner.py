@@ -1,4 +1,4 @@
-"""The bench: rehearse the strategies, list the jobs, run those that are not saved yet, and gather the results."""
+"""The bench: warm up the strategies, list the jobs, run those that are not saved yet, and gather the results."""
 
 import logging
 import platform
@@ -15,26 +15,26 @@ from types import ModuleType
 from typing import Any
 
 from minivvc.common.errors import MinivvcError
-from minivvc.encoder.config import set_up
+from minivvc.encoder.config import configure
 from minivvc.encoder.options import Options
 from minivvc.run.outputs import Output
 from minivvc.run.workers import WorkerDiedError, Workers
 from minivvc.strategy.crashes import advice
 from minivvc.strategy.finding.loader import OFF, load
 from minivvc.study.bench.cluster import Outcomes, run_on_cluster
-from minivvc.study.bench.job import Job, Point, failure, run_job, run_job_at, run_rehearsal
+from minivvc.study.bench.job import Job, Point, failure, run_job, run_job_at, run_warm_up
 from minivvc.study.bench.opened import REWRITTEN
 from minivvc.study.bench.ownership import LIBRARIES
-from minivvc.study.bench.participants import ClipFile, Entrant
+from minivvc.study.bench.participants import BenchTest, ClipFile
 from minivvc.study.bench.saved import SavedPoints
-from minivvc.study.bench.snapshot import Kit
+from minivvc.study.bench.snapshot import FileSnapshot
 from minivvc.study.report.quality import METRICS
 from minivvc.study.report.summary import summarise
 from minivvc.study.report.tables import describe_failure
 from minivvc.video.reading.clip import open_clip
-from minivvc.video.reading.options import Reading
+from minivvc.video.reading.options import InputOptions
 
-MOST_ROUNDS = 5  # in which a job that met other files than the kit's is tried again
+MOST_ROUNDS = 5  # in which a job that met other files than the snapshot's is tried again
 
 logger = logging.getLogger("minivvc")
 
@@ -43,29 +43,29 @@ logger = logging.getLogger("minivvc")
 class Bench:
     folder: Path
     clips: list[ClipFile]
-    entrants: list[Entrant]  # the anchor first
+    tests: list[BenchTest]  # the anchor first
     presets: list[str]
     qps: list[int]
     repeats: int
     options: Options
-    reading: Reading
+    reading: InputOptions
     metrics: tuple[str, ...] = METRICS
     processes: int = 1
     scheduler: str | None = None
     fresh: bool = False  # reuse no result, and no plugin's machine code
 
     def run(self, progress: Callable[[int, int], None]) -> dict[str, Any]:
-        """Returns the content of results.json. `progress` gets the points done, and their total."""
+        """Return the content of results.json. `progress` gets the points done, and their total."""
         self._check()
-        jobs, reused = self._jobs(self.entrants), 0
-        board = _Board(jobs, progress)
-        if any(entrant.function for entrant in self.entrants):  # which may count on staying in this process
+        jobs, reused = self._jobs(self.tests), 0
+        collected = _Points(jobs, progress)
+        if any(test.function for test in self.tests):  # which may count on staying in this process
             for job in jobs:
-                board.post([outcome.point for outcome in run_job_at(None, job)])
+                collected.post([outcome.point for outcome in run_job_at(None, job)])
         else:
             with _without_main(), Workers(self.processes) as workers:
-                reused = self._run_in_workers(workers, board)
-        points = board.points()
+                reused = self._run_in_workers(workers, collected)
+        points = collected.points()
         good = [point for point in points if "error" not in point]
         return {
             "environment": environment(),
@@ -79,7 +79,7 @@ class Bench:
         """Find now what would otherwise fail hours in."""
         for clip_file in self.clips:
             with open_clip(clip_file.path, self.reading, self.options.bit_depth) as clip:
-                set_up(self.options, load(OFF), clip.video)
+                configure(self.options, load(OFF), clip.video)
         try:
             (self.folder / "jobs").mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -87,94 +87,100 @@ class Bench:
         for path in (self.folder / "results.json", self.folder / "jobs" / "point.json"):
             Output(path).close()
 
-    def _jobs(self, entrants: list[Entrant]) -> list[Job]:
+    def _jobs(self, tests: list[BenchTest]) -> list[Job]:
         return [
             Job(
                 clip,
                 self.reading,
                 replace(self.options, preset=preset, qp=qp),
                 n,
-                (*entrants,),
+                (*tests,),
                 self.metrics,
                 self.fresh,
             )
             for n, preset, clip, qp in product(range(self.repeats), self.presets, self.clips, self.qps)
         ]
 
-    def _run_in_workers(self, workers: Workers, board: "_Board") -> int:
-        """Returns the number of saved points that were reused."""
-        kit = Kit()
-        saved = SavedPoints(self.folder.absolute() / "jobs", kit)
-        entrants = [self._rehearsed(entrant, workers, kit) for entrant in self.entrants]
-        anchor, jobs = entrants[0], self._jobs(entrants)
-        found = {entrant: {} if self.fresh else saved.reusable(jobs, entrant) for entrant in entrants}
+    def _run_in_workers(self, workers: Workers, collected: "_Points") -> int:
+        """Run the jobs that are not saved yet. Return the number of saved points that were reused."""
+        snapshot = FileSnapshot()
+        saved = SavedPoints(self.folder.absolute() / "jobs", snapshot)
+        tests = [self._warmed_up(test, workers, snapshot) for test in self.tests]
+        anchor, jobs = tests[0], self._jobs(tests)
+        found = {test: {} if self.fresh else saved.reusable(jobs, test) for test in tests}
         waiting, reused = [], []
         for job in jobs:
-            missing = [entrant for entrant in entrants if job not in found[entrant]]
+            missing = [test for test in tests if job not in found[test]]
             if missing:  # the anchor is timed beside whoever is measured
                 missing = list(dict.fromkeys([anchor, *missing]))
-                waiting.append(replace(job, entrants=(*missing,)))
-            reused += [found[entrant][job] for entrant in entrants if entrant not in missing]
-        board.post(reused)
+                waiting.append(replace(job, tests=(*missing,)))
+            reused += [found[test][job] for test in tests if test not in missing]
+        collected.post(reused)
         for round_number in count(1):
             if not waiting:
                 break
-            waiting = self._run_round(waiting, workers, kit, saved, board, is_last=round_number >= MOST_ROUNDS)
+            waiting = self._run_round(waiting, workers, snapshot, saved, collected, is_last=round_number >= MOST_ROUNDS)
         return len(reused)
 
-    def _rehearsed(self, entrant: Entrant, workers: Workers, kit: Kit) -> Entrant:
-        """With its choices and its files. It has no choices to be held to if two rehearsals differ."""
+    def _warmed_up(self, test: BenchTest, workers: Workers, snapshot: FileSnapshot) -> BenchTest:
+        """Add a test's choices and files, from two warm-up runs. If those differ, no choices are recorded."""
         files: dict[str, str] = {}
         choices = set()
-        for _ in range(1 if entrant.is_anchor else 2):
-            ((_, outcome),) = workers.run(partial(run_rehearsal, Kit(), self.fresh), [entrant])
+        for _ in range(1 if test.is_anchor else 2):
+            ((_, outcome),) = workers.run(partial(run_warm_up, FileSnapshot(), self.fresh), [test])
             if isinstance(outcome, BaseException):
-                return entrant  # its jobs will say what is wrong
-            files |= kit.relevant(outcome.findings)
+                return test  # its jobs will say what is wrong
+            files |= snapshot.relevant(outcome.findings)
             choices.add(outcome.choices)
         if REWRITTEN in files.values() or len(choices) > 1:
-            logger.warning(f"strategy {entrant.label} does not repeat itself, so its results are not saved for reuse")
+            logger.warning(f"strategy {test.label} does not repeat itself, so its results are not saved for reuse")
             choices.clear()
-        names = tuple(name for name, digest in files.items() if digest != REWRITTEN and kit.digest(name))
-        return replace(entrant, files=names, choices=choices.pop() if choices and not entrant.packed else None)
+        names = tuple(name for name, digest in files.items() if digest != REWRITTEN and snapshot.digest(name))
+        return replace(test, files=names, choices=choices.pop() if choices and not test.packed else None)
 
     def _run_round(
-        self, jobs: list[Job], workers: Workers, kit: Kit, saved: SavedPoints, board: "_Board", is_last: bool
+        self,
+        jobs: list[Job],
+        workers: Workers,
+        snapshot: FileSnapshot,
+        saved: SavedPoints,
+        collected: "_Points",
+        is_last: bool,
     ) -> list[Job]:
-        """Returns the jobs that are to be tried again."""
+        """Run the jobs, and return those that are to be tried again."""
         again = []
-        with closing(self._start(jobs, workers, deepcopy(kit))) as results:
+        with closing(self._start(jobs, workers, deepcopy(snapshot))) as results:
             for index, outcomes in results:
                 job = jobs[index]
                 if isinstance(outcomes, BaseException):
-                    again += _after_crash(job, outcomes, board)
+                    again += _after_crash(job, outcomes, collected)
                     continue
                 points, doubtful = [], []
-                for entrant, (point, findings, _) in zip(job.entrants, outcomes, strict=True):
-                    files = kit.relevant(findings)
-                    if not (disputed := kit.disputed(files)):
+                for test, (point, findings, _) in zip(job.tests, outcomes, strict=True):
+                    files = snapshot.relevant(findings)
+                    if not (disputed := snapshot.disputed(files)):
                         points.append(point)
                         if "error" not in point:
-                            saved.save(job, entrant, point, files)
+                            saved.save(job, test, point, files)
                     elif is_last:
-                        points.append(job.names(entrant) | failure(_out_of_reach(entrant, disputed[0])))
-                    else:  # the kit now has those files, and will bring them
-                        doubtful.append(entrant)
-                again += [replace(job, entrants=(job.entrants[0], *doubtful))] if doubtful else []
-                board.post(points)
+                        points.append(job.names(test) | failure(_out_of_reach(test, disputed[0])))
+                    else:  # the snapshot now has those files, and will bring them
+                        doubtful.append(test)
+                again += [replace(job, tests=(job.tests[0], *doubtful))] if doubtful else []
+                collected.post(points)
         return again
 
-    def _start(self, jobs: list[Job], workers: Workers, kit: Kit) -> Outcomes:
+    def _start(self, jobs: list[Job], workers: Workers, snapshot: FileSnapshot) -> Outcomes:
         if self.scheduler:
-            return run_on_cluster(self.scheduler, kit, jobs)
-        return workers.run(partial(run_job, kit), jobs)
+            return run_on_cluster(self.scheduler, snapshot, jobs)
+        return workers.run(partial(run_job, snapshot), jobs)
 
 
-class _Board:
+class _Points:
     """The points so far. It reports progress, and the first failure of each strategy."""
 
     def __init__(self, jobs: list[Job], progress: Callable[[int, int], None]) -> None:
-        self._order = [_identity(job.names(entrant)) for job in jobs for entrant in job.entrants]
+        self._order = [_identity(job.names(test)) for job in jobs for test in job.tests]
         self._points: dict[tuple[Any, ...], Point] = {}
         self._failed: set[str] = set()
         self._progress = progress
@@ -193,20 +199,20 @@ class _Board:
         return [self._points[identity] for identity in self._order]
 
 
-def _after_crash(job: Job, error: BaseException, board: _Board) -> list[Job]:
+def _after_crash(job: Job, error: BaseException, collected: _Points) -> list[Job]:
     """A job that fails whole is tried again in smaller parts, so that only the culprit is lost."""
-    anchor, *others = job.entrants
+    anchor, *others = job.tests
     if len(others) > 1:
-        return [replace(job, entrants=(anchor, other)) for other in others]
+        return [replace(job, tests=(anchor, other)) for other in others]
     if others and isinstance(error, WorkerDiedError):
         error = MinivvcError(f"{error}; {advice(others[0].label)}")
-    board.post([job.names(job.entrants[-1]) | failure(error)])
-    return [replace(job, entrants=(anchor,))] if others else []
+    collected.post([job.names(job.tests[-1]) | failure(error)])
+    return [replace(job, tests=(anchor,))] if others else []
 
 
-def _out_of_reach(entrant: Entrant, name: str) -> MinivvcError:
+def _out_of_reach(test: BenchTest, name: str) -> MinivvcError:
     return MinivvcError(
-        f"strategy {entrant.label} did not find {name} as it was when the bench first looked; keep it unchanged, or "
+        f"strategy {test.label} did not find {name} as it was when the bench first looked; keep it unchanged, or "
         "reach it from `__file__`, by a relative path or through an option, so that a copy can stand in"
     )
 

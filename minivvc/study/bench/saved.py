@@ -1,8 +1,8 @@
 """The points that a bench has saved, and the rule for reusing them.
 
 A point is saved with the files that its strategy opened, its source among them, and with the choices that the strategy
-made in a rehearsal. A bench starts by rehearsing each strategy. If the choices or any of the files have changed, all
-that strategy's points are measured again.
+made in a warm-up run. A bench starts with such a run of each strategy. If the choices or any of the files have changed,
+all that strategy's points are measured again.
 """
 
 import hashlib
@@ -15,51 +15,53 @@ from minivvc.run.outputs import save, to_json
 from minivvc.study.bench.job import Job, Point
 from minivvc.study.bench.metrics import only
 from minivvc.study.bench.opened import ABSENT
-from minivvc.study.bench.participants import Entrant
-from minivvc.study.bench.snapshot import Kit
+from minivvc.study.bench.participants import BenchTest
+from minivvc.study.bench.snapshot import FileSnapshot
 
 
 class SavedPoints:
-    def __init__(self, folder: Path, kit: Kit) -> None:
-        self._folder, self._kit = folder, kit
+    def __init__(self, folder: Path, snapshot: FileSnapshot) -> None:
+        self._folder, self._snapshot = folder, snapshot
 
-    def save(self, job: Job, entrant: Entrant, point: Point, files: dict[str, str]) -> None:
-        if entrant.choices:
-            files = {name: self._kit.digest(name) for name in entrant.files} | files
-            evidence = {"files": files, "rehearsal": self._rehearsal(entrant), "metrics": job.metrics}
-            save(self._path(job, entrant), to_json(point | evidence))
+    def save(self, job: Job, test: BenchTest, point: Point, files: dict[str, str]) -> None:
+        if test.choices:
+            files = {name: self._snapshot.digest(name) for name in test.files} | files
+            evidence = {"files": files, "behaviour": self._behaviour(test), "metrics": job.metrics}
+            save(self._path(job, test), to_json(point | evidence))
 
-    def reusable(self, jobs: list[Job], entrant: Entrant) -> dict[Job, Point]:
-        """One stale point condemns the others, which could have been stale in ways that do not show."""
+    def reusable(self, jobs: list[Job], test: BenchTest) -> dict[Job, Point]:
+        """Return a test's saved points. If one is stale, all are dropped, since the others may be stale too."""
         found = {}
-        for job in jobs if entrant.choices else []:
+        for job in jobs if test.choices else []:
             with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):  # it is missing or damaged
-                point: Point = json.loads(self._path(job, entrant).read_bytes())
-                if not self._is_current(entrant, point.pop("files"), point.pop("rehearsal")):
-                    self._discard(jobs, entrant)
+                point: Point = json.loads(self._path(job, test).read_bytes())
+                if not self._is_current(test, point.pop("files"), point.pop("behaviour")):
+                    self._discard(jobs, test)
                     return {}
                 is_whole = point.pop("format") and all(key in point for key in ("bytes", "psnr", "mmvd", "cpu_seconds"))
                 if is_whole and {*job.metrics} <= {*point.pop("metrics")}:
-                    found[job] = only(job.metrics, point) | job.names(entrant)
+                    found[job] = only(job.metrics, point) | job.names(test)
         return found
 
-    def _discard(self, jobs: list[Job], entrant: Entrant) -> None:
+    def _discard(self, jobs: list[Job], test: BenchTest) -> None:
         for job in jobs:
-            self._path(job, entrant).unlink(missing_ok=True)
+            self._path(job, test).unlink(missing_ok=True)
 
-    def _is_current(self, entrant: Entrant, files: dict[str, str], rehearsal: str) -> bool:
+    def _is_current(self, test: BenchTest, files: dict[str, str], behaviour: str) -> bool:
         return (
-            rehearsal == self._rehearsal(entrant)
-            and all(name in files or self._kit.digest(name) == ABSENT for name in entrant.files)
-            and all(self._kit.digest(name) == digest for name, digest in files.items())
+            behaviour == self._behaviour(test)
+            and all(name in files or self._snapshot.digest(name) == ABSENT for name in test.files)
+            and all(self._snapshot.digest(name) == digest for name, digest in files.items())
         )
 
-    def _rehearsal(self, entrant: Entrant) -> str:
-        """With the environment variables that the source names, since a small change may not show in a few pictures."""
-        source = b"".join(self._kit.contents.get(name, b"") for name in entrant.files if name.lower().endswith(".py"))
+    def _behaviour(self, test: BenchTest) -> str:
+        """Hash the warm-up's choices and the environment variables that the source names, whose effect may not show
+        there.
+        """
+        source = b"".join(self._snapshot.contents.get(name, b"") for name in test.files if name.lower().endswith(".py"))
         words = set(source.decode(errors="replace").replace("'", '"').split('"'))
         variables = sorted(item for item in os.environ.items() if item[0] in words)
-        return hashlib.sha256(json.dumps([entrant.choices, variables]).encode()).hexdigest()
+        return hashlib.sha256(json.dumps([test.choices, variables]).encode()).hexdigest()
 
-    def _path(self, job: Job, entrant: Entrant) -> Path:
-        return self._folder / f"{job.key(entrant)}.json"
+    def _path(self, job: Job, test: BenchTest) -> Path:
+        return self._folder / f"{job.key(test)}.json"

@@ -1,6 +1,6 @@
-"""The kit: the strategies' files, code and data, as a bench first saw them. All its results are of this one version.
+"""A snapshot of the strategies' code and data, as a bench first saw them. All its results are of this one version.
 
-A worker that finds other files, or none, unpacks the kit in a temporary folder and works there.
+A worker that finds other files, or none, unpacks the snapshot in a temporary folder and works there.
 """
 
 import hashlib
@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import TypeVar
 
-from minivvc.study.bench.opened import ABSENT, REWRITTEN, Found, digest_of
+from minivvc.study.bench.opened import ABSENT, REWRITTEN, FileState, digest_of
 
 Kind = TypeVar("Kind", bound=PurePath)
 
@@ -21,7 +21,7 @@ LARGEST_CARRIED = 256 << 20  # bytes; a worker must have any larger file already
 
 
 @dataclass(frozen=True)
-class Place:
+class Workspace:
     """Where a worker has the files: below `root`, which is empty if they are at their own paths."""
 
     root: str = ""
@@ -41,13 +41,13 @@ class Place:
 
 
 @dataclass
-class Kit:
+class FileSnapshot:
     cwd: Path = field(default_factory=Path.cwd)
     digests: dict[str, str] = field(default_factory=dict)  # by path; a relative one starts from `cwd`
     contents: dict[str, bytes] = field(default_factory=dict)
 
     def digest(self, name: str) -> str:
-        """A file joins the kit when it is first asked about."""
+        """Return a file's digest. A file joins the snapshot when it is first asked about."""
         if name not in self.digests:
             with suppress(OSError):
                 if (path := self.cwd / name).is_file() and path.stat().st_size <= LARGEST_CARRIED:
@@ -56,10 +56,10 @@ class Kit:
             self.digests[name] = hashlib.sha256(self.contents[name]).hexdigest() if is_carried else digest_of(name)
         return self.digests[name]
 
-    def relevant(self, findings: dict[str, Found]) -> dict[str, str]:
-        """The digests of what a worker found, less the files that were made there or exist only there."""
+    def relevant(self, findings: dict[str, FileState]) -> dict[str, str]:
+        """Return the digests of what a worker found, less the files that were made there or exist only there."""
 
-        def is_workers_own(name: str, found: Found) -> bool:
+        def is_workers_own(name: str, found: FileState) -> bool:
             return found.is_new or (found.digest != ABSENT and not (self.cwd / name).exists())
 
         return {
@@ -69,32 +69,32 @@ class Kit:
         }
 
     def disputed(self, digests: dict[str, str]) -> list[str]:
-        """The files that were not as the kit has them. A strategy is free to rewrite one itself."""
+        """List the files that were not as the snapshot has them. A strategy is free to rewrite one itself."""
         return [name for name, digest in digests.items() if digest != REWRITTEN and digest != self.digest(name)]
 
     @contextmanager
-    def unpacked(self) -> Iterator[Place]:
-        """In a worker: go to where the files are as in the kit."""
+    def unpacked(self) -> Iterator[Workspace]:
+        """Go to a folder where the files are as in the snapshot. This runs in a worker."""
         if self.cwd.is_dir() and all(digest_of(self.cwd / name) == digest for name, digest in self.digests.items()):
             with chdir(self.cwd):
-                yield Place()
+                yield Workspace()
             return
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:  # Windows keeps what is still open
-            place, search_path = Place(os.path.realpath(folder)), sys.path.copy()
-            self._unpack(place)
-            copies = [str(copy) for entry in sys.path if (copy := place.here(self.cwd / entry)).is_dir()]
+            workspace, search_path = Workspace(os.path.realpath(folder)), sys.path.copy()
+            self._unpack(workspace)
+            copies = [str(copy) for entry in sys.path if (copy := workspace.here(self.cwd / entry)).is_dir()]
             sys.path[:0] = copies
             try:
-                with chdir(place.here(self.cwd)):
-                    yield place
+                with chdir(workspace.here(self.cwd)):
+                    yield workspace
             finally:
                 sys.path[:] = search_path
 
-    def _unpack(self, place: Place) -> None:
-        place.here(self.cwd).mkdir(parents=True, exist_ok=True)
+    def _unpack(self, workspace: Workspace) -> None:
+        workspace.here(self.cwd).mkdir(parents=True, exist_ok=True)
         for name, digest in self.digests.items():
             original = Path(os.path.normpath(self.cwd / name))
-            if digest != ABSENT and not (copy := place.here(original)).exists():
+            if digest != ABSENT and not (copy := workspace.here(original)).exists():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 if name in self.contents:
                     copy.write_bytes(self.contents[name])

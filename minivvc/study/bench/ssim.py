@@ -14,7 +14,7 @@ X, Y, SQUARES, PRODUCT, MOMENTS = range(5)  # the local means that are needed: o
 
 @inline
 def _blur_down(recent: FloatMatrix, moment: int, top: int, out: Floats) -> None:
-    """`recent` has the last WINDOW rows of each moment, each at its number modulo WINDOW."""
+    """Blur down the columns. `recent` has the last WINDOW rows of each moment, each at its number modulo WINDOW."""
     first = moment * WINDOW
     middle = recent[first + (top + MIDDLE) % WINDOW]
     for x in range(len(out)):
@@ -37,7 +37,10 @@ def _blur_across(row: Floats, out: Floats) -> None:
 
 @kernel
 def _add_up(first: Plane, second: Plane, white: float, recent: FloatMatrix, means: FloatMatrix) -> None:
-    """The index at every place where the window fits. `means` has a row for each moment, a spare, and the sums."""
+    """Return the index at every place where the window fits.
+
+    `means` has a row for each moment, a spare, and the sums.
+    """
     height, width = first.shape
     c1, c2 = (0.01 * white) ** 2, (0.03 * white) ** 2
     spare, sums = means[MOMENTS], means[MOMENTS + 1]
@@ -60,7 +63,7 @@ def _add_up(first: Plane, second: Plane, white: float, recent: FloatMatrix, mean
 
 
 def ssim(original: Frame, decoded: Frame, bit_depth: int) -> list[float]:
-    """For each plane."""
+    """Return the SSIM of each plane."""
     scores = []
     for pair in zip(original, decoded, strict=True):
         first, second = (np.array(plane, np.int16, order="C") for plane in pair)

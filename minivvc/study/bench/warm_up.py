@@ -1,4 +1,4 @@
-"""The rehearsal: a strategy codes a few small pictures, always the same, and what it chooses there is hashed.
+"""The warm-up run: a strategy codes a few small pictures, always the same, and what it chooses there is hashed.
 
 That is a check on its behaviour, by whatever way its model reaches it: a listing, a link, a child process or native
 code. It also warms up, so that no strategy pays on the clock for loading its code.
@@ -13,7 +13,7 @@ from minivvc.common.errors import StrategyError
 from minivvc.common.frame import Frame
 from minivvc.common.paths import bundled_samples
 from minivvc.dsp.search.stage import Stage
-from minivvc.encoder.config import set_up
+from minivvc.encoder.config import configure
 from minivvc.encoder.encoder import encode_frames
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.options import Options
@@ -21,10 +21,10 @@ from minivvc.encoder.search.replay import Replay
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.running import Strategy
 from minivvc.video.reading.clip import open_clip
-from minivvc.video.reading.options import Reading
+from minivvc.video.reading.options import InputOptions
 
 SAMPLE, SIZE, QP = "plant", "128x96", 26
-WHOLE, BRIEF = 9, 3  # pictures: at the start of a bench, and before each job
+WHOLE, SHORT = 9, 3  # pictures: at the start of a bench, and before each job
 _PLAIN = (("aqp", False), ("mctf", False), ("scenes", False))  # these would only take time
 
 
@@ -36,13 +36,13 @@ class _Choices(Observer):
         self.hash.update(repr((stage.evaluated(), stage.coarse_list())).encode())
 
 
-def rehearse(strategy: Strategy, pictures: int) -> str:
-    """A short hash for each picture. So what a brief rehearsal gives is the start of what a whole one does."""
+def warm_up(strategy: Strategy, pictures: int) -> str:
+    """Return a short hash for each picture, so that a short run gives the start of what a whole one gives."""
     video, frames = _pictures()
     options, choices = Options(qp=QP, gop=2, tools=(*_PLAIN, ("bt", strategy.any_shape))), _Choices()
     hashes = ""
     with suppress(StrategyError):  # the real encode reports it
-        for _ in islice(encode_frames(frames, set_up(options, strategy, video), choices), pictures):
+        for _ in islice(encode_frames(frames, configure(options, strategy, video), choices), pictures):
             hashes += choices.hash.hexdigest()[:16]
     return hashes
 
@@ -50,5 +50,5 @@ def rehearse(strategy: Strategy, pictures: int) -> str:
 @cache
 def _pictures() -> tuple[VideoFormat, list[Frame]]:
     path = next(path for path in bundled_samples() if path.stem == SAMPLE)
-    with open_clip(path, Reading.parse(frames=WHOLE, scale=SIZE), Options.bit_depth) as clip:
+    with open_clip(path, InputOptions.parse(frames=WHOLE, scale=SIZE), Options.bit_depth) as clip:
         return clip.video, list(clip.frames)

@@ -16,7 +16,7 @@ class Undefined(ValueError):
 
 
 def bd_rate(anchor: Curve, test: Curve) -> float:
-    """How many percent more bits `test` needs for the same quality, by PCHIP."""
+    """Return how many percent more bits `test` needs for the same quality, by PCHIP."""
     import bjontegaard  # which takes a second, and the audit does without it
 
     anchor, test = sorted(anchor), sorted(test)
@@ -33,12 +33,12 @@ def bd_rate(anchor: Curve, test: Curve) -> float:
 
 
 def delta_t(seconds: float, anchor_seconds: float) -> float:
-    """The extra encoding time, in percent."""
+    """Return the extra encoding time, in percent."""
     return 100 * (seconds - anchor_seconds) / anchor_seconds
 
 
 def eta(extra_time: float, bd_rates: Sequence[float]) -> float:
-    """Percent of time paid for each percent of bits saved. Lower is better."""
+    """Return percent of time paid for each percent of bits saved. Lower is better."""
     if not bd_rates:
         raise Undefined("no BD-rate")
     if fmean(bd_rates) >= 0:
@@ -47,7 +47,7 @@ def eta(extra_time: float, bd_rates: Sequence[float]) -> float:
 
 
 def half_width(samples: Collection[float], usual_deviation: float = 0.0) -> float | None:
-    """The 95 % interval of the samples' mean is that mean plus or minus this (Student's t).
+    """Return the 95 % interval of the samples' mean is that mean plus or minus this (Student's t).
 
     Two samples may agree by luck, so they are not trusted to vary less than such samples usually do.
     """

@@ -27,7 +27,7 @@ CAPTIONS = {"tradeoff": "BD-rate against time", "curves": "Rate-distortion curve
 
 
 def read_results(folder: Path) -> Results:
-    """The saved points, with every figure worked out from them again."""
+    """Return the saved points, with every figure worked out from them again."""
     path = folder / "results.json" if folder.is_dir() else folder
     try:
         results = json.loads(path.read_bytes())
@@ -64,7 +64,7 @@ def write_report(results: Results, folder: Path) -> None:
 
 
 def _write_plots(results: Results, preset: str, folder: Path) -> dict[str, str]:
-    """Returns an <img> for each."""
+    """Write the plots, and return an <img> for each."""
     images = {}
     with plots.plot_style():
         for name, figure in plots.figures(results, preset).items():
@@ -93,7 +93,7 @@ def _csv(rows: list[dict[str, Any]]) -> bytes:
 
 
 def _flatten(value: Any, name: str = "") -> list[tuple[str, Any]]:
-    """Columns such as psnr_y. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Make columns such as psnr_y. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(value, dict | list):
         items = value.items() if isinstance(value, dict) else enumerate(value)
         return [cell for key, item in items for cell in _flatten(item, f"{name}_{key}" if name else str(key))]

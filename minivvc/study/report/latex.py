@@ -29,7 +29,7 @@ _START = r"""% Compile this file as it is, or \input it in a paper.
 
 
 def escape(text: str) -> str:
-    """Text that stays text. What is not ASCII is spelt out, since pdfLaTeX stops at most of Unicode."""
+    """Escape text for LaTeX. What is not ASCII is spelt out, since pdfLaTeX stops at most of Unicode."""
 
     def escaped(letter: str) -> str:
         if letter in _WORDS:

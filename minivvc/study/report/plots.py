@@ -45,7 +45,7 @@ def render(figure: Figure, kind: str) -> bytes:
 
 
 def figures(results: Results, preset: str) -> dict[str, Figure]:
-    """By file name. Call it, and render them, within `plot_style`."""
+    """Return the figures by file name. Call this, and render them, within `plot_style`."""
     rows = [row for row in results["summary"] if row["preset"] == preset]
     points = [point for point in results["points"] if point["preset"] == preset and point["repeat"] == 0]
     styles = _styles(rows, [])
@@ -75,7 +75,7 @@ def gain_against_time(audit: Results) -> Figure:
 
 
 def _styles(rows: list[Row], sweeps: list[list[str]]) -> dict[str, Any]:
-    """Each strategy has a marker of its own. Those of a sweep share a colour."""
+    """Give each strategy a marker of its own. Those of a sweep share a colour."""
     leaders = {row["strategy"]: row["strategy"] for row in rows}
     leaders |= {name: sweep[0] for sweep in sweeps for name in sweep if name in leaders}
     families = list(dict.fromkeys(leaders.values()))
@@ -86,14 +86,14 @@ def _styles(rows: list[Row], sweeps: list[list[str]]) -> dict[str, Any]:
 
 
 def _join(axes: Any, places: dict[str, tuple[float, float]], sweeps: list[list[str]], styles: dict[str, Any]) -> None:
-    """A line through the strategies of each sweep, in the order of its values."""
+    """Draw a line through the strategies of each sweep, in the order of its values."""
     for sweep in sweeps:
         if names := [name for name in sweep if name in places]:
             axes.plot(*zip(*map(places.get, names), strict=True), color=styles[names[0]]["color"], linewidth=1)
 
 
 def pareto_front(places: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
-    """The (time, BD-rate) pairs that no other beats in both."""
+    """Return the (time, BD-rate) pairs that no other beats in both."""
     front: list[tuple[float, float]] = []
     for place in sorted(places):
         if not front or place[1] < front[-1][1]:

@@ -19,7 +19,7 @@ Point = dict[str, Any]
 
 
 class Yardstick:
-    """It is chosen from all of a clip's points, so that every curve is measured in the same way."""
+    """The measure of quality for one clip. It is chosen from all the points, so that every curve is measured alike."""
 
     def __init__(self, points: list[Point]) -> None:
         points = points if all("pooled_psnr" in point for point in points) else []  # older results cannot tell

@@ -42,7 +42,7 @@ OnClips = dict[str, _OnClip]
 
 
 def summarise(points: list[Point]) -> dict[str, Any]:
-    """The keys "summary", "classes", "clips" and "comparisons" of results.json."""
+    """Return the keys "summary", "classes", "clips" and "comparisons" of results.json."""
     result: dict[str, list[Any]] = {"summary": [], "classes": [], "clips": [], "comparisons": []}
     for preset, of_preset in grouped(points, "preset").items():
         clips = grouped(of_preset, "clip")
@@ -78,7 +78,7 @@ def is_full(strategy: str) -> bool:
 
 
 def _baseline(points: list[Point]) -> str | None:
-    """What the search ratio is a share of: the plain `full`, or else the widest one with options."""
+    """Find what the search ratio is a share of: the plain `full`, or else the widest one with options."""
     fulls = {name: ours for name, ours in grouped(points, "strategy").items() if is_full(name)}
     if BASELINE in fulls:
         return BASELINE
@@ -119,7 +119,7 @@ def _samples(clips: OnClips, figure: str, names: list[str]) -> Samples:
 
 
 def _intervals(samples: Samples, noise: float, variety: float) -> tuple[float | None, float | None]:
-    """The half-widths around the mean of all: for these clips, and for others like them."""
+    """Return the half-widths around the mean of all: for these clips, and for others like them."""
     if not samples.size:
         return None, None
     return half_width(samples.mean(axis=0), noise / len(samples) ** 0.5), half_width(samples.mean(axis=1), variety)
@@ -151,7 +151,7 @@ def _row(table: dict[str, OnClips], strategy: str, baseline: str | None, names: 
 
 
 def _add_eta(row: dict[str, Any], clips: OnClips) -> None:
-    """Its time and its BD-rates are of the same clips: those that have them all."""
+    """Add eta, from the time and the BD-rates of the same clips: those that have them all."""
     metrics = [metric for metric in METRICS if _having(clips, metric)]
     names = _having(clips, "delta_t", *metrics)
     row |= {"eta": None, "eta_metrics": metrics, "eta_reason": None}
@@ -177,7 +177,7 @@ def _add_eta(row: dict[str, Any], clips: OnClips) -> None:
 
 
 def _effort(points: list[Point], baseline: list[Point]) -> dict[str, Any]:
-    """How much was searched, and at which steps."""
+    """Return how much was searched, and at which steps."""
     stages = [point["mmvd"] for point in points]
     result: dict[str, Any] = {"search_ratio": None, "evaluations_per_ctu": None}
     with suppress(ValueError, KeyError):
@@ -193,7 +193,7 @@ def _effort(points: list[Point], baseline: list[Point]) -> dict[str, Any]:
 
 
 def _compare(figure: str, ours: OnClips, theirs: OnClips) -> dict[str, Any] | None:
-    """The paired difference, over the clips that both have the figure for."""
+    """Return the paired difference, over the clips that both have the figure for."""
     if not (shared := [name for name in _having(ours, figure) if name in _having(theirs, figure)]):
         return None
     differences = _samples(ours, figure, shared) - _samples(theirs, figure, shared)

@@ -43,7 +43,7 @@ class Table(NamedTuple):
 
 
 def headline_tables(results: Results, preset: str) -> list[Table]:
-    """The average: how well it is known for these clips, and if there are several, how far it carries."""
+    """Tabulate the average: how well it is known for these clips, and if there are several, how far it carries."""
     summary = _rows(results, "summary", preset)
     found = [_table(f"Preset {preset}: average", ["strategy"], summary, _MAIN)]
     if len(grouped(results["points"], "clip")) > 1:
@@ -53,7 +53,7 @@ def headline_tables(results: Results, preset: str) -> list[Table]:
 
 
 def tables(results: Results, preset: str) -> list[Table]:
-    """Everything for one preset, the average first."""
+    """Make all the tables of one preset, the average first."""
     summary = _rows(results, "summary", preset)
     other = _table(f"Preset {preset}: average, other figures", ["strategy"], summary, _MORE)
     found = [*headline_tables(results, preset), other]
@@ -75,7 +75,7 @@ def tables(results: Results, preset: str) -> list[Table]:
 
 
 def paper_tables(results: Results, preset: str) -> list[Table]:
-    """The average, with every BD-rate side by side: once with each kind of interval."""
+    """Tabulate the average, with every BD-rate side by side: once with each kind of interval."""
     rows = _rows(results, "summary", preset)
     title = f"BD-rate and extra CPU time (dT) against MMVD off, at preset {preset}. PSNR and SSIM weigh Y:U:V 6:1:1."
     has_repeats = len(grouped(results["points"], "repeat")) > 1
@@ -91,7 +91,7 @@ def paper_tables(results: Results, preset: str) -> list[Table]:
 
 
 def caveats(results: Results) -> list[str]:
-    """Why each n/a is there, and anything else that weakens a figure."""
+    """Say why each n/a is there, and anything else that weakens a figure."""
     rows = [row for row in results["summary"] if row["strategy"] != OFF]
     affected: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     about_eta = []
@@ -161,13 +161,13 @@ def about_interpreter(names: list[str]) -> str:
 
 
 def _interpreted(results: Results) -> list[str]:
-    """Results that do not say are from a version in which every strategy was plain Python."""
+    """List the strategies that ran as plain Python. Results that do not say are from a version in which all did."""
     plain = (point for point in results["points"] if point["mmvd"].get("interpreted", point["strategy"] != OFF))
     return list(grouped(list(plain), "strategy"))
 
 
 def _other_threads(results: Results) -> list[str]:
-    """Only the encoder's thread is timed. The anchor shows what a worker's own threads take meanwhile."""
+    """Find the strategies that ran other threads, which are not timed. The anchor shows what a worker's own take."""
     by_strategy = grouped(results["points"], "strategy")
     own = {name: sum(point["cpu_seconds"] for point in points) or 1 for name, points in by_strategy.items()}
     others = {name: sum(p.get("other_threads_seconds", 0) for p in points) for name, points in by_strategy.items()}
@@ -184,7 +184,7 @@ def describe_failure(point: Row) -> str:
 
 
 def short_failures(results: Results) -> list[str]:
-    """The first of each strategy."""
+    """Describe the first failure of each strategy."""
     return [
         describe_failure(first) + f" (and {len(others)} more)" * bool(others)
         for first, *others in grouped(results["failures"], "strategy").values()

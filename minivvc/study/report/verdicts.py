@@ -9,7 +9,7 @@ RIVALS = ("fast123", "proposed")  # what a new strategy has to beat, if it took 
 
 
 def verdicts(results: Results, preset: str) -> list[Table]:
-    """Each strategy against one rival, and the rival against the anchor. One repeat of one clip has no verdicts."""
+    """Compare each strategy with one rival, and the rival with the anchor. One repeat of one clip has no verdicts."""
     names = [row["strategy"] for row in results["summary"] if row["preset"] == preset and row["strategy"] != OFF]
     rival = next((name for name in (*RIVALS, *sorted(names, key=is_full)) if name in names), OFF)
 
@@ -37,7 +37,7 @@ def _header() -> list[str]:
 
 
 def _pairs(results: Results, preset: str) -> dict[tuple[str, str], Row]:
-    """Each comparison, both ways round."""
+    """List each comparison, both ways round."""
     if all(len(grouped(results["points"], key)) < 2 for key in ("repeat", "clip")):
         return {}
     pairs = {}

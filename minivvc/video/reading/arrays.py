@@ -10,13 +10,13 @@ from minivvc.common.errors import UsageError
 from minivvc.common.frame import Frame
 from minivvc.standard.levels import check_size
 from minivvc.video.planes import to_av
-from minivvc.video.reading.decoded import Decoded, Picture
+from minivvc.video.reading.decoded import Decoded, InputPicture
 
 
 def read_arrays(items: Iterable[Any]) -> Decoded:
     if not isinstance(items, Iterable) or isinstance(items, bytes):
         raise UsageError(f"the source must be a path or an iterable of frames, not {type(items).__name__}")
-    pictures = (Picture(_as_av(item, number)) for number, item in enumerate(items))
+    pictures = (InputPicture(_as_av(item, number)) for number, item in enumerate(items))
     return Decoded(pictures, count=len(items) if isinstance(items, Sized) else None)
 
 

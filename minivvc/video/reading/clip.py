@@ -15,17 +15,17 @@ import av
 
 from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.common.frame import Frame
-from minivvc.run.outputs import STANDARD_STREAM, AnyPath
+from minivvc.common.paths import STANDARD_STREAM, AnyPath
 from minivvc.standard.video_format import VideoFormat
 from minivvc.video.notices import notice
 from minivvc.video.reading import y4m
 from minivvc.video.reading.arrays import read_arrays
 from minivvc.video.reading.containers import read_container
 from minivvc.video.reading.convert import Converter
-from minivvc.video.reading.decoded import Decoded, Picture, damaged
+from minivvc.video.reading.decoded import Decoded, InputPicture, damaged
 from minivvc.video.reading.images import numbered_files, read_images
-from minivvc.video.reading.options import Reading, parse_rate
-from minivvc.video.reading.passthrough import Companions
+from minivvc.video.reading.options import InputOptions, parse_rate
+from minivvc.video.reading.passthrough import Passthrough
 from minivvc.video.reading.raw import read_raw
 from minivvc.video.timing import Timeline
 
@@ -39,11 +39,11 @@ class Clip:
     frames: Iterator[Frame]
     expected_frames: int | None
     timeline: Timeline | None = None  # unless the frames keep to the rate
-    companions: Companions | None = None  # the source's sound, subtitles and chapters
+    passthrough: Passthrough | None = None  # the source's audio, subtitles and chapters
 
 
 @contextmanager
-def open_clip(source: Source, reading: Reading, bit_depth: int) -> Iterator[Clip]:
+def open_clip(source: Source, reading: InputOptions, bit_depth: int) -> Iterator[Clip]:
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
             name = "standard input" if os.fspath(source) == STANDARD_STREAM else os.fspath(source)
@@ -55,7 +55,7 @@ def open_clip(source: Source, reading: Reading, bit_depth: int) -> Iterator[Clip
         else:
             name, decoded = "the source", read_arrays(source)
             pictures = decoded.pictures
-        if reading.video_stream and decoded.count != reading.start and not decoded.companions:
+        if reading.video_stream and decoded.count != reading.start and not decoded.passthrough:
             raise UsageError(f"{name} has no video stream {reading.video_stream}: it has 1, and they count from 0")
         frames = _wanted(pictures, name, reading)
         if (first := next(frames, None)) is None:
@@ -67,7 +67,7 @@ def open_clip(source: Source, reading: Reading, bit_depth: int) -> Iterator[Clip
         aspect = convert.pixel_aspect(decoded.pixel_aspect)
         video = VideoFormat(*convert.size, fps, bit_depth, convert.colour, aspect, is_steady=decoded.timeline is None)
         expected = reading.frames if decoded.count is None else len(range(decoded.count)[reading.start : reading.stop])
-        yield Clip(video, map(convert, chain([first], frames)), expected, decoded.timeline, decoded.companions)
+        yield Clip(video, map(convert, chain([first], frames)), expected, decoded.timeline, decoded.passthrough)
 
 
 def can_be_read_again(source: Source) -> bool:
@@ -77,11 +77,11 @@ def can_be_read_again(source: Source) -> bool:
 
 
 def files_of(source: Source) -> list[AnyPath]:
-    """The files that reading this source would open."""
+    """Return the files that reading this source would open."""
     return [source, *numbered_files(os.fspath(source)).values()] if isinstance(source, str | os.PathLike) else []
 
 
-def _open_file(path: str, name: str, reading: Reading, stack: ExitStack) -> Decoded:
+def _open_file(path: str, name: str, reading: InputOptions, stack: ExitStack) -> Decoded:
     if images := numbered_files(path):
         _refuse_raw_options(name, reading)
         return read_images(images)
@@ -101,20 +101,20 @@ def _open_file(path: str, name: str, reading: Reading, stack: ExitStack) -> Deco
     return stack.enter_context(read_container(path, reading))
 
 
-def _refuse_raw_options(name: str, reading: Reading) -> None:
+def _refuse_raw_options(name: str, reading: InputOptions) -> None:
     if reading.size or reading.pix_fmt:
         raise UsageError(f"--size and --pix-fmt describe raw .yuv input, which {name} is not; to resize it use --scale")
 
 
-def _blamed(pictures: Iterator[Picture], name: str) -> Iterator[Picture]:
+def _blamed(pictures: Iterator[InputPicture], name: str) -> Iterator[InputPicture]:
     try:
         yield from pictures
     except OSError as error:
         raise MinivvcError(f"cannot read {name}: {error.strerror}") from None
 
 
-def _wanted(pictures: Iterator[Picture], name: str, reading: Reading) -> Iterator[av.VideoFrame]:
-    """The frames from --start on. A lost picture keeps its number, so that damage moves no later one."""
+def _wanted(pictures: Iterator[InputPicture], name: str, reading: InputOptions) -> Iterator[av.VideoFrame]:
+    """Yield the frames from --start on. A lost picture keeps its number, so that damage moves no later one."""
     lost, flawed, first, rest = 0, 0, "", ""
     for number, picture in islice(enumerate(pictures), reading.start, reading.stop):
         if picture.fault:

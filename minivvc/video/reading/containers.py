@@ -23,8 +23,8 @@ from minivvc.video.reading.convert import NO_ALPHA
 from minivvc.video.reading.damage import Pictures
 from minivvc.video.reading.decoded import Decoded, damaged
 from minivvc.video.reading.decoding import Decoding
-from minivvc.video.reading.options import Reading
-from minivvc.video.reading.passthrough import Companions
+from minivvc.video.reading.options import InputOptions
+from minivvc.video.reading.passthrough import Passthrough
 from minivvc.video.timing import MOST_REORDERED, Timeline, is_even, one_rate, parts_of, steady
 
 TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as a terminal
@@ -32,7 +32,7 @@ DEFAULT_MERIT = 5_000_000  # samples
 
 
 @contextmanager
-def read_container(name: str, reading: Reading) -> Iterator[Decoded]:
+def read_container(name: str, reading: InputOptions) -> Iterator[Decoded]:
     """The pictures are decoded twice, so that their times and any damage are known before encoding starts."""
     with open_pictures(name, reading.video_stream) as pictures:
         decoded = _survey(pictures, name, reading)
@@ -41,7 +41,7 @@ def read_container(name: str, reading: Reading) -> Iterator[Decoded]:
         yield decoded
 
 
-def _survey(pictures: Pictures, name: str, reading: Reading) -> Decoded:
+def _survey(pictures: Pictures, name: str, reading: InputOptions) -> Decoded:
     decoding, wanted = pictures.decoding, slice(reading.start, reading.stop)
     container, stream, decoder = decoding.container, decoding.stream, decoding.decoder
     aspect = fraction(stream.sample_aspect_ratio) or fraction(decoder.sample_aspect_ratio)
@@ -75,7 +75,7 @@ def _survey(pictures: Pictures, name: str, reading: Reading) -> Decoded:
     if len(container.streams) > 1 or container.chapters():
         parts = parts_of(np.array(stamps), times - own[0], jumps, (stream.start_time or 0) * decoding.tick)
         is_to_end = reading.stop is None or len(stamps) < reading.stop
-        decoded.companions = Companions(name, parts, own[-1] - own[0], not reading.start, is_to_end)
+        decoded.passthrough = Passthrough(name, parts, own[-1] - own[0], not reading.start, is_to_end)
     if reading.fps or not rates:
         return decoded
 
@@ -140,7 +140,7 @@ def _is_cover(stream: VideoStream) -> bool:
 
 
 def _merit(stream: Any) -> int:
-    """As the `ffmpeg` command chooses: the largest pictures, unless a stream is marked as the default."""
+    """Score a stream as the `ffmpeg` command does: the largest pictures win, unless one is marked as the default."""
     area = stream.codec_context.width * stream.codec_context.height if stream.codec_context else 0
     return int(area + DEFAULT_MERIT * bool(stream.disposition & Disposition.default))
 
@@ -166,7 +166,7 @@ def _video_stream(container: InputContainer, name: str, wanted: int | None) -> V
 
 
 def _is_cut_short(path: Path, container: InputContainer, stream: VideoStream) -> bool | None:
-    """Whether a file is shorter than it says, or None if it does not say, like a capture that was never finished."""
+    """Say whether a file is shorter than it says. Return None if it does not say, like an unfinished capture."""
     with path.open("rb") as file:
         head, kind = file.read(1024), container.format.name.partition(",")[0]
     ends = [entry.pos + entry.size for entry in stream.index_entries[-1:] if kind in ("mov", "avi")]

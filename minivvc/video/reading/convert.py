@@ -18,7 +18,7 @@ from minivvc.video.notices import notice
 from minivvc.video.planes import bit_depth_of, planar_format, planes_of
 from minivvc.video.pyav import UNCONVERTIBLE, filtered, siting_of
 from minivvc.video.reading.decoded import Decoded
-from minivvc.video.reading.options import Reading
+from minivvc.video.reading.options import InputOptions
 
 BT709, BT601 = 1, 6  # matrices, in H.273
 FROM_RGB = {BT709: Colorspace.ITU709, 5: Colorspace.ITU601, BT601: Colorspace.ITU601, 9: Colorspace.BT2020}
@@ -55,7 +55,7 @@ class Orientation(NamedTuple):
         return (height, width) if self.transposed else (width, height)
 
     def siting(self, stored: int) -> int:
-        """Where chroma lies afterwards. H.273 has no siting on the right, so the centre stands in."""
+        """Return where chroma lies afterwards. H.273 has no siting on the right, so the centre stands in."""
         x, y = self.size(*CHROMA_OFFSETS[stored])
         return CHROMA_OFFSETS.index((min(2 - x if self.flip_x else x, 1), 2 - y if self.flip_y else y))
 
@@ -63,7 +63,9 @@ class Orientation(NamedTuple):
 class Converter:
     """The first frame settles the format; later ones are made to fit it."""
 
-    def __init__(self, first: av.VideoFrame, decoded: Decoded, name: str, reading: Reading, bit_depth: int) -> None:
+    def __init__(
+        self, first: av.VideoFrame, decoded: Decoded, name: str, reading: InputOptions, bit_depth: int
+    ) -> None:
         self._name, self._bit_depth, self._reformatter = name, bit_depth, VideoReformatter()
         self._said: set[str] = set()
         self._crop, self._stated = decoded.crop, dict(reading.colour)
@@ -80,7 +82,7 @@ class Converter:
             notice(f"the odd size {width}x{height} is extended to {self.size[0]}x{self.size[1]} by repeating the edge")
 
     def pixel_aspect(self, stored: Fraction | None) -> Fraction | None:
-        """The shape of a pixel after turning and scaling, so that the picture keeps its own."""
+        """Return the shape of a pixel after turning and scaling, so that the picture keeps its own."""
         aspect = 1 / stored if stored and self._orientation.transposed else stored
         (width, height), (new_width, new_height) = self._upright, self._scaled
         stretch = Fraction(width * new_height, height * new_width)
@@ -108,7 +110,7 @@ class Converter:
         return Frame(y, u, v)
 
     def _in_one_order(self, frame: av.VideoFrame) -> av.VideoFrame:
-        """FFmpeg honours a raw file's BottomUp tag in luma alone, but planar YUV is always stored top down."""
+        """Undo a raw file's BottomUp tag. FFmpeg honours it in luma alone, but planar YUV is always stored top down."""
         if not frame.planes[0].line_size < 0 < frame.planes[-1].line_size or _is_rgb(frame):
             return frame
         self._say("the file is tagged as bottom-up, which planar YUV never is; its rows are read from the top")

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import av
 
 from minivvc.video.pyav import fraction
-from minivvc.video.reading.decoded import Picture
+from minivvc.video.reading.decoded import InputPicture
 from minivvc.video.reading.decoding import Decoding, Origin
 from minivvc.video.timing import LONGEST_HOLE
 
@@ -30,7 +30,7 @@ class Pictures:
         """A capture has stopped, perhaps ahead of pictures that are shown before those that remain."""
         return self.decoding.is_draining and not self._has_index
 
-    def __iter__(self) -> Iterator[Picture]:
+    def __iter__(self) -> Iterator[InputPicture]:
         decoding, previous = self.decoding, None
         for origin, frame in self._from_first_usable():
             has_fields = self._has_fields(frame)
@@ -38,7 +38,7 @@ class Pictures:
             if is_flawed and origin.number >= decoding.last - has_fields and not self._has_index:
                 self.is_torn = True
             elif frame or (origin.fault and not origin.is_hidden):
-                picture = Picture(frame, origin.fault, origin.time, self._duration(frame))
+                picture = InputPicture(frame, origin.fault, origin.time, self._duration(frame))
                 yield from self._lost_between(previous, picture, origin) if previous else ()
                 if picture.is_key:
                     decoding.damaged = [
@@ -48,11 +48,14 @@ class Pictures:
                 yield (previous := picture._replace(fault=origin.fault or next(faults, "")))
             origin.is_past = True
         if self._is_cut_short or decoding.stops_early or (decoding.ends_badly and self._misses_end(previous)):
-            yield Picture(None, CUT_SHORT if self._is_cut_short else decoding.doubt, is_rest=True)
+            yield InputPicture(None, CUT_SHORT if self._is_cut_short else decoding.doubt, is_rest=True)
         self.is_torn |= decoding.ends_badly and not self._has_index
 
     def _from_first_usable(self) -> Iterator[tuple[Origin, av.VideoFrame | None]]:
-        """Most decoders predict from grey until a key picture comes. H.264's holds such pictures back."""
+        """Skip the pictures before the first usable one.
+
+        Most decoders predict those from grey; H.264's holds them back.
+        """
         decoding, is_open, needs_key, edge = self.decoding, False, False, -1
         for origin, frame in decoding:
             if frame and not is_open:
@@ -72,7 +75,7 @@ class Pictures:
         return frame.interlaced_frame if frame else self.decoding.decoder.field_order > 1
 
     def _duration(self, frame: av.VideoFrame | None) -> float:
-        """Its packet's, unless that has none or holds only the first field."""
+        """Return a frame's duration. That is its packet's, unless the packet has none or holds only the first field."""
         decoding = self.decoding
         own = frame.duration * decoding.tick if frame else 0
         rates = map(fraction, (decoding.decoder.framerate, decoding.stream.guessed_rate))
@@ -81,12 +84,12 @@ class Pictures:
             own = max(own, coded)
         return own or guessed or coded
 
-    def _misses_end(self, last: Picture | None) -> bool:
+    def _misses_end(self, last: InputPicture | None) -> bool:
         if not (self._has_index and last and last.time is not None):
             return self._has_index
         return last.time + 1.5 * last.duration < (self.decoding.container.duration or 0) / av.time_base
 
-    def _lost_between(self, previous: Picture, picture: Picture, origin: Origin) -> Iterator[Picture]:
+    def _lost_between(self, previous: InputPicture, picture: InputPicture, origin: Origin) -> Iterator[InputPicture]:
         """A hole in time is a pause, unless there is cause for doubt. A long one before a key picture is a splice."""
         decoding = self.decoding
         doubt = decoding.doubt if origin.number <= decoding.doubt_until else ""
@@ -103,4 +106,4 @@ class Pictures:
         if not picture.is_key:
             decoding.blame(origin, doubt)
         for count in range(1, missing + 1):
-            yield Picture(None, doubt, previous.time + count * previous.duration, previous.duration)
+            yield InputPicture(None, doubt, previous.time + count * previous.duration, previous.duration)

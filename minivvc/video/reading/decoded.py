@@ -8,12 +8,12 @@ from typing import NamedTuple
 import av
 
 from minivvc.common.errors import MinivvcError
-from minivvc.video.reading.options import Reading
-from minivvc.video.reading.passthrough import Companions
+from minivvc.video.reading.options import InputOptions
+from minivvc.video.reading.passthrough import Passthrough
 from minivvc.video.timing import Timeline
 
 
-class Picture(NamedTuple):
+class InputPicture(NamedTuple):
     frame: av.VideoFrame | None  # None if it is lost
     fault: str = ""  # why it is lost or damaged
     time: float | None = None  # in seconds, by the file's clock
@@ -27,17 +27,17 @@ class Picture(NamedTuple):
 
 @dataclass
 class Decoded:
-    pictures: Iterator[Picture]
+    pictures: Iterator[InputPicture]
     fps: Fraction | None = None
     count: int | None = None
     pixel_aspect: Fraction | None = None
     siting: int | None = None  # of chroma, where the frames cannot say
     crop: tuple[int, ...] = ()  # left, right, top and bottom
     timeline: Timeline | None = None  # of the frames that are asked for, unless they keep to `fps`
-    companions: Companions | None = None  # of those frames, if the file has any
+    passthrough: Passthrough | None = None  # of those frames, if the file has any
 
 
-def damaged(name: str, number: int, picture: Picture, reading: Reading) -> None:
+def damaged(name: str, number: int, picture: InputPicture, reading: InputOptions) -> None:
     """Stop at a damaged picture, unless the user asks to go on."""
     if not reading.keep_going:
         raise MinivvcError(

@@ -25,7 +25,7 @@ STRICT = {"err_detect": "crccheck+explode"}
 CANDID = ("h264", "hevc", "mpeg1video", "mpeg2video", "mpeg4")
 PATCHED = re.compile(r"concealing|mismatching checksum|[Mm]issing reference picture|reference picture missing")
 SKIPPED_SLICE = re.compile(r"undecodable NALU: [12]?\d$")
-NO_PICTURE = ("no frame!", "Header packet passed")  # how H.264 and Theora reject a sound packet that holds none
+NO_PICTURE = ("no frame!", "Header packet passed")  # how H.264 and Theora reject a valid packet that holds none
 METADATA = re.compile(r"\b(APP|EXIF|ICC|SEI|metadata|extradata|ext header)\b", re.IGNORECASE)
 
 
@@ -149,7 +149,7 @@ class Decoding:
 
 
 def _is_passed(waiting: Origin, shown: Origin, frame: av.VideoFrame) -> bool:
-    """Whether a packet's picture would have come before this frame."""
+    """Say whether a packet's picture would have come before this frame."""
     is_earlier = waiting.number < shown.number
     if waiting.time is None or shown.time is None:
         return is_earlier and (waiting.is_rejected or frame.pict_type != PictureType.B)
@@ -157,7 +157,10 @@ def _is_passed(waiting: Origin, shown: Origin, frame: av.VideoFrame) -> bool:
 
 
 def _reads_past_end(decoder: av.VideoCodecContext, key: Any, last: Any) -> bool:
-    """H.265's decoder does not notice a torn picture. Only such a one depends on the bytes that follow it."""
+    """Find out whether an H.265 picture is torn.
+
+    Its decoder does not notice, but only such a one depends on later bytes.
+    """
     if not bytes(last).startswith((b"\0\0\1", b"\0\0\0\1")) or (decoder.extradata or b"").startswith(b"\1"):
         return False  # its units have lengths, which the decoder does check
     outcomes = []

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from minivvc.common.errors import MinivvcError
 from minivvc.video.reading.containers import open_pictures
-from minivvc.video.reading.decoded import Decoded, Picture
+from minivvc.video.reading.decoded import Decoded, InputPicture
 
 
 def numbered_files(pattern: str) -> dict[int, Path]:
-    """The files that a pattern stands for, by number. There are none if a file has that very name."""
+    """Return the files that a pattern stands for, by number. There are none if a file has that very name."""
     path = Path(pattern)
     if not (parts := re.fullmatch(r"(.*)%(\d{0,2})d(.*)", path.name)):
         return {}
@@ -26,15 +26,15 @@ def numbered_files(pattern: str) -> dict[int, Path]:
 
 
 def read_images(files: dict[int, Path]) -> Decoded:
-    def images() -> Iterator[Picture]:
+    def images() -> Iterator[InputPicture]:
         for before, number in pairwise([min(files) - 1, *sorted(files)]):
             if number > before + 1:
-                yield Picture(None, f"there is no file between {files[before].name} and {files[number].name}")
+                yield InputPicture(None, f"there is no file between {files[before].name} and {files[number].name}")
             try:
                 with open_pictures(str(files[number])) as pictures:
-                    picture = next(iter(pictures), Picture(None, f"{files[number].name} cannot be decoded"))
+                    picture = next(iter(pictures), InputPicture(None, f"{files[number].name} cannot be decoded"))
             except MinivvcError as error:
-                picture = Picture(None, str(error))
+                picture = InputPicture(None, str(error))
             yield picture
 
     return Decoded(images(), count=len(files))

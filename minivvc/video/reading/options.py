@@ -30,7 +30,7 @@ COLOUR_SETS = {
 
 
 @dataclass(frozen=True)
-class Reading:
+class InputOptions:
     start: int = 0
     frames: int | None = None
     scale: Size | float | None = None  # a size, in which 0 keeps the shape, or a factor
@@ -53,8 +53,8 @@ class Reading:
         colour: Any = None,
         keep_going: Any = False,
         video_stream: Any = None,
-    ) -> "Reading":
-        """From values as a user gives them."""
+    ) -> "InputOptions":
+        """Check and convert the values as a user gives them."""
         return cls(
             whole_number("start", start, 0, MAX_TICKS),
             None if frames is None else whole_number("frames", frames, 1, MAX_TICKS),
@@ -72,7 +72,7 @@ class Reading:
         return None if self.frames is None else self.start + self.frames
 
     def scaled(self, width: int, height: int) -> Size:
-        """The size after `scale`. A side that is worked out here is made even."""
+        """Return the size after `scale`. A side that is worked out here is made even."""
         if self.scale is None:
             return width, height
         if isinstance(self.scale, tuple):
@@ -83,7 +83,7 @@ class Reading:
 
 
 def parse_rate(value: Any) -> Fraction:
-    """25, 24000/1001 or 29.97. A decimal that rounds one of the NTSC rates means that rate exactly."""
+    """Read a rate such as 25, 24000/1001 or 29.97. A decimal that rounds an NTSC rate means that rate exactly."""
     with suppress(ValueError, ZeroDivisionError):
         text = str(value).strip().replace(":", "/")
         rate = Fraction(text) if "/" in text else Fraction(float(text) if math.isfinite(float(text)) else 0)

@@ -23,7 +23,7 @@ class Timed(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Companions:
+class Passthrough:
     name: str  # of the file
     parts: list[Part]  # of its clock, which place the first picture that is read at 0
     length: float  # of the pictures that are read
@@ -64,9 +64,9 @@ class Companions:
 class _Follower:
     """Takes one stream through the parts of the clock."""
 
-    def __init__(self, companions: Companions, is_sound: bool) -> None:
-        self._parts, self._is_sound = companions.parts.copy(), is_sound
-        self._end = inf if companions.is_to_end and is_sound else companions.length
+    def __init__(self, passthrough: Passthrough, is_sound: bool) -> None:
+        self._parts, self._is_sound = passthrough.parts.copy(), is_sound
+        self._end = inf if passthrough.is_to_end and is_sound else passthrough.length
         self._previous = self._expected = -inf  # the last packet's time and its end, by the file's clock
         self._opening = self._given = -inf  # the earliest time that is kept, and the last that was
         self._is_first_part = True

@@ -12,8 +12,8 @@ import numpy as np
 from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
 from minivvc.video.notices import notice
-from minivvc.video.reading.decoded import Decoded, Picture
-from minivvc.video.reading.options import Reading, Size, parse_rate
+from minivvc.video.reading.decoded import Decoded, InputPicture
+from minivvc.video.reading.options import InputOptions, Size, parse_rate
 
 
 class Layout:
@@ -36,18 +36,18 @@ class Layout:
     def __str__(self) -> str:
         return f"{self.size[0]}x{self.size[1]} {self.pix_fmt}"
 
-    def picture(self, data: bytes) -> Picture:
+    def picture(self, data: bytes) -> InputPicture:
         if len(data) < self.frame_bytes:
-            return Picture(None, f"it has {len(data):,} of its {self.frame_bytes:,} bytes")
+            return InputPicture(None, f"it has {len(data):,} of its {self.frame_bytes:,} bytes")
         assert isinstance(self._decoder, av.VideoCodecContext)
-        return Picture(self._decoder.decode(av.Packet(data))[0])
+        return InputPicture(self._decoder.decode(av.Packet(data))[0])
 
 
 def _bytes_of(video: av.VideoFormat) -> int:
     return sum(part.width * part.height * -(-part.bits // 8) for part in video.components)
 
 
-def read_raw(file: BinaryIO, name: str, length: int | None, reading: Reading) -> Decoded:
+def read_raw(file: BinaryIO, name: str, length: int | None, reading: InputOptions) -> Decoded:
     named_size, fps, named_format = parse_name(Path(name).stem)
     size = reading.size or named_size
     if size is None:
@@ -62,7 +62,7 @@ def read_raw(file: BinaryIO, name: str, length: int | None, reading: Reading) ->
         raise MinivvcError(f"{misfit}; --keep-going encodes the whole frames")
     notice(misfit if left_over else f"reading {name} as raw {layout}")
 
-    def pictures() -> Iterator[Picture]:
+    def pictures() -> Iterator[InputPicture]:
         for data in iter(lambda: file.read(layout.frame_bytes), b""):
             if not reading.pix_fmt and not named_format.endswith(("le", "p010")) and (depth := _hidden_depth(data)):
                 deep = "p010le" if named_format.startswith("nv") else f"{named_format}{depth}le"
@@ -75,13 +75,13 @@ def read_raw(file: BinaryIO, name: str, length: int | None, reading: Reading) ->
 
 
 def _hidden_depth(data: bytes) -> int | None:
-    """10 or 12 if these bytes are really 16-bit words, which shows in every second one being tiny."""
+    """Return 10 or 12 if these bytes are really 16-bit words, which shows in every second one being tiny."""
     low, high = (np.frombuffer(data, np.uint8)[start::2].max(initial=0) for start in (0, 1))
     return None if low < 64 or high >= 16 or len(data) < 64 else 10 if high < 4 else 12
 
 
 def parse_name(stem: str) -> tuple[Size | None, Fraction | None, str]:
-    """The size, rate and pixel format in a name such as Name_3840x2160_60fps_10bit_420."""
+    """Return the size, rate and pixel format in a name such as Name_3840x2160_60fps_10bit_420."""
     match = re.search(r"(?<!\d)(\d{1,6})x(\d{1,6})(?!\d)", stem.lower())
     words = re.split(r"[_\- @]+", stem.lower()[match.end() :] if match else stem.lower())
     fps, depth, chroma = None, 8, "420"

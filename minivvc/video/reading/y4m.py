@@ -11,7 +11,7 @@ from av.video.reformatter import ColorRange
 from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.standard.video_format import SITINGS
 from minivvc.video.notices import notice
-from minivvc.video.reading.decoded import Decoded, Picture
+from minivvc.video.reading.decoded import Decoded, InputPicture
 from minivvc.video.reading.raw import Layout
 
 MAGIC = b"YUV4MPEG2"
@@ -39,11 +39,11 @@ def read_y4m(file: BinaryIO, name: str, length: int | None) -> Decoded:
         notice("the input is interlaced; its fields are coded together, as frames")
     colour_range = next((RANGES[word] for word in words if word in RANGES), ColorRange.UNSPECIFIED)
 
-    def pictures() -> Iterator[Picture]:
+    def pictures() -> Iterator[InputPicture]:
         lines = iter(lambda: file.readline(LONGEST_LINE), b"")
         for line in lines:
             if not (line.startswith(b"FRAME") and line.endswith(b"\n")):
-                yield Picture(None, "it does not start with FRAME")
+                yield InputPicture(None, "it does not start with FRAME")
                 if not any(later.endswith(b"FRAME\n") for later in chain([line], lines)):
                     return
             picture = layout.picture(file.read(layout.frame_bytes))
@@ -65,7 +65,7 @@ def _pixel_format(tag: str) -> str:
 
 
 def _ratio(fields: dict[str, str], key: str, name: str) -> Fraction | None:
-    """None where it is absent or 0:0, which means unknown."""
+    """Read a ratio. Return None where it is absent or 0:0, which means unknown."""
     match = re.fullmatch("([0-9]{1,10}):([0-9]{1,10})", fields.get(key, "0:0"))
     if not match:
         raise MinivvcError(f"{name} has a damaged Y4M header: {key}{fields[key]} is not a ratio")

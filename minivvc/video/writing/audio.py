@@ -15,7 +15,7 @@ LAYOUTS = ("mono", "stereo", "3.0", "4.0", "5.0", "5.1")  # by the number of cha
 SLACK = 0.02  # seconds that the samples may stray from their timestamps
 
 
-class SoundConverter:
+class AudioConverter:
     """AAC has no gaps, so silence fills them."""
 
     def __init__(self, source: Any, muxer: OutputContainer) -> None:

@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
@@ -13,9 +12,9 @@ import av.error
 from av.container import OutputContainer
 from av.video.reformatter import ColorRange
 
-from minivvc.bitstream.nal import NalType
+from minivvc.bitstream.nal import picture_units
 from minivvc.common.errors import MinivvcError, UsageError
-from minivvc.run.outputs import AnyPath
+from minivvc.common.paths import AnyPath
 from minivvc.standard.sequence import Sequence
 from minivvc.video import matroska
 from minivvc.video.timing import Timeline
@@ -34,7 +33,7 @@ CONTAINERS = {
 
 
 def container_for(path: AnyPath | None) -> str:
-    """FFmpeg's name for the format that a file's extension asks for."""
+    """Return FFmpeg's name for the format that a file's extension asks for."""
     suffix = "" if path is None else Path(path).suffix.lower()
     if path is not None and suffix not in CONTAINERS:
         raise UsageError(f"cannot write {os.fspath(path)}: the output must end in .266, .vvc, .mp4 or .mkv, or be -")
@@ -42,8 +41,7 @@ def container_for(path: AnyPath | None) -> str:
 
 
 def _without_parameter_sets(data: bytes) -> bytes:
-    units = re.split(b"\0?\0\0\1", data)[1:]
-    return b"".join(b"\0\0\0\1" + unit for unit in units if unit[1] >> 3 not in (NalType.SPS, NalType.PPS))
+    return b"".join(b"\0\0\0\1" + unit for unit in picture_units(data))
 
 
 class StreamWriter:
@@ -82,7 +80,10 @@ class StreamWriter:
             self._tracks.write_until(float(self._decoding_time * self._tick))
 
     def _add_stream(self, muxer: OutputContainer, first_picture: bytes) -> Any:
-        """Only a stream that is copied from another can be given colour tags, so the first picture poses as one."""
+        """Add the video stream.
+
+        Only a copied stream can be given colour tags, so it is copied from the first picture.
+        """
         video = self._sequence.video
         with av.open(io.BytesIO(first_picture), "r", ANNEX_B) as template:
             stream: Any = muxer.add_stream_from_template(template.streams.video[0], opaque=True)

@@ -12,8 +12,8 @@ from av.container import OutputContainer
 from av.stream import Disposition
 
 from minivvc.video.notices import notice, quietly
-from minivvc.video.reading.passthrough import Companions, Timed
-from minivvc.video.writing.audio import SoundConverter
+from minivvc.video.reading.passthrough import Passthrough, Timed
+from minivvc.video.writing.audio import AudioConverter
 
 KINDS = {"audio": "sound", "subtitle": "subtitles", "video": "cover art", "attachment": "attachment"}
 BAD_PACKET = (av.error.InvalidDataError, av.error.ArgumentError, av.error.PatchWelcomeError, av.error.PermissionError)
@@ -34,20 +34,20 @@ class _Copier:
         yield from ()
 
 
-Carrier = type[_Copier] | type[SoundConverter]
+Carrier = type[_Copier] | type[AudioConverter]
 
 
 class Tracks:
     """Making this says what will be left out. `container` is None for a bare stream."""
 
-    def __init__(self, companions: Companions, container: str | None, with_sound: bool, stack: ExitStack) -> None:
-        self._companions, self._container = companions, container
-        self._source = stack.enter_context(companions.open())
-        self._chapters = companions.chapters(self._source)
+    def __init__(self, passthrough: Passthrough, container: str | None, with_audio: bool, stack: ExitStack) -> None:
+        self._passthrough, self._container = passthrough, container
+        self._source = stack.enter_context(passthrough.open())
+        self._chapters = passthrough.chapters(self._source)
         self._carriers: dict[Any, Carrier] = {}  # by the source's stream
         left_out = ["the chapters"] if self._chapters and not container else []
         for stream in self._source.streams:
-            if self._is_wanted(stream, with_sound) and not self._find_carrier(stream):
+            if self._is_wanted(stream, with_audio) and not self._find_carrier(stream):
                 left_out.append(_name_of(stream))
         if left_out:
             reason = "the output cannot hold" if container else "a bare stream, unlike .mp4 and .mkv, cannot hold"
@@ -66,7 +66,7 @@ class Tracks:
             stream.disposition = source.disposition
             stream.metadata.update({key: text for key, text in source.metadata.items() if key in ("language", "title")})
         muxer.set_chapters(self._chapters)
-        self._packets = self._companions.packets(self._source, [*self._carriers]) if self._carriers else iter(())
+        self._packets = self._passthrough.packets(self._source, [*self._carriers]) if self._carriers else iter(())
         self._reached = -inf
 
     def write_until(self, seconds: float) -> None:
@@ -85,29 +85,29 @@ class Tracks:
         for track in self._tracks.values():
             self._muxer.mux(list(track.last_packets()))
 
-    def _is_wanted(self, stream: Any, with_sound: bool) -> bool:
+    def _is_wanted(self, stream: Any, with_audio: bool) -> bool:
         if stream.type == "video":  # the reader has spoken of any others
             return bool(stream.disposition & Disposition.attached_pic)
         is_chapter_track = stream.type == "data" and stream.name == "bin_data" and bool(self._source.chapters())
-        return with_sound if stream.type == "audio" else not is_chapter_track
+        return with_audio if stream.type == "audio" else not is_chapter_track
 
     def _find_carrier(self, stream: Any) -> bool:
         """False if something is lost."""
         if not self._container or stream.type not in ("audio", "subtitle"):
             return False
-        for carrier in (_Copier, SoundConverter) if stream.type == "audio" else (_Copier,):
+        for carrier in (_Copier, AudioConverter) if stream.type == "audio" else (_Copier,):
             with suppress(av.FFmpegError, ValueError, AttributeError, IndexError):
                 if self._has_packets_for(carrier, stream.index):
                     self._carriers[stream] = carrier
-                    if carrier is SoundConverter:
+                    if carrier is AudioConverter:
                         notice(f"{_name_of(stream)} is converted to AAC, since the output cannot hold it as it is")
                 return True
         return False
 
     def _has_packets_for(self, carrier: Carrier, index: int) -> bool:
         """A muxer says what it cannot hold only by failing. So this is a trial, with the stream's first packet."""
-        with quietly(), self._companions.open() as source, av.open(io.BytesIO(), "w", self._container) as muxer:
-            if not (first := next(self._companions.packets(source, [source.streams[index]]), None)):
+        with quietly(), self._passthrough.open() as source, av.open(io.BytesIO(), "w", self._container) as muxer:
+            if not (first := next(self._passthrough.packets(source, [source.streams[index]]), None)):
                 return False
             track = carrier(source.streams[index], muxer)
             muxer.mux([*track.packets(first), *track.last_packets()])

@@ -11,7 +11,7 @@ class Y4mWriter:
     """Takes pictures in coding order, and writes them in display order."""
 
     def __init__(self, write: Callable[[bytes], object], video: VideoFormat) -> None:
-        self._write, self._order = write, DisplayOrder()
+        self._write, self._order = write, DisplayOrder[Frame]()
         self._kind = "u1" if video.bit_depth == 8 else "<u2"
         aspect = "{}:{}".format(*video.pixel_aspect.as_integer_ratio()) if video.pixel_aspect else "0:0"
         words = [

@@ -1,0 +1,73 @@
+"""The CPU time of an encode. The encoder has no stopwatch; whoever drives it holds one, and fills in its tally."""
+
+from collections.abc import Iterator
+from itertools import islice
+from operator import add, sub
+from time import perf_counter, process_time, thread_time
+from typing import NamedTuple, TypeVar
+
+from minivvc.encoder.result import CodedPicture, Tally
+from minivvc.jit import clock
+
+Item = TypeVar("Item")
+
+
+class Times(NamedTuple):
+    """Seconds, or the readings of the clocks that count them."""
+
+    wall: float = 0.0
+    compiling: float = 0.0  # the part of `wall` that went on compiling, or on loading compiled code
+    other_threads: float = 0.0  # their CPU time
+    cpu: float = 0.0  # of this thread, without compiling
+
+    def less(self, other: "Times") -> "Times":
+        return Times(*map(sub, self, other))
+
+
+class Stopwatch:
+    """Adds up the time inside its `with` blocks. It reads this thread's own clock nearest to the work."""
+
+    def __init__(self) -> None:
+        self._total = Times()
+
+    def __enter__(self) -> None:
+        self._start = perf_counter(), clock.compiling_time(), process_time() - thread_time(), clock.cpu_time()
+
+    def __exit__(self, *_: object) -> None:
+        cpu = clock.cpu_time()
+        end = perf_counter(), clock.compiling_time(), process_time() - thread_time(), cpu
+        self._total = Times(*map(add, self._total, map(sub, end, self._start)))
+
+    def timing(self, items: Iterator[Item]) -> Iterator[Item]:
+        """Yield the items, and add the time that it takes to make them."""
+        while True:
+            with self:
+                made = list(islice(items, 1))
+            if not made:
+                return
+            yield made.pop()
+
+    def take(self) -> Times:
+        """Return the sums since the last call."""
+        total, self._total = self._total, Times()
+        return total
+
+
+def charge(tally: Tally, times: Times) -> None:
+    """Add the time of some work to a picture's tally, and work out the strategy's part of it.
+
+    The CPU's clock is too slow to read for each block, so the strategy gets its share by the wall clock.
+    """
+    tally.cpu_seconds += times.cpu
+    tally.thread_seconds += max(times.other_threads, 0.0)
+    if tally.mmvd_wall_seconds > times.compiling:  # only a strategy compiles anything during an encode
+        tally.mmvd_seconds += times.cpu * (tally.mmvd_wall_seconds - times.compiling) / (times.wall - times.compiling)
+    tally.mmvd_wall_seconds = 0.0
+
+
+def charged(pictures: Iterator[CodedPicture], reading: Stopwatch | None = None) -> Iterator[CodedPicture]:
+    """Charge each picture the time that it takes to arrive, less any that goes on reading frames meanwhile."""
+    watch = Stopwatch()
+    for picture in watch.timing(pictures):
+        charge(picture.tally, watch.take().less(reading.take() if reading else Times()))
+        yield picture
