@@ -31,7 +31,7 @@ def test_the_tutorial_and_the_library_example_run(tmp_path):
     write_small_samples(tmp_path)
     for code in blocks(page("writing-a-strategy.md"), "python"):
         (tmp_path / code.split()[1]).write_text(code)
-    (tmp_path / "example.py").write_text(blocks(page("reference.md"), "python")[0])
+    (tmp_path / "example.py").write_text("\n".join(blocks(page("reference.md"), "python")))
     for line in [*blocks(page("writing-a-strategy.md"), "sh"), "python example.py"]:
         shell(line, tmp_path)
     points = json.loads((tmp_path / "results" / "results.json").read_text())["points"]
@@ -44,24 +44,28 @@ def test_the_kernel_runs_and_its_mistakes_are_reported_as_the_page_says(tmp_path
     mistakes = re.findall(r"^\| `(.+?)` to `(.+?)` \| `(.+?)` \|", text, re.MULTILINE)
     assert len(mistakes) > 3
     (example,) = blocks(text, "python")
-    runpy.run_path(str(write(tmp_path / "sound.py", example)))
+    runpy.run_path(str(write(tmp_path / "right.py", example)))
     for n, (right, wrong, said) in enumerate(mistakes):
         with pytest.raises(MinivvcError, match=rf"^cannot compile wrong{n}.py, line \d+ .*{re.escape(said)}.*$"):
             runpy.run_path(str(write(tmp_path / f"wrong{n}.py", example.replace(right, wrong))))
 
 
-def test_the_map_has_every_file_and_no_other():
-    listed = set()
-    for section in page("map.md").split("\n## ")[1:]:
-        folder = ROOT / re.match(r"[\w/]+", section)[0]
-        listed |= {folder / name for name in re.findall(r"`([\w/]+\.py)`", section)}
-    sources = [*(ROOT / "minivvc").rglob("*.py"), *(ROOT / "plugins" / "minivvc_strategies").glob("*.py")]
-    assert listed == {path for path in sources if not path.name.startswith("__")}
+def test_the_map_has_every_package_and_no_other():
+    listed = re.findall(r"^\| `(\w+)` \|", page("map.md"), re.MULTILINE)
+    assert sorted(listed) == sorted(path.parent.name for path in (ROOT / "minivvc").glob("*/__init__.py"))
 
 
-@pytest.mark.parametrize("name", ["tour.md", "glossary.md", "adding-a-tool.md", "writing-a-kernel.md"])
+def test_every_use_of_numbas_internals_is_listed():
+    jit = ROOT / "minivvc" / "jit"
+    users = {path for path in jit.rglob("*.py") if re.search(r"\bnumba\.(core|np)\b", path.read_text())}
+    section = page("compiled-code.md").partition("## Numba's internals")[2]
+    listed = {jit / name for name in re.findall(r"`([\w/]+\.py)`", section)}
+    assert listed == users
+
+
+@pytest.mark.parametrize("name", ["map.md", "tour.md", "glossary.md", "adding-a-tool.md", "writing-a-kernel.md"])
 def test_a_page_names_real_code(name):
-    names = re.findall(r"`((?:standard|bitstream|encoder|strategy|study|jit|frame)\.[\w.]+)`", page(name))
+    names = re.findall(r"`((?:standard|bitstream|dsp|encoder|strategy|study|jit|run|video|common)\.[\w.]+)`", page(name))
     assert len(names) > 5
     for each in names:
         assert pkgutil.resolve_name(f"minivvc.{each}") is not None

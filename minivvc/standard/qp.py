@@ -41,7 +41,7 @@ class QpMap:
         return None
 
     def cells(self) -> NDArray[np.int32]:
-        """Set [row, column] = the QPs of luma and of chroma."""
+        """Return the QPs of luma and of chroma, as an array [row, column, kind]."""
         both = [(qp, self._sequence.chroma_qp(qp)) for qp in range(self._cells.min(), self._cells.max() + 1)]
         return np.asarray(np.array(both, np.int32).take(self._cells - self._cells.min(), axis=0))
 

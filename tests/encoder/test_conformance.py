@@ -133,7 +133,7 @@ for strategy in ("full", "proposed,cross=no", "newton", "scout", "ranger"):
 """
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
     done = subprocess.run(
-        [sys.executable, "-c", script], cwd=Path(__file__).parent, env=environment, capture_output=True, text=True
+        [sys.executable, "-c", script], cwd=ROOT / "tests", env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
 

@@ -1,4 +1,4 @@
-"""`--verify` against planted faults of each kind. Where a fault should show is worked out from a sound encode."""
+"""`--verify` against planted faults of each kind. Where a fault should show is worked out from a correct encode."""
 
 import re
 import shutil
@@ -94,8 +94,8 @@ def test_a_missing_flag_in_a_header(failure, monkeypatch):
 
 
 def test_a_deblocking_threshold(failure, monkeypatch):
-    sound = deblock.deblock  # its thresholds are tables by QP
-    monkeypatch.setattr(deblock, "deblock", lambda samples, cells, qps, *rest: sound(samples, cells, qps + 1, *rest))
+    correct = deblock.deblock  # its thresholds are tables by QP
+    monkeypatch.setattr(deblock, "deblock", lambda samples, cells, qps, *rest: correct(samples, cells, qps + 1, *rest))
     error, trace = failure()
     assert "samples differ in picture 0" in error
     assert "points at deblocking" in error
@@ -114,8 +114,8 @@ def test_a_tap(tmp_path):
 
 
 def test_workers_say_the_same(monkeypatch, tmp_path):
-    sound = deblock.deblock
-    monkeypatch.setattr(deblock, "deblock", lambda samples, cells, qps, *rest: sound(samples, cells, qps + 1, *rest))
+    correct = deblock.deblock
+    monkeypatch.setattr(deblock, "deblock", lambda samples, cells, qps, *rest: correct(samples, cells, qps + 1, *rest))
     monkeypatch.setattr("minivvc.run.workers.Workers.start", lambda *_: None)
     monkeypatch.setattr(
         "minivvc.run.workers.Workers.run", lambda _, work, tasks: (each for each in enumerate(map(work, tasks)))

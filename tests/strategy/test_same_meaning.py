@@ -152,7 +152,7 @@ PLANES = np.zeros((3, BORDER + 8, BORDER + 8), np.int16)  # a kernel checks type
 RIGHT = {
     "samples": SAMPLES,
     "block": Block(0, 0, 8, 8),
-    "facts": NO_CU,
+    "info": NO_CU,
     "planes": PLANES,
     "cells": np.zeros((1, 1, INFO_LENGTH), np.int32),
 }
@@ -169,7 +169,7 @@ RIGHT = {
         ("block", (0, 0, 8)),
         ("block", Block(0, 0, 8.5, 8)),
         ("block", 8),
-        ("facts", SAMPLES),
+        ("info", SAMPLES),
     ],
 )
 def test_a_kernel_names_an_argument_of_the_wrong_type(name, wrong):

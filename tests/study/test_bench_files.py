@@ -67,7 +67,7 @@ def longest_steps(results, qp=30):
 
 @pytest.fixture
 def bench(tmp_path, monkeypatch):
-    """Without the report, which takes longer than these encodes. The clip is wider than the rehearsal's."""
+    """Without the report, which takes longer than these encodes. The clip is wider than the warm-up's."""
     (home := tmp_path / "home").mkdir()
     monkeypatch.chdir(home)
     (clip := tmp_path / "clip_144x16.yuv").write_bytes(np.random.default_rng(0).bytes(144 * 24 * 2))
@@ -170,7 +170,7 @@ def test_retraining_during_a_bench_mixes_no_versions(bench):
     ],
     ids=["child process", "glob", "access"],
 )
-def test_the_rehearsal_notices_what_no_opened_file_shows(bench, code):
+def test_the_warm_up_notices_what_no_opened_file_shows(bench, code):
     put(Path("2/0").absolute(), 0)
     name = write_strategy(Path.cwd(), "indirect", f"import glob, subprocess, sys\n{code}\nstep = lambda *_: STEP")
     assert [(results["reused"], longest_steps(results)) for results in (bench([name]), bench([name]))] == [
@@ -188,7 +188,7 @@ def test_the_rehearsal_notices_what_no_opened_file_shows(bench, code):
     assert (results["reused"], longest_steps(results)) == (0, [1])
 
 
-def test_an_environment_variable_counts_even_if_the_rehearsal_does_not_show_it(bench, monkeypatch):
+def test_an_environment_variable_counts_even_if_the_warm_up_does_not_show_it(bench, monkeypatch):
     monkeypatch.setattr(workers, "multiprocessing", multiprocessing)  # a fork server would keep its own environment
     name = write_strategy(Path.cwd(), "set", "step = lambda block, _: os.environ['FAR'] if block.x >= 128 else 0")
     for step in (1, 2):
