@@ -65,7 +65,9 @@ def test_every_use_of_numbas_internals_is_listed():
 
 @pytest.mark.parametrize("name", ["map.md", "tour.md", "glossary.md", "adding-a-tool.md", "writing-a-kernel.md"])
 def test_a_page_names_real_code(name):
-    names = re.findall(r"`((?:standard|bitstream|dsp|encoder|strategy|study|jit|run|video|common)\.[\w.]+)`", page(name))
+    names = re.findall(
+        r"`((?:standard|bitstream|dsp|encoder|strategy|study|jit|run|video|common)\.[\w.]+)`", page(name)
+    )
     assert len(names) > 5
     for each in names:
         assert pkgutil.resolve_name(f"minivvc.{each}") is not None

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import av
 import av.filter
@@ -19,6 +19,7 @@ from minivvc.standard.video_format import SITINGS
 
 IS_18 = av.__version__.startswith("18.")
 UNCONVERTIBLE = ("yaf32be", "yaf32le") if IS_18 else ()  # its scaler aborts the process on these pixel formats
+_LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if IS_18 else {}
 
 
 def open_file(name: str) -> InputContainer:
@@ -27,10 +28,16 @@ def open_file(name: str) -> InputContainer:
     18 would refuse tags that are not UTF-8, and 19 warn of options that only other formats take.
     """
     url, options = f"file:{Path(name).absolute()}", {"protocol_whitelist": "file", "pattern_type": "none"}
-    lenient: dict[str, Any] = {"metadata_errors": "replace"} if IS_18 else {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The demuxer did not use")
-        container: InputContainer = av.open(url, "r", container_options=options, **lenient)
+        container: InputContainer = av.open(url, "r", container_options=options, **_LENIENT)
+    return container
+
+
+def open_again(file: BinaryIO) -> InputContainer:
+    """Open a file that was just written, to read it."""
+    file.seek(0)
+    container: InputContainer = av.open(file, "r", **_LENIENT)
     return container
 
 
@@ -99,7 +106,20 @@ def siting_of(frame: av.VideoFrame) -> int | None:
 
 def crop_of(container: Any, stream: VideoStream) -> tuple[int, ...]:
     """Return what the container cuts from the left, right, top and bottom."""
-    with listening():
-        about = container.dumps_format().partition(f"  Stream #0:{stream.index}")[2].partition("  Stream #")[0]
+    about = _description(container).partition(f"  Stream #0:{stream.index}")[2].partition("  Stream #")[0]
     found = re.search(r"^ +Frame Cropping: (\d+)/(\d+)/(\d+)/(\d+)$", about, re.MULTILINE | re.IGNORECASE)
     return tuple(map(int, found.groups())) if found else ()
+
+
+def programme_of(container: Any, stream: Any) -> set[int]:
+    """Return the indices of the streams that belong with this one. A broadcast may hold several programmes."""
+    sections = re.split(r"^  (?=Program \d|No Program$)", _description(container), flags=re.MULTILINE)
+    programmes = [set(map(int, re.findall(r"^  Stream #0:(\d+)", section, re.MULTILINE))) for section in sections]
+    own = next((programme for programme in programmes if stream.index in programme), set())
+    others = [each for each, section in zip(programmes, sections, strict=True) if section.startswith("Program")]
+    return set(range(len(container.streams))).difference(*others) | own
+
+
+def _description(container: Any) -> str:
+    with listening():
+        return str(container.dumps_format())

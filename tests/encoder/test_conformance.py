@@ -6,7 +6,6 @@ import sys
 from collections import defaultdict
 from fractions import Fraction
 from itertools import product
-from pathlib import Path
 
 import av
 import numpy as np

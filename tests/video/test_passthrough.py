@@ -1,4 +1,4 @@
-"""Sound, subtitles, chapters and other video: in step with the pictures, or named in a notice."""
+"""Audio, subtitles, chapters and other video: in step with the pictures, or named in a notice."""
 
 from fractions import Fraction
 
@@ -26,14 +26,14 @@ RATE, FPS = 48000, 25
 BEATS = (10, 30)  # the frames that are white, and have a beep
 
 
-def write_beats(path, sound="aac", video="libx264", origin=0.0, lead=0.0):
-    """Forty frames. The clock starts at `origin`, and the sound is `lead` seconds ahead of the first picture."""
+def write_beats(path, codec="aac", video="libx264", origin=0.0, lead=0.0):
+    """Forty frames. The clock starts at `origin`, and the audio is `lead` seconds ahead of the first picture."""
     time = np.arange(round((lead + 40 / FPS) * RATE)) / RATE - lead
     beeping = sum((time >= beat / FPS) & (time < (beat + 2) / FPS) for beat in BEATS)
     wave = (0.5 * np.sin(2 * np.pi * 1000 * time) * beeping).astype(np.float32)
     with av.open(f"file:{path}", "w") as file:
         pictures = file.add_stream(video, rate=FPS, width=32, height=32)
-        audio = file.add_stream(sound, rate=RATE, layout="mono", bit_rate=128000)
+        audio = file.add_stream(codec, rate=RATE, layout="mono", bit_rate=128000)
         audio.metadata["language"] = "fra"
         packets = []
         for start in range(0, len(wave), 960):
@@ -50,7 +50,7 @@ def write_beats(path, sound="aac", video="libx264", origin=0.0, lead=0.0):
 
 
 def beats_in(path):
-    """When the white frames are shown, when the beeps start, and when the sound ends."""
+    """When the white frames are shown, when the beeps start, and when the audio ends."""
     flashes = [frame.time for frame in decode(path) if planes(frame)[0].mean() > 600]
     beeps, last_loud = [], -1
     with av.open(f"file:{path}") as file:
@@ -69,7 +69,7 @@ def payloads(path):
 
 @pytest.mark.parametrize("output", ["out.mp4", "out.mkv"])
 @pytest.mark.parametrize("source", ["take.mp4", "take.mkv"])
-def test_sound_is_copied_whole(tmp_path, source, output):
+def test_audio_is_copied_whole(tmp_path, source, output):
     path = write_beats(tmp_path / source)
     out = tmp_path / output
     assert cli("encode", path, "-o", out, "--verify").stderr == ""
@@ -85,24 +85,28 @@ def test_sound_is_copied_whole(tmp_path, source, output):
     ("source", "making", "options", "expected"),
     [
         ("a.mkv", {}, {"start": 7, "frames": 20}, [0.12]),
-        ("a.mp4", {"sound": "libopus"}, {"start": 25}, [0.2]),
-        ("a.mkv", {"sound": "flac", "lead": 0.8}, {}, [0.4, 1.2]),
-        ("a.ts", {"sound": "mp2", "origin": 100}, {"frames": 35}, [0.4, 1.2]),
-        ("a.avi", {"sound": "pcm_s16le", "video": "mpeg4"}, {"start": 3}, [0.28, 1.08]),
-        ("a.mkv", {"sound": "pcm_u8"}, {"start": 5, "frames": 30}, [0.2, 1.0]),
+        ("a.mp4", {"codec": "libopus"}, {"start": 25}, [0.2]),
+        ("a.mkv", {"codec": "flac", "lead": 0.8}, {}, [0.4, 1.2]),
+        ("a.ts", {"codec": "mp2", "origin": 100}, {"frames": 35}, [0.4, 1.2]),
+        ("a.avi", {"codec": "pcm_s16le", "video": "mpeg4"}, {"start": 3}, [0.28, 1.08]),
+        ("a.avi", {"codec": "adpcm_ms", "video": "mpeg4"}, {"start": 27}, [0.12]),
+        ("a.mkv", {"codec": "libmp3lame"}, {"start": 9}, [0.04, 0.84]),
+        ("a.mkv", {"codec": "pcm_u8"}, {"start": 5, "frames": 30}, [0.2, 1.0]),
     ],
 )
-def test_sound_stays_in_step(tmp_path, source, making, options, expected, output):
+def test_audio_stays_in_step(tmp_path, source, making, options, expected, output):
     path = write_beats(tmp_path / source, **making)
     frames = minivvc.encode(path, out := tmp_path / output, **options).stats["frames"]
     flashes, beeps, end = beats_in(out)
-    assert flashes == pytest.approx(expected, abs=0.025)
+    lead_in = flashes[0] - expected[0]  # Matroska cannot hide the audio that primes the decoder.
+    assert -0.001 <= lead_in <= (0.1 if output == "out.mkv" else 0.001)
+    assert flashes == pytest.approx(np.add(expected, lead_in), abs=0.001)
     assert beeps == pytest.approx(flashes, abs=0.003)
-    assert end == pytest.approx(frames / FPS, abs=0.1)
+    assert end == pytest.approx(lead_in + frames / FPS, abs=0.1)
 
 
 @pytest.mark.parametrize("origins", [(10, 500, 20), (10, 10, 10)])
-def test_sound_follows_a_clock_that_jumps(tmp_path, origins):
+def test_audio_follows_a_clock_that_jumps(tmp_path, origins):
     parts = [write_beats(tmp_path / "part.ts", origin=origin).read_bytes() for origin in origins]
     (joined := tmp_path / "joined.ts").write_bytes(b"".join(parts))
     for start, count in ((0, 6), (55, 3)):
@@ -111,10 +115,14 @@ def test_sound_follows_a_clock_that_jumps(tmp_path, origins):
         assert len(flashes) == count and beeps == pytest.approx(flashes, abs=0.003)
 
 
-def test_what_happens_to_the_sound_is_said(tmp_path):
+def test_what_happens_to_the_audio_is_said(tmp_path):
     path, out = write_beats(tmp_path / "a.mkv", "pcm_u8", lead=0.8), tmp_path / "out.mp4"
     said = cli("encode", path, "-o", out, "--fps", 50).stderr
-    for words in ("(pcm_u8, fra) is converted to AAC", "0.80 s out of step", "0.8 s of sound before that is left out"):
+    for words in (
+        "(pcm_u8, fra) is converted to AAC",
+        "0.80 s out of step",
+        "0.8 s of it come before the first picture",
+    ):
         assert words in said
     result = minivvc.encode(path, out, no_audio=True)
     with av.open(out) as file:

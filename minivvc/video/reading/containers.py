@@ -72,10 +72,9 @@ def _survey(pictures: Pictures, name: str, reading: InputOptions) -> Decoded:
     _tell_of_other_video(container, stream, name)
     times, jumps = steady(np.array(stamps), np.array(durations), np.array(is_key, bool), decoding.can_jump)
     own = times[np.r_[kept, kept[-1] + 1]]  # of the frames that are asked for, and the end of the last
-    if len(container.streams) > 1 or container.chapters():
-        parts = parts_of(np.array(stamps), times - own[0], jumps, (stream.start_time or 0) * decoding.tick)
-        is_to_end = reading.stop is None or len(stamps) < reading.stop
-        decoded.passthrough = Passthrough(name, parts, own[-1] - own[0], not reading.start, is_to_end)
+    parts = parts_of(np.array(stamps), times - own[0], jumps, (stream.start_time or 0) * decoding.tick)
+    is_to_end = reading.stop is None or len(stamps) < reading.stop
+    decoded.passthrough = Passthrough(name, stream.index, parts, own[-1] - own[0], not reading.start, is_to_end)
     if reading.fps or not rates:
         return decoded
 

@@ -1,6 +1,5 @@
 """From any decoded frame to what the encoder codes: upright 4:2:0 of one even size and bit depth."""
 
-import re
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -19,12 +18,12 @@ from minivvc.video.planes import bit_depth_of, planar_format, planes_of
 from minivvc.video.pyav import UNCONVERTIBLE, filtered, siting_of
 from minivvc.video.reading.decoded import Decoded
 from minivvc.video.reading.options import InputOptions
+from minivvc.video.reading.side_data import side_data_of
 
 BT709, BT601 = 1, 6  # matrices, in H.273
 FROM_RGB = {BT709: Colorspace.ITU709, 5: Colorspace.ITU601, BT601: Colorspace.ITU601, 9: Colorspace.BT2020}
 # For each siting, half luma samples from the top left one of a 2x2 block to its chroma sample: across, and down.
 CHROMA_OFFSETS = ((0, 1), (1, 1), (0, 0), (1, 0), (0, 2), (1, 2))
-HDR_METADATA = re.compile("MASTERING_DISPLAY|CONTENT_LIGHT|DYNAMIC_HDR|DOVI")
 STANDARD_DEFINITION = 1024 * 576
 NO_ALPHA = "the alpha channel is left out: transparent parts show whatever colour they hold"
 # The same samples on every machine.
@@ -159,8 +158,8 @@ class Converter:
         kind, bits = frame.format, bit_depth_of(frame)
         if (frame.width, frame.height) != self._first_size:
             self._say(f"the size changes to {frame.width}x{frame.height}; those frames are scaled to the first size")
-        if any(HDR_METADATA.match(entry.name) for entry in frame.side_data.keys()):  # noqa: SIM118
-            self._say("HDR metadata (mastering display, light levels) is not carried over; the colour tags are")
+        for content in side_data_of(frame):
+            self._say(f"the pictures come with {content}, which minivvc does not carry")
         if frame.interlaced_frame:
             self._say("the input is interlaced; its fields are coded together, as frames")
         if _is_rgb(frame) or len(kind.components) != 3 or (kind.chroma_width(4), kind.chroma_height(4)) != (2, 2):

@@ -34,7 +34,7 @@ class Decoded:
     siting: int | None = None  # of chroma, where the frames cannot say
     crop: tuple[int, ...] = ()  # left, right, top and bottom
     timeline: Timeline | None = None  # of the frames that are asked for, unless they keep to `fps`
-    passthrough: Passthrough | None = None  # of those frames, if the file has any
+    passthrough: Passthrough | None = None  # what a container holds beside those frames
 
 
 def damaged(name: str, number: int, picture: InputPicture, reading: InputOptions) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from minivvc.common.errors import MinivvcError
 from minivvc.video.reading.containers import open_pictures
+from minivvc.video.reading.damage import MOST_LOST
 from minivvc.video.reading.decoded import Decoded, InputPicture
 
 
@@ -28,7 +29,7 @@ def numbered_files(pattern: str) -> dict[int, Path]:
 def read_images(files: dict[int, Path]) -> Decoded:
     def images() -> Iterator[InputPicture]:
         for before, number in pairwise([min(files) - 1, *sorted(files)]):
-            if number > before + 1:
+            for _ in range(min(number - before - 1, MOST_LOST)):
                 yield InputPicture(None, f"there is no file between {files[before].name} and {files[number].name}")
             try:
                 with open_pictures(str(files[number])) as pictures:

@@ -16,7 +16,7 @@ from minivvc.bitstream.nal import picture_units
 from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.common.paths import AnyPath
 from minivvc.standard.sequence import Sequence
-from minivvc.video import matroska
+from minivvc.video import matroska, mp4
 from minivvc.video.timing import Timeline
 from minivvc.video.writing.tracks import Tracks
 
@@ -94,21 +94,29 @@ class StreamWriter:
         tags.color_range = ColorRange.JPEG if video.colour.full_range else ColorRange.MPEG
         if video.pixel_aspect:
             tags.sample_aspect_ratio = video.pixel_aspect
-        if self._is_stretched_matroska:
-            stream.metadata["title"] = matroska.PLACEHOLDER
         if self._tracks:
-            self._tracks.add_to(muxer)
+            self._tracks.add_to(muxer, stream)
+        if self._is_stretched_matroska:
+            stream.metadata["title"] = stream.metadata.get("title", "") + matroska.PLACEHOLDER
         return stream
 
     def finish(self) -> None:
-        video = self._sequence.video
         if self._muxer:
             if self._tracks:
                 self._tracks.finish()
             self._muxer.close()
-        if self._is_stretched_matroska and video.pixel_aspect:
-            matroska.set_display_aspect(self._file, Fraction(video.width, video.height) * video.pixel_aspect)
+            self._write_display_size()
+            if self._tracks:
+                self._tracks.check(self._file)
         self._file.flush()
+
+    def _write_display_size(self) -> None:
+        video = self._sequence.video
+        width = video.width * (video.pixel_aspect or Fraction(1))
+        if self._is_stretched_matroska:
+            matroska.set_display_aspect(self._file, width / video.height)
+        elif width != video.width:
+            mp4.set_display_width(self._file, width)
 
     def close(self) -> None:
         """Let go of an unfinished file. Whatever stopped it is the fault to report, not what this may meet."""

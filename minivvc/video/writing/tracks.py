@@ -1,40 +1,68 @@
-"""The source's other streams in the output: each is copied, converted, or named in a notice."""
+"""All that the source holds beside its pictures. Each thing is copied, converted, or named in a notice.
+
+The finished file is read back and compared with the plan, so that a loss that nobody foresaw gets a notice too.
+"""
 
 import io
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice
 from math import inf
-from typing import Any
+from typing import Any, BinaryIO
 
 import av
 import av.error
 from av.container import OutputContainer
 from av.stream import Disposition
 
-from minivvc.video.notices import notice, quietly
-from minivvc.video.reading.passthrough import Passthrough, Timed
+from minivvc.video.notices import notice
+from minivvc.video.pyav import open_again, open_file, programme_of
+from minivvc.video.reading.packets import ROUNDING, survey
+from minivvc.video.reading.passthrough import LEAD_IN, Passthrough, Schedule, Timed, timed_packets
 from minivvc.video.writing.audio import AudioConverter
+from minivvc.video.writing.tags import TIMECODE, missing, tags_of
 
-KINDS = {"audio": "sound", "subtitle": "subtitles", "video": "cover art", "attachment": "attachment"}
+KINDS = {"audio": "audio", "subtitle": "subtitles", "video": "cover art", "attachment": "attachment"}
+CANNOT_HOLD = {
+    "mp4": "MP4 cannot hold",
+    "matroska": "Matroska cannot hold",
+    None: "a bare stream, unlike .mp4 and .mkv, cannot hold",
+}
+NOT_CARRIED = "minivvc does not carry"
 BAD_PACKET = (av.error.InvalidDataError, av.error.ArgumentError, av.error.PatchWelcomeError, av.error.PermissionError)
+PRE_ROLL = 0.5  # seconds; an edit list hides it. Matroska has none, so there it is only LEAD_IN.
+TRIAL_PACKETS = 200  # TrueHD may need 128 before one decodes.
 
 
 class _Copier:
-    def __init__(self, source: Any, muxer: OutputContainer) -> None:
-        self.stream: Any = muxer.add_stream_from_template(source)
+    def __init__(self, source: Any, schedule: Schedule, muxer: OutputContainer) -> None:
+        self.stream: Any = muxer.add_stream_from_template(source, opaque=True)
+        self._tick = Fraction(1, source.sample_rate) if source.type == "audio" else source.time_base
 
     def packets(self, timed: Timed) -> Iterator[Any]:
-        packet, tick = timed.packet, timed.packet.time_base
-        packet.stream = self.stream
-        packet.pts = packet.dts = round(timed.start / tick)
-        packet.duration = round(timed.length / tick)
+        packet = timed.packet
+        packet.stream, packet.time_base = self.stream, self._tick
+        packet.pts = packet.dts = round(timed.start / self._tick)
+        packet.duration = round(timed.length / self._tick)
         yield packet
 
     def last_packets(self) -> Iterator[Any]:
         yield from ()
 
 
-Carrier = type[_Copier] | type[AudioConverter]
+Carrier = _Copier | AudioConverter
+
+
+@dataclass
+class _Track:
+    source: Any  # PyAV's stream
+    schedule: Schedule
+    carrier_type: type[Carrier]
+    reason: str = ""  # for converting it
+    rejected: int = 0  # packets
 
 
 class Tracks:
@@ -42,76 +70,166 @@ class Tracks:
 
     def __init__(self, passthrough: Passthrough, container: str | None, with_audio: bool, stack: ExitStack) -> None:
         self._passthrough, self._container = passthrough, container
-        self._source = stack.enter_context(passthrough.open())
+        self._source = stack.enter_context(open_file(passthrough.name))
+        self._video = self._source.streams[passthrough.video_index]
         self._chapters = passthrough.chapters(self._source)
-        self._carriers: dict[Any, Carrier] = {}  # by the source's stream
-        left_out = ["the chapters"] if self._chapters and not container else []
+        self._tracks: dict[int, _Track] = {}  # by the index of the source's stream
+        self._attachments: list[Any] = []
+        self._tags: dict[int | None, dict[str, str]] = {}  # by the index of the output's stream; None for the file's
+
+        left_out = defaultdict(list)  # by the reason
+        if not container:
+            tags = tags_of(self._source.metadata, False) | tags_of(self._video.metadata, True)
+            names = [f"the tag {key}" for key in tags if key not in ("handler_name", TIMECODE)]
+            left_out[CANNOT_HOLD[None]] += ["the chapters"] * bool(self._chapters) + names
+        if any(TIMECODE in tags_of(each.metadata, False) for each in (self._source, self._video)):
+            left_out[NOT_CARRIED].append("the timecode")
+        programme = programme_of(self._source, self._video)
         for stream in self._source.streams:
-            if self._is_wanted(stream, with_audio) and not self._find_carrier(stream):
-                left_out.append(_name_of(stream))
-        if left_out:
-            reason = "the output cannot hold" if container else "a bare stream, unlike .mp4 and .mkv, cannot hold"
-            notice(f"left out what {reason}: {', '.join(left_out)}")
-        self._has_complained = False
+            if self._is_wanted(stream, with_audio):
+                reason = self._plan(stream) if stream.index in programme else "belongs to another programme"
+                left_out[reason].append(_name_of(stream))
+        for reason, names in left_out.items():
+            if reason and names:
+                notice(f"left out what {reason}: {', '.join(names)}")
 
     @property
     def has_any(self) -> bool:
-        return bool(self._carriers)
-
-    def add_to(self, muxer: OutputContainer) -> None:
-        self._muxer = muxer
-        self._tracks = {source.index: carrier(source, muxer) for source, carrier in self._carriers.items()}
-        for source in self._carriers:
-            stream = self._tracks[source.index].stream
-            stream.disposition = source.disposition
-            stream.metadata.update({key: text for key, text in source.metadata.items() if key in ("language", "title")})
-        muxer.set_chapters(self._chapters)
-        self._packets = self._passthrough.packets(self._source, [*self._carriers]) if self._carriers else iter(())
-        self._reached = -inf
-
-    def write_until(self, seconds: float) -> None:
-        """Keep abreast of the pictures."""
-        while self._reached < seconds and (timed := next(self._packets, None)):
-            self._reached = timed.start
-            try:
-                self._muxer.mux(list(self._tracks[timed.packet.stream.index].packets(timed)))
-            except BAD_PACKET:
-                if not self._has_complained:
-                    notice(f"left out damaged sound or subtitles, first at {max(timed.start, 0):.1f} s")
-                self._has_complained = True
-
-    def finish(self) -> None:
-        self.write_until(inf)
-        for track in self._tracks.values():
-            self._muxer.mux(list(track.last_packets()))
+        return bool(self._tracks)
 
     def _is_wanted(self, stream: Any, with_audio: bool) -> bool:
-        if stream.type == "video":  # the reader has spoken of any others
-            return bool(stream.disposition & Disposition.attached_pic)
+        if stream.type == "video":  # The reader has given a notice of any others.
+            return stream is not self._video and bool(stream.disposition & Disposition.attached_pic)
         is_chapter_track = stream.type == "data" and stream.name == "bin_data" and bool(self._source.chapters())
         return with_audio if stream.type == "audio" else not is_chapter_track
 
-    def _find_carrier(self, stream: Any) -> bool:
-        """False if something is lost."""
-        if not self._container or stream.type not in ("audio", "subtitle"):
-            return False
-        for carrier in (_Copier, AudioConverter) if stream.type == "audio" else (_Copier,):
-            with suppress(av.FFmpegError, ValueError, AttributeError, IndexError):
-                if self._has_packets_for(carrier, stream.index):
-                    self._carriers[stream] = carrier
-                    if carrier is AudioConverter:
-                        notice(f"{_name_of(stream)} is converted to AAC, since the output cannot hold it as it is")
-                return True
-        return False
+    def _plan(self, stream: Any) -> str:
+        """Decide how a stream is carried. If it cannot be, return the reason."""
+        if stream.type not in ("audio", "subtitle", "attachment"):
+            return NOT_CARRIED
+        if stream.type == "attachment" and self._container == "matroska":
+            self._attachments.append(stream)
+            return ""
+        if stream.type == "attachment" or not self._container:
+            return CANNOT_HOLD[self._container]
+        if not stream.codec_context:
+            return "PyAV has no decoder for"
+        schedule = self._passthrough.schedule(stream.index, PRE_ROLL if self._container == "mp4" else LEAD_IN)
+        track = _Track(stream, schedule, _Copier)
+        if schedule.is_carried.any():
+            if stream.type == "audio" and not schedule.formats:
+                return "FFmpeg cannot decode"
+            if any(each[:2] != (stream.channels, stream.sample_rate) for each in schedule.formats):
+                track.reason = "its channels or its sample rate are not the same from the file's start on"
+            elif not self._survives_trial(track):
+                track.reason = f"{CANNOT_HOLD[self._container]} it as it is"
+            if track.reason:
+                track.carrier_type, track.schedule = AudioConverter, self._passthrough.schedule(stream.index, PRE_ROLL)
+                if stream.type != "audio":
+                    return CANNOT_HOLD[self._container]
+                if not self._survives_trial(track):
+                    return "FFmpeg can neither copy nor convert"
+            self._tracks[stream.index] = track
+        elif self._passthrough.is_from_start and self._passthrough.is_to_end and not schedule.remarks:
+            return "is empty"
+        for remark in schedule.remarks:
+            notice(f"{_name_of(stream)}: {remark}")
+        return ""
 
-    def _has_packets_for(self, carrier: Carrier, index: int) -> bool:
-        """A muxer says what it cannot hold only by failing. So this is a trial, with the stream's first packet."""
-        with quietly(), self._passthrough.open() as source, av.open(io.BytesIO(), "w", self._container) as muxer:
-            if not (first := next(self._passthrough.packets(source, [source.streams[index]]), None)):
-                return False
-            track = carrier(source.streams[index], muxer)
-            muxer.mux([*track.packets(first), *track.last_packets()])
-        return True
+    def _survives_trial(self, track: _Track) -> bool:
+        """Write a track's first packets, and read them back. A muxer has no other way to say what it can hold."""
+        file, index = io.BytesIO(), track.source.index
+        try:
+            with open_file(self._passthrough.name) as source, av.open(file, "w", self._container) as muxer:
+                carrier = track.carrier_type(source.streams[index], track.schedule, muxer)
+                muxer.start_encoding()
+                packets = (timed for timed in timed_packets(source, {index: track.schedule}) if timed.start >= -LEAD_IN)
+                for timed in islice(packets, TRIAL_PACKETS):
+                    _mux(muxer, carrier, timed)
+                muxer.mux(list(carrier.last_packets()))
+            with open_again(file) as written:
+                found = survey(written, written.streams[0])
+        except (av.FFmpegError, ValueError, IndexError):
+            return False
+        return any(found.formats) if track.source.type == "audio" else len(found.stamps) > 0
+
+    def add_to(self, muxer: OutputContainer, video: Any) -> None:
+        """Add the tracks, tags and chapters to a file that has its video stream."""
+        self._muxer = muxer
+        self._carriers: dict[int, Carrier] = {}
+        self._copy_tags(self._source, muxer, None)
+        self._copy_tags(self._video, video, video.index)
+        for index, track in self._tracks.items():
+            self._carriers[index] = carrier = track.carrier_type(track.source, track.schedule, muxer)
+            carrier.stream.disposition = track.source.disposition
+            self._copy_tags(track.source, carrier.stream, carrier.stream.index)
+            if isinstance(carrier, AudioConverter):
+                notice(f"{_name_of(track.source)} is converted to {carrier.description}, because {track.reason}")
+        for stream in self._attachments:
+            mimetype = stream.mimetype or "application/octet-stream"
+            muxer.add_attachment(stream.name or f"attachment{stream.index}", mimetype, stream.data)
+        muxer.set_chapters(self._chapters)
+        self._packets = timed_packets(self._source, {index: track.schedule for index, track in self._tracks.items()})
+        self._reached = -inf
+
+    def _copy_tags(self, source: Any, target: Any, index: int | None) -> None:
+        self._tags[index] = tags = tags_of(source.metadata, index is not None)
+        tags.pop(TIMECODE, None)
+        target.metadata.update(tags)
+
+    def write_until(self, seconds: float) -> None:
+        """Write the packets up to this time, so that they lie beside their pictures in the file."""
+        while self._reached < seconds and (timed := next(self._packets, None)):
+            self._reached, index = timed.start, timed.packet.stream.index
+            self._tracks[index].rejected += not _mux(self._muxer, self._carriers[index], timed)
+
+    def finish(self) -> None:
+        self.write_until(inf)
+        for carrier in self._carriers.values():
+            self._muxer.mux(list(carrier.last_packets()))
+        self._positions = {index: carrier.stream.index for index, carrier in self._carriers.items()}
+
+    def check(self, file: BinaryIO) -> None:
+        """Read the finished file back, and give a notice of whatever was planned and is not there."""
+        for index, track in self._tracks.items():
+            if track.rejected:
+                notice(f"{_name_of(track.source)}: {track.rejected} of its packets are damaged, and are left out")
+            with open_again(file) as written:
+                if loss := _loss(track, written, written.streams[self._positions[index]]):
+                    notice(f"{_name_of(track.source)}: {loss}")
+        if not (self._chapters or any(self._tags.values())):
+            return
+        with open_again(file) as written:
+            lost = ["some chapters"] * (len(written.chapters()) < len(self._chapters))
+            for index, tags in self._tags.items():
+                holder: Any = written if index is None else written.streams[index]
+                found = tags_of(holder.metadata, index is not None)
+                lost += [f"the tag {key}" + f" of track {index}" * (index is not None) for key in missing(tags, found)]
+        if lost:
+            notice(f"left out what FFmpeg does not write to this kind of file: {', '.join(lost)}")
+
+
+def _mux(muxer: OutputContainer, carrier: Carrier, timed: Timed) -> bool:
+    """Write one packet of the source, and say whether that worked."""
+    try:
+        muxer.mux(list(carrier.packets(timed)))
+    except BAD_PACKET:
+        return False
+    return True
+
+
+def _loss(track: _Track, written: Any, stream: Any) -> str:
+    """Say what the output's stream lacks, or return an empty string."""
+    found, schedule = survey(written, stream), track.schedule
+    if stream.type != "audio":
+        planned = schedule.is_carried.sum() - track.rejected
+        return f"the output has only {len(found.stamps)} of its {planned} packets" * int(len(found.stamps) < planned)
+    if (seconds := found.decoded_lengths.sum()) < schedule.audible - ROUNDING:
+        return f"only {seconds:.3f} of its {schedule.audible:.3f} s can be decoded from the output"
+    channels = max(schedule.formats).channels
+    if not track.reason and stream.channels != channels:
+        return f"the output has {stream.channels} channels in place of its {channels}"
+    return ""
 
 
 def _name_of(stream: Any) -> str:
