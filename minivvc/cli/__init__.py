@@ -1,8 +1,6 @@
 """The `minivvc` command: one thin file for each subcommand. Heavy imports wait until one of them runs."""
 
 import logging
-import signal
-import threading
 from typing import Any
 
 import click
@@ -12,6 +10,7 @@ from minivvc.cli.audit import audit
 from minivvc.cli.bench import bench
 from minivvc.cli.encode import encode
 from minivvc.cli.inspect import inspect
+from minivvc.cli.interrupts import interruptible
 from minivvc.cli.report import report
 from minivvc.cli.strategies import strategies
 from minivvc.cli.terminal import Notices, tell
@@ -27,10 +26,9 @@ class _Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
         logger, handler = logging.getLogger("minivvc"), Notices()
         logger.addHandler(handler)
-        if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
         try:
-            return super().invoke(context)
+            with interruptible():
+                return super().invoke(context)
         except click.UsageError as error:
             message, status = error.format_message(), WRONG_USAGE
         except MinivvcError as error:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from minivvc.encoder import rates
 from minivvc.encoder.cascade import leaf_qp
-from minivvc.encoder.gop import MAX_DPB_SIZE, depth_of
+from minivvc.encoder.gop import MAX_DPB_SIZE, depth_of, poc_bits_for
 from minivvc.encoder.options import Options
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.search.effort import Effort
@@ -53,6 +53,7 @@ def configure(options: Options, strategy: Strategy, video: VideoFormat) -> Confi
         mmvd_table=table if strategy.search else 0,
         reorder=depth_of(gop),
         dpb_size=MAX_DPB_SIZE if gop > 1 else effort.references + 1,
+        poc_bits=poc_bits_for(gop, effort.references),
         usual_references=effort.references,
         usual_qp=leaf_qp(Options.qp, gop, options.low_delay),  # the same at any QP, so that parts can be joined
         chroma_pivots=rates.CHROMA_PIVOTS,

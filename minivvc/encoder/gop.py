@@ -12,6 +12,7 @@ from minivvc.standard.picture import PictureType, Slice
 
 MAX_DPB_SIZE = 8  # pictures that any level lets a decoder hold; the deepest GOP needs them all
 KEY_MEMORY = 16  # an older key picture is worth keeping only this many pictures back
+FEWEST_POC_BITS = 6
 LOW_DELAY_CYCLE = 4  # in low delay every fourth picture is finer, and is remembered longer
 
 
@@ -36,6 +37,15 @@ class _GopEntry(NamedTuple):
 def depth_of(gop: int) -> int:
     """Return the highest temporal layer."""
     return (gop - 1).bit_length()
+
+
+def poc_bits_for(gop: int, references: int) -> int:
+    """Return the bits of POC that headers need.
+
+    All the pictures that a decoder holds at one time must span less than half of the range of those bits (H.266 C.4).
+    """
+    span = gop + KEY_MEMORY * (references > 1)
+    return max(span.bit_length() + 1, depth_of(gop) + 2, FEWEST_POC_BITS)
 
 
 def widely_used(start: int, key: int) -> list[int]:

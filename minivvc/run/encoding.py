@@ -20,7 +20,7 @@ from minivvc.run.timing import Stopwatch, charged
 from minivvc.run.trace import Tracer
 from minivvc.run.workers import Workers
 from minivvc.run.writer import Destination, OutputWriter
-from minivvc.standard.levels import level_excess
+from minivvc.standard.levels import MOST_PICTURES_A_SECOND, level_excess
 from minivvc.video.notices import notice, quietly
 from minivvc.video.reading.clip import Clip
 
@@ -41,11 +41,12 @@ def encode_clip(
         if workers:
             workers.start(prepare_worker)  # they get ready while the first period is planned
         run = _Run(destination, workers, progress)
-        writer = run.at_bit_rate(clip, reopen, config, bit_rate) if bit_rate else run.once(clip, config)
+        writer = run.at_bit_rate(clip, reopen, config, bit_rate) if bit_rate else run.once(clip, config, {})
     if excess := level_excess(clip.video.width, clip.video.height, clip.video.fps, writer.sizes):
-        notice(
-            f"{excess}; a decoder may refuse it, and a {'lower --bitrate' if bit_rate else 'higher --qp'} would help"
-        )
+        remedy = "lower --bitrate" if bit_rate else "higher --qp"
+        notice(f"{excess}; a decoder may refuse it, and a {remedy} would help")
+    if clip.video.fps > MOST_PICTURES_A_SECOND:
+        notice(f"the Main tier allows {MOST_PICTURES_A_SECOND} pictures a second; a decoder may refuse more")
     stats = writer.totals.stats()
     stats["options"]["bitrate"] = bit_rate
     stats["cpu_seconds"] = run.cpu_seconds
@@ -59,9 +60,8 @@ class _Run:
     progress: Callable[[int], None]
     cpu_seconds: float = 0.0  # of all passes together
 
-    def once(self, clip: Clip, config: Config, control: RateControl | None = None) -> OutputWriter:
+    def once(self, clip: Clip, config: Config, targets: Targets, control: RateControl | None = None) -> OutputWriter:
         """Encode the whole clip into the outputs, in place of whatever they held."""
-        config, targets = control.next_encode() if control else (config, {})
         trace = self.destination.trace
         tracer = Tracer(trace.restarted().write) if trace else None
         with closing(OutputWriter(self.destination, clip, config)) as writer:
@@ -76,10 +76,11 @@ class _Run:
     def at_bit_rate(self, clip: Clip, reopen: Reopen, config: Config, bit_rate: int) -> OutputWriter:
         control = RateControl(bit_rate, config, partial(_frames_of, reopen), self._encode)
         control.first_pass(clip.expected_frames, self.progress)
-        writer = self.once(clip, config, control)
-        while control.wants_another():
+        encodes = control.encodes()
+        writer = self.once(clip, *next(encodes), control)
+        for settings in encodes:
             with quietly(), reopen() as again:
-                writer = self.once(again, config, control)
+                writer = self.once(again, *settings, control)
         if complaint := control.complaint():
             notice(complaint)
         return writer

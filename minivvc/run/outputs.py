@@ -39,7 +39,7 @@ class Output:
                     raise MinivvcError(f"cannot write {self.name}: it is a folder")
                 if Path(path).exists() and not os.access(path, os.W_OK):
                     raise MinivvcError(f"cannot write {self.name}: it is read-only")
-            self.file: BinaryIO = tempfile.TemporaryFile(dir=None if self._is_stream else self._target.parent)  # noqa: SIM115
+            self.file = _nameless_file(None if self._is_stream else self._target.parent)
 
     @contextmanager
     def blame(self) -> Iterator[None]:
@@ -62,21 +62,19 @@ class Output:
 
     def stage(self) -> None:
         """Do all that can fail for want of space."""
-        with self.blame(), ExitStack() as stack:
+        with self.blame():
+            self.file.flush()
             self.file.seek(0)
-            if self.name == STANDARD_STREAM:
-                copy = sys.stdout.buffer
-            elif self._is_stream:
-                copy = stack.enter_context(Path(self.name).open("wb"))
-            else:
-                self._staged = self._target.with_name(f".minivvc-{secrets.token_hex(6)}.part")
-                copy = stack.enter_context(self._staged.open("xb"))
-            shutil.copyfileobj(self.file, copy)
-            copy.flush()
-            if self._staged:
-                os.fsync(copy.fileno())
-                with suppress(OSError):
-                    shutil.copymode(self._target, self._staged)
+            if self._is_stream:
+                is_standard = self.name == STANDARD_STREAM
+                with nullcontext(sys.stdout.buffer) if is_standard else Path(self.name).open("wb") as stream:
+                    shutil.copyfileobj(self.file, stream)
+                    stream.flush()
+                return
+            self._staged = self._target.with_name(f".minivvc-{secrets.token_hex(6)}.part")
+            _give_name(self.file, self._staged)
+            with suppress(OSError):
+                shutil.copymode(self._target, self._staged)
 
     def publish(self) -> None:
         """Give the file its name.
@@ -110,6 +108,28 @@ class Output:
             self.file.close()
         if self._staged:
             self._staged.unlink(missing_ok=True)
+
+
+def _nameless_file(folder: Path | None) -> BinaryIO:
+    """Open a temporary file. On most of Linux's file systems, it is one that can be given a name later."""
+    if folder and hasattr(os, "O_TMPFILE"):
+        with suppress(OSError):
+            return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "w+b")
+    return tempfile.TemporaryFile(dir=folder)
+
+
+def _give_name(file: BinaryIO, path: Path) -> None:
+    """Link the file to this path, or else copy it there, which needs its space twice."""
+    try:
+        # Only with `src_dir_fd` does Python follow the link in /proc.
+        os.link(f"/proc/self/fd/{file.fileno()}", path, src_dir_fd=file.fileno())
+    except (OSError, NotImplementedError):
+        with path.open("xb") as copy:
+            shutil.copyfileobj(file, copy)
+            copy.flush()
+            os.fsync(copy.fileno())
+    else:
+        os.fsync(file.fileno())
 
 
 @contextmanager

@@ -16,6 +16,7 @@ class Sequence:
     mmvd_table: int  # 1 or 2, or 0 without MMVD
     reorder: int  # the most pictures that wait for an earlier one; also the highest temporal id
     dpb_size: int  # the most pictures that a decoder holds in its decoded picture buffer (DPB)
+    poc_bits: int = 6  # the low bits of the picture order count that a header sends
     usual_references: int = 1  # the list length and QP that a slice header gets for free
     usual_qp: int = 26
     chroma_pivots: tuple[tuple[int, int], ...] = ((26, 26), (27, 27))  # (luma QP, chroma QP); the first pair is equal
@@ -27,10 +28,6 @@ class Sequence:
     deblock: bool = False
     dmvr: bool = False
     tmvp: bool = False
-
-    @property
-    def poc_bits(self) -> int:
-        return max(self.reorder + 2, 6)
 
     def chroma_qp(self, qp: int) -> int:
         """H.266 7.4.3.4: follow straight lines between the pivots, and a slope of one outside them."""

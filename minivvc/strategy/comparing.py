@@ -5,8 +5,8 @@ import logging
 import pickle
 import random
 import sys
-from collections.abc import Callable
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -36,6 +36,7 @@ class PlainRun(NamedTuple):
     choices: Choices
     error: Exception | None
     overflow: str | None  # where NumPy first wrapped round
+    is_random: bool  # whether it drew random numbers, or seeded them
 
 
 class Comparison:
@@ -60,21 +61,15 @@ class Comparison:
     def _compare(self, choices: Choices, run_plain: Callable[[Mode], PlainRun]) -> None:
         plain = run_plain(Mode.CHECKED)  # as with compiled=false
         if plain.choices != choices:
-            random_state = _random_state()
-            if (
-                run_plain(Mode.PLAIN).choices == choices and random_state == _random_state()
-            ):  # only a call of a helper was the trouble
-                return
-            if random_state == _random_state():
+            if plain.is_random:
+                self._can_compare = False
+                logger.warning(f"{self._name} draws random numbers, so it cannot be compared with its plain Python")
+            elif run_plain(Mode.PLAIN).choices != choices:  # or else only the call of a helper was the trouble
                 raise DifferenceError(f"compiled and in plain Python it differs: {_describe(choices, plain)}")
-            self._can_compare = False
-            logger.warning(f"{self._name} draws random numbers, so it cannot be compared with its plain Python")
         elif self._helpers_agree and (self._blocks <= HELPERS_FIRST or self._blocks % HELPERS_EVERY == 0):
-            random_state, plain = _random_state(), run_plain(Mode.PLAIN)
+            plain = run_plain(Mode.PLAIN)
             self._helpers_agree = plain.choices == choices
-            if (
-                not self._helpers_agree and random_state == _random_state()
-            ):  # no error, since every encode has them compiled
+            if not (self._helpers_agree or plain.is_random):  # It is no error, since every encode has them compiled.
                 logger.warning(f"the helpers of {self._name} differ in plain Python: {_describe(choices, plain)}")
 
 
@@ -91,7 +86,7 @@ def _run_plain(stage: Stage, before: bytes, plain: Callable[[], Any], helpers: M
 
     error = None
     noting = np.errstate(all="ignore", over="call", call=note_overflow)
-    with stage.aside(), in_mode(helpers), noting, redirect_stdout(io.StringIO()):
+    with stage.aside(), in_mode(helpers), noting, redirect_stdout(io.StringIO()), _random_numbers() as are_used:
         stage.restore(before)
         Comparison.is_running = True
         try:
@@ -100,11 +95,24 @@ def _run_plain(stage: Stage, before: bytes, plain: Callable[[], Any], helpers: M
             error = caught
         finally:
             Comparison.is_running = False
-        return PlainRun(_choices(stage), error, next(iter(overflows), None))
+        return PlainRun(_choices(stage), error, next(iter(overflows), None), are_used())
+
+
+@contextmanager
+def _random_numbers() -> Iterator[Callable[[], bool]]:
+    """Yield a function that says whether Python's or NumPy's random numbers were used. Compiled code has its own."""
+    pythons, numpys = random.getstate(), np.random.get_state()
+    random.random()  # A strategy that seeds them might otherwise end in the very state that it found.
+    np.random.random()
+    before = _random_state()
+    try:
+        yield lambda: _random_state() != before
+    finally:
+        random.setstate(pythons)
+        np.random.set_state(numpys)
 
 
 def _random_state() -> object:
-    """Return the state of Python's and NumPy's random numbers. Compiled code has its own."""
     return random.getstate(), pickle.dumps(np.random.get_state())
 
 

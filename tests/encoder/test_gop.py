@@ -31,7 +31,7 @@ def test_every_gop_keeps_the_promises_of_its_sps(preset):
         config = configure(options, load("off"), VideoFormat(16, 16, Fraction(25), 10))
         sequence = config.sequence
         assert sequence.dpb_size <= 8  # what every level allows at its largest picture size
-        layers, held, due, intra = {}, set(), 0, [0]
+        layers, held, due, intra, last_key = {}, set(), 0, [0], 0
         for header in any_headers(config, gop):
             active = {*header.references[0], *header.references[1]}
             named = active | {*header.kept}
@@ -44,6 +44,9 @@ def test_every_gop_keeps_the_promises_of_its_sps(preset):
             assert len(waiting) <= sequence.reorder
             held, layers[header.poc] = named | {header.poc}, header.temporal_id
             assert len(held | waiting) <= sequence.dpb_size, (gop, header)
+            in_use = held | waiting | {last_key}  # clause C.4
+            assert max(in_use) - min(in_use) < 2**sequence.poc_bits / 2, (gop, header)
+            last_key = header.poc if header.temporal_id == 0 else last_key
             intra += [header.poc] * header.is_intra
             while due in layers:
                 due += 1

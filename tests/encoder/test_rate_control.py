@@ -4,7 +4,22 @@ import gc
 
 import numpy as np
 import pytest
-from helpers import ROOT, cli, decode, encode_exactly, error_of, flat, moving, planes, read, run, write_y4m, y4m_bytes
+from helpers import (
+    INPUTS,
+    ROOT,
+    cli,
+    decode,
+    encode_exactly,
+    error_of,
+    flat,
+    moving,
+    noise,
+    planes,
+    read,
+    run,
+    write_y4m,
+    y4m_bytes,
+)
 
 import minivvc
 from minivvc.common import machine
@@ -52,6 +67,24 @@ def test_flashes_do_not_throw_it_off(tmp_path):
     out = tmp_path / "o.266"
     assert cli("encode", clip, "-o", out, "--bitrate", "40k", "--verify").stderr == ""
     assert kbps(out.read_bytes(), 100) == pytest.approx(40, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "qp"),
+    [
+        (INPUTS / "late_burst.mkv", {}, 44),
+        (INPUTS / "grows.ts", {}, 30),
+        (moving(count=10), {"frames": 100}, 30),
+        (noise(count=1), {}, 50),
+        (flat(90, count=2) + noise(count=2), {"low_delay": True}, 3),
+    ],
+    ids=["a late burst", "a size that changes", "fewer frames than expected", "one frame", "noise after nothing"],
+)
+def test_it_reaches_whatever_a_fixed_qp_reaches(source, options, qp):
+    fixed = minivvc.encode(source, preset="faster", qp=qp, **options).stats
+    reached = minivvc.encode(source, preset="faster", bitrate=1000 * fixed["kbps"], **options).stats
+    assert reached["frames"] == fixed["frames"]
+    assert reached["bytes"] == pytest.approx(fixed["bytes"], rel=0.03)
 
 
 @pytest.mark.parametrize(("target", "reason"), [("100", "no QP is coarse enough"), ("100M", "even the finest QP")])

@@ -29,7 +29,7 @@ from helpers import (
 )
 
 import minivvc
-from minivvc.standard.levels import level_excess
+from minivvc.run.outputs import outputs
 
 
 @pytest.mark.parametrize("suffix", [".mp4", ".mkv"])
@@ -94,19 +94,6 @@ def test_mp4_has_its_parameter_sets_only_in_its_header(tmp_path):
         position += 4 + int.from_bytes(data[position : position + 4])
     assert b"vvc1" in data
     assert kinds.count(8) == 3 and not {15, 16} & {*kinds}  # IDR, SPS and PPS
-
-
-@pytest.mark.parametrize(("qp", "warns"), [(4, True), (45, False)])
-def test_a_bit_rate_beyond_the_level_is_named(caplog, qp, warns):
-    data = minivvc.encode(moving(), qp=qp).data
-    assert dict(header_fields(data))["general_level_idc"] == 16
-    assert (len(data) * 8 * 25 / 5 > 128_000) == warns == ("128 kbit/s of level 1.0" in caplog.text)
-
-
-def test_a_burst_beyond_the_levels_buffer_is_named():
-    quiet = [100] * 500  # level 1 buffers 350,000 bits, and takes in 640 bytes a picture
-    assert "buffer" in level_excess(64, 48, Fraction(25), [*quiet, 30_000, 15_000])
-    assert level_excess(64, 48, Fraction(25), [30_000, *quiet, 15_000]) is None
 
 
 def test_summary_and_stats(clip, tmp_path):
@@ -217,8 +204,19 @@ def test_a_full_disk(tmp_path, earlier, frames):
 
     clip = write_y4m(tmp_path / "clip.y4m", moving(count=frames))
     minivvc.encode(clip, frames=2)  # so that there is no cache to write
-    done = run("encode", clip, "-o", earlier, "--qp", 0, preexec_fn=limit, status=1)
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}  # The limit would leave half a .pyc file behind.
+    done = run("encode", clip, "-o", earlier, "--qp", 0, preexec_fn=limit, env=environment, status=1)
     assert done.stderr.decode() == f"error: cannot write {earlier}: File too large\n"
+
+
+@pytest.mark.skipif(not hasattr(os, "O_TMPFILE"), reason="elsewhere the file is copied")
+def test_an_output_needs_its_space_only_once(tmp_path):
+    with outputs(tmp_path / "out.266") as (output,):
+        output.write(b"stream")
+        built = os.fstat(output.file.fileno())
+    (tmp_path / "usual").touch()
+    assert os.path.samestat(built, (tmp_path / "out.266").stat())
+    assert (tmp_path / "out.266").read_bytes() == b"stream" and built.st_mode == (tmp_path / "usual").stat().st_mode
 
 
 @pytest.mark.parametrize(("sign", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (9, -9)])

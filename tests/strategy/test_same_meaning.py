@@ -1,5 +1,6 @@
 """Compiled code means what its source says, or the author is told. Python itself is the judge."""
 
+import random
 from typing import NamedTuple
 
 import numpy as np
@@ -103,6 +104,18 @@ def test_what_gives_the_same_bytes_either_way_gets_only_a_notice(caplog):
     def gambling(block):
         block.evaluate(block.bases[0], np.random.randint(8), np.random.randint(4))
 
+    @mmvd_strategy(compiled=True)
+    def seeded(block):
+        random.seed(block.x)
+        for _ in range(4):
+            block.evaluate(block.bases[0], random.randrange(8), random.randrange(4))
+
+    random.seed(0)
+    for _ in range(4):  # This leaves the generator as `seeded` will.
+        random.randrange(8), random.randrange(4)
+    seeded(shifted_block())
+    assert "seeded draws random numbers" in caplog.messages.pop()
+    caplog.clear()
     with_helper(block := shifted_block())
     assert list(evaluated(block)) == [(0, 1, 0)]
     for _ in range(8):
