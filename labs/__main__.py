@@ -37,7 +37,7 @@ def start(name: str, folder: Path | None, solved: bool) -> None:
     if folder.exists():
         raise click.ClickException(f"{folder} is there already; to start again, move it or delete it")
     for part in ("minivvc", "samples"):
-        shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("__pycache__", "hd", "long"))
+        shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("hd", "long"))
     shutil.copy(ROOT / "docs" / "glossary.md", folder / "minivvc" / "viewer" / "assets")
     _lay(LABS / "starts", name, folder)
     if solved:

@@ -1,7 +1,8 @@
 import os
+import shutil
 
 import pytest
-from helpers import moving, write_y4m
+from helpers import moving, write_small_samples, write_y4m
 from hypothesis import Phase, settings
 from quick_bench import no_plots, quick_workers  # noqa: F401
 
@@ -17,6 +18,15 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of the many child pro
 @pytest.fixture
 def clip(tmp_path):
     return write_y4m(tmp_path / "clip.y4m", moving())
+
+
+@pytest.fixture
+def tutorial_folder(tmp_path_factory):
+    """A folder with small samples. Its path is always the same, so that equal plugins are compiled only once."""
+    (folder := tmp_path_factory.getbasetemp() / "tutorial").mkdir()
+    write_small_samples(folder)
+    yield folder
+    shutil.rmtree(folder)
 
 
 @pytest.fixture

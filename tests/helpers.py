@@ -2,9 +2,12 @@
 
 import io
 import os
+import shlex
 import subprocess
 import sys
+from contextlib import chdir
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import av
@@ -198,15 +201,23 @@ def run(*arguments, status=0, **options):
     return result
 
 
-def write_small_samples(folder):
-    """Stand-ins for the samples, under their names, for commands that would take long on the real ones."""
-    (folder / "samples").mkdir()
-    for clip in SAMPLES.values():
-        minivvc.encode(clip, folder / "samples" / clip.name, scale="96x64", frames=9, qp=12)
+@cache
+def _small_sample(name, size):
+    return [planes(frame.reformat(*size)) for frame in decode(SAMPLES[name])[:9]]
+
+
+def write_small_samples(folder, size=(96, 64)):
+    """Write stand-ins for the samples, under their names, for commands that would take long on the real ones."""
+    (folder / "samples").mkdir(exist_ok=True)
+    for name, clip in SAMPLES.items():
+        write_video(folder / "samples" / clip.name, _small_sample(name, size), "libx264", rate=30)
 
 
 def shell(line, folder):
-    """Run a line as a user would type it, in this environment, and return what it prints."""
+    """Run a line as a user would type it, and return what it prints. A minivvc command runs in this process."""
+    if line.startswith("minivvc "):
+        with chdir(folder):
+            return cli(*shlex.split(line, comments=True)[1:]).stdout
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     done = subprocess.run(line, shell=True, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, (line, done.stdout, done.stderr)

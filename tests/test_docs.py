@@ -6,7 +6,7 @@ import re
 import runpy
 
 import pytest
-from helpers import ROOT, shell, write_small_samples
+from helpers import ROOT, shell
 
 from minivvc import MinivvcError
 
@@ -27,14 +27,15 @@ def blocks(text, language):
 
 
 @pytest.mark.slow
-def test_the_tutorial_and_the_library_example_run(tmp_path):
-    write_small_samples(tmp_path)
+@pytest.mark.usefixtures("quick_workers", "no_plots")
+def test_the_tutorial_and_the_library_example_run(tutorial_folder, monkeypatch):
     for code in blocks(page("writing-a-strategy.md"), "python"):
-        (tmp_path / code.split()[1]).write_text(code)
-    (tmp_path / "example.py").write_text("\n".join(blocks(page("reference.md"), "python")))
-    for line in [*blocks(page("writing-a-strategy.md"), "sh"), "python example.py"]:
-        shell(line, tmp_path)
-    points = json.loads((tmp_path / "results" / "results.json").read_text())["points"]
+        (tutorial_folder / code.split()[1]).write_text(code)
+    for line in "".join(blocks(page("writing-a-strategy.md"), "sh")).splitlines():
+        shell(line, tutorial_folder)
+    monkeypatch.chdir(tutorial_folder)
+    runpy.run_path(write(tutorial_folder / "example.py", "\n".join(blocks(page("reference.md"), "python"))))
+    points = json.loads((tutorial_folder / "results" / "results.json").read_text())["points"]
     assert {point["strategy"] for point in points if point["mmvd"]["evaluations"]} == {"calm.py:calm", "rough.py:rough"}
 
 

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, write_small_samples
 
 COMPLAINTS = {
     "filter": "samples differ",
@@ -25,9 +25,10 @@ def labs(*arguments, status=0):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", COMPLAINTS)
 def test_a_lab_fails_and_then_passes(name, tmp_path):
-    labs("start", name, "--folder", tmp_path / "begun")
+    for folder, options in ((tmp_path / "begun", []), (tmp_path / "done", ["--solved"])):
+        labs("start", name, "--folder", folder, *options)
+        write_small_samples(folder, (160, 120))
     assert COMPLAINTS[name] in labs("check", name, "--folder", tmp_path / "begun", status=1)
-    labs("start", name, "--folder", tmp_path / "done", "--solved")
     assert labs("check", name, "--folder", tmp_path / "done") == "passed"
 
 

@@ -1,11 +1,17 @@
 """Plugins, commands and files from a release keep working, unedited."""
 
+import io
 import json
 import shutil
+import sys
+from contextlib import chdir, redirect_stdout
+from runpy import run_path
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
-from helpers import ROOT, assert_same, cli, decode, encode_exactly, moving, planes, read, shell, write_small_samples
+from helpers import ROOT, assert_same, cli, decode, encode_exactly, moving, planes, read, shell
 
 import minivvc
 
@@ -25,29 +31,34 @@ def keys_of(value, path=""):
 
 @each_release
 @pytest.mark.slow
-def test_the_released_tutorial(release, tmp_path):
-    shutil.copytree(RELEASED / release / "tutorial", tmp_path, dirs_exist_ok=True)
-    write_small_samples(tmp_path)
-    for line in (tmp_path / "commands.sh").read_text().splitlines():
-        shell(line, tmp_path)
-    points = json.loads((tmp_path / "results" / "results.json").read_text())["points"]
+@pytest.mark.usefixtures("quick_workers", "no_plots")
+def test_the_released_tutorial(release, tutorial_folder):
+    shutil.copytree(RELEASED / release / "tutorial", tutorial_folder, dirs_exist_ok=True)
+    for line in (tutorial_folder / "commands.sh").read_text().splitlines():
+        shell(line, tutorial_folder)
+    points = json.loads((tutorial_folder / "results" / "results.json").read_text())["points"]
     assert {point["strategy"] for point in points if point["mmvd"]["evaluations"]} == {"calm.py:calm", "rough.py:rough"}
 
 
 @each_release
-def test_the_released_template(release, tmp_path):
-    shutil.copytree(RELEASED / release / "template", tmp_path, dirs_exist_ok=True)
-    assert "2 passed" in shell("python -m pytest tests", tmp_path)
-    name = f"{tmp_path / 'minivvc_downhill.py'}:downhill,steps=3"
+def test_the_released_template(release, tmp_path, monkeypatch):
+    template = RELEASED / release / "template"
+    monkeypatch.setitem(sys.modules, "minivvc_downhill", SimpleNamespace(**run_path(template / "minivvc_downhill.py")))
+    tests = [
+        test for name, test in run_path(template / "tests" / "test_downhill.py").items() if name.startswith("test")
+    ]
+    assert [test() for test in tests] == [None, None]
+    name = f"{template / 'minivvc_downhill.py'}:downhill,steps=3"
     assert encode_exactly(moving(), tmp_path, mmvd_strategy=name).stats["mmvd"]["evaluations"] > 0
 
 
 def run_program(release, folder):
     """Runs a release's program, checks that it gets every key that it got then, and returns what it found."""
     files = RELEASED / release / "files"
-    shutil.copy(RELEASED / release / "program.py", folder)
     shutil.copy(files / "plant.mp4", folder)
-    found = json.loads(shell("python program.py plant.mp4", folder))
+    with chdir(folder), patch("sys.argv", ["program.py", "plant.mp4"]), redirect_stdout(io.StringIO()) as printed:
+        run_path(RELEASED / release / "program.py", run_name="__main__")
+    found = json.loads(printed.getvalue())
     for name, file in (("stats", "stats.json"), ("audit", "audit.json")):
         assert keys_of(json.loads((files / file).read_text())) <= keys_of(found[name])
     stored = json.loads((files / "results" / "results.json").read_text())
@@ -58,6 +69,7 @@ def run_program(release, folder):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("quick_workers", "no_plots")
 def test_the_program_of_c3c1d03(tmp_path):
     found = run_program("c3c1d03", tmp_path)
     assert found["curious"] == [[0, 1, 0], [0, 1]]
@@ -65,6 +77,7 @@ def test_the_program_of_c3c1d03(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("quick_workers", "no_plots")
 def test_the_program_of_e20f694(tmp_path):
     found = run_program("e20f694", tmp_path)
     assert found["careful"] == found["fast23"] == found["ranger"] == [[0, 1, 0], True]
@@ -80,6 +93,7 @@ def test_a_released_stream_opens_whole(files, name):
 
 
 @each_folder_of_files
+@pytest.mark.usefixtures("no_plots")
 def test_a_released_bench_gives_the_same_report(files, tmp_path):
     shutil.copytree(files / "results", tmp_path, dirs_exist_ok=True)
     stored = json.loads((tmp_path / "results.json").read_text())["summary"][1]

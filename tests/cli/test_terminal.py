@@ -37,7 +37,12 @@ def test_a_line_breaks_between_figures_and_stays_beside_its_label():
 @pytest.mark.parametrize("width", [50, 80])
 def test_commands_fit_the_window(clip, tmp_path, monkeypatch, width):
     monkeypatch.setenv("COLUMNS", str(width))
-    for arguments in (["strategies"], ["tools"], ["encode", clip, "-o", tmp_path / "out.266"], ["audit", clip]):
+    for arguments in (
+        ["strategies"],
+        ["tools"],
+        ["encode", clip, "-o", tmp_path / "out.266"],
+        ["audit", clip, "-s", "fast123"],
+    ):
         assert width / 2 < max(map(len, cli(*arguments).stdout.splitlines())) <= width
 
 

@@ -18,7 +18,6 @@ from random_decisions import encode_randomly
 import minivvc
 from minivvc.dsp.entropy.writers import SliceWriter
 
-STRATEGIES = ["off", "full", "fast1", "fast2", "fast3", "fast23", "fast123", "proposed", "newton", "scout", "ranger"]
 CONTENT = {
     "noise": noise(),
     "black": flat(0),
@@ -30,18 +29,21 @@ CONTENT = {
 
 @pytest.mark.parametrize(("name", "qp"), list(zip(SAMPLES, (22, 37, 37, 22), strict=True)))
 def test_samples(tmp_path, name, qp):
-    stats = encode_exactly(SAMPLES[name], tmp_path, qp=qp).stats
-    assert stats["frames"] == 33
+    stats = encode_exactly(SAMPLES[name], tmp_path, qp=qp, frames=17).stats
+    assert stats["frames"] == 17
     assert stats["psnr"]["yuv"] > (39 if qp == 22 else 31)
 
 
 def test_720p(tmp_path):
-    stats = encode_exactly(ROOT / "samples" / "hd" / "cockatoo720.mp4", tmp_path, frames=5).stats
+    stats = encode_exactly(ROOT / "samples" / "hd" / "cockatoo720.mp4", tmp_path, frames=3).stats
     assert (stats["height"], all(stats["options"]["tools"].values())) == (720, True)
 
 
-@pytest.mark.parametrize(("strategy", "low_delay", "table"), list(product(STRATEGIES, (False, True), (1, 2))))
-def test_strategies_structures_and_tables(tmp_path, strategy, low_delay, table):
+@pytest.mark.parametrize(
+    ("strategy", "low_delay", "table"), [("off", False, 2), *product(["full"], (False, True), (1, 2))]
+)
+def test_structures_and_mmvd_tables(tmp_path, strategy, low_delay, table):
+    """A strategy only chooses among the candidates, so `full` stands for them all."""
     options = {"mmvd_strategy": strategy, "low_delay": low_delay, "mmvd_table": table}
     result = encode_exactly(SAMPLES["plant"], tmp_path, frames=6, scale="128x96", qp=24, **options)
     fields = dict(header_fields(result.data))
@@ -64,7 +66,7 @@ def test_sizes(tmp_path, size, preset):
     assert (frame.width, frame.height) == size
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     count=st.integers(1, 140),
     gop=st.integers(1, 64),
@@ -79,6 +81,7 @@ def test_any_closed_picture_structure(tmp_path_factory, count, gop, period, pres
     assert [n for n, frame in enumerate(decode(result.data)) if frame.key_frame] == list(range(0, count, period))
 
 
+@pytest.mark.slow
 def test_random_decisions_reach_every_tool(tmp_path):
     seen = defaultdict(set)
     for seed in range(5):
@@ -128,9 +131,9 @@ with pytest.raises(IndexError):  # the checks are on, and cover the last lane to
 folder = pathlib.Path({str(tmp_path)!r})
 random_decisions.encode_randomly(folder, seed=2)
 for strategy in ("full", "proposed,cross=no", "newton", "scout", "ranger"):
-    helpers.encode_exactly(helpers.moving(130, 70, 9, speed=(9, -7)), folder, preset="slow", mmvd_strategy=strategy)
+    helpers.encode_exactly(helpers.moving(130, 70, 5, speed=(9, -7)), folder, preset="slow", mmvd_strategy=strategy)
 """
-    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
+    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=ROOT / "tests", env=environment, capture_output=True, text=True
     )

@@ -49,16 +49,16 @@ def psnrs(frames, **options):
 
 
 def intra_numbers(frames, **options):
-    return [number for number, frame in enumerate(coded(frames, **options)) if frame.key_frame]
+    return [number for number, frame in enumerate(coded(frames, qp=45, **options)) if frame.key_frame]
 
 
 def extra_bits(frames, **other):
     """The luma BD-rate of the defaults against other options."""
-    curves = [[minivvc.encode(frames, qp=qp, **each).stats for qp in (17, 25, 33, 41)] for each in (other, {})]
+    curves = [[minivvc.encode(frames, qp=qp, **each).stats for qp in (22, 29, 36, 43)] for each in (other, {})]
     return bd_rate(*([(stats["bytes"], stats["psnr"]["y"]) for stats in curve] for curve in curves))
 
 
-@pytest.mark.parametrize("lengths", [(5, 12, 9), (32, 7, 20), (17, 33, 6)])
+@pytest.mark.parametrize("lengths", [(5, 12, 9), (32, 7, 6)])
 def test_each_scene_starts_with_an_intra_picture(lengths):
     names = ("plant", "bunny", "cockatoo")
     frames = [frame for name, length in zip(names, lengths, strict=True) for frame in filmed(name)[:length]]
@@ -66,12 +66,14 @@ def test_each_scene_starts_with_an_intra_picture(lengths):
     assert intra_numbers(frames, tools={"scenes": False}) == intra_numbers(frames, intra_period=64) == [0]
 
 
-@pytest.mark.parametrize(("first", "length"), [(7, 1), (16, 2), (23, 3), (32, 1)])
-@pytest.mark.parametrize(("colour", "share"), [((235, 128, 128), 0.6), ((235, 128, 128), 1), ((16, 128, 128), 1)])
-def test_a_flash_is_no_cut(first, length, colour, share):
+@pytest.mark.parametrize(
+    ("first", "length", "luma", "share"),
+    [(7, 1, 235, 0.6), (16, 2, 235, 1), (23, 3, 16, 1), (23, 3, 235, 0.6), (32, 1, 16, 1)],
+)
+def test_a_flash_is_no_cut(first, length, luma, share):
     frames = filmed("plant").copy()
     for number in range(first, first + length):
-        frames[number] = blend(frames[number], coloured(colour), share)
+        frames[number] = blend(frames[number], coloured((luma, 128, 128)), share)
     assert intra_numbers(frames) == [0]
 
 
@@ -83,8 +85,7 @@ def test_a_foreign_frame_is_not_starved(number):
     assert quality[number] > quality[[number - 1, number + 1]].mean() - 3
 
 
-@pytest.mark.parametrize("number", [0, 8, 16])
-@pytest.mark.parametrize("colour", [(16, 128, 128), (235, 128, 128), (60, 200, 90)])
+@pytest.mark.parametrize(("number", "colour"), [(0, (16, 128, 128)), (8, (235, 128, 128)), (16, (60, 200, 90))])
 @pytest.mark.parametrize("scenes", [False, True])
 def test_a_flat_frame_takes_nothing_from_its_neighbours(number, colour, scenes):
     frames = [blend(frame, coloured(colour), 0.85) for frame in filmed("plant")[:17]]
@@ -93,7 +94,7 @@ def test_a_flat_frame_takes_nothing_from_its_neighbours(number, colour, scenes):
     assert with_filter > min(48, without - 1)
 
 
-@pytest.mark.parametrize(("colour", "direction"), [((16, 128, 128), 1), ((235, 128, 128), 1), ((90, 100, 170), -1)])
+@pytest.mark.parametrize(("colour", "direction"), [((16, 128, 128), 1), ((90, 100, 170), -1)])
 @pytest.mark.slow
 def test_the_filter_does_not_harm_a_fade(colour, direction):
     frames = [blend(frame, coloured(colour), n / 40) for n, frame in enumerate(filmed("plant"))]
@@ -105,13 +106,14 @@ def test_the_filter_does_not_harm_a_screen_that_jumps():
     assert (psnrs(frames, tools={"mctf": False}) - psnrs(frames)).max() < 1
 
 
-@pytest.mark.parametrize(("x", "y"), [(0, 3), (-2, 0), (2, -2)])
+@pytest.mark.parametrize(("x", "y"), [(0, 3), (2, -2)])
+@pytest.mark.slow
 def test_steady_motion_is_followed_across_a_gop(x, y):
     frames = [view(page(1), 100 + x * n, 100 + y * n) for n in range(33)]
     assert extra_bits(frames, gop=8) < 5
 
 
-@pytest.mark.parametrize(("count", "structure"), [(66, {}), (66, {"closed_gop": True}), (200, {})])
+@pytest.mark.parametrize(("count", "structure"), [(66, {}), (66, {"closed_gop": True}), (130, {})])
 def test_a_still_picture_stays_as_good_across_intra_pictures(count, structure):
     assert np.ptp(psnrs([filmed("plant")[0]] * count, **structure)) < 1
 

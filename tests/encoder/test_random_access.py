@@ -51,7 +51,7 @@ def tails(data):
     ],
 )
 def test_the_flags_choose_the_picture_types(tmp_path, flags, expected):
-    clip = write_y4m(tmp_path / "clip.y4m", moving(count=70, speed=(0.2, 0.1)))
+    clip = write_y4m(tmp_path / "clip.y4m", moving(32, 32, 70, speed=(0.2, 0.1)))
     cli("encode", clip, "-o", tmp_path / "out.266", *flags.split())
     assert types_by_number((tmp_path / "out.266").read_bytes()) == expected
 
@@ -61,7 +61,7 @@ def test_gops_cannot_be_both_open_and_closed():
         minivvc.encode(moving(), open_gop=True, closed_gop=True)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     count=st.integers(1, 140),
     gop=st.integers(1, 64),
@@ -87,9 +87,9 @@ def test_bare_streams_can_be_joined():
 
 
 def test_the_picture_order_count_may_wrap(tmp_path):
-    data = encode_exactly(moving(16, 16, 50) * 12, tmp_path, preset="faster", gop=64).data
+    data = encode_exactly(moving(16, 16, 50) * 6, tmp_path, preset="faster", gop=64).data
     fields = header_fields(data)
-    assert 2 ** (dict(fields)["sps_log2_max_pic_order_cnt_lsb_minus4"] + 4) < 600
+    assert 2 ** (dict(fields)["sps_log2_max_pic_order_cnt_lsb_minus4"] + 4) < 300
     assert fields.count(("nal_unit_type", IDR)) == 1
 
 

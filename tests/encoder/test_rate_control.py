@@ -45,6 +45,7 @@ def luma_psnrs(data, frames):
     return 10 * np.log10(1020**2 / np.array(errors))
 
 
+@pytest.mark.slow
 def test_it_lands_with_the_quality_of_a_fixed_qp(frames, tmp_path):
     fixed = minivvc.encode(frames, fps=25, qp=30, hash=True).data
     data = encode_exactly(frames, tmp_path, fps=25, bitrate=1000 * kbps(fixed, 100)).data
@@ -55,6 +56,7 @@ def test_it_lands_with_the_quality_of_a_fixed_qp(frames, tmp_path):
 
 
 @pytest.mark.parametrize("options", [{}, {"low_delay": True, "intra_period": 40}], ids=str)
+@pytest.mark.slow
 def test_the_bytes_are_the_same_for_any_jobs(frames, options):
     one, two = (minivvc.encode(frames, fps=25, bitrate="0.02M", preset="faster", jobs=n, **options) for n in (1, 2))
     assert one.data == two.data
@@ -72,8 +74,8 @@ def test_flashes_do_not_throw_it_off(tmp_path):
 @pytest.mark.parametrize(
     ("source", "options", "qp"),
     [
-        (INPUTS / "late_burst.mkv", {}, 44),
-        (INPUTS / "grows.ts", {}, 30),
+        (INPUTS / "late_burst.mkv", {"scale": 0.5}, 44),
+        (INPUTS / "grows.ts", {"scale": 0.5}, 30),
         (moving(count=10), {"frames": 100}, 30),
         (noise(count=1), {}, 50),
         (flat(90, count=2) + noise(count=2), {"low_delay": True}, 3),

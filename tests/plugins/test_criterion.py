@@ -16,7 +16,7 @@ CASES = [((1,), (4, 4)), ((1, -1), (4, 4)), ((-3, 4), (5, 3)), ((8, -1), (3, 5))
 
 @pytest.mark.parametrize(("distances", "weights"), CASES)
 def test_every_phase_and_offset(distances, weights):
-    phases = [(n, (7 * n + turn) % 16) for n in range(16) for turn in (0, 5)]
+    phases = [(n, (7 * n + sum(distances)) % 16) for n in range(16)]
     verdicts = 0
     for seed, (x, y) in enumerate(phases):
         block = shifted_block(

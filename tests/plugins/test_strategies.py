@@ -126,7 +126,7 @@ def test_ranger_enters_only_the_best_that_it_has_measured(size, distances):
 
 
 @pytest.mark.parametrize("name", ["scout", "ranger"])
-def test_strips_are_the_same_as_plain_python(name):
+def test_subsampled_rows_are_the_same_as_plain_python(name):
     fast, plain = (minivvc.encode(moving(), qp=22, mmvd_strategy=each) for each in (name, f"{name},compiled=no"))
     assert fast.data == plain.data
     assert fast.stats["mmvd"]["evaluations"] == plain.stats["mmvd"]["evaluations"] > 0
@@ -135,8 +135,9 @@ def test_strips_are_the_same_as_plain_python(name):
 @pytest.mark.slow
 def test_counts_and_gains_on_the_samples():
     strategies = ["full", "fast123", "proposed", "newton", reversed_criterion, "scout"]
-    rows = minivvc.audit(None, strategies, frames=9)["strategies"]
-    ratio, kept = ([row[key] for row in rows] for key in ("search_ratio", "gain_kept"))
+    rows = minivvc.audit(None, strategies, frames=5, scale=0.5)["strategies"]
+    ratio, kept = ([row[key] for row in rows] for key in ("search_ratio", "rd_gain_kept"))
+    print(ratio, kept)
     assert ratio[0] == kept[0] == 100
     assert ratio[1] <= 30
     assert ratio[2] <= 0.65 * ratio[1]

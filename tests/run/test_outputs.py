@@ -129,6 +129,7 @@ def test_progress_shows_on_a_terminal(clip, tmp_path):
 
 
 @pytest.mark.parametrize("structure", [{}, {"open_gop": True, "gop": 4}, {"open_gop": True, "low_delay": True}])
+@pytest.mark.usefixtures("quick_workers")
 def test_any_number_of_jobs_gives_the_same_files(tmp_path, strategy_file, structure):
     stateful = strategy_file(
         "n = block.state['n'] = block.state.get('n', 0) + 1\nblock.evaluate(block.bases[0], n % 2, n % 4)"

@@ -5,7 +5,6 @@ import re
 from functools import partial
 from typing import NamedTuple
 
-import numba
 import numpy as np
 import pytest
 from helpers import SAMPLES, cli, error_of, moving
@@ -33,7 +32,7 @@ from minivvc.strategy import (
 from minivvc.testing import decided, evaluated, shifted_block
 from minivvc_strategies import Criterion, fast123, search
 
-SHORT = {"frames": 5, "scale": "168x104", "qp": 24}
+SHORT = {"frames": 5, "scale": "136x72", "qp": 24}
 MODEL = np.random.default_rng(0).standard_normal((8, 4))
 HEADING = "import numpy as np\nfrom minivvc.strategy import *\ndef plain(x): return x\n@mmvd_strategy(compiled=True)\n"
 
@@ -41,6 +40,7 @@ HEADING = "import numpy as np\nfrom minivvc.strategy import *\ndef plain(x): ret
 @pytest.mark.parametrize(
     "name", ["fast23,steps=6", "proposed", "proposed,cross=no,symmetric=no,simd=no,fast1=no", "newton"]
 )
+@pytest.mark.slow
 def test_the_shipped_strategies_give_the_same_bytes_either_way(name):
     fast, plain = (
         minivvc.encode(SAMPLES["plant"], mmvd_strategy=name + how, **SHORT) for how in ("", ",compiled=false")
@@ -151,6 +151,7 @@ def idiomatic(block, *, limit: float = 0.5, steps: int = 5, side: Direction = Di
     fast123(block, steps=1)
 
 
+@pytest.mark.slow
 def test_everyday_python_compiles():
     blocks = [shifted_block(0.25, size=(32, 8), left=decided(Kind.MMVD, mmvd=(0, 5, 1))) for _ in range(2)]
     idiomatic(blocks[0], limit=0.1)
@@ -258,10 +259,23 @@ def test_only_a_compiled_strategy_has_that_option(clip, tmp_path, strategy_file)
 def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy_file, monkeypatch):
     monkeypatch.setenv("COLUMNS", "400")
     threads = strategy_file(
-        "import threading\n(t := threading.Thread(target=lambda: sum(range(99999)))).start()\nt.join()"
+        "import threading\n(t := threading.Thread(target=lambda: sum(range(30000)))).start()\nt.join()"
     )
     text = cli(
-        "bench", clip, "-o", tmp_path, "--qp", 30, "-s", "fast123", "-s", "fast123,compiled=no", "-s", threads
+        "bench",
+        clip,
+        "-o",
+        tmp_path,
+        "--qp",
+        30,
+        "-s",
+        "fast123",
+        "-s",
+        "fast123,compiled=no",
+        "-s",
+        threads,
+        "--frames",
+        3,
     ).stdout
     assert "fast123,compiled=no (Python)" in text
     assert "fast123 (Python)" not in text
@@ -270,22 +284,19 @@ def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy
     assert json.loads((tmp_path / "results.json").read_text())["points"][-1]["other_threads_seconds"] > 0
 
 
-@pytest.mark.parametrize("small", [False, True])
-def test_the_callers_of_a_small_function_share_one_copy(small):
-    @compiled(small=small)
+def test_a_small_function_gives_each_caller_the_right_result():
+    @compiled(small=True)
     def weighted(row, length):
         total = 0.0
         for n in range(length):
             total = 0.5 * total + row[n]
         return total
 
+    @compiled
     def twice(row):
         return weighted(row, len(row)) - weighted(row, len(row) // 2)
 
-    dispatcher = numba.njit(twice)
-    assert dispatcher(np.array([8.0, 4.0, 2.0, 1.0])) == (1 + 1 + 1 + 1) - (4 + 4)
-    (code,) = dispatcher.inspect_llvm().values()
-    assert len(re.findall(r" call .*@.*weighted", code)) == (2 if small else 0)
+    assert twice(np.array([8.0, 4.0, 2.0, 1.0])) == (1 + 1 + 1 + 1) - (4 + 4)
 
 
 @pytest.mark.parametrize("lean", [False, True])

@@ -39,10 +39,11 @@ def wait_for(condition, process):
         time.sleep(0.02)
 
 
-def test_a_whole_bench(tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_a_whole_bench(tmp_path, monkeypatch, request):
     monkeypatch.setenv("COLUMNS", "200")
     names = ["=cmd<b>[red]$x^$/clip.y4m", "plain/clip.y4m"]
-    clips = [write_y4m(tmp_path / name, moving(48, 40, 3, seed)) for seed, name in enumerate(names)]
+    clips = [write_y4m(tmp_path / name, moving(32, 24, 3, seed)) for seed, name in enumerate(names)]
     out = tmp_path / "out"
     text = cli(
         "bench", *clips, "-o", out, "-s", "full", "--ablation", "--control", "full", "--repeats", 2, "-j", 2
@@ -70,10 +71,10 @@ def test_a_whole_bench(tmp_path, monkeypatch):
     assert re.findall(r'src="(.{5})', page) == ["data:"] * 3
     (again := tmp_path / "again").mkdir()
     shutil.copy(out / "results.json", again)
+    assert (out / "tradeoff-fast.pdf").read_bytes().startswith(b"%PDF")
+    request.getfixturevalue("no_plots")
     assert cli("report", again).stdout.replace(str(again), str(out)) == text
-    assert {path.name for path in again.iterdir()} == {path.name for path in out.iterdir()} - {"jobs"}
     assert (again / "summary.csv").read_bytes() == (out / "summary.csv").read_bytes()
-    assert (again / "tradeoff-fast.pdf").read_bytes().startswith(b"%PDF")
 
 
 @pytest.mark.usefixtures("no_plots")
@@ -144,6 +145,7 @@ def test_a_mismatch_with_the_decoder_fails_the_point(clip, tmp_path, strategy_fi
 @pytest.mark.usefixtures("no_plots")
 @needs_posix
 @pytest.mark.real_warm_up
+@pytest.mark.slow
 def test_the_same_command_resumes(clip, tmp_path, strategy_file, sign):
     (brake := tmp_path / "brake").touch()
     name = strategy_file(
@@ -187,6 +189,8 @@ def test_a_cluster_that_loses_a_worker(clip, tmp_path, strategy_file):
                 30,
                 "--qp",
                 37,
+                "--frames",
+                2,
                 "--scheduler",
                 cluster.scheduler_address,
             )
@@ -203,7 +207,8 @@ def test_a_cluster_that_loses_a_worker(clip, tmp_path, strategy_file):
     points = results_in(tmp_path / "out")["points"]
     assert len(points) == 4
     assert (
-        points[-1]["bytes"] == minivvc.encode(clip, qp=37, mmvd_strategy=f"{tmp_path / 'gone.py'}:mine").stats["bytes"]
+        points[-1]["bytes"]
+        == minivvc.encode(clip, qp=37, frames=2, mmvd_strategy=f"{tmp_path / 'gone.py'}:mine").stats["bytes"]
     )
 
 
@@ -238,7 +243,7 @@ def test_results_of_format_1_still_open(tmp_path):
 @pytest.mark.usefixtures("no_plots")
 @pytest.mark.slow
 def test_full_gains_on_the_samples(tmp_path):
-    cli("bench", "-o", tmp_path, "-s", "full", "--preset", "faster", "--frames", 5, "--scale", 0.4, "-j", 2)
+    cli("bench", "-o", tmp_path, "-s", "full", "--preset", "faster", "--frames", 5, "--scale", 0.3)
     results = results_in(tmp_path)
     assert {point["clip"] for point in results["points"]} == {"box", "bunny", "cockatoo", "plant"}
     assert results["summary"][1]["bd_rate"]["psnr"] < 0

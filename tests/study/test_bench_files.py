@@ -220,7 +220,7 @@ def test_a_standard_library_behind_a_link_is_nobodys_own(tmp_path, monkeypatch):
 
 
 def test_a_strategy_that_throws_dice_runs_but_is_never_reused(bench, caplog):
-    name = write_strategy(Path.cwd(), "dice", "import random\nstep = lambda *_: random.randrange(2)")
+    name = write_strategy(Path.cwd(), "dice", "import random\nstep = lambda *_: random.randrange(8)")
     assert [(results["reused"], results["failures"]) for results in (bench([name]), bench([name]))] == [(0, [])] * 2
     assert "does not repeat itself" in caplog.text
 

@@ -35,6 +35,7 @@ for strategy in (mine, "fast123"):
 AWKWARD = ["a_b.py:f,x=5% & #1 {$}", r"\input{absent}~^", '[1]<>|"`--', "*é\n鳥"]
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_guard_and_can_enter_its_own_functions(clip, tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     done = subprocess.run([sys.executable, "script.py", clip], cwd=tmp_path, capture_output=True, text=True)
@@ -78,7 +79,7 @@ def test_options_need_not_be_keyword_only_to_be_swept_and_compiled(clip):
 
 @pytest.mark.usefixtures("no_plots")
 def test_a_sweep_is_a_curve_in_a_report_that_is_made_again(clip, tmp_path):
-    minivvc.bench(clip, tmp_path, ["fast123,steps=1,2,8"], frames=3)
+    minivvc.bench(clip, tmp_path, ["fast123,steps=1,2,8"], frames=3, metrics="psnr")
     results = minivvc.report(tmp_path)
     places = [[row["delta_t"], row["bd_rate"]["psnr"]] for row in results["summary"][1:]]
     assert len(places) == 3

@@ -30,6 +30,8 @@ minivvc.audit(None, wordy, frames=2)""",
 def outputs(tmp_path_factory):
     """Of each cell: the example's by their numbers, and the others by name."""
     notebook = nbformat.read(ROOT / "docs" / "example.ipynb", 4)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace('{"frames": 5, "scale": 0.4}', '{"frames": 3, "scale": 0.15}')
     names = [*range(len(notebook.cells)), *AFTERWARDS]
     for source in AFTERWARDS.values():
         notebook.cells.append(nbformat.v4.new_code_cell(source.strip(), metadata={"tags": ["raises-exception"]}))

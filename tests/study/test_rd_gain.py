@@ -89,7 +89,7 @@ def test_with_a_single_block_the_audit_gives_what_real_encodes_do(tmp_path):
     assert any(share is not None and share < 100 for share in kept)
 
 
-def test_the_ledger_finds_the_cheapest_of_all_the_trees_that_were_searched():
+def test_the_accumulator_finds_the_cheapest_of_all_the_trees_that_were_searched():
     class Checker(Watcher):
         def decided(self, decision, prediction):
             surcharges[decision.unit] = chance.normal(0, 0.1 * decision.cost, 2)
@@ -146,7 +146,7 @@ def test_a_search_of_only_costly_blocks_does_not_fool_the_audit():
         if block.best_cost > 300 * block.bit_cost:
             full(block)
 
-    result = minivvc.audit(SAMPLES["plant"], ["full", "off", costly, "ranger"], frames=17)
+    result = minivvc.audit(SAMPLES["plant"], ["full", "off", costly, "ranger"], frames=9)
     everything, off, lopsided, ranger = rows = result["strategies"]
     assert (everything["rd_gain_kept"], off["rd_gain_kept"], off["extra_checks"]) == (100, 0, 0)
     assert lopsided["gain_kept"] > ranger["gain_kept"]

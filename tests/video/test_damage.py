@@ -14,6 +14,7 @@ from helpers import (
     remux,
     ten_bit,
     write_gops,
+    write_video,
     y4m_bytes,
 )
 
@@ -146,6 +147,13 @@ def test_a_file_shorter_than_its_index(tmp_path, suffix, caplog):
         read(path)
     assert_same(read(path, keep_going=True)[1], expected[:19])
     assert "all from frame 19 on are lost" in caplog.text
+
+
+def test_each_missing_image_counts(tmp_path, caplog):
+    for number in (0, 1, 42):
+        write_video(tmp_path / f"{number}.png", moving(count=1), "png", "rgb24")
+    assert len(read(tmp_path / "%d.png", keep_going=True)[1]) == 3
+    assert "40 lost" in caplog.text
 
 
 def test_damaged_y4m_and_raw_video(tmp_path, caplog):
