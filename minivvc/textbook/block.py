@@ -65,6 +65,7 @@ class BlockEncoder:
         self.lagrangian = 0.57 * 2 ** ((state.qp - 12) / 3)  # lambda: the squared error that one bit is worth
 
     def choose(self) -> CodedBlock:
+        """Try merge and MMVD first, because they take few bits. Search for motion only if they leave a residual."""
         picture, references = self.state.picture, self.state.references
         if picture.header.is_intra:
             return self.best_of([Intra(luma_mode) for luma_mode in INTRA_MODES])
@@ -74,7 +75,7 @@ class BlockEncoder:
         if self.state.strategy:
             self.state.strategy(search)
         merged = min(self.code(mode) for mode in search.best_modes())
-        if merged.unit.is_skip:  # early termination: a block that needs no residual is unlikely to do better
+        if merged.unit.is_skip:  # it has no residual
             return merged
         return min(merged, self.best_of([*self.estimate_motion(), Intra(PLANAR)]))
 
@@ -84,6 +85,7 @@ class BlockEncoder:
     def predict(self, mode: Mode, plane: int) -> Array:
         if not isinstance(mode, Intra):
             return predict_inter(self.state.references, self.block, mode.motion, plane)
+        # Intra prediction may use only those samples above and to the left that a decoder already has.
         decoded = [length // 2 if plane else length for length in self.state.picture.decoded_edges(self.block)]
         samples = self.state.reconstruction[plane]
         return predict_intra(samples, self.block.in_plane(plane), mode.luma, decoded=decoded, chroma=plane > 0)
@@ -119,7 +121,7 @@ class BlockEncoder:
         return CodedBlock(sse + self.lagrangian * self.bits(unit, levels), unit, levels, samples)
 
     def bits(self, unit: CodingUnit, levels: dict[int, Array]) -> float:
-        """Write a CU to a counter, which prices each bin by the probability that CABAC has learnt so far."""
+        """Write a CU to a counter, which works out the bits from the probabilities that CABAC has learnt so far."""
         counter = BitCounter(self.state.out.contexts)
         UnitSyntax(counter, self.state.sequence, self.state.picture).coding_unit(unit, self.neighbours)
         for plane, values in levels.items():
@@ -128,13 +130,16 @@ class BlockEncoder:
 
     def estimate_motion(self) -> list[Mode]:
         """Find a vector into each list. Offer list 0 alone, list 1 alone, and their mix under each BCW weight."""
-        picture, references = self.state.picture, self.state.references
+        picture = self.state.picture
+        [picture_0], [picture_1] = self.state.references
         # AMVP predicts each vector from the neighbours' vectors, and sends only the difference.
+        # There are two predictors for each possible reference picture. Those of list 1 come after those of list 0.
         predictors = VectorPredictors(picture).of(self.block, self.neighbours)
-        l0 = self.find_vector(references[0][0][0], predictors[0])
-        l1 = self.find_vector(references[1][0][0], predictors[MAX_REFERENCES])
-        weights = picture.bcw_choices if self.block.width * self.block.height >= BCW_MIN_AREA else 1
-        motions = [Motion(l0=l0), Motion(l1=l1), *(Motion(l0, l1, bcw) for bcw in range(weights))]
+        l0 = self.find_vector(luma=picture_0[0], predictors=predictors[0])
+        l1 = self.find_vector(luma=picture_1[0], predictors=predictors[MAX_REFERENCES])
+        can_use_bcw = self.block.width * self.block.height >= BCW_MIN_AREA
+        bcw_indices = range(picture.bcw_choices) if can_use_bcw else [0]  # index 0 is the plain average
+        motions = [Motion(l0=l0), Motion(l1=l1), *(Motion(l0, l1, bcw) for bcw in bcw_indices)]
         return [amvp_mode(motion, predictors) for motion in motions]
 
     def find_vector(self, luma: Plane, predictors: tuple[Point, Point]) -> Vector:
@@ -144,7 +149,8 @@ class BlockEncoder:
         def sad(vector: Vector) -> int:  # the sum of absolute differences, at the filter's 64-fold scale
             return int(np.abs(64 * self.original[0] - interpolate(luma, self.block, vector)).sum())
 
-        best = min((Vector(0, 4 * x, 4 * y) for x, y in predictors), key=sad)  # they count quarter samples
+        # A Vector is a picture's index in its list, then x and y in sixteenths. A predictor is in quarter samples.
+        best = min((Vector(0, 4 * x, 4 * y) for x, y in predictors), key=sad)
         for step in (64, 32, 16, 8, 4):  # from four samples down to a quarter
             _, x, y = best
             around = [Vector(0, x + step, y), Vector(0, x - step, y), Vector(0, x, y + step), Vector(0, x, y - step)]

@@ -118,4 +118,4 @@ def encode_tree(state: PictureState, node: Node) -> None:
         residual_coding(state.out, levels, is_luma=plane == 0)
     for plane, samples in enumerate(best.samples):
         state.reconstruction[plane][node.block.in_plane(plane).slices] = samples
-    picture.add(best.unit)
+    picture.add(best.unit)  # so that later blocks can take their motion and their modes from it

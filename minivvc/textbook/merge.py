@@ -58,17 +58,22 @@ class MmvdSearch:
         self.x, self.y, self.width, self.height = block
         self.original = original  # the luma to be coded
         self._coarse_cost = coarse_cost
+
+        # Of two merge candidates with the same motion, only the first is worth a look: its index takes fewer bits.
         merges = [Merge(index, motion) for index, motion in enumerate(motions) if motion not in motions[:index]]
         self._costs: dict[Mode, float] = {merge: coarse_cost(merge) for merge in merges}
         ranking = sorted(merges, key=lambda merge: self._costs[merge])
         self._length = min(2, len(merges))  # of the coarse list
-        self.bases = [Base(m, ranking.index(m), picture, references, block) for m in merges if m.candidate < 2]
+
+        # H.266 lets MMVD start from only the first two places in the merge list.
+        first_two = [merge for merge in merges if merge.candidate < 2]
+        self.bases = [Base(merge, ranking.index(merge), picture, references, block) for merge in first_two]
 
     def evaluate(self, base: Base, step: int, direction: int) -> float:
         """Return the coarse cost of an MMVD candidate, and let it compete for a place in the coarse list."""
         step = checks.one_of("the step", step, (*STEPS,))
         direction = checks.one_of("the direction", direction, DIRECTIONS)
-        motion = moved(self.bases[self.bases.index(base)].motion, base.offsets[step][direction])
+        motion = moved(base.motion, base.offsets[step][direction])
         if motion is None:  # the vector would be longer than the standard allows
             return inf
         mode = Mmvd(base.index, step, direction, motion)
