@@ -1,1 +1,1 @@
-"""From coded pictures, and the sound beside them, to files."""
+"""From coded pictures, and the audio beside them, to files."""
