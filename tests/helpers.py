@@ -54,7 +54,8 @@ def shots(count, seed, size=(32, 32)):
 
 
 def flat(value, width=64, height=48, count=3):
-    return [tuple(np.full_like(p, value) for p in frame) for frame in moving(width, height, count)]
+    sizes = [(height, width)] + [((height + 1) // 2, (width + 1) // 2)] * 2
+    return [tuple(np.full(size, value, np.uint8) for size in sizes) for _ in range(count)]
 
 
 def planes(frame):

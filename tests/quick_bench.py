@@ -6,14 +6,14 @@ from types import SimpleNamespace
 import pytest
 
 from minivvc.run import workers
-from minivvc.run.workers import _follow_parent
+from minivvc.run.workers import _serve
 
 
-def _start_with_a_small_warm_up():
+def _serve_with_a_small_warm_up(*arguments):
     from minivvc.study.bench import job, warm_up
 
     warm_up.SIZE, job.WHOLE, job.SHORT = "32x32", 3, 2
-    _follow_parent()
+    _serve(*arguments)
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def quick_workers(monkeypatch, request):
     workers in the ordinary way, and a test that must agree with those is marked `real_warm_up`.
     """
     if not request.node.get_closest_marker("real_warm_up"):
-        monkeypatch.setattr(workers, "_follow_parent", _start_with_a_small_warm_up)
+        monkeypatch.setattr(workers, "_serve", _serve_with_a_small_warm_up)
     if "forkserver" in multiprocessing.get_all_start_methods():
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(["minivvc.study.bench.job", "minivvc_strategies", "quick_bench"])

@@ -27,7 +27,8 @@ def labs(*arguments, status=0):
 def test_a_lab_fails_and_then_passes(name, tmp_path):
     for folder, options in ((tmp_path / "begun", []), (tmp_path / "done", ["--solved"])):
         labs("start", name, "--folder", folder, *options)
-        write_small_samples(folder, (160, 120))
+        if name != "amvr" and (name != "strategy" or not options):  # Those solutions need the real samples.
+            write_small_samples(folder, (160, 120))
     assert COMPLAINTS[name] in labs("check", name, "--folder", tmp_path / "begun", status=1)
     assert labs("check", name, "--folder", tmp_path / "done") == "passed"
 

@@ -133,7 +133,7 @@ random_decisions.encode_randomly(folder, seed=2)
 for strategy in ("full", "proposed,cross=no", "newton", "scout", "ranger"):
     helpers.encode_exactly(helpers.moving(130, 70, 5, speed=(9, -7)), folder, preset="slow", mmvd_strategy=strategy)
 """
-    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
+    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=ROOT / "tests", env=environment, capture_output=True, text=True
     )
@@ -143,7 +143,7 @@ for strategy in ("full", "proposed,cross=no", "newton", "scout", "ranger"):
 @pytest.mark.parametrize("strategy", ["proposed", "newton"])
 @pytest.mark.slow
 def test_plain_python_gives_the_same_bytes(tmp_path, strategy):
-    clip = write_y4m(tmp_path / "tiny.y4m", moving(32, 24, 3))
+    clip = write_y4m(tmp_path / "tiny.y4m", moving(24, 16, 3))
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONWARNINGS": "error::RuntimeWarning"}
     stepped = run("encode", clip, "-o", "-", "--qp", 27, "-s", strategy, env=environment).stdout
     assert stepped == minivvc.encode(clip, qp=27, mmvd_strategy=strategy).data

@@ -9,7 +9,7 @@ from helpers import SAMPLES, cli, decode, encode_exactly, error_of, header_field
 import minivvc
 from minivvc.encoder.tools import TOOLS
 
-SHORT = {"frames": 9, "scale": "128x96", "qp": 27}
+SHORT = {"frames": 12, "scale": "112x80", "qp": 27}
 FLAGS = {  # what FFmpeg reads in the headers of a stream without the tool
     "bt": ("sps_max_mtt_hierarchy_depth_intra_slice_luma", 0),
     "dmvr": ("sps_dmvr_enabled_flag", 0),

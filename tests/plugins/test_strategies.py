@@ -135,9 +135,8 @@ def test_subsampled_rows_are_the_same_as_plain_python(name):
 @pytest.mark.slow
 def test_counts_and_gains_on_the_samples():
     strategies = ["full", "fast123", "proposed", "newton", reversed_criterion, "scout"]
-    rows = minivvc.audit(None, strategies, frames=5, scale=0.5)["strategies"]
+    rows = minivvc.audit(None, strategies, frames=9, scale=0.6)["strategies"]
     ratio, kept = ([row[key] for row in rows] for key in ("search_ratio", "rd_gain_kept"))
-    print(ratio, kept)
     assert ratio[0] == kept[0] == 100
     assert ratio[1] <= 30
     assert ratio[2] <= 0.65 * ratio[1]

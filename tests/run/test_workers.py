@@ -73,7 +73,7 @@ def assert_all_end(processes):
 
 @pytest.mark.parametrize(("sign", "status"), [(signal.SIGTERM, 130), (9, -9)])
 def test_workers_end_with_their_parent(tmp_path, sign, status):
-    clip = write_y4m(tmp_path / "a.y4m", flat(99, 256, 256, 1) * 400)
+    clip = write_y4m(tmp_path / "a.y4m", flat(99, 256, 256, 400))
     arguments = command("encode", clip, "-o", tmp_path / "out.266", "--intra-period", 16, "--jobs", 2)
     with subprocess.Popen(arguments, stderr=subprocess.PIPE) as process:
         children = wait_for_children(process, 2)

@@ -238,7 +238,7 @@ def test_a_file_that_never_holds_still_ends_the_retries(bench):
 def test_files_travel_to_a_cluster_and_a_crash_costs_it_no_worker(bench, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     home, start = Path.cwd(), Bench._start
-    names = write_readers(home, 2)
+    names = write_readers(home, 2)[2:5]  # a relative path, a listing, and a file that the warm-up does not reach
     crashing = write_strategy(home, "crashing", "step = lambda block, _: os.abort() if block.x >= 128 else 0")
 
     def without_the_files(*arguments):
@@ -265,10 +265,10 @@ def test_files_travel_to_a_cluster_and_a_crash_costs_it_no_worker(bench, tmp_pat
                 with distributed.Client(cluster) as client:
                     client.wait_for_workers(1)
                     before = client.run(os.getpid)
-                    assert longest_steps(bench(names, scheduler=cluster.scheduler_address)) == [2] * 6
+                    assert longest_steps(bench(names, scheduler=cluster.scheduler_address)) == [2] * 3
                     (failure,) = bench([crashing], scheduler=cluster.scheduler_address)["failures"]
                     assert client.run(os.getpid) == before
             finally:
                 worker.terminate()
     assert f"strategy {crashing} was running" in failure["error"]
-    assert bench(names)["reused"] == 7
+    assert bench(names)["reused"] == 4

@@ -146,7 +146,7 @@ def test_a_search_of_only_costly_blocks_does_not_fool_the_audit():
         if block.best_cost > 300 * block.bit_cost:
             full(block)
 
-    result = minivvc.audit(SAMPLES["plant"], ["full", "off", costly, "ranger"], frames=9)
+    result = minivvc.audit(SAMPLES["plant"], ["full", "off", costly, "ranger"], frames=17)
     everything, off, lopsided, ranger = rows = result["strategies"]
     assert (everything["rd_gain_kept"], off["rd_gain_kept"], off["extra_checks"]) == (100, 0, 0)
     assert lopsided["gain_kept"] > ranger["gain_kept"]

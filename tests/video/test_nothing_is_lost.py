@@ -70,7 +70,7 @@ def test_packets_that_share_a_timestamp_all_arrive(tmp_path):
     assert len(original) == 96000
     assert encode(source, tmp_path / "out.mkv") == ""
     assert np.array_equal(samples_of(tmp_path / "out.mkv"), original)
-    assert "MP4 cannot hold it as it is" in encode(source, tmp_path / "out.mp4")
+    assert "FFmpeg cannot copy it into MP4" in encode(source, tmp_path / "out.mp4")
     assert_sounds_alike(samples_of(tmp_path / "out.mp4"), original)
 
 

@@ -61,7 +61,7 @@ def test_audio_and_cover_art_beside_the_video(tmp_path):
     path = write_with_extras(tmp_path / "song.mp4", video=True)
     assert_same(read(path)[1], ten_bit(FRAMES))
     said = cli("encode", path, "-o", tmp_path / "out.266").stderr
-    assert "the sound of stream" in said and "the cover art of stream" in said
+    assert "the audio of stream" in said and "the cover art of stream" in said
     assert "only audio" in error_of(
         "encode", write_with_extras(tmp_path / "a.mp4", video=False), "-o", tmp_path / "out.266"
     )

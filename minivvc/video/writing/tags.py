@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 # These say how the source was made or stored, so they would be false of the output.
 TECHNICAL = re.compile(
-    r"(major_brand|minor_version|compatible_brands|encoder|vendor_id|duration|bps|number_of_\w+|_statistics_\w+"
+    r"(major_brand|minor_version|compatible_brands|encoder|software|vendor_id|duration|bps|number_of_\w+|_statistics_\w+"
     r"|alpha_mode|stereo_mode|itunsmpb|variant_bitrate)(-\w+)?"
 )
 MUXERS_OWN = ("und", "VideoHandler", "SoundHandler", "SubtitleHandler")  # FFmpeg writes these when it is told nothing.

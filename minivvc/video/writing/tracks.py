@@ -26,11 +26,8 @@ from minivvc.video.writing.audio import AudioConverter
 from minivvc.video.writing.tags import TIMECODE, missing, tags_of
 
 KINDS = {"audio": "audio", "subtitle": "subtitles", "video": "cover art", "attachment": "attachment"}
-CANNOT_HOLD = {
-    "mp4": "MP4 cannot hold",
-    "matroska": "Matroska cannot hold",
-    None: "a bare stream, unlike .mp4 and .mkv, cannot hold",
-}
+FORMATS = {"mp4": "MP4", "matroska": "Matroska"}
+BARE_STREAM = "a bare stream, unlike .mp4 and .mkv, cannot hold"
 NOT_CARRIED = "minivvc does not carry"
 BAD_PACKET = (av.error.InvalidDataError, av.error.ArgumentError, av.error.PatchWelcomeError, av.error.PermissionError)
 PRE_ROLL = 0.5  # seconds; an edit list hides it. Matroska has none, so there it is only LEAD_IN.
@@ -81,7 +78,7 @@ class Tracks:
         if not container:
             tags = tags_of(self._source.metadata, False) | tags_of(self._video.metadata, True)
             names = [f"the tag {key}" for key in tags if key not in ("handler_name", TIMECODE)]
-            left_out[CANNOT_HOLD[None]] += ["the chapters"] * bool(self._chapters) + names
+            left_out[BARE_STREAM] += ["the chapters"] * bool(self._chapters) + names
         if any(TIMECODE in tags_of(each.metadata, False) for each in (self._source, self._video)):
             left_out[NOT_CARRIED].append("the timecode")
         programme = programme_of(self._source, self._video)
@@ -107,33 +104,38 @@ class Tracks:
         """Decide how a stream is carried. If it cannot be, return the reason."""
         if stream.type not in ("audio", "subtitle", "attachment"):
             return NOT_CARRIED
-        if stream.type == "attachment" and self._container == "matroska":
-            self._attachments.append(stream)
-            return ""
-        if stream.type == "attachment" or not self._container:
-            return CANNOT_HOLD[self._container]
-        if not stream.codec_context:
-            return "PyAV has no decoder for"
-        schedule = self._passthrough.schedule(stream.index, PRE_ROLL if self._container == "mp4" else LEAD_IN)
-        track = _Track(stream, schedule, _Copier)
-        if schedule.is_carried.any():
-            if stream.type == "audio" and not schedule.formats:
-                return "FFmpeg cannot decode"
-            if any(each[:2] != (stream.channels, stream.sample_rate) for each in schedule.formats):
-                track.reason = "its channels or its sample rate are not the same from the file's start on"
-            elif not self._survives_trial(track):
-                track.reason = f"{CANNOT_HOLD[self._container]} it as it is"
-            if track.reason:
-                track.carrier_type, track.schedule = AudioConverter, self._passthrough.schedule(stream.index, PRE_ROLL)
-                if stream.type != "audio":
-                    return CANNOT_HOLD[self._container]
-                if not self._survives_trial(track):
-                    return "FFmpeg can neither copy nor convert"
-            self._tracks[stream.index] = track
-        elif self._passthrough.is_from_start and self._passthrough.is_to_end and not schedule.remarks:
-            return "is empty"
+        if not self._container:
+            return BARE_STREAM
+        if stream.type != "attachment":
+            return self._plan_packets(stream, self._container) if stream.codec_context else "PyAV has no decoder for"
+        if self._container == "mp4":
+            return "MP4 cannot hold"
+        self._attachments.append(stream)
+        return ""
+
+    def _plan_packets(self, stream: Any, container: str) -> str:
+        """Copy audio or subtitles if that works, or else convert the audio. If neither works, return the reason."""
+        passthrough = self._passthrough
+        schedule = passthrough.schedule(stream.index, PRE_ROLL if container == "mp4" else LEAD_IN)
         for remark in schedule.remarks:
             notice(f"{_name_of(stream)}: {remark}")
+        if not schedule.is_carried.any():
+            return "is empty" if passthrough.is_from_start and passthrough.is_to_end and not schedule.remarks else ""
+        if stream.type == "audio" and not schedule.formats:
+            return "FFmpeg cannot decode"
+
+        track = _Track(stream, schedule, _Copier)
+        if any((each.channels, each.rate) != (stream.channels, stream.sample_rate) for each in schedule.formats):
+            track.reason = "its channels or its sample rate are not the same from the file's start on"
+        elif not self._survives_trial(track):
+            track.reason = f"FFmpeg cannot copy it into {FORMATS[container]}"
+        if track.reason:
+            if stream.type != "audio":
+                return f"FFmpeg cannot copy into {FORMATS[container]}"
+            track.carrier_type, track.schedule = AudioConverter, passthrough.schedule(stream.index, PRE_ROLL)
+            if not self._survives_trial(track):
+                return "FFmpeg can neither copy nor convert"
+        self._tracks[stream.index] = track
         return ""
 
     def _survives_trial(self, track: _Track) -> bool:
@@ -143,7 +145,8 @@ class Tracks:
             with open_file(self._passthrough.name) as source, av.open(file, "w", self._container) as muxer:
                 carrier = track.carrier_type(source.streams[index], track.schedule, muxer)
                 muxer.start_encoding()
-                packets = (timed for timed in timed_packets(source, {index: track.schedule}) if timed.start >= -LEAD_IN)
+                packets = timed_packets(source, {index: track.schedule})
+                packets = (timed for timed in packets if timed.start + timed.length >= 0)
                 for timed in islice(packets, TRIAL_PACKETS):
                     _mux(muxer, carrier, timed)
                 muxer.mux(list(carrier.last_packets()))
@@ -233,5 +236,6 @@ def _loss(track: _Track, written: Any, stream: Any) -> str:
 
 
 def _name_of(stream: Any) -> str:
-    details = ", ".join(filter(None, [stream.codec_context and stream.codec_context.name, stream.language]))
+    language = tags_of(stream.metadata, True).get("language")
+    details = ", ".join(filter(None, [stream.codec_context and stream.codec_context.name, language]))
     return f"the {KINDS.get(stream.type, 'data')} of stream {stream.index}" + f" ({details})" * bool(details)
