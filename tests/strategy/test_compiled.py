@@ -259,24 +259,15 @@ def test_only_a_compiled_strategy_has_that_option(clip, tmp_path, strategy_file)
 def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy_file, monkeypatch):
     monkeypatch.setenv("COLUMNS", "400")
     threads = strategy_file(
-        "import threading\n(t := threading.Thread(target=lambda: sum(range(30000)))).start()\nt.join()"
+        "import threading, time\n"
+        "def work():\n"
+        "    while time.thread_time() < 0.01:\n"
+        "        pass\n"
+        "(thread := threading.Thread(target=work)).start()\n"
+        "thread.join()"
     )
-    text = cli(
-        "bench",
-        clip,
-        "-o",
-        tmp_path,
-        "--qp",
-        30,
-        "-s",
-        "fast123",
-        "-s",
-        "fast123,compiled=no",
-        "-s",
-        threads,
-        "--frames",
-        3,
-    ).stdout
+    strategies = ["-s", "fast123", "-s", "fast123,compiled=no", "-s", threads]
+    text = cli("bench", clip, "-o", tmp_path, "--qp", 30, "--frames", 3, *strategies).stdout
     assert "fast123,compiled=no (Python)" in text
     assert "fast123 (Python)" not in text
     assert re.search(r"times of fast123,compiled=no, \S+ include the interpreter", text)

@@ -40,7 +40,7 @@ class Survey:
 
     @property
     def decoded_lengths(self) -> Seconds:
-        return self.lengths * np.array([bool(found) for found in self.formats])
+        return np.where([bool(found) for found in self.formats], self.lengths, 0.0)
 
 
 def packets_of(container: Any, streams: list[Any]) -> Iterator[Any]:

@@ -74,7 +74,7 @@ class Tracks:
         self._attachments: list[Any] = []
         self._tags: dict[int | None, dict[str, str]] = {}  # by the index of the output's stream; None for the file's
 
-        left_out = defaultdict(list)  # by the reason
+        left_out: dict[str, list[str]] = defaultdict(list)  # by the reason
         if not container:
             tags = tags_of(self._source.metadata, False) | tags_of(self._video.metadata, True)
             names = [f"the tag {key}" for key in tags if key not in ("handler_name", TIMECODE)]
@@ -204,10 +204,10 @@ class Tracks:
             return
         with open_again(file) as written:
             lost = ["some chapters"] * (len(written.chapters()) < len(self._chapters))
-            for index, tags in self._tags.items():
-                holder: Any = written if index is None else written.streams[index]
-                found = tags_of(holder.metadata, index is not None)
-                lost += [f"the tag {key}" + f" of track {index}" * (index is not None) for key in missing(tags, found)]
+            for position, tags in self._tags.items():
+                holder: Any = written if position is None else written.streams[position]
+                where = "" if position is None else f" of track {position}"
+                lost += [f"the tag {key}{where}" for key in missing(tags, tags_of(holder.metadata, bool(where)))]
         if lost:
             notice(f"left out what FFmpeg does not write to this kind of file: {', '.join(lost)}")
 
