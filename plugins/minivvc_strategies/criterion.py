@@ -11,9 +11,9 @@ from math import nan
 from typing import NamedTuple
 
 from minivvc.strategy import DIRECTIONS, STEPS, Base, Direction, compilable, is_compiled
-from minivvc_strategies.products import dot_product
+from minivvc_strategies.products import dot_products
 
-Products = tuple[float, float, float, float]  # <e, g> of list 0, horizontal and vertical, and then of list 1
+Products = tuple[float, float, float, float]  # the horizontal <e, g> of list 0 and list 1, and then the vertical
 NO_PRODUCTS = (0.0, 0.0, 0.0, 0.0)
 
 
@@ -54,33 +54,29 @@ class Criterion(NamedTuple):
 
     def _products(self, base: Base) -> Products:
         """Take the dot products of a base, once. They serve every offset but the shifted ones, which need one more."""
-        return self._dot(base, 0, 0, 0), self._dot(base, 0, 1, 0), self._dot(base, 1, 0, 0), self._dot(base, 1, 1, 0)
+        return self._dots(base, 0, (0, 0)) + self._dots(base, 1, (0, 0))
 
-    def _dot(self, base: Base, which: int, down: int, shift: int) -> float:
-        return dot_product(base, which, down, shift, bool(self.cross), bool(self.simd)) if base.weights[which] else 0.0
+    def _dots(self, base: Base, down: int, shifts: tuple[int, int]) -> tuple[float, float]:
+        return dot_products(base, down, shifts, bool(self.cross), bool(self.simd))
 
     def _response(self, base: Base, step: int, direction: int, products: Products) -> float:
         """Add up the responses of the lists by their BCW weights. Each has its own phase i, offset d and gradient."""
-        total = 0.0
-        offsets = base.offsets[step][direction]
         down = int(direction >= Direction.DOWN)
-        for which in range(2):
-            vector = base.motion.l1 if which else base.motion.l0
-            d = offsets[which].x + offsets[which].y
-            i = (vector.y if down else vector.x) & 15
-            here = products[2 * which + down]
-            s = (i + d) >> 4  # the offset leads so many whole samples on
-            j = (i + d) & 15  # ... to this phase
-            if (s == 0) | (bool(self.symmetric) & ((i - d) >> 4 == 0)):  # aligned, or the opposite of an aligned offset
-                response = 4 * d * here
-            elif s == 1:  # shifted right
-                response = (64 - 4 * i) * here + 4 * j * self._dot(base, which, down, 1)
-            elif s == -1:  # shifted left
-                response = -(4 * i * here + (64 - 4 * j) * self._dot(base, which, down, -1))
-            else:
-                return nan
-            total += base.weights[which] * response
-        return total / (8 * 64 * 16)  # the units of the weights, of H, and of g
+        (l0, l1, _), (offset0, offset1) = base.motion, base.offsets[step][direction]
+        i0, d0 = (l0.y if down else l0.x) & 15, offset0.x + offset0.y
+        i1, d1 = (l1.y if down else l1.x) & 15, offset1.x + offset1.y
+        s0, s1 = self._shift(i0, d0), self._shift(i1, d1)
+        if max(abs(s0), abs(s1)) > 1:
+            return nan
+        outer0, outer1 = self._dots(base, down, (s0, s1)) if s0 or s1 else (0.0, 0.0)
+        response0 = _along_the_path(i0, d0, s0, products[2 * down], outer0)
+        response1 = _along_the_path(i1, d1, s1, products[2 * down + 1], outer1)
+        weight0, weight1 = base.weights
+        return (weight0 * response0 + weight1 * response1) / (8 * 64 * 16)  # the units of the weights, of H, and of g
+
+    def _shift(self, i: int, d: int) -> int:
+        """Return how many whole samples on an offset leads. The opposite of an aligned offset may count as aligned."""
+        return 0 if self.symmetric and (i - d) >> 4 == 0 else (i + d) >> 4
 
     def _verdict(self, base: Base, step: int, direction: int, products: Products) -> float:
         """Return what `search` goes by.
@@ -90,3 +86,14 @@ class Criterion(NamedTuple):
         if not is_compiled() and type(self).skipped is not Criterion.skipped:
             return 0.0 if direction in self.skipped(base, step - step % 2)[step % 2] else nan
         return self._response(base, step, direction, products)
+
+
+@compilable
+def _along_the_path(i: int, d: int, s: int, inner: float, outer: float) -> float:
+    """Return 64 <e, dP> for one list. `inner` is <e, g[n]>, and `outer` is <e, g[n + s]>."""
+    j = (i + d) & 15  # the phase at which the offset ends
+    if s == 0:  # aligned
+        return 4 * d * inner
+    if s == 1:  # shifted right
+        return (64 - 4 * i) * inner + 4 * j * outer
+    return -(4 * i * inner + (64 - 4 * j) * outer)  # shifted left

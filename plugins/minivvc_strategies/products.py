@@ -1,8 +1,8 @@
-"""The criterion's dot product: a base's residual e, times the gradient g of one reference along one axis."""
+"""The criterion's dot products: a base's residual e, times the gradient g of each reference along one axis."""
 
 from typing import Any, NamedTuple
 
-from minivvc.strategy import LANES, MARGIN, Base, add_up, compiled, load, repeat, view_of
+from minivvc.strategy import LANES, MARGIN, Base, View, add_up, compiled, load, repeat, view_of
 
 
 class Region(NamedTuple):
@@ -16,29 +16,56 @@ class Region(NamedTuple):
 
 
 @compiled(lean=True, small=True)
-def dot_product(base: Base, which: int, down: int, shift: int, cross: bool, simd: bool) -> float:
-    """Return <e, g[n + shift]> for list `which`, with g in sixteenths.
+def dot_products(base: Base, down: int, shifts: tuple[int, int], cross: bool, simd: bool) -> tuple[float, float]:
+    """Return <e, g[n + shift]> for list 0 and for list 1, with g in sixteenths. That of an unused list means nothing.
 
-    With `cross`, over the middle row or column alone.
+    With `cross`, the sum is over the middle row or column alone.
     """
     view = view_of(base)
-    original = view.original
-    prediction = view.prediction
-    window = view.references[which]
-    vector = view.vectors[which]
-    height, width = original.shape
-    across = (vector.x if down else vector.y) & 15
-    if cross and down:  # the middle column is the middle row of the transposed block
-        return _dot(original.T, prediction.T, window.T, Region(width // 2, 1, 0, across, shift), simd)
+    if cross and down:
+        return column_dots(view, shifts)
+    height = view.original.shape[0]
     top, rows = (height // 2, 1) if cross else (0, height)
-    return _dot(original, prediction, window, Region(top, rows, down, across, shift), simd)
+    first = second = 0.0
+    for which in range(2):
+        if view.weights[which]:
+            vector = view.vectors[which]
+            region = Region(top, rows, down, (vector.x if down else vector.y) & 15, shifts[which])
+            if simd:
+                product = vector_dot(view.original, view.prediction, view.references[which], region)
+            else:
+                product = scalar_dot(view.original, view.prediction, view.references[which], region)
+            first, second = (first, product) if which else (product, second)
+    return first, second
 
 
 @compiled
-def _dot(original: Any, prediction: Any, window: Any, region: Region, simd: bool) -> float:
-    if simd:
-        return vector_dot(original, prediction, window, region)
-    return scalar_dot(original, prediction, window, region)
+def column_dots(view: View, shifts: tuple[int, int]) -> tuple[float, float]:
+    """Walk down the middle column of both references at once. Its samples are not adjacent, so SIMD would not help.
+
+    Each filtered sample is computed once: it ends one row's gradient, and starts that of the next.
+    """
+    height, width = view.original.shape
+    x = width // 2
+    above0 = _filtered(view, 0, shifts[0], x)
+    above1 = _filtered(view, 1, shifts[1], x)
+    total0 = total1 = 0
+    for y in range(height):
+        e = int(view.original[y, x]) - int(view.prediction[y, x])
+        below0 = _filtered(view, 0, y + 1 + shifts[0], x)
+        below1 = _filtered(view, 1, y + 1 + shifts[1], x)
+        total0 += e * (below0 - above0)
+        total1 += e * (below1 - above1)
+        above0, above1 = below0, below1
+    return float(total0), float(total1)
+
+
+@compiled
+def _filtered(view: View, which: int, y: int, x: int) -> int:
+    """Return a reference's sample at the base's horizontal phase, by the 2-tap filter, in sixteenths."""
+    window, phase = view.references[which], view.vectors[which].x & 15
+    row, column = MARGIN + y, MARGIN + x
+    return (16 - phase) * int(window[row, column]) + phase * int(window[row, column + 1])
 
 
 @compiled
