@@ -36,6 +36,7 @@ from minivvc.study import library
 @click.option(
     "--dataset", metavar="D.npz", help="Write each block's context, with its coarse and RD costs, to learn from."
 )
+@click.option("--features", metavar="FILE.py:FUNCTION", help="Add your own features of each block to the data set.")
 @options.coding
 @options.reading()
 def audit(clips: tuple[str, ...], **given: Any) -> None:

@@ -13,7 +13,7 @@ from minivvc.common.paths import AnyPath, bundled_samples
 from minivvc.encoder.options import Options
 from minivvc.run.host import as_a_guest
 from minivvc.run.outputs import FORMAT, outputs, save, to_json
-from minivvc.strategy.finding.loader import load
+from minivvc.strategy.finding.loader import OFF, load
 from minivvc.strategy.finding.sweeps import Wanted, strategy_set
 from minivvc.strategy.options import suggestion
 from minivvc.strategy.running import Search
@@ -42,6 +42,7 @@ def audit(
     qp: int | Iterable[int] = Options.qp,
     json: AnyPath | None = None,
     dataset: AnyPath | None = None,
+    features: str | Search | None = None,
     plot: AnyPath | None = None,
     progress: Progress | None = None,
     **options: Any,
@@ -49,8 +50,8 @@ def audit(
     """Compare strategies on the same blocks, as `minivvc audit` does, and return what its JSON file holds.
 
     `clips` are files or folders, by default the first 17 frames of each sample. A strategy is a name, a sweep or a
-    function. The other options are the coding and reading options of `encode`. `progress` gets the frames done and
-    those expected.
+    function. `features` is a function of a block, whose dict of numbers or arrays adds columns to the data set. The
+    other options are the coding and reading options of `encode`. `progress` gets the frames done and those expected.
 
     >>> result = minivvc.audit("samples/plant.mp4", ["newton,optimism=1,2", my_function], qp=[27, 37], frames=9)
     >>> [(row["strategy"], row["rd_gain_kept"], row["time_ratio"]) for row in result["strategies"]]
@@ -65,12 +66,16 @@ def audit(
     plot_kind = Path(plot or "").suffix.lower().removeprefix(".")
     if plot is not None and plot_kind not in PLOT_KINDS:
         raise UsageError(f"the plot must be a .pdf, .png or .svg file, not {os.fspath(plot)}")
+    if features is not None and (dataset is None or features == OFF):
+        raise UsageError("features must be a function, and need a data set to be written to: add --dataset D.npz")
+    extractor = None if features is None else load(features)
     chosen = strategy_set(strategies or AUDITED)
     loaded = [replace(load(each), name=label) for label, each in chosen.strategies.items()]
     coding, found = coding.fit_for(loaded), find_clips(_paths(clips))
     if len(qps) > 1 and (pipes := [clip.path for clip in found if clip.is_pipe]):
         raise UsageError(f"each QP reads the clip again, so {pipes[0]} cannot be a pipe")
-    inputs = [*(file for clip in found for file in files_of(clip.path)), *(s.source for s in loaded if s.source)]
+    sources = [each.source for each in (*loaded, extractor) if each and each.source]
+    inputs = [*(file for clip in found for file in files_of(clip.path)), *sources]
 
     with outputs(json, dataset, plot, inputs=inputs) as (json_file, dataset_file, plot_file), ExitStack() as stack:
         lengths = []
@@ -88,16 +93,16 @@ def audit(
         def on_frame() -> None:
             show(next(done), expected)
 
-        rows = stack.enter_context(closing(Dataset([clip.label for clip in found]))) if dataset_file else None
-        runs, labels = [], []
+        labels = [clip.label for clip in found]
+        rows = stack.enter_context(closing(Dataset(labels, extractor))) if dataset_file else None
+        runs = []
         for (index, each), one_qp in product(enumerate(found), qps):
             if rows:
                 rows.run = {"clip": index, "clip_qp": one_qp}
             notices = nullcontext() if one_qp == qps[0] else quietly()
             with notices, open_clip(each.path, reading, coding.bit_depth) as clip:
                 runs.append(audit_clip(clip, loaded, replace(coding, qp=one_qp), rows, on_frame))
-            labels.append(each.label)
-        by_clip = [{"clip": label, **run} for label, run in zip(labels, runs, strict=True)]
+        by_clip = [{"clip": label, **run} for (label, _), run in zip(product(labels, qps), runs, strict=True)]
         result = {"format": FORMAT, **mean_of(runs), "qps": qps, "sweeps": chosen.sweeps, "clips": by_clip}
         if json_file:
             json_file.write(to_json(result))

@@ -163,3 +163,31 @@ def test_wrong_requests_leave_nothing(clip, tmp_path):
 def test_one_clip_can_come_from_standard_input(clip):
     done = run("audit", "-", "-s", "off", "--json", "-", input=clip.read_bytes())
     assert json.loads(done.stdout)["blocks"] == minivvc.audit(clip, "off")["blocks"] > 0
+
+
+def test_features_are_written_beside_the_rows_and_change_no_other_column(clip, tmp_path, strategy_file):
+    body = "return {'area': block.width * block.height, 'up': [block.evaluate(block.bases[0], n, 3) for n in (0, 5)]}"
+    cli("audit", clip, "-s", "off", "--dataset", tmp_path / "with.npz", "--features", strategy_file(body))
+    minivvc.audit(clip, "off", dataset=tmp_path / "without.npz")
+    data, plain = dict(np.load(tmp_path / "with.npz")), dict(np.load(tmp_path / "without.npz"))
+    assert np.array_equal(data.pop("feature_area"), data["width"] * data["height"])
+    assert np.array_equal(data.pop("feature_up"), data["costs"][:, 0, [0, 5], 3])
+    np.testing.assert_equal(data, plain)
+
+
+@pytest.mark.parametrize(
+    ("features", "cause"),
+    [
+        (lambda block: [1, 2], "must be a dict"),
+        (lambda block: {"../up": 1}, "must be a dict from names"),
+        (lambda block: {"kind": "large"}, "could not convert string"),
+        (lambda block: {"row": block.original[0]}, "same names and shapes"),
+        (lambda block: {f"is_{block.width}_wide": 1}, "same names and shapes"),
+    ],
+)
+def test_features_that_make_no_columns_are_refused(clip, tmp_path, features, cause):
+    with pytest.raises(minivvc.MinivvcError, match=f"block at .*{cause}"):
+        minivvc.audit(clip, "off", dataset=tmp_path / "d.npz", features=features)
+    assert not (tmp_path / "d.npz").exists()
+    with pytest.raises(minivvc.MinivvcError, match="need a data set"):
+        minivvc.audit(clip, "off", features=features)

@@ -139,6 +139,23 @@ def test_the_data_set_has_the_rd_cost_of_each_candidate_that_can_get_the_check(t
     assert compared > 50
 
 
+def test_the_data_set_has_what_a_real_encode_ends_at_when_one_candidate_is_entered(tmp_path):
+    """With one inter picture, the first block that is searched depends on no earlier choice of a strategy."""
+    clip = write_y4m(tmp_path / "clip.y4m", moving(count=2, speed=(0.5, 0)))
+    minivvc.audit(clip, "off", dataset=tmp_path / "d.npz", qp=24, preset="slow")
+    data = np.load(tmp_path / "d.npz")
+    labels, without = data["rd_cost_with"][0], data["rd_cost_without"][0]
+    assert np.array_equal(np.isnan(data["rd_cost_with"]), np.isnan(data["costs"]))
+    assert (labels < without).any()
+    by_coarse_cost = np.argsort(data["costs"][0, 0], axis=None)
+    for step, direction in (divmod(int(n), 4) for n in by_coarse_cost[[0, 1, 2, -1]]):
+        only = mmvd_strategy(lambda block, at=(step, direction): block.evaluate(block.bases[0], *at))
+        video, frames = read(clip)
+        watcher = Watcher()
+        list(encode_frames(frames, configure(Options(qp=24, preset="slow"), load(only), video), watcher))
+        assert labels[0, step, direction] == pytest.approx(min(cost for _, cost in watcher.blocks[0]))
+
+
 @pytest.mark.slow
 def test_a_search_of_only_costly_blocks_does_not_fool_the_audit():
     @mmvd_strategy

@@ -5,7 +5,9 @@ Each column grows in a temporary file of its own, so that memory holds no more t
 
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -24,6 +26,7 @@ from minivvc.standard.mmvd import BASES
 from minivvc.standard.motion import NO_MOTION
 from minivvc.standard.unit import CodingUnit, Kind, Mmvd
 from minivvc.strategy.context import Decided
+from minivvc.strategy.running import Strategy
 from minivvc.strategy.search import MmvdSearch
 
 _PLAIN = ("picture_number", "qp", "temporal_layer", "x", "y", "width", "height")
@@ -39,7 +42,7 @@ ROW = np.dtype([
     ("candidate_rank", "i4", CANDIDATES),
     ("base_motion", "i4", (BASES, 7)), ("base_cost", "f8", BASES), ("base_satd", "f8", BASES),
     ("base_rank", "i4", BASES), ("bits", "f8", MMVD_SHAPE[:2]), ("costs", "f8", MMVD_SHAPE),
-    ("rd_costs", "f8", MMVD_SHAPE), ("rd_cost_without", "f8"),
+    ("rd_costs", "f8", MMVD_SHAPE), ("rd_cost_with", "f8", MMVD_SHAPE), ("rd_cost_without", "f8"),
     ("kind", "i4"), ("mmvd", "i4", 3), ("in_stream", "?"), ("mmvd_in_stream", "?"),
 ])
 # fmt: on
@@ -48,27 +51,49 @@ Row = dict[str, Any]
 
 
 class Dataset:
-    def __init__(self, clips: Sequence[str]) -> None:
+    """`features` is the user's function of a block, which returns further columns."""
+
+    def __init__(self, clips: Sequence[str], features: Strategy | None) -> None:
         self.run: Row = {}  # the columns that say which encode the next rows are from
         self._clips, self._rows = clips, 0
-        self._columns = {name: tempfile.TemporaryFile() for name in ROW.names or ()}  # noqa: SIM115
+        self._types = {name: ROW[name] for name in ROW.names or ()}
+        self._columns: dict[str, BinaryIO] = defaultdict(tempfile.TemporaryFile)
+        self._features: Row | None = None  # of the latest block
+        self._function = features and features.search
+        self._extractor = features and replace(features, search=self._extract, compiled=None, checked=True)
+
+    def features_of(self, stage: Stage) -> Row:
+        if self._extractor:
+            self._extractor.run(stage)  # which says where any fault arose
+        return self._features or {}
+
+    def _extract(self, block: MmvdSearch) -> None:
+        found = self._function and self._function(block)
+        if not (isinstance(found, Mapping) and all(isinstance(name, str) and name.isidentifier() for name in found)):
+            raise TypeError("the features must be a dict from names, such as `log_cost`, to numbers or arrays")
+        features = {f"feature_{name}": np.array(value, np.float64) for name, value in found.items()}
+        types = {name: np.dtype(("f8", value.shape)) for name, value in features.items()}
+        if self._features is not None and types != {name: self._types[name] for name in self._features}:
+            raise ValueError("every block must have features of the same names and shapes; fill any gaps with NaN")
+        self._types |= types
+        self._features = features
 
     def add(self, rows: list[Row]) -> None:
         self._rows += len(rows)
-        for name, column in self._columns.items():
+        for name, kind in self._types.items():
             values = [self.run[name]] * len(rows) if name in self.run else [row[name] for row in rows]
-            column.write(np.array(values, ROW[name].base).tobytes())
+            self._columns[name].write(np.array(values, kind.base).tobytes())
 
     def save(self, file: BinaryIO) -> None:
         with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
             with archive.open("clips.npy", "w") as member:
                 np.save(member, np.array(self._clips))
-            for name, column in self._columns.items():
-                header = {"descr": ROW[name].base.str, "fortran_order": False, "shape": (self._rows, *ROW[name].shape)}
+            for name, kind in self._types.items():
+                header = {"descr": kind.base.str, "fortran_order": False, "shape": (self._rows, *kind.shape)}
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                     npy.write_array_header_1_0(member, header)
-                    column.seek(0)
-                    shutil.copyfileobj(column, member)
+                    self._columns[name].seek(0)
+                    shutil.copyfileobj(self._columns[name], member)
 
     def close(self) -> None:
         for column in self._columns.values():
@@ -88,9 +113,7 @@ class RowCollector(Observer):
             costs = stage.costs.copy()
             with stage.aside():
                 stage.restart()  # to see what a strategy sees as it starts
-                self._searched = _context(stage) | {"costs": costs}
-                self._searched["rd_cost_without"] = replay.verdict(stage.coarse_list()).cost
-                self._searched["rd_costs"] = _rd_costs(stage, costs, replay)
+                self._searched = _context(stage) | self._dataset.features_of(stage) | _labels(stage, costs, replay)
 
     def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
         if self._searched:
@@ -107,16 +130,21 @@ class RowCollector(Observer):
             self._rows = {}
 
 
-def _rd_costs(stage: Stage, costs: NDArray[np.float64], replay: Replay) -> NDArray[np.float64]:
-    """Return the RD cost of each candidate that would get the RD check if it were the only one evaluated, else NaN."""
-    block, rd_costs = MmvdSearch(stage), np.full(MMVD_SHAPE, np.nan)
+def _labels(stage: Stage, costs: NDArray[np.float64], replay: Replay) -> Row:
+    """Work out what happens when each candidate is the only one that is evaluated."""
+    stage.restart()
+    block = MmvdSearch(stage)
+    without = replay.verdict(block.coarse_list).cost
+    of_block = np.where(np.isnan(costs), np.nan, without)  # A candidate that misses the list changes nothing.
+    of_candidate = np.full(MMVD_SHAPE, np.nan)
     for base, step, direction in np.argwhere(costs < block.last_cost).tolist():
         stage.restart()
         block.evaluate(block.bases[base], step, direction)
+        of_block[base, step, direction] = replay.verdict(block.coarse_list).cost
         for mode in replay.shortlist(block.coarse_list):
             if isinstance(mode, Mmvd):
-                rd_costs[base, step, direction] = replay.cost_of(mode)
-    return rd_costs
+                of_candidate[base, step, direction] = replay.cost_of(mode)
+    return {"costs": costs, "rd_costs": of_candidate, "rd_cost_with": of_block, "rd_cost_without": without}
 
 
 def _context(stage: Stage) -> Row:
