@@ -54,7 +54,7 @@ def write_tones(path, codec, layout, rate=48000, prepare=lambda file: None):
         pictures = file.add_stream("mpeg4", rate=25, width=16, height=16)
         audio = file.add_stream(codec, rate=rate, layout=layout)
         prepare(file)
-        pitches = 40 * (1 + np.arange(audio.channels))
+        pitches = 40 * (1 + np.arange(audio.codec_context.channels))
         tones = 0.3 * np.sin(2 * np.pi * np.outer(np.arange(rate * 2 // 5) / rate, pitches))
         frame = av.AudioFrame.from_ndarray(tones.astype(np.float32).reshape(1, -1), "flt", layout)
         frame.sample_rate, frame.pts = rate, 0

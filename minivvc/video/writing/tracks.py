@@ -37,7 +37,7 @@ TRIAL_PACKETS = 200  # TrueHD may need 128 before one decodes.
 class _Copier:
     def __init__(self, source: Any, schedule: Schedule, muxer: OutputContainer) -> None:
         self.stream: Any = muxer.add_stream_from_template(source, opaque=True)
-        self._tick = Fraction(1, source.sample_rate) if source.type == "audio" else source.time_base
+        self._tick = Fraction(1, source.codec_context.sample_rate) if source.type == "audio" else source.time_base
 
     def packets(self, timed: Timed) -> Iterator[Any]:
         packet = timed.packet
@@ -125,7 +125,8 @@ class Tracks:
             return "FFmpeg cannot decode"
 
         track = _Track(stream, schedule, _Copier)
-        if any((each.channels, each.rate) != (stream.channels, stream.sample_rate) for each in schedule.formats):
+        declared = stream.codec_context
+        if any((each.channels, each.rate) != (declared.channels, declared.sample_rate) for each in schedule.formats):
             track.reason = "its channels or its sample rate are not the same from the file's start on"
         elif not self._survives_trial(track):
             track.reason = f"FFmpeg cannot copy it into {FORMATS[container]}"
@@ -226,12 +227,14 @@ def _loss(track: _Track, written: Any, stream: Any) -> str:
     found, schedule = survey(written, stream), track.schedule
     if stream.type != "audio":
         planned = schedule.is_carried.sum() - track.rejected
-        return f"the output has only {len(found.stamps)} of its {planned} packets" * int(len(found.stamps) < planned)
+        if len(found.stamps) < planned:
+            return f"the output has only {len(found.stamps)} of its {planned} packets"
+        return ""
     if (seconds := found.decoded_lengths.sum()) < schedule.audible - ROUNDING:
         return f"only {seconds:.3f} of its {schedule.audible:.3f} s can be decoded from the output"
     channels = max(schedule.formats).channels
-    if not track.reason and stream.channels != channels:
-        return f"the output has {stream.channels} channels in place of its {channels}"
+    if not track.reason and stream.codec_context.channels != channels:
+        return f"the output has {stream.codec_context.channels} channels in place of its {channels}"
     return ""
 
 
