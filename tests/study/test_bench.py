@@ -87,7 +87,7 @@ def test_only_what_is_unchanged_is_reused(clip, tmp_path, strategy_file):
         return results_in(tmp_path / "out")["reused"]
 
     assert (reused(), reused()) == (0, 2)
-    helper.write_text("STEP = 1\n")
+    helper.write_text("STEP = 1  # Python tells two edits within one second apart only by their size.\n")
     assert reused() == 0
     anchor, ours = results_in(tmp_path / "out")["points"]
     assert ours["mmvd"]["steps_tried"][0] == 0
