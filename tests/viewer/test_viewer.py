@@ -182,6 +182,7 @@ def test_recording_changes_no_byte(tmp_path, monkeypatch):
     assert b"".join(written) == minivvc.encode(SAMPLES["plant"], frames=5, scale=0.25, qp=12, hash=True).data
 
 
+@pytest.mark.slow
 def test_keys_move_between_pictures_and_blocks_and_leave_scrolling_alone(tab, page):
     tab.goto(f"{page.as_uri()}#picture=4&x=0&y=0")
     for keys, number in ((["ArrowRight"], 5), (["ArrowLeft", "["], 8), (["]"], 4), (["[", "["], 0)):
@@ -198,6 +199,7 @@ def test_keys_move_between_pictures_and_blocks_and_leave_scrolling_alone(tab, pa
     tab.wait_for_function("scrollY > 0")
 
 
+@pytest.mark.slow
 def test_each_view_and_overlay_draws_something_else(tab, page):
     visit(tab, page, lambda unit: "dmvr" in unit, "&overlays=")
     assert "column 0" in tab.inner_text("#unit")
@@ -209,6 +211,7 @@ def test_each_view_and_overlay_draws_something_else(tab, page):
     assert len(drawn) == len(buttons) > 10
 
 
+@pytest.mark.slow
 def test_a_link_to_an_mmvd_block(tab, page):
     unit = visit(tab, page, lambda unit: unit["kind"] == "mmvd" and unit["notes"])
     text = tab.inner_text("#unit")
@@ -227,6 +230,7 @@ def test_a_link_to_an_mmvd_block(tab, page):
     tab.get_by_text("This page has no picture 99").wait_for()
 
 
+@pytest.mark.slow
 def test_zoom_pan_and_a_click(tab, page):
     tab.goto(f"{page.as_uri()}#picture=0&x=0&y=0&zoom=2")
     tab.keyboard.press("+")
@@ -242,6 +246,7 @@ def test_zoom_pan_and_a_click(tab, page):
 
 
 @pytest.mark.parametrize("size", [(1400, 900), (1920, 950), (1366, 768)])
+@pytest.mark.slow
 def test_the_legend_and_the_buttons_are_on_the_screen(tab, page, size):
     tab.set_viewport_size({"width": size[0], "height": size[1]})
     tab.goto(f"{page.as_uri()}#picture=4&overlays=mode,vectors")
@@ -251,6 +256,7 @@ def test_the_legend_and_the_buttons_are_on_the_screen(tab, page, size):
         assert 0 < box["y"] < box["y"] + box["height"] < size[1]
 
 
+@pytest.mark.slow
 def test_terms_and_the_qp_are_explained(tab, page):
     unit = visit(tab, page, lambda unit: unit["kind"] == "mmvd" and unit["qp"] != 27)
     glossary = (ROOT / "docs" / "glossary.md").read_text()
@@ -261,6 +267,7 @@ def test_terms_and_the_qp_are_explained(tab, page):
     assert "You asked for QP 27" in tab.inner_text("#about-qp")
 
 
+@pytest.mark.slow
 def test_a_difference_is_shown_in_samples(tab, page, trace, result):
     unit = visit(tab, page, lambda unit: unit["kind"] == "amvp" and abs(unit["differences"][0][1]) > 4)
     picture = re.search(r"Picture (\d+)", tab.inner_text("#picture-title"))[1]
@@ -270,6 +277,7 @@ def test_a_difference_is_shown_in_samples(tab, page, trace, result):
     assert re.search(rf"list 0 predictor \d \+ \(-?{quarters / 4:g},", tab.inner_text("#unit"))
 
 
+@pytest.mark.slow
 def test_a_narrow_dark_window(tab, page):
     tab.set_viewport_size({"width": 400, "height": 800})
     visit(tab, page, lambda unit: unit["kind"] == "mmvd")
@@ -285,6 +293,7 @@ def test_a_narrow_dark_window(tab, page):
     "options",
     [["--frames", 1], ["-s", "off", "--low-delay"], ["--mmvd-table", 2, "--bit-depth", 8, "--intra-period", 3]],
 )
+@pytest.mark.slow
 def test_other_encodes(tab, tmp_path, options):
     cli("inspect", write_y4m(tmp_path / "odd.y4m", moving(70, 22)), "-o", tmp_path / "page.html", *options)
     tab.goto((tmp_path / "page.html").as_uri())
@@ -294,6 +303,7 @@ def test_other_encodes(tab, tmp_path, options):
         assert "distortion" in tab.inner_text("#unit")
 
 
+@pytest.mark.slow
 def test_names_and_notes_stay_text(tab, tmp_path, strategy_file):
     markup = "</script><img src=x>"
     noting = strategy_file(f"block.note(block.bases[0], 0, 0, {markup!r})")
@@ -304,6 +314,7 @@ def test_names_and_notes_stay_text(tab, tmp_path, strategy_file):
     assert tab.locator("img").count() == 0
 
 
+@pytest.mark.slow
 def test_the_bench_report_shows_its_plots(tab, tmp_path):
     shutil.copy(ROOT / "tests" / "data" / "results-format-1.json", tmp_path / "results.json")
     cli("report", tmp_path)
