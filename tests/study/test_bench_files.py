@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import py_compile
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from helpers import cli
 from minivvc.encoder.options import Options
 from minivvc.run import workers
 from minivvc.study.bench import ownership
+from minivvc.study.bench.opened import OpenedFiles
 from minivvc.study.bench.participants import pin_clips, pin_strategies
 from minivvc.study.bench.runner import Bench
 from minivvc.video.reading.options import InputOptions
@@ -208,6 +210,15 @@ step = lambda *_: STEP"""
         (0, [2]),
         (2, [2]),
     ]
+
+
+@pytest.mark.parametrize("prefix", [None, "bytecode"])
+def test_bytecode_stands_for_its_source_wherever_python_keeps_it(tmp_path, monkeypatch, prefix):
+    monkeypatch.setattr(sys, "pycache_prefix", prefix and str(tmp_path / prefix))
+    (source := tmp_path / "helper.py").write_text("STEP = 2")
+    files = OpenedFiles()
+    files.note(py_compile.compile(str(source)))
+    assert list(files.findings()) == [str(source)]
 
 
 def test_a_standard_library_behind_a_link_is_nobodys_own(tmp_path, monkeypatch):

@@ -65,7 +65,7 @@ class OpenedFiles:
         if not isinstance(path, str | bytes | os.PathLike):
             return
         name = os.fsdecode(path)
-        if "__pycache__" in name:  # which stands for its source
+        if "__pycache__" in name or (sys.pycache_prefix and name.endswith(".pyc")):  # Bytecode stands for its source.
             try:
                 name = importlib.util.source_from_cache(name)
             except ValueError:
