@@ -1,6 +1,7 @@
 """The CPU time of an encode. The encoder has no stopwatch; whoever drives it holds one, and fills in its tally."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from itertools import islice
 from operator import add, sub
 from time import perf_counter, process_time, thread_time
@@ -40,17 +41,22 @@ class Stopwatch:
 
     def timing(self, items: Iterator[Item]) -> Iterator[Item]:
         """Yield the items, and add the time that it takes to make them."""
-        while True:
-            with self:
-                made = list(islice(items, 1))
-            if not made:
-                return
-            yield made.pop()
+        return made_within(self, items)
 
     def take(self) -> Times:
         """Return the sums since the last call."""
         total, self._total = self._total, Times()
         return total
+
+
+def made_within(context: AbstractContextManager[None], items: Iterator[Item]) -> Iterator[Item]:
+    """Yield the items. Each is made inside a `with` block, which ends before the item is handed over."""
+    while True:
+        with context:
+            made = list(islice(items, 1))
+        if not made:
+            return
+        yield made.pop()
 
 
 def charge(tally: Tally, times: Times) -> None:

@@ -6,7 +6,6 @@ import secrets
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,9 +14,9 @@ from minivvc.common.frame import DisplayOrder, Frame
 from minivvc.encoder.config import Config, configure
 from minivvc.encoder.lookahead.lookahead import PictureParameters
 from minivvc.encoder.options import Options
-from minivvc.encoder.result import CodedPicture
 from minivvc.jit.plugins.compiler import PluginCache
 from minivvc.run.stats import Totals
+from minivvc.run.timing import made_within
 from minivvc.run.verification import Verifier
 from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.running import Strategy
@@ -166,7 +165,8 @@ class _Run:
         order = DisplayOrder[tuple[Frame, Frame]]()
         with closing(planned), Meter(config.sequence.video, metrics) as meter:  # type: ignore[type-var]
             try:
-                for picture in self._watched(encode_in_steps(planned, config)):
+                # Only the files that are opened during a step count, since other tests run in between.
+                for picture in made_within(self._watching, encode_in_steps(planned, config)):
                     yield
                     if picture:  # scoring is a step of its own, so that it comes between no two encoders' timed steps
                         totals.add(picture)
@@ -181,15 +181,6 @@ class _Run:
                 self.point = failure(MinivvcError(f"verification failed: {diagnosis.text}"))
             else:
                 self.point = totals.stats() | meter.scores()
-
-    def _watched(self, steps: Iterator[CodedPicture | None]) -> Iterator[CodedPicture | None]:
-        """Note the files that are opened during each step, and not those that other tests open in between."""
-        while True:
-            with self._watching:
-                made = list(islice(steps, 1))
-            if not made:
-                return
-            yield made.pop()
 
     def outcome(self) -> Outcome:
         findings = {str(self._workspace.at_home(Path(name))): found for name, found in self._files.findings().items()}
