@@ -116,7 +116,8 @@ class Tracks:
     def _plan_packets(self, stream: Any, container: str) -> str:
         """Copy audio or subtitles if that works, or else convert the audio. If neither works, return the reason."""
         passthrough = self._passthrough
-        schedule = passthrough.schedule(stream.index, PRE_ROLL if container == "mp4" else LEAD_IN)
+        pre_roll = PRE_ROLL if container == "mp4" else LEAD_IN
+        schedule = passthrough.schedule(stream.index, pre_roll)
         for remark in schedule.remarks:
             notice(f"{_name_of(stream)}: {remark}")
         if not schedule.is_carried.any():
@@ -133,7 +134,9 @@ class Tracks:
         if track.reason:
             if stream.type != "audio":
                 return f"FFmpeg cannot copy into {FORMATS[container]}"
-            track.carrier_type, track.schedule = AudioConverter, passthrough.schedule(stream.index, PRE_ROLL)
+            track.carrier_type = AudioConverter
+            if pre_roll != PRE_ROLL:  # The converter cuts the pre-roll off itself, so it can have all of it.
+                track.schedule = passthrough.schedule(stream.index, PRE_ROLL)
             if not self._survives_trial(track):
                 return "FFmpeg can neither copy nor convert"
         self._tracks[stream.index] = track
