@@ -14,6 +14,7 @@ import av
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter, shift
 
 import minivvc
@@ -43,6 +44,14 @@ def moving(width=64, height=48, count=5, seed=0, speed=(0.75, 0.4)):
 def noise(width=64, height=48, count=3, seed=0):
     random = np.random.default_rng(seed)
     return [tuple(random.integers(0, 256, p.shape, np.uint8) for p in frame) for frame in moving(width, height, count)]
+
+
+PICTURE_STRUCTURES = {  # for `given`: the length of a clip of `shots`, and the options that decide its GOPs
+    "count": st.integers(1, 140),
+    "gop": st.integers(1, 64),
+    "period": st.sampled_from([1, 2, 9, 33, 64, 200]),
+    "preset": st.sampled_from(["faster", "fast", "slow"]),
+}
 
 
 def shots(count, seed, size=(32, 32)):

@@ -10,7 +10,20 @@ from itertools import product
 import av
 import numpy as np
 import pytest
-from helpers import ROOT, SAMPLES, decode, encode_exactly, flat, header_fields, moving, noise, run, shots, write_y4m
+from helpers import (
+    PICTURE_STRUCTURES,
+    ROOT,
+    SAMPLES,
+    decode,
+    encode_exactly,
+    flat,
+    header_fields,
+    moving,
+    noise,
+    run,
+    shots,
+    write_y4m,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_decisions import encode_randomly
@@ -67,13 +80,7 @@ def test_sizes(tmp_path, size, preset):
 
 
 @settings(max_examples=12)
-@given(
-    count=st.integers(1, 140),
-    gop=st.integers(1, 64),
-    period=st.sampled_from([1, 2, 9, 33, 64, 200]),
-    preset=st.sampled_from(["faster", "fast", "slow"]),
-    low_delay=st.booleans(),
-)
+@given(**PICTURE_STRUCTURES, low_delay=st.booleans())
 @pytest.mark.slow
 def test_any_closed_picture_structure(tmp_path_factory, count, gop, period, preset, low_delay):
     options = {"gop": gop, "intra_period": period, "preset": preset, "low_delay": low_delay}

@@ -5,7 +5,18 @@ from itertools import pairwise
 
 import av
 import pytest
-from helpers import assert_same, cli, decode, encode_exactly, header_fields, moving, planes, shots, write_y4m
+from helpers import (
+    PICTURE_STRUCTURES,
+    assert_same,
+    cli,
+    decode,
+    encode_exactly,
+    header_fields,
+    moving,
+    planes,
+    shots,
+    write_y4m,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -62,13 +73,7 @@ def test_gops_cannot_be_both_open_and_closed():
 
 
 @settings(max_examples=8)
-@given(
-    count=st.integers(1, 140),
-    gop=st.integers(1, 64),
-    period=st.sampled_from([1, 2, 9, 33, 64, 200]),
-    preset=st.sampled_from(["faster", "fast", "slow"]),
-    scenes=st.booleans(),
-)
+@given(**PICTURE_STRUCTURES, scenes=st.booleans())
 def test_a_bare_stream_decodes_from_each_intra_picture(tmp_path_factory, count, gop, period, preset, scenes):
     options = {"gop": gop, "intra_period": period, "open_gop": True, "preset": preset, "tools": {"scenes": scenes}}
     data = encode_exactly(shots(count, seed=gop), tmp_path_factory.mktemp("open"), **options).data
