@@ -99,8 +99,7 @@ def _mirrored_sad(first: Matrix, second: Matrix, x: int, y: int, width: int, hei
 def fetch_refined(
     references: References, part: Block, which: int, sent: Motion, refined: Motion, plane: int, out: Matrix
 ) -> None:
-    """Return one list's prediction at 14 bits, from no more samples than the motion that was `sent` would read
-    (8.5.6.3.2).
+    """8.5.6.3.2: put one list's 14-bit prediction in `out`, from only the samples that the `sent` motion reads.
 
     That spares a decoder's memory bandwidth. Where the filter reaches further, the outermost samples repeat.
     """

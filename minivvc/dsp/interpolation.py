@@ -54,7 +54,7 @@ def window_of(references: References, block: Block, vector: Vector, plane: int) 
 
 @inline
 def fetch(references: References, block: Block, which: int, vector: Vector, plane: int, out: Matrix) -> None:
-    """Return one list's prediction, at 14 bits."""
+    """Put one list's 14-bit prediction in `out`."""
     samples = references.pictures[references.slots[which, vector.ref], plane]
     interpolate(samples, window_of(references, block, vector, plane), plane, references.bit_depth, out)
 

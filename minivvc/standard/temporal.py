@@ -8,9 +8,7 @@ from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
 
 
 def collocated_motion(picture: Picture, block: Block) -> Motion | None:
-    """H.266 8.5.2.11: return the collocated picture's motion just past the block's lower right corner, or at its
-    centre.
-    """
+    """H.266 8.5.2.11: return the collocated motion just past the block's lower right corner, or else at its centre."""
     if picture.collocated is None:
         return None
     grid = picture.collocated.grid

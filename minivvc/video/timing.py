@@ -80,8 +80,9 @@ def steady(stamps: Seconds, durations: Seconds, is_key: NDArray[np.bool_], can_j
 
 
 def one_rate(times: Seconds, regular: int, declared: list[Fraction]) -> tuple[Fraction, bool]:
-    """Return a declared rate that the first `regular` frames are within half a frame of, or the average; and if it is
-    that.
+    """Choose one frame rate, and say whether it is only the average.
+
+    A declared rate is preferred, if each of the first `regular` frames is within half a frame of its place at it.
     """
     for rate in [declared[0], FILM, *declared[1:]] if NTSC_VIDEO & {*declared} else declared:
         if _drift(times[: max(regular, 1)], rate) < 0.499:

@@ -103,7 +103,7 @@ def _motion(motion: Motion) -> list[Any]:
 
 
 def _levels(decision: Decision) -> dict[str, list[list[int]]]:
-    """Return for each plane with a residual, the smallest upper left corner that holds all its non-zero levels."""
+    """For each plane with a residual, return the smallest upper left corner that holds all its non-zero levels."""
     block, corners = decision.unit.block, {}
     for name in planes_in(decision.unit.cbf):
         half = name != "Y"

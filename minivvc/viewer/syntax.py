@@ -18,7 +18,7 @@ class Element(NamedTuple):
 class MeasuringWriter(SliceWriter):
     def __init__(self, video: VideoFormat, is_intra: bool, qp: int) -> None:
         super().__init__(video, is_intra, qp)
-        self._behaviour = SliceWriter(video, is_intra, qp).coder
+        self._spare_coder = SliceWriter(video, is_intra, qp).coder
         self._starts: list[tuple[str, int, float, int]] = []  # name, value, position, and which residual or 0
         self._residuals = 0
 
@@ -27,7 +27,7 @@ class MeasuringWriter(SliceWriter):
 
     def residual(self, levels: Matrix, width: int, height: int, is_luma: bool) -> None:
         """The kernel writes a whole block at once. So it lists the bins on a spare coder, and they go out singly."""
-        residual.write_residual(self._behaviour, levels, width, height, is_luma, self._bins)
+        residual.write_residual(self._spare_coder, levels, width, height, is_luma, self._bins)
         self._residuals += 1
         names = residual.elements(self._bins)
         for kind, value, bins, length in self._bins[1 : self._bins[0, 0]].tolist():

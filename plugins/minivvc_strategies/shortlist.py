@@ -23,7 +23,7 @@ class Limits(NamedTuple):
 
 @compiled
 def fill_shortlist(block: MmvdSearch, limits: Limits, shortlist: Any) -> int:
-    """Fill the first rows of a MOST_LEADS x COLUMNS table, and return their number."""
+    """Fill the first rows of a MAX_ENTRIES x COLUMNS table, and return their number."""
     count = 0
     for base in block.bases:
         if base.cost <= HOPELESS * block.best_cost and _could_pay(block, limits, base, 0):

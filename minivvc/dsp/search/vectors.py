@@ -136,7 +136,7 @@ def _tip(before: int, here: int, after: int) -> int:
 
 @routine
 def fetch_at(target: Target, x: int, y: int, out: Matrix) -> None:
-    """Return the prediction at 14 bits."""
+    """Put the 14-bit prediction for this vector in `out`."""
     left, top, width, height = target.block
     place = Block(left + (x >> 2) + BORDER, top + (y >> 2) + BORDER, width, height)
     interpolate(target.samples, Window(place, 4 * (x & 3), 4 * (y & 3)), 0, target.bit_depth, out)

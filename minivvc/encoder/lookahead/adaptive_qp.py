@@ -128,8 +128,9 @@ class Propagation:
         return qp
 
     def _intra_kept_steady(self, number: int, qp: float, starts_scene: bool) -> int:
-        """Limit an intra picture's QP, so that it looks no worse than the last key picture, and in a still scene the
-        same.
+        """Limit an intra picture's QP, so that it looks no worse than the last key picture.
+
+        In a still scene, the two should look the same.
         """
         before = self._opening_qp if starts_scene else self._apparent_qps[max(self._apparent_qps)]
         if starts_scene or abs(before - self._intra_qp) > STILL:

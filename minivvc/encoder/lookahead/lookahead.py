@@ -95,7 +95,7 @@ class Lookahead:
         return NO_FIELD
 
     def _settle(self) -> Iterator[PictureParameters]:
-        """Return the first GOP that is waiting."""
+        """Yield the parameters of the first GOP that is waiting."""
         if self._config.tools["aqp"]:
             self._weigh()
         group = self._waiting.popleft()

@@ -54,10 +54,9 @@ class Scenes:
         return [*range(first, number), *range(number + 1, last + 1)]
 
     def cost_ratio(self, number: int, reference: int) -> float:
-        """Return the share of a frame's detail that an earlier one cannot predict, or of the earlier one's that is
-        gone.
+        """Return the share of a frame's detail that an earlier frame cannot predict, from 0 to 1.
 
-        It is from 0 to 1. Brightness does not count.
+        Detail of the earlier frame that has gone counts too. Brightness does not count.
         """
         picture = self._thumbnail(number)
         detail = _detail(picture.variances)

@@ -5,9 +5,8 @@ from math import log
 from minivvc.encoder.ratecontrol.target_bits import INTER_SLOPE
 from minivvc.standard.sequence import MAX_QP
 
-GENTLEST_SLOPE = (
-    0.02  # Noise at a fine QP shrinks slowly, but a measured slope below this would send the search astray.
-)
+# Noise at a fine QP shrinks slowly, but a measured slope below this would send the search astray.
+GENTLEST_SLOPE = 0.02
 
 
 class RateCurve:

@@ -55,8 +55,9 @@ class SavedPoints:
         )
 
     def _behaviour(self, test: BenchTest) -> str:
-        """Hash the warm-up's choices and the environment variables that the source names, whose effect may not show
-        there.
+        """Hash the warm-up's choices, and the environment variables that the strategy's source names.
+
+        A variable may have an effect that the warm-up does not show.
         """
         source = b"".join(self._snapshot.contents.get(name, b"") for name in test.files if name.lower().endswith(".py"))
         words = set(source.decode(errors="replace").replace("'", '"').split('"'))

@@ -37,7 +37,7 @@ def _blur_across(row: Floats, out: Floats) -> None:
 
 @kernel
 def _add_up(first: Plane, second: Plane, white: float, recent: FloatMatrix, means: FloatMatrix) -> None:
-    """Return the index at every place where the window fits.
+    """Add up the SSIM index over every place where the window fits.
 
     `means` has a row for each moment, a spare, and the sums.
     """

@@ -47,7 +47,7 @@ def eta(extra_time: float, bd_rates: Sequence[float]) -> float:
 
 
 def half_width(samples: Collection[float], usual_deviation: float = 0.0) -> float | None:
-    """Return the 95 % interval of the samples' mean is that mean plus or minus this (Student's t).
+    """Return half the width of the 95 % confidence interval around the samples' mean (Student's t).
 
     Two samples may agree by luck, so they are not trusted to vary less than such samples usually do.
     """
