@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from minivvc.cli import options
 from minivvc.cli.terminal import progress_bar, say, show_table
 from minivvc.encoder.options import Options
+from minivvc.run import flags
 from minivvc.run.outputs import is_standard_output
 from minivvc.study import library
 
@@ -14,13 +14,13 @@ from minivvc.study import library
 @click.command()
 @click.argument("clips", metavar="[CLIP]...", nargs=-1)
 @click.option(
-    *options.STRATEGY_NAMES,
+    *flags.STRATEGY_NAMES,
     "strategies",
     multiple=True,
     default=library.AUDITED,
     show_default=True,
     metavar="S",
-    help=f"A strategy: {options.STRATEGY_FORM}. Repeat for more, or sweep an option with option=1,2,3.",
+    help=f"A strategy: {flags.STRATEGY_FORM}. Repeat for more, or sweep an option with option=1,2,3.",
 )
 @click.option(
     "--qp",
@@ -30,15 +30,15 @@ from minivvc.study import library
     show_default=True,
     help="The quantisation parameter: higher is coarser. Repeat for more.",
 )
-@click.option("--preset", type=options.PRESET, default=Options.preset, show_default=True, help="How hard to search.")
+@click.option("--preset", type=flags.PRESET, default=Options.preset, show_default=True, help="How hard to search.")
 @click.option("--json", metavar="A.json", help="Also write the figures.")
 @click.option("--plot", metavar="P.png", help="Draw RD gain kept against time, as PNG, PDF or SVG.")
 @click.option(
     "--dataset", metavar="D.npz", help="Write each block's context, with its coarse and RD costs, to learn from."
 )
 @click.option("--features", metavar="FILE.py:FUNCTION", help="Add your own features of each block to the data set.")
-@options.coding
-@options.reading()
+@flags.coding
+@flags.reading()
 def audit(clips: tuple[str, ...], **given: Any) -> None:
     """Compare strategies on the same blocks, in seconds.
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from minivvc.cli import options
 from minivvc.cli.report import show_results
 from minivvc.cli.terminal import progress_bar, tell
 from minivvc.common.errors import MinivvcError, StrategyError
 from minivvc.encoder.options import Options
+from minivvc.run import flags
 from minivvc.study import library
 
 
@@ -19,17 +19,17 @@ from minivvc.study import library
     "-o", "--output", required=True, type=Path, metavar="DIR", help="The folder for the results; the same one resumes."
 )
 @click.option(
-    *options.STRATEGY_NAMES,
+    *flags.STRATEGY_NAMES,
     "strategies",
     multiple=True,
     metavar="S",
-    help=f"A strategy: {options.STRATEGY_FORM}. Repeat for more, or sweep an option with option=1,2,3.  "
+    help=f"A strategy: {flags.STRATEGY_FORM}. Repeat for more, or sweep an option with option=1,2,3.  "
     f"[default: {', '.join(library.BENCHED)}]",
 )
 @click.option(
     "--preset",
     multiple=True,
-    type=options.PRESET,
+    type=flags.PRESET,
     default=[Options.preset],
     show_default=True,
     help="How hard to search. Repeat for more.",
@@ -62,8 +62,8 @@ from minivvc.study import library
 @click.option("-j", "--jobs", type=click.IntRange(1), default=1, show_default=True, help="Run so many processes here.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
 @click.option("--fresh", is_flag=True, help="Measure and compile every strategy again, whatever is saved.")
-@options.coding
-@options.reading()
+@flags.coding
+@flags.reading()
 def bench(clips: tuple[Path, ...], output: Path, **given: Any) -> None:
     """Measure bits saved against time spent.
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from minivvc.cli import options
 from minivvc.cli.terminal import progress_bar, say, tell
 from minivvc.encoder.options import Options
+from minivvc.run import flags
 from minivvc.run.outputs import is_standard_output
 
 
@@ -15,14 +15,14 @@ from minivvc.run.outputs import is_standard_output
 @click.option(
     "-o", "--output", required=True, metavar="OUT", help="A .266, .vvc, .mp4 or .mkv file, or - for standard output."
 )
-@options.one_strategy
-@click.option("--qp", type=int, help=f"{options.QP_HELP}  [default: {Options.qp}]")
+@flags.one_strategy
+@click.option("--qp", type=int, help=f"{flags.QP_HELP}  [default: {Options.qp}]")
 @click.option("--bitrate", metavar="RATE", help="In place of --qp: the video's bits a second, such as 200k or 1.5M.")
-@options.one_preset
-@options.coding
-@options.reading()
+@flags.one_preset
+@flags.coding
+@flags.reading()
 @click.option("--no-audio", is_flag=True, help="Leave out the audio, which MP4 and Matroska otherwise carry over.")
-@options.hashes
+@flags.hashes
 @click.option("--verify", is_flag=True, help="Decode the output with FFmpeg, and compare every sample.")
 @click.option("--recon", metavar="R.y4m", help="Write the reconstruction: the frames that a decoder will show.")
 @click.option("--stats", metavar="S.json", help="Write the size, quality, time and modes as JSON.")

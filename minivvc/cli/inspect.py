@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from minivvc.cli import options
 from minivvc.cli.terminal import progress_bar, say
 from minivvc.encoder.config import configure
 from minivvc.encoder.options import Options
+from minivvc.run import flags
 from minivvc.run.host import as_a_guest
 from minivvc.run.outputs import is_standard_output, outputs
 from minivvc.strategy.finding.loader import load
@@ -19,12 +19,12 @@ DEFAULT_FRAMES = 9
 @click.command()
 @click.argument("source", metavar="INPUT")
 @click.option("-o", "--output", required=True, metavar="PAGE.html", help="The page to write.")
-@options.one_strategy
-@click.option("--qp", default=Options.qp, show_default=True, help=options.QP_HELP)
-@options.one_preset
-@options.coding
-@options.reading(DEFAULT_FRAMES)
-@options.hashes
+@flags.one_strategy
+@click.option("--qp", default=Options.qp, show_default=True, help=flags.QP_HELP)
+@flags.one_preset
+@flags.coding
+@flags.reading(DEFAULT_FRAMES)
+@flags.hashes
 @as_a_guest()
 def inspect(source: str, output: str, **given: Any) -> None:
     """Write a page that shows why each block was coded as it was.
@@ -37,7 +37,7 @@ def inspect(source: str, output: str, **given: Any) -> None:
     """
     from minivvc.video.reading.clip import files_of, open_clip
 
-    coding, reading = options.split(given)
+    coding, reading = flags.split(given)
     strategy = load(coding.mmvd_strategy)
     coding = coding.fit_for([strategy])
     inputs = [*files_of(source), *filter(None, [strategy.source])]
