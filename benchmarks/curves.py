@@ -61,7 +61,7 @@ def side_by_side(path: Path, tests: list[Options], frames: int | None = None) ->
                 totals.add(picture)
             yield
         stats |= totals.stats()
-        stats["cpu_seconds"] += lookahead.cpu_seconds()
+        stats["cpu_seconds"] += lookahead.cpu_seconds
 
     interleave(list(map(encode, configs, results)))
     return results

@@ -10,15 +10,15 @@ from minivvc.common.errors import UsageError, whole_number
 from minivvc.common.paths import AnyPath
 from minivvc.encoder.config import configure
 from minivvc.encoder.options import Options, parse_bit_rate
-from minivvc.encoder.tools import parse_switches
+from minivvc.run.flags import split
 from minivvc.run.host import as_a_guest
 from minivvc.run.jobs import choose_jobs
 from minivvc.run.outputs import FORMAT, outputs, to_json
+from minivvc.run.sequence_file import resolve, with_defaults
 from minivvc.run.writer import Destination
 from minivvc.strategy.finding.loader import load
 from minivvc.strategy.running import Search
 from minivvc.video.reading.clip import Source, can_be_read_again, files_of, open_clip
-from minivvc.video.reading.options import InputOptions
 from minivvc.video.writing.stream import container_for
 
 
@@ -47,7 +47,7 @@ def encode(
     hash: bool = False,
     lambda_scale: float = 1.0,
     tools: Mapping[str, bool] | None = None,
-    start: int = 0,
+    start: int | None = None,
     frames: int | None = None,
     scale: str | float | tuple[int, int] | None = None,
     fps: str | float | Fraction | None = None,
@@ -73,22 +73,33 @@ def encode(
     >>> result = minivvc.encode("samples/plant.mp4", "plant.266", qp=27, tools={"bdof": False})
     >>> result.stats["psnr"]["y"]  # in dB
     """
-    options = Options(
-        mmvd_strategy=mmvd_strategy,
-        qp=Options.qp if qp is None else qp,
-        preset=preset,
-        low_delay=low_delay,
-        gop=gop,
-        intra_period=intra_period,
-        mmvd_table=mmvd_table,
-        bit_depth=bit_depth,
-        hash=hash,
-        lambda_scale=lambda_scale,
-        tools=parse_switches(tools),
-        open_gop=open_gop,
-        closed_gop=closed_gop,
-    )
-    reading = InputOptions.parse(start, frames, scale, fps, size, pix_fmt, colour, keep_going, video_stream)
+    given = {
+        "mmvd_strategy": mmvd_strategy,
+        "qp": Options.qp if qp is None else qp,
+        "preset": preset,
+        "low_delay": low_delay,
+        "gop": gop,
+        "intra_period": intra_period,
+        "open_gop": open_gop,
+        "closed_gop": closed_gop,
+        "mmvd_table": mmvd_table,
+        "bit_depth": bit_depth,
+        "hash": hash,
+        "lambda_scale": lambda_scale,
+        "tools": tools,
+        "start": start,
+        "frames": frames,
+        "scale": scale,
+        "fps": fps,
+        "size": size,
+        "pix_fmt": pix_fmt,
+        "colour": colour,
+        "keep_going": keep_going,
+        "video_stream": video_stream,
+    }
+    inputs = files_of(source)
+    source, stated = resolve(source)
+    options, reading = split(with_defaults(given, stated))
     bit_rate = None if bitrate is None else parse_bit_rate(bitrate)
     if bit_rate and qp is not None:
         raise UsageError("--bitrate chooses the QP; give it or --qp, not both")
@@ -99,7 +110,7 @@ def encode(
     container = container_for(output)
     strategy = load(options.mmvd_strategy)
     options = options.fit_for([strategy])
-    inputs = [*files_of(source), *filter(None, [strategy.source])]
+    inputs += [*files_of(source), *filter(None, [strategy.source])]
     reopen = partial(open_clip, source, reading, options.bit_depth)
 
     with outputs(output, recon, stats, trace, inputs=inputs) as files, reopen() as clip:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from minivvc.cli.terminal import progress_bar, say, show_table
+from minivvc.cli.terminal import progress_bar, show
 from minivvc.encoder.options import Options
 from minivvc.run import flags
 from minivvc.run.outputs import is_standard_output
@@ -55,7 +55,4 @@ def audit(clips: tuple[str, ...], **given: Any) -> None:
     if not any(is_standard_output(given[name]) for name in ("json", "plot", "dataset")):
         from minivvc.study.audit.tables import notes, tables
 
-        for table in tables(result):
-            show_table(*table)
-        for line in notes(result):
-            say(line)
+        show([*tables(result), *notes(result)])

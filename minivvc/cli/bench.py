@@ -1,5 +1,6 @@
 """`minivvc bench`."""
 
+import shlex
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,21 @@ from minivvc.common.errors import MinivvcError, StrategyError
 from minivvc.encoder.options import Options
 from minivvc.run import flags
 from minivvc.study import library
+from minivvc.study.report.notes import describe_failure
 
 
-@click.command()
+class _Bench(click.Command):
+    def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
+        """Keep the command for the results, and notice an option that is repeated in the hope of a comparison."""
+        context.meta["command"] = shlex.join(["minivvc", "bench", *words])
+        _, _, given = self.make_parser(context).parse_args(words.copy())
+        for option in dict.fromkeys(given):
+            if given.count(option) > 1 and not option.multiple:
+                tell(f"note: only the last {option.opts[-1]} counts; to compare two configurations, use --test")
+        return super().parse_args(context, words)
+
+
+@click.command(cls=_Bench)
 @click.argument("clips", metavar="[CLIP]...", nargs=-1, type=Path)
 @click.option(
     "-o", "--output", required=True, type=Path, metavar="DIR", help="The folder for the results; the same one resumes."
@@ -25,6 +38,15 @@ from minivvc.study import library
     metavar="S",
     help=f"A strategy: {flags.STRATEGY_FORM}. Repeat for more, or sweep an option with option=1,2,3.  "
     f"[default: {', '.join(library.BENCHED)}]",
+)
+@click.option(
+    "--test",
+    multiple=True,
+    metavar='"NAME=OPTIONS"',
+    help='An encoder configuration, in the words of encode: "slower=-s off --preset medium". Repeat for more.',
+)
+@click.option(
+    "--anchor", metavar='"OPTIONS"', help="The configuration that the others are measured against.  [default: -s off]"
 )
 @click.option(
     "--preset",
@@ -67,24 +89,24 @@ from minivvc.study import library
 def bench(clips: tuple[Path, ...], output: Path, **given: Any) -> None:
     """Measure bits saved against time spent.
 
-    Encodes each CLIP with each strategy, and with MMVD off as the anchor. Writes tables, plots and report.html.
-    Without a CLIP, on the bundled samples.
+    Encodes each CLIP with each strategy or test, and with the anchor. Writes tables, plots and report.html.
+    A CLIP is a video, a .cfg file of VTM or VVenC, or a folder of those. The default is the bundled samples.
 
     \b
     Example:
       minivvc bench -o results -s fast123 -s scout,tries=1,2 --repeats 5
+      minivvc bench -o dmvr --anchor "--tool dmvr=off" --test "with DMVR="
     """
+    command = click.get_current_context().meta["command"]
     try:
         with progress_bar("encodes") as progress:
-            results = library.bench(clips or None, output, progress=progress, **given)
+            results = library.bench(clips or None, output, progress=progress, command=command, **given)
     except KeyboardInterrupt:
         raise KeyboardInterrupt("finished jobs are saved, and the same command resumes") from None
     if results["reused"]:
         tell(f"note: reused {results['reused']} saved results")
     show_results(results, output)
     if failures := results["failures"]:
-        from minivvc.study.report.tables import describe_failure
-
         for point in failures:
             tell(f"failed: {describe_failure(point)}")
         message = f"{len(failures)} of {len(failures) + len(results['points'])} encodes failed; the others are saved"

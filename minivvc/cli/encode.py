@@ -36,7 +36,8 @@ from minivvc.run.outputs import is_standard_output
 def encode(source: str, output: str, jobs: int | None, **given: Any) -> None:
     """Encode a clip.
 
-    INPUT is any video file, raw .yuv, images such as f%04d.png, or - for Y4M on standard input.
+    INPUT is any video file, raw .yuv, a .cfg file of VTM or VVenC, images such as f%04d.png, or - for Y4M on
+    standard input.
 
     \b
     Example:

@@ -35,13 +35,15 @@ def inspect(source: str, output: str, **given: Any) -> None:
     Example:
       minivvc inspect samples/plant.mp4 -o plant.html -s newton
     """
+    from minivvc.run.sequence_file import resolve, with_defaults
     from minivvc.video.reading.clip import files_of, open_clip
 
-    coding, reading = flags.split(given)
+    path, stated = resolve(source)
+    coding, reading = flags.split(with_defaults(given, stated))
     strategy = load(coding.mmvd_strategy)
     coding = coding.fit_for([strategy])
-    inputs = [*files_of(source), *filter(None, [strategy.source])]
-    with outputs(output, inputs=inputs) as (file,), open_clip(source, reading, coding.bit_depth) as clip:
+    inputs = [source, *files_of(path), *filter(None, [strategy.source])]
+    with outputs(output, inputs=inputs) as (file,), open_clip(path, reading, coding.bit_depth) as clip:
         config = configure(coding, strategy, clip.video)
         with progress_bar("frames") as progress:
             from minivvc.viewer.page import build_page

@@ -6,13 +6,14 @@ Names come from users, so nothing printed here is read as markup or as control c
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import TextIO
 
 from minivvc.common import layout
 from minivvc.common.errors import printable
+from minivvc.common.layout import Part, Table, as_text
 from minivvc.jit.caching import first_run
 
 NO_LIMIT = sys.maxsize
@@ -44,11 +45,14 @@ class Notices(logging.Handler):
         tell(f"note: {record.getMessage()}")
 
 
-def show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> None:
-    """Show a table that fits the window, with no figure cut short. The first `labels` columns are names."""
-    header, *rows = ([printable(cell) for cell in line] for line in (header, *rows))
-    for line in (title, *layout.table(header, rows, labels, _width(sys.stdout))):
+def show(parts: Iterable[Part]) -> None:
+    """Show sentences and tables so that they fit the window, with no figure cut short."""
+    for line in as_text(parts, _width(sys.stdout)):
         say(line)
+
+
+def show_table(title: str, header: list[str], rows: list[list[str]], labels: int = 1) -> None:
+    show([Table(title, header, rows, labels)])
 
 
 @contextmanager
@@ -74,14 +78,14 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int | None], None]]:
     )
     task = bar.add_task(unit, total=None)
 
-    def show(done: int, total: int | None, of: str = unit) -> None:
+    def update(done: int, total: int | None, of: str = unit) -> None:
         if of != bar.tasks[0].description:
             bar.reset(task, description=of)
         bar.start()  # no sooner, since workers cannot be forked once its thread runs
         bar.update(task, completed=done, total=total)
 
     try:
-        with first_run.watched_by(partial(show, of="kernels")):
-            yield show
+        with first_run.watched_by(partial(update, of="kernels")):
+            yield update
     finally:
         bar.stop()

@@ -1,12 +1,36 @@
 """Fit lines and tables to a width, without losing or cutting a figure."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
+from typing import NamedTuple
+
+from minivvc.common.errors import printable
 
 GAP = "  "
 # A word with the spaces before it. A figure keeps its unit and its interval.
 _WORD = re.compile(r" *[^ ]+(?: (?:%|dB|s|MB|bytes|kbit/s|±[\d.]+)[,;.)]?(?= |$))*")
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    labels: int = 1  # how many leading columns are names
+
+
+Part = str | Table  # of a text: a paragraph or a table
+
+
+def as_text(parts: Iterable[Part], width: int) -> Iterator[str]:
+    """Yield the lines of a text. Any control characters in it are spelt out."""
+    for part in parts:
+        if isinstance(part, str):
+            yield from wrap(printable(part), width)
+        else:
+            header, *rows = ([printable(cell) for cell in line] for line in (part.header, *part.rows))
+            yield from wrap(printable(part.title), width)
+            yield from table(header, rows, part.labels, width)
 
 
 def length(text: str) -> int:

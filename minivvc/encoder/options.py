@@ -17,6 +17,7 @@ from minivvc.strategy.running import Search, Strategy
 MAX_GOP = 64
 USUAL_INTRA_PERIOD = 64
 MAX_INTRA_PERIOD = 1 << 30
+ONLY_FIRST = -1  # as an intra period: no picture but the first is intra
 
 
 def parse_bit_rate(value: object) -> int:
@@ -47,8 +48,10 @@ class Options:
     def __post_init__(self) -> None:
         object.__setattr__(self, "tools", parse_switches(self.tools))
         self._settle_structure()
-        for name, low, high in (("qp", 0, MAX_QP), ("gop", 1, MAX_GOP), ("intra_period", 1, MAX_INTRA_PERIOD)):
+        for name, low, high in (("qp", 0, MAX_QP), ("gop", 1, MAX_GOP), ("intra_period", ONLY_FIRST, MAX_INTRA_PERIOD)):
             object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
+        if self.intra_period == 0:
+            raise UsageError("intra_period must be a number of pictures, or -1 if only the first is intra, and not 0")
         for name, choices in (("preset", (*PRESETS,)), ("mmvd_table", ("auto", 1, 2)), ("bit_depth", (10, 8))):
             given = str(getattr(self, name))
             if given not in map(str, choices):
@@ -64,13 +67,18 @@ class Options:
         is_open = self.open_gop
         if is_open is None:
             is_open = self.intra_period is None and not (self.closed_gop or self.low_delay)
+        if self.intra_period == ONLY_FIRST:
+            is_open = False  # or a scene cut would get an intra picture
         object.__setattr__(self, "open_gop", bool(is_open))
         object.__setattr__(self, "closed_gop", not is_open)
-        object.__setattr__(self, "intra_period", self.period)
+        if self.intra_period is None:
+            object.__setattr__(self, "intra_period", USUAL_INTRA_PERIOD)
 
     @property
     def period(self) -> int:
-        return USUAL_INTRA_PERIOD if self.intra_period is None else self.intra_period
+        """Return the longest distance between two intra pictures."""
+        assert self.intra_period
+        return MAX_INTRA_PERIOD if self.intra_period == ONLY_FIRST else self.intra_period
 
     def fit_for(self, strategies: Iterable[Strategy]) -> "Options":
         """Switch binary splits off if any of a command's strategies takes only squares, to keep comparisons fair."""

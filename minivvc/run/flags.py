@@ -1,15 +1,18 @@
-"""The options that several commands share."""
+"""The options that several commands share, as they are typed, and the check that turns them into settings."""
 
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any, TypeVar
 
 import click
 
+from minivvc.common.errors import UsageError
 from minivvc.encoder.options import MAX_GOP, USUAL_INTRA_PERIOD, Options
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.tools import TOOLS
 from minivvc.standard.sequence import MAX_QP
+from minivvc.strategy.options import suggestion
 from minivvc.video.reading.options import InputOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -60,7 +63,8 @@ coding = _together(
         "--intra-period",
         type=int,
         help="Put an IDR picture, at which a player can start, at exactly each multiple of this. With --open-gop it is "
-        f"the longest distance between such places, which is {USUAL_INTRA_PERIOD} by default.",
+        f"the longest distance between such places, which is {USUAL_INTRA_PERIOD} by default. With -1, only "
+        "the first picture is intra.",
     ),
     click.option(
         "--open-gop/--closed-gop",
@@ -106,7 +110,7 @@ def reading(frames: int | None = None) -> Callable[[Command], Command]:
             metavar="N",
             help="Which of the file's video streams to read, from 0. By default, the one that FFmpeg would choose.",
         ),
-        click.option("--start", default=0, help="Frames to leave out at the beginning."),
+        click.option("--start", type=int, help="Frames to leave out at the beginning."),
         click.option("--frames", type=int, default=frames, show_default=True, help="Read at most so many frames."),
         click.option("--scale", metavar="SIZE", help="Resize: 640x360, 640x, x360, or a factor such as 0.25."),
         click.option(
@@ -131,7 +135,36 @@ def reading(frames: int | None = None) -> Callable[[Command], Command]:
 hashes = click.option("--hash", is_flag=True, help="Add an MD5 of each picture, for decoders to check.")
 
 
-def split(given: dict[str, Any]) -> tuple[Options, InputOptions]:
-    """Check a command's coding and reading options."""
-    of_reading = {field.name: given.pop(field.name) for field in fields(InputOptions)}
-    return Options(**given), InputOptions.parse(**of_reading)
+def split(given: Mapping[str, Any]) -> tuple[Options, InputOptions]:
+    """Check the coding options and the reading options among those of a command or a call."""
+    of_coding, of_reading = ([field.name for field in fields(kind)] for kind in (Options, InputOptions))
+    for name in given:
+        if name not in of_coding + of_reading:
+            raise UsageError(f"unknown option {name!r}{suggestion(name, of_coding + of_reading)}")
+    coding, reading = ({name: given[name] for name in names if name in given} for names in (of_coding, of_reading))
+    return Options(**coding), InputOptions.parse(**reading)
+
+
+@click.command(add_help_option=False)
+@one_strategy
+@one_preset
+@coding
+@hashes
+def _configuration() -> None:
+    """Holds the options that may differ between the tests of a bench. It is only parsed, and never run."""
+
+
+def parse_configuration(text: str) -> dict[str, Any]:
+    """Read a text such as "-s off --preset medium", and return the options that it states."""
+    words = shlex.shlex(text, posix=True)
+    words.whitespace_split = True
+    words.commenters = words.escape = ""  # a path may have a # or a backslash
+    try:
+        context = _configuration.make_context("", list(words))
+    except click.NoSuchOption as error:
+        known = ", ".join(option.opts[-1] for option in _configuration.params)
+        raise UsageError(f"{error.option_name} cannot differ between tests; choose from {known}") from None
+    except (click.UsageError, ValueError) as error:
+        raise UsageError(error.format_message() if isinstance(error, click.UsageError) else str(error)) from None
+    is_stated = click.core.ParameterSource.COMMANDLINE
+    return {name: value for name, value in context.params.items() if context.get_parameter_source(name) is is_stated}

@@ -6,6 +6,7 @@ from typing import Literal
 
 from minivvc.common import machine
 from minivvc.encoder.config import Config
+from minivvc.encoder.options import ONLY_FIRST
 from minivvc.video.reading.clip import Clip
 
 # A process takes about as long to start as this many luma samples take to code, by preset.
@@ -20,7 +21,7 @@ def choose_jobs(wanted: int | Literal["auto"], clip: Clip, config: Config) -> in
     if wanted == "auto":
         wanted = _worth_having(clip, config) if config.strategy.is_shipped else 1
     if clip.expected_frames is None:
-        return wanted
+        return 1 if config.options.intra_period == ONLY_FIRST else wanted
     return min(wanted, ceil(clip.expected_frames / config.options.period))
 
 

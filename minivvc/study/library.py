@@ -1,28 +1,31 @@
 """`minivvc.audit`, `minivvc.bench` and `minivvc.report`. The commands are thin layers over these."""
 
+import inspect
+import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, nullcontext
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import count, product
 from pathlib import Path
 from typing import Any
 
 from minivvc.common.errors import UsageError, whole_number
-from minivvc.common.paths import AnyPath, bundled_samples
+from minivvc.common.paths import AnyPath
 from minivvc.encoder.options import Options
+from minivvc.encoder.tools import Switches, parse_switches
+from minivvc.run.flags import split
 from minivvc.run.host import as_a_guest
-from minivvc.run.outputs import FORMAT, outputs, save, to_json
-from minivvc.strategy.finding.loader import OFF, load
+from minivvc.run.outputs import FORMAT, outputs, to_json
+from minivvc.strategy.finding.loader import OFF, load, name_of
 from minivvc.strategy.finding.sweeps import Wanted, strategy_set
 from minivvc.strategy.options import suggestion
-from minivvc.strategy.running import Search
-from minivvc.study.bench.participants import find_clips, pin_clips, pin_strategies
+from minivvc.strategy.running import Search, Strategy
+from minivvc.study.bench.participants import BenchTest, Tests, list_tests
 from minivvc.study.bench.snapshot import Workspace
 from minivvc.study.notebook import AuditResult, BenchResults, Progress, progress_of
 from minivvc.study.report.quality import METRICS
 from minivvc.study.report.tables import ABLATION
-from minivvc.video.reading.options import InputOptions
 
 Clips = AnyPath | Iterable[AnyPath] | None
 Strategies = Wanted | Iterable[Wanted] | None
@@ -56,12 +59,14 @@ def audit(
     >>> result = minivvc.audit("samples/plant.mp4", ["newton,optimism=1,2", my_function], qp=[27, 37], frames=9)
     >>> [(row["strategy"], row["rd_gain_kept"], row["time_ratio"]) for row in result["strategies"]]
     """
+    from minivvc.run.sequence_file import with_defaults
+    from minivvc.study.clips import find_clips
     from minivvc.video.notices import quietly
     from minivvc.video.reading.clip import files_of, open_clip
 
-    coding, reading = _split(options)
-    if clips is None and reading.frames is None:
-        reading = replace(reading, frames=AUDITED_FRAMES)
+    if clips is None and options.get("frames") is None:
+        options["frames"] = AUDITED_FRAMES
+    coding = _coding(options)
     qps = _several(coding, "qp", qp)
     plot_kind = Path(plot or "").suffix.lower().removeprefix(".")
     if plot is not None and plot_kind not in PLOT_KINDS:
@@ -71,15 +76,17 @@ def audit(
     extractor = None if features is None else load(features)
     chosen = strategy_set(strategies or AUDITED)
     loaded = [replace(load(each), name=label) for label, each in chosen.strategies.items()]
-    coding, found = coding.fit_for(loaded), find_clips(_paths(clips))
+    options["tools"] = coding.fit_for(loaded).tools
+    found = find_clips(clips)
+    settings = {each: split(with_defaults(options, each.options)) for each in found}
     if len(qps) > 1 and (pipes := [clip.path for clip in found if clip.is_pipe]):
         raise UsageError(f"each QP reads the clip again, so {pipes[0]} cannot be a pipe")
     sources = [each.source for each in (*loaded, extractor) if each and each.source]
-    inputs = [*(file for clip in found for file in files_of(clip.path)), *sources]
+    inputs = [*(file for clip in found for file in (clip.named, *files_of(clip.path))), *sources]
 
     with outputs(json, dataset, plot, inputs=inputs) as (json_file, dataset_file, plot_file), ExitStack() as stack:
         lengths = []
-        for each in found:  # find now what would otherwise fail at the end
+        for each, (coding, reading) in settings.items():  # find now what would otherwise fail at the end
             with quietly(), nullcontext() if each.is_pipe else open_clip(each.path, reading, coding.bit_depth) as clip:
                 lengths.append(clip.expected_frames if clip else None)
         expected, done = sum(filter(None, lengths)) * len(qps) if all(lengths) else None, count(1)
@@ -99,6 +106,7 @@ def audit(
         for (index, each), one_qp in product(enumerate(found), qps):
             if rows:
                 rows.run = {"clip": index, "clip_qp": one_qp}
+            coding, reading = settings[each]
             notices = nullcontext() if one_qp == qps[0] else quietly()
             with notices, open_clip(each.path, reading, coding.bit_depth) as clip:
                 runs.append(audit_clip(clip, loaded, replace(coding, qp=one_qp), rows, on_frame))
@@ -123,6 +131,8 @@ def bench(
     output: AnyPath,
     strategies: Strategies = None,
     *,
+    test: Tests = None,
+    anchor: str | None = None,
     preset: str | Iterable[str] = Options.preset,
     qp: int | Iterable[int] = BENCH_QPS,
     repeats: int = 1,
@@ -132,55 +142,112 @@ def bench(
     jobs: int = 1,
     scheduler: str | None = None,
     fresh: bool = False,
+    command: str | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """Measure BD-rate against time, as `minivvc bench` does. Fill the folder `output`, and return its results.json.
 
     `clips` are files or folders; None means the samples. A strategy is a name, a sweep or a function. A function's
-    results are never reused, and it stays in this process unless `jobs` or `scheduler` is given. An encode that fails
-    raises nothing: it gets a notice, and is listed under "failures".
-    `progress` gets the encodes done, and their total.
+    results are never reused, and it stays in this process unless `jobs` or `scheduler` is given. `test` is a text such
+    as "slower=-s off --preset medium", or a list of those, and `anchor` is such a text with or without a name. An
+    encode that fails raises nothing: it gets a notice, and is listed under "failures". `progress` gets the encodes
+    done, and their total. The results record this call as their origin, or `command` if that is given.
 
     >>> results = minivvc.bench(None, "results", ["fast123", my_function], repeats=5, tools={"dmvr": False})
     >>> [(row["strategy"], row["bd_rate"]["y"], row["delta_t"]) for row in results["summary"]]
     """
-    coding, reading = _split(options)
+    call = _call(locals())
+    from minivvc.study.clips import find_clips
+
+    options["tools"] = _each_tool_once(options.get("tools"))
+    coding = _coding(options)
     presets, qps = _several(coding, "preset", preset), _several(coding, "qp", qp)
     repeats, jobs = whole_number("repeats", repeats, 1, 1000), whole_number("jobs", jobs, 1)
-    chosen = strategy_set(strategies or (() if ablation or control else BENCHED))
-    tests = pin_strategies([*chosen.strategies.values(), *(ABLATION if ablation else ())], control)
-    distinct = {test.spec: test for test in reversed(tests)}
-    coding = coding.fit_for(test.load(Workspace()) for test in reversed(distinct.values()))
-    if jobs > 1 or scheduler:
-        tests = [test.ready_to_travel() for test in tests]
-    folder, pinned = Path(output), pin_clips(_paths(clips))
     metrics = _metrics(metrics)
+    chosen = strategy_set(strategies or (() if ablation or control or test else BENCHED))
+    if control:
+        load(control)  # which refuses a sweep
+    entered = [*chosen.strategies.values(), *(ABLATION if ablation else ()), *filter(None, [control])]
+    tests = list_tests(anchor, strategy_set(entered).strategies, test, control)
+    options["tools"] = _fit_for_all(coding, tests).tools
+    if jobs > 1 or scheduler:
+        tests = [each.ready_to_travel() for each in tests]
+    found = find_clips(clips)
 
     from minivvc.study.bench.runner import Bench
-    from minivvc.study.report.folder import write_report
+    from minivvc.study.report.folder import save_results, write_report
+    from minivvc.study.report.summary import with_figures
 
-    plan = Bench(folder, pinned, tests, presets, qps, repeats, coding, reading, metrics, jobs, scheduler, fresh)
+    plan = Bench(Path(output), found, tests, presets, qps, repeats, options, metrics, jobs, scheduler, fresh)
     with progress_of(progress, "encodes") as show:
-        results = {"format": FORMAT, **plan.run(show), "sweeps": chosen.sweeps}
-    save(folder / "results.json", to_json(results))
-    write_report(results, folder)
+        results = with_figures(plan.run(command or call, show) | {"sweeps": chosen.sweeps})
+    save_results(results, Path(output))
+    write_report(results, Path(output))
     return BenchResults(results)
 
 
-def report(folder: AnyPath) -> dict[str, Any]:
-    """Rebuild a bench's tables, plots and report from its results.json, as `minivvc report` does, and return that.
+def report(
+    folder: AnyPath | Iterable[AnyPath], output: AnyPath | None = None, *, anchor: str | None = None
+) -> dict[str, Any]:
+    """Make tables, plots and a report from saved points, as `minivvc report` does, and return all the figures.
 
-    `folder` is the bench's, or the file itself. Every figure is worked out again from the points.
+    `folder` is a bench's folder, its results.json, a CSV file of anyone's points, or a list of such sources. The report
+    goes to the folder `output`, which one bench alone does not need. `anchor` names the test to measure against.
 
-    >>> minivvc.report("results")["summary"][1]["interval_clips"]["y"]
+    >>> minivvc.report(["monday", "tuesday", "vvenc.csv"], "joined")["summary"][1]["interval_clips"]["y"]
     """
-    from minivvc.study.report.folder import read_results, write_report
+    from minivvc.study.report.folder import check_spared, save_results, write_report
+    from minivvc.study.report.sources import is_csv, join, results_file
 
-    path = Path(folder)
-    results = read_results(path)
-    write_report(results, path if path.is_dir() else path.parent)
+    files = [results_file(Path(each)) for each in ([folder] if isinstance(folder, str | os.PathLike) else folder)]
+    is_one_bench = len(files) == 1 and not is_csv(files[0])
+    if not files or (output is None and not is_one_bench):
+        raise UsageError("a report needs one bench, or else any sources and a folder to write to: add -o DIR")
+    results = join(files, anchor)
+    target = files[0].parent if output is None else Path(output)
+    if not (is_one_bench and target.resolve() == files[0].parent.resolve()):
+        check_spared(files, target)
+        save_results(results, target)
+    write_report(results, target)
     return BenchResults(results)
+
+
+def _each_tool_once(given: Any) -> Switches:
+    """Read the tools' switches. Someone who sets one both ways has probably meant to compare the two."""
+    switches = parse_switches(given := list(given) if isinstance(given, Iterator) else given)
+    for setting in given if isinstance(given, list | tuple) else ():
+        for name, is_on in set(parse_switches([setting])) - set(switches):
+            logging.getLogger("minivvc").warning(
+                f"tool {name} is set both on and off, and only the last setting runs; "
+                f'to compare them, add --test "other=--tool {name}={"on" if is_on else "off"}"'
+            )
+    return switches
+
+
+def _fit_for_all(coding: Options, tests: list[BenchTest]) -> Options:
+    """Switch binary splits off for all tests if any strategy takes only squares, so that the comparison is fair."""
+    strategies: dict[str, Strategy] = {}
+    for test in tests:
+        strategy = strategies.setdefault(test.spec, test.load(Workspace()))
+        if dict(parse_switches(dict(test.stated).get("tools"))).get("bt"):
+            Options(tools=(("bt", True),)).fit_for([strategy])  # which refuses a strategy that takes only squares
+    return coding.fit_for(strategies.values())
+
+
+def _call(arguments: dict[str, Any]) -> str:
+    """Write a call of `bench` as Python, without the arguments that have their defaults."""
+    defaults = {name: parameter.default for name, parameter in inspect.signature(bench).parameters.items()}
+    given = {name: value for name, value in arguments.items() if name in defaults} | arguments["options"]
+    del given["options"], given["progress"]
+    words = [f"{name}={_literal(value)}" for name, value in given.items() if value is not defaults.get(name, ...)]
+    return f"minivvc.bench({', '.join(words)})"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    return name_of(value) if callable(value) else repr(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
 def _metrics(given: str | Iterable[str]) -> tuple[str, ...]:
@@ -191,14 +258,11 @@ def _metrics(given: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(metric for metric in METRICS if metric in ("psnr", *names))
 
 
-def _split(given: dict[str, Any]) -> tuple[Options, InputOptions]:
-    of_reading = [field.name for field in fields(InputOptions)]
-    of_coding = [field.name for field in fields(Options) if field.name != "mmvd_strategy"]
-    for name in given:
-        if name not in of_reading + of_coding:
-            raise UsageError(f"unknown option {name!r}{suggestion(name, of_reading + of_coding)}")
-    coding, reading = ({name: given[name] for name in names if name in given} for names in (of_coding, of_reading))
-    return Options(**coding), InputOptions.parse(**reading)
+def _coding(given: dict[str, Any]) -> Options:
+    """Check the options that all encodes share, and return those for coding."""
+    if "mmvd_strategy" in given:
+        raise UsageError("unknown option 'mmvd_strategy'; give the strategies as a list, in `strategies`")
+    return split(given)[0]
 
 
 def _several(coding: Options, name: str, given: Any) -> list[Any]:
@@ -207,12 +271,3 @@ def _several(coding: Options, name: str, given: Any) -> list[Any]:
     if not values:
         raise UsageError(f"{name} needs at least one value")
     return list(dict.fromkeys(getattr(replace(coding, **{name: value}), name) for value in values))
-
-
-def _paths(clips: Clips) -> list[Path]:
-    if clips is None:
-        return bundled_samples()
-    given = list(clips) if isinstance(clips, Iterable) and not isinstance(clips, str) else [clips]
-    if not given or not all(isinstance(clip, str | os.PathLike) for clip in given):
-        raise UsageError("clips must be one or more paths, or None for the samples")
-    return [Path(clip) for clip in given]

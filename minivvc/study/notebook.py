@@ -4,18 +4,12 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
-from minivvc.common import layout
-from minivvc.common.errors import printable
+from minivvc.common.layout import Part, as_text
 from minivvc.study.audit import tables as audit_tables
 from minivvc.study.report import page
-from minivvc.study.report.summary import grouped
-from minivvc.study.report.tables import LEGEND, Table, caveats, headline_tables, short_failures
-from minivvc.study.report.verdicts import verdicts
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from minivvc.study.report.answer import in_brief
 
 Progress = Callable[[int, int | None], None]
 
@@ -26,63 +20,54 @@ _STYLE = """<style>
 .minivvc table { margin-left: 0 }
 .minivvc .name { text-align: left }
 .minivvc .quiet { font-size: 0.85em; opacity: 0.75 }
-.minivvc img { width: 44em; max-width: 100% }
+.minivvc img { width: 36em; max-width: 100% }
 </style>"""
-
-
-class _View(NamedTuple):
-    failures: list[str]
-    tables: list[Table]
-    notes: list[str]
 
 
 class _Shown(dict[str, Any]):
     """What the JSON file holds. IPython calls the two methods that show it."""
 
-    def _view(self) -> _View:
+    def _parts(self) -> list[Part]:
         raise NotImplementedError
 
-    def _figures(self) -> list["Figure"]:
+    def _html(self) -> str:
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
-        from minivvc.study.report import plots
-
-        view = self._view()
-        with plots.plot_style():
-            images = [page.image("Gain against time", plots.render(each, "png"), "png") for each in self._figures()]
-        parts = [page.listing("Failed", view.failures), *map(page.table, view.tables), *images]
-        body = "".join([*parts, *map(page.aside, view.notes)])
-        return f'{_STYLE}<div class="minivvc tex2jax_ignore mathjax_ignore">{body}</div>'  # a $ is no formula
+        return f'{_STYLE}<div class="minivvc tex2jax_ignore mathjax_ignore">{self._html()}</div>'  # a $ is no formula
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        view = self._view()
-        lines = [f"failed: {line}" for line in view.failures]
-        for title, header, rows, labels in view.tables:
-            lines += [title, *layout.table(header, rows, labels, TEXT_WIDTH)]
-        printer.text("\n".join(map(printable, [*lines, *view.notes])))
+        printer.text("\n".join(as_text(self._parts(), TEXT_WIDTH)))
 
 
 class AuditResult(_Shown):
-    def _view(self) -> _View:
-        return _View([], audit_tables.tables(self), audit_tables.notes(self))
+    def _parts(self) -> list[Part]:
+        return [*audit_tables.tables(self), *audit_tables.notes(self)]
 
-    def _figures(self) -> list["Figure"]:
+    def _html(self) -> str:
         from minivvc.study.report import plots
 
-        return [plots.gain_against_time(self)]
+        with plots.plot_style():
+            image = page.image("Gain against time", plots.render(plots.gain_against_time(self), "png"), "png")
+        return "".join([*map(page.table, audit_tables.tables(self)), image, *map(page.aside, audit_tables.notes(self))])
 
 
 class BenchResults(_Shown):
-    def _view(self) -> _View:
-        presets = grouped(self["summary"], "preset")
-        found = [table for preset in presets for table in (*headline_tables(self, preset), *verdicts(self, preset))]
-        return _View(short_failures(self), found, [LEGEND, *caveats(self)])
+    def _parts(self) -> list[Part]:
+        return in_brief(self)
 
-    def _figures(self) -> list["Figure"]:
+    def _html(self) -> str:
         from minivvc.study.report import plots
 
-        return [plots.tradeoff(self, preset) for preset in grouped(self["summary"], "preset")]
+        def images(preset: str) -> dict[str, str]:
+            with plots.plot_style():
+                return {
+                    "tradeoff": page.image(
+                        "BD-rate against time", plots.render(plots.tradeoff(self, preset), "png"), "png"
+                    )
+                }
+
+        return page.body(self, images)
 
 
 @contextmanager

@@ -22,6 +22,10 @@ UNCONVERTIBLE = ("yaf32be", "yaf32le") if IS_18 else ()  # its scaler aborts the
 _LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if IS_18 else {}
 
 
+def ffmpeg_version() -> str:
+    return str(av.ffmpeg_version_info)
+
+
 def open_file(name: str) -> InputContainer:
     """Open a local file, whatever its name looks like, and follow no link in it to anything but a file.
 

@@ -15,6 +15,7 @@ from minivvc.standard.video_format import VideoFormat
 from minivvc.video.planes import planar_format, to_av
 from minivvc.video.pyav import new_graph
 
+MODEL = "vmaf_v0.6.1"
 SMALLEST_SIDE = 34  # libvmaf's fourth scale reads outside smaller frames
 TICK = Fraction(1, 25)
 
@@ -40,7 +41,7 @@ class Vmaf:
             self._graph.add_buffer(width=video.width, height=video.height, format=pix_fmt, time_base=TICK)
             for _ in range(2)
         ]
-        scorer = self._graph.add("libvmaf", log_path=str(self._log), log_fmt="json")
+        scorer = self._graph.add("libvmaf", log_path=str(self._log), log_fmt="json", model=f"version={MODEL}")
         for pad, source in enumerate(self._inputs):
             source.link_to(scorer, 0, pad)
         scorer.link_to(self._graph.add("buffersink"))

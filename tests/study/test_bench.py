@@ -60,13 +60,14 @@ def test_a_whole_bench(tmp_path, monkeypatch, request):
     assert (off["bd_rate"]["psnr"], off["delta_t"], off["eta"], full["search_ratio"]) == (0, 0, None, 100)
     assert scalar["bd_rate"] == vector["bd_rate"]
     assert full["interval"]["delta_t"] > 0
-    for part in ("=cmd<b>[red]$x^$/clip", "By class", "+ symmetric"):
-        assert part in text
+    assert "+ symmetric" in text
     assert re.search(r"full \(nudged\) +full +could be noise +[+-]\d", text)
 
     assert "'=cmd<b>[red]$x^$/clip" in {row["clip"] for row in csv.DictReader((out / "points.csv").open())}
     page = (out / "report.html").read_text()
     assert "=cmd&lt;b&gt;" in page
+    assert page.index(text.splitlines()[0]) < page.index("<img") < page.index("<table") < page.index("<details")
+    assert page.count("<table", 0, page.index("<details")) == 1
     assert "<b>" not in page
     assert re.findall(r'src="(.{5})', page) == ["data:"] * 3
     (again := tmp_path / "again").mkdir()

@@ -10,10 +10,9 @@ import pytest
 from helpers import ROOT
 
 import minivvc
+from minivvc.common.layout import Table
 from minivvc.strategy import mmvd_strategy
 from minivvc.study.report import latex, plots
-from minivvc.study.report.folder import read_results
-from minivvc.study.report.tables import Table, paper_tables
 
 pytestmark = pytest.mark.usefixtures("quick_workers")
 SCRIPT = """
@@ -97,11 +96,12 @@ def test_names_stay_text_in_latex():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-@pytest.mark.parametrize("name", ["summary", "paper"])
+@pytest.mark.parametrize("name", ["summary", "awkward", "paper"])
+@pytest.mark.usefixtures("no_plots")
 def test_the_summary_compiles_alone_and_in_a_paper(tmp_path, name):
-    stored, *_ = paper_tables(read_results(ROOT / "tests" / "data" / "results-format-1.json"), "fast")
+    minivvc.report(ROOT / "tests" / "data" / "results-format-1.json", tmp_path)
     awkward = Table(AWKWARD[0], ["name", "%"], [[text, "-1.00 ±0.20*"] for text in AWKWARD])
-    (tmp_path / "summary.tex").write_bytes(latex.document([stored, awkward]))
+    (tmp_path / "awkward.tex").write_bytes(latex.document([awkward]))
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\begin{document}\input{summary}\typeout{AFTER}\end{document}"
     )

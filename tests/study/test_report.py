@@ -1,6 +1,7 @@
 """The figures of a bench, against published rows, plain formulas and FFmpeg."""
 
 import json
+import re
 from fractions import Fraction
 from itertools import product
 
@@ -20,10 +21,12 @@ from minivvc.standard.video_format import VideoFormat
 from minivvc.study.bench.job import repeat_factor
 from minivvc.study.bench.metrics import Meter
 from minivvc.study.bench.ssim import ssim
+from minivvc.study.report.answer import answer
 from minivvc.study.report.arithmetic import Undefined, bd_rate, delta_t, eta, half_width
+from minivvc.study.report.notes import caveats
 from minivvc.study.report.plots import pareto_front
-from minivvc.study.report.summary import summarise
-from minivvc.study.report.tables import caveats, tables
+from minivvc.study.report.summary import with_figures
+from minivvc.study.report.tables import details, main_table
 from minivvc.study.report.verdicts import verdicts
 
 CURVE = [(7846, 33.43), (14620, 36.16), (28104, 39.08), (57689, 42.22)]
@@ -96,7 +99,7 @@ def test_summary_means_and_what_they_leave_out():
     points += points_of("full", "a1", 0, 0.98, 1.2, 100) + points_of("full", "a2", 0, 0.96, 1.4, 100)
     points += points_of("full", "b1", 0, 0.5, 1.6, 100, [*CURVE[:3], (60000, 39.0)])
     points += [point for clip in ("a1", "a2", "b1") for point in points_of("few", clip, 0, 1.01, 1.1, 25)]
-    results = {"points": points, **summarise(points)}
+    results = with_figures({"points": points})
     _, full, few = results["summary"]
     assert full["bd_rate"] == {"psnr": pytest.approx(-3), **dict.fromkeys(["ssim", "vmaf", "y", "u", "v"])}
     assert (full["delta_t"], full["eta"], full["eta_metrics"]) == (pytest.approx(40), pytest.approx(10), ["psnr"])
@@ -106,10 +109,10 @@ def test_summary_means_and_what_they_leave_out():
         pytest.approx(-3),
         None,
     ]
-    assert tables(results, "fast")[0].rows[0][1:3] == ["n/a", "-3.00*"]
-    notes = " ".join(caveats(results))
-    for part in ("b1 with full (fast): a curve is not monotonic", "eta uses only PSNR", "no gain"):
-        assert part in notes
+    table = main_table(results, "fast")
+    assert (table.header[1], table.rows[0][1][:5], table.rows[0][1][-1]) == ("6:1:1", "-3.00", "*")
+    assert caveats(results)[0] == "The means of 6:1:1 leave out b1 for full: a curve is not monotonic."
+    assert not {"SSIM", "VMAF"} & {name for each in details(results, "fast") for name in each.header}
     json.dumps(results, allow_nan=False)
 
 
@@ -119,7 +122,7 @@ def test_each_plane_has_its_own_bd_rate_which_eta_leaves_out():
     for point in points:
         gains = (0.3, 0, -0.6) if point["strategy"] == "s" else (0, 0, 0)
         point["psnr"] |= {plane: point["psnr"]["yuv"] + gain for plane, gain in zip("yuv", gains, strict=True)}
-    row = summarise(points)["summary"][1]
+    row = with_figures({"points": points})["summary"][1]
     assert [row["bd_rate"][plane] for plane in "yuv"] == pytest.approx([90 * 2**n - 100 for n in (-0.1, 0, 0.2)])
     assert row["eta"] == pytest.approx(2)
 
@@ -134,7 +137,7 @@ def test_intervals_cover_no_difference_and_find_a_real_one():
             for name, rate in (("off", 1), ("twin", 1), ("better", 0.97))
             for point in points_of(name, "a", repeat, rate + random.normal(0, 0.0035))
         ]
-        results = {"points": points, **summarise(points)}
+        results = with_figures({"points": points})
         twin, better = verdicts(results, "fast")[0].rows
         false_alarms += twin[3].startswith("real")
         assert (*better[:2], better[3].split()[0]) == ("better", "twin", "real,")
@@ -152,7 +155,7 @@ def results_of(rates, repeats=3, seconds=None):
             name, f"c{clip}", n, rate + n * 1e-4 * (name != "off"), (seconds or {}).get((name, clip), 1), 10
         )
     ]
-    return {"points": points, **summarise(points)}
+    return with_figures({"points": points})
 
 
 def test_the_verdict_says_how_far_a_difference_carries():
@@ -182,6 +185,55 @@ def test_etas_interval_is_near_the_jackknifes():
     assert row["interval_clips"]["eta"] == pytest.approx(3.182 * np.std(without_one) * 3**0.5, rel=0.03)
 
 
+def test_an_eta_whose_gain_could_be_zero_is_said_to_be_unbounded():
+    results = results_of({"a": [0.97, 1.02, 0.99, 1.0]}, 1, {("a", n): 1.1 for n in range(4)})
+    assert (results["summary"][1]["eta"], results["summary"][1]["interval_clips"]["eta"]) == (pytest.approx(20), None)
+    assert "20.00 (unbounded)" in details(results, "fast")[0].rows[0]
+
+
+def test_the_interval_over_clips_is_never_the_narrower():
+    points = [
+        point
+        for name in ("off", "a")
+        for clip in "xyz"
+        for n in range(5)
+        for point in points_of(name, clip, n, 1 - 0.01 * n * (name == "a"))
+    ]
+    row = with_figures({"points": points})["summary"][1]
+    assert row["interval_clips"]["psnr"] == row["interval"]["psnr"] > 1
+
+
+def answer_of(tests, repeats=5, noise=0.0):
+    """`tests` has each one's share of the anchor's rate and of its time. The clips all agree."""
+    dice = np.random.default_rng(0)
+    points = [
+        point | {"psnr": dict.fromkeys(("y", "u", "v", "yuv"), point["psnr"]["yuv"])}
+        for name, (rate, seconds) in {"off": (1, 1), **tests}.items()
+        for clip, n in product("abc", range(repeats))
+        for point in points_of(name, clip, n, rate + noise * dice.normal() * (name != "off"), seconds)
+    ]
+    return answer(with_figures({"points": points}), "fast")
+
+
+def test_the_answer_names_the_best_buy_the_runner_up_and_the_greatest_gain():
+    tests = {"full": (0.97, 1.4), "poor": (0.999, 1.3), "quick": (0.99, 1.02), "fair": (0.985, 1.05)}
+    assert answer_of(tests) == [
+        "quick is the best for its time: it needs 1.00 % fewer bits than off in luma (1.00 % fewer at 6:1:1), and "
+        "takes 2.0 % more CPU time.",
+        "Against it, fair saves 0.50 points more in luma (0.50 more at 6:1:1) and takes 3.0 points more time; "
+        "full saves 2.00 points more in luma (2.00 more at 6:1:1) and takes 38.0 points more time.",
+        "The difference from fair in bits and in time should hold on other clips.",
+    ]
+
+
+def test_the_answer_says_what_to_run_and_crowns_no_loser():
+    twins = {"one": (0.99, 1.02), "two": (0.99, 1.02)}
+    assert re.search("could be noise; .* --repeats 5", answer_of(twins, 1, 0.003)[-1])
+    assert re.search("could be noise; .* --repeats 20", answer_of(twins, 5, 0.003)[-1])
+    assert answer_of({"a": (1.02, 0.9), "b": (1.01, 1.1)})[0].startswith("No test saves bits, and b comes nearest")
+    assert answer_of({"a": (1.02, 0.9)})[0].startswith("a needs 2.00 % more bits than off")
+
+
 def test_the_search_ratio_is_of_a_full_with_options_if_there_is_no_other():
     results = results_of({"full,steps=6": [0.98] * 4, "a": [0.99] * 4})
     assert results["summary"][2]["search_ratio"] == 100
@@ -208,7 +260,7 @@ def test_what_is_coded_exactly_does_not_swamp_a_clip(kind):
                 ]
                 meter.add(Frame(*samples), Frame(*map(np.add, samples, errors)))
             points.append(points_of(name, "a", 0)[0] | meter.scores() | {"qp": error, "bytes": 1e5 / error})
-    results = {"points": points, **summarise(points)}
+    results = with_figures({"points": points})
     assert [results["summary"][1]["bd_rate"][metric] for metric in ("y", "psnr", "ssim")] == pytest.approx(
         [0] * 3, abs=1
     )

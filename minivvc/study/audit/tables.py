@@ -1,6 +1,8 @@
 """An audit's figures as tables of plain text."""
 
-from minivvc.study.report.tables import FOREIGN_SHARE, INTERPRETED, Results, Row, Table, about_interpreter
+from minivvc.common.layout import Table
+from minivvc.study.report.notes import FOREIGN_SHARE, about_interpreter
+from minivvc.study.report.tables import INTERPRETED, Results, Row
 
 # By key: the heading, and the decimals.
 _COLUMNS = {

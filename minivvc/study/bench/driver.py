@@ -1,6 +1,7 @@
 """Drive several encoders in small steps, so that they can be interleaved, and hold the stopwatch for each."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 from minivvc.common.frame import Frame
 from minivvc.encoder.config import Config
@@ -18,8 +19,9 @@ class SharedLookahead:
         self._reading, self._planning = Stopwatch(), Stopwatch()
         self.copies = copies(self._planning.timing(look_ahead(self._reading.timing(frames), config)), encoders)
 
+    @cached_property
     def cpu_seconds(self) -> float:
-        """Call this once, at the end."""
+        """Read this only after the last picture."""
         return self._planning.take().less(self._reading.take()).cpu
 
 

@@ -1,8 +1,9 @@
-"""One job of a bench: the anchor and some strategies on one clip, preset, QP and repeat, in one process."""
+"""One job of a bench: the anchor and some tests on one clip, preset, QP and repeat, in one process."""
 
 import hashlib
 import json
 import secrets
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import dataclass, field, replace
@@ -15,21 +16,24 @@ from minivvc.encoder.config import Config, configure
 from minivvc.encoder.lookahead.lookahead import PictureParameters
 from minivvc.encoder.options import Options
 from minivvc.jit.plugins.compiler import PluginCache
+from minivvc.run.flags import split
+from minivvc.run.sequence_file import with_defaults
 from minivvc.run.stats import Totals
 from minivvc.run.timing import made_within
 from minivvc.run.verification import Verifier
-from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.running import Strategy
 from minivvc.study.bench.driver import SharedLookahead, encode_in_steps
 from minivvc.study.bench.metrics import Meter
-from minivvc.study.bench.opened import FileState, OpenedFiles
-from minivvc.study.bench.ownership import encoder_digest, forget_authors_modules
-from minivvc.study.bench.participants import BenchTest, ClipFile, file_digest
+from minivvc.study.bench.opened import FileState, OpenedFiles, digest_of
+from minivvc.study.bench.ownership import encoder_digest
+from minivvc.study.bench.participants import BenchTest
 from minivvc.study.bench.snapshot import FileSnapshot, Workspace
 from minivvc.study.bench.warm_up import SHORT, WHOLE, warm_up
+from minivvc.study.clips import ClipFile
 from minivvc.study.interleaving import interleave
 from minivvc.video.notices import quietly
 from minivvc.video.reading.clip import open_clip
+from minivvc.video.reading.images import numbered_files
 from minivvc.video.reading.options import InputOptions
 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -42,30 +46,45 @@ def repeat_factor(repeat: int) -> float:
     return 1 + 0.01 * ((repeat * GOLDEN_RATIO + 0.5) % 1 - 0.5)
 
 
+def clip_digest(path: Path) -> str:
+    if not path.exists() and (images := numbered_files(str(path))):
+        return hashlib.sha256("".join(map(digest_of, images.values())).encode()).hexdigest()
+    return digest_of(path)
+
+
 @dataclass(frozen=True)
 class Job:
     clip: ClipFile
-    reading: InputOptions
-    options: Options
+    preset: str  # the bench's own, which a test may replace
+    qp: int
     repeat: int
     tests: tuple[BenchTest, ...]  # the anchor first
+    given: dict[str, Any] = field(compare=False)  # the bench's own coding and reading options
     metrics: tuple[str, ...]
     fresh: bool = False  # compile the strategies anew
     code: str = field(default_factory=encoder_digest)
 
+    def options(self, test: BenchTest) -> tuple[Options, InputOptions]:
+        """Return a test's settings. What it states comes first, then what the bench does, and then a .cfg file."""
+        given = with_defaults(self.given, self.clip.options) | {"preset": self.preset, "qp": self.qp}
+        coding, reading = split(test.applied_to(given))
+        return replace(coding, lambda_scale=coding.lambda_scale * repeat_factor(self.repeat) * test.nudge), reading
+
     def key(self, test: BenchTest) -> str:
-        """Return all that decides a point, except for what is inside its strategy."""
+        """Hash all that decides a point, except what is inside a strategy. The anchor decides its `anchor_seconds`."""
         raw_name = self.clip.path.name if self.clip.path.suffix.lower() == ".yuv" else ""  # it gives the format
-        inputs = [self.clip.digest, raw_name, self.reading, self.options, self.repeat, self.code]
-        return hashlib.sha256(json.dumps([*inputs, test.spec, test.nudge], default=repr).encode()).hexdigest()[:32]
+        settings = [(each.spec, self.options(each)) for each in (self.tests[0], test)]
+        inputs = [self.clip.digest, raw_name, self.repeat, self.code, settings]
+        return hashlib.sha256(json.dumps(inputs, default=repr).encode()).hexdigest()[:32]
 
     def names(self, test: BenchTest) -> Point:
         return {
             "clip": self.clip.label,
             "class": self.clip.group,
-            "preset": self.options.preset,
+            "preset": dict(test.stated).get("preset", self.preset),
+            "bench_preset": self.preset,
             "strategy": test.label,
-            "qp": self.options.qp,
+            "qp": self.qp,
             "repeat": self.repeat,
         }
 
@@ -90,7 +109,7 @@ def run_warm_up(snapshot: FileSnapshot, fresh: bool, test: BenchTest) -> Outcome
 
 def run_job(snapshot: FileSnapshot, job: Job) -> list[Outcome]:
     """Return an outcome for each of the job's tests, in their order. This runs in a worker."""
-    if job.code != encoder_digest() or job.clip.digest != file_digest(job.clip.path):
+    if job.code != encoder_digest() or job.clip.digest != clip_digest(job.clip.path):
         raise MinivvcError("the worker's minivvc, libraries or clip differ from those that the bench started with")
     with snapshot.unpacked() as workspace:
         return run_job_at(workspace, job)
@@ -101,28 +120,30 @@ def run_job_at(workspace: Workspace | None, job: Job) -> list[Outcome]:
     with ExitStack() as stack, quietly():
         stack.callback(setattr, PluginCache, "is_fresh", PluginCache.is_fresh)
         PluginCache.is_fresh = job.fresh
-        anchor, *others = job.tests  # any of whom will warm the encoder up for it
-        runs = [_Run(anchor, workspace, 0 if others else SHORT), *(_Run(other, workspace, SHORT) for other in others)]
-        clip = stack.enter_context(open_clip(job.clip.path, job.reading, job.options.bit_depth))
-        configs = {run: _config_of(job, run.test, run.strategy, clip.video) for run in runs if run.strategy}
-        if configs:
+        # An anchor without a strategy needs no warm-up run of its own, since any other test warms the encoder up.
+        runs = [_Run(test, workspace, SHORT * (test.has_strategy or len(job.tests) == 1)) for test in job.tests]
+        alike = defaultdict(list)  # tests that differ only in their strategy and in lambda share one lookahead
+        for run in runs:
+            if run.strategy:
+                coding, reading = job.options(run.test)
+                alike[replace(coding, lambda_scale=1.0), reading].append((run, coding, run.strategy))
+        encodes, lookaheads = [], {}
+        for (coding, reading), members in alike.items():
+            clip = stack.enter_context(open_clip(job.clip.path, reading, coding.bit_depth))
+            configs = {run: configure(options, strategy, clip.video) for run, options, strategy in members}
             lookahead = SharedLookahead(clip.frames, next(iter(configs.values())), len(configs))
-            both = zip(configs.items(), lookahead.copies, strict=True)
-            interleave([run.encode(config, planned, job.metrics) for (run, config), planned in both])
-            planning = lookahead.cpu_seconds()
-            for run in runs:
-                if "error" not in run.point:
-                    run.point["cpu_seconds"] += planning
+            for (run, config), planned in zip(configs.items(), lookahead.copies, strict=True):
+                encodes.append(run.encode(config, planned, job.metrics))
+                lookaheads[run] = lookahead
+        interleave(encodes)
+        for run, lookahead in lookaheads.items():
+            if "error" not in run.point:
+                run.point["cpu_seconds"] += lookahead.cpu_seconds
 
         timing = {"timed_with": secrets.token_hex(4), "anchor_seconds": runs[0].point.get("cpu_seconds")}
         for run in runs:
             run.point = job.names(run.test) | run.point | ({} if "error" in run.point else timing)
         return [run.outcome() for run in runs]
-
-
-def _config_of(job: Job, test: BenchTest, strategy: Strategy, video: VideoFormat) -> Config:
-    scale = job.options.lambda_scale * repeat_factor(job.repeat) * test.nudge
-    return configure(replace(job.options, lambda_scale=scale), strategy, video)
 
 
 class _Run:
@@ -134,12 +155,8 @@ class _Run:
         self.strategy: Strategy | None = None  # if it is fit to run
         self._workspace = workspace or Workspace()
         self._files = OpenedFiles()
-        self._watching: AbstractContextManager[None] = (
-            self._files if workspace and not test.is_anchor else nullcontext()
-        )
+        self._watching: AbstractContextManager[None] = self._files if workspace and test.has_strategy else nullcontext()
         self._choices = ""
-        if workspace:
-            forget_authors_modules()
         try:
             self.strategy = self._warmed_up(pictures)
         except MinivvcError as error:

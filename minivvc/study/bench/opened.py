@@ -9,9 +9,10 @@ import time
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, ClassVar, NamedTuple
 
-from minivvc.study.bench.ownership import is_authors
+from minivvc.study.bench.ownership import is_authors, take_authors_modules
 
 # In place of a digest.
 ABSENT = "absent"
@@ -45,7 +46,11 @@ def digest_of(path: str | Path) -> str:
 
 
 class OpenedFiles:
-    """Collects those that are opened inside its `with` blocks. They are hashed afterwards, off the clock."""
+    """Collects those that are opened inside its `with` blocks. They are hashed afterwards, off the clock.
+
+    Each strategy has its own copies of the author's modules. Otherwise a module that another strategy had imported
+    already would open no file, and an edit of it would go unseen.
+    """
 
     _listening: ClassVar["OpenedFiles | None"] = None
 
@@ -53,13 +58,21 @@ class OpenedFiles:
         self._since = time.time() - CLOCK_TICK
         self._read: dict[str, _Stamp | None] = {}  # by the path as it was given, and as they were at first
         self._written: set[str] = set()
+        self._modules: dict[str, ModuleType] = {}
+        importlib.invalidate_caches()
 
     def __enter__(self) -> None:
         _install_hook()
+        sys.modules.update(self._modules)
+        self._module_count = len(sys.modules)
         OpenedFiles._listening = self
 
     def __exit__(self, *_: object) -> None:
         OpenedFiles._listening = None
+        if len(sys.modules) != self._module_count:  # looking through all modules is too slow to do for each CTU
+            self._modules = take_authors_modules()
+        for name in self._modules:
+            sys.modules.pop(name, None)
 
     def note(self, path: object, is_written: bool = False) -> None:
         if not isinstance(path, str | bytes | os.PathLike):

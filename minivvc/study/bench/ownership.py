@@ -9,6 +9,7 @@ from functools import cache
 from importlib.metadata import version
 from itertools import pairwise
 from pathlib import Path
+from types import ModuleType
 
 from minivvc.common.paths import PACKAGE
 from minivvc.jit.caching import store
@@ -38,12 +39,10 @@ def is_authors(file: str) -> bool:
     return not any(path.is_relative_to(folder) for path in forms for folder in _foreign_folders())
 
 
-def forget_authors_modules() -> None:
-    """Make a worker's next strategy import its modules again, and so read its files as they are now."""
-    for name in [name for name, module in sys.modules.copy().items() if _is_plain_and_authors(module)]:
-        if name not in ("__main__", "__mp_main__"):
-            del sys.modules[name]
-    importlib.invalidate_caches()
+def take_authors_modules() -> dict[str, ModuleType]:
+    """Remove the author's modules from those that Python has imported, and return them."""
+    names = [name for name, module in sys.modules.copy().items() if _is_plain_and_authors(module)]
+    return {name: sys.modules.pop(name) for name in names if name not in ("__main__", "__mp_main__")}
 
 
 def _is_plain_and_authors(module: object) -> bool:

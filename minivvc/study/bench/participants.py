@@ -1,41 +1,56 @@
-"""What takes part in a bench: the anchor and the tests, and the clips with the digests of their content."""
+"""The tests of a bench. Each is an encoder configuration with a name, and the first is the anchor."""
 
 import hashlib
+import inspect
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from minivvc.common.errors import MinivvcError, UsageError
-from minivvc.common.paths import STANDARD_STREAM
+from minivvc.common.errors import UsageError
+from minivvc.encoder.options import Options
+from minivvc.encoder.tools import parse_switches
+from minivvc.run.flags import parse_configuration
 from minivvc.strategy.finding.loader import OFF, load, split_file_form
-from minivvc.strategy.finding.sweeps import strategy_set
 from minivvc.strategy.running import Search, Strategy
 from minivvc.study.bench.functions import pack, unpack
+from minivvc.study.bench.opened import digest_of
 from minivvc.study.bench.snapshot import Workspace
 from minivvc.study.report.tables import NUDGED
 
 CONTROL_NUDGE = 1.003
-VIDEO_SUFFIXES = (".y4m", ".yuv", ".mp4", ".mkv", ".mov", ".webm", ".avi", ".ts")
+
+Tests = str | Iterable[str] | Mapping[str, str] | None  # "NAME=OPTIONS", several of those, or {NAME: OPTIONS}
 
 
 @dataclass(frozen=True)
 class BenchTest:
-    """A strategy that can travel to another process or machine, unless it has a live `function`."""
+    """A configuration that can travel to another process or machine, unless it has a live `function`."""
 
     label: str
-    spec: str  # with any file as an absolute path
+    spec: str  # its strategy, with any file as an absolute path
+    stated: tuple[tuple[str, Any], ...] = ()  # the coding options in which it differs from the bench's own
     nudge: float = 1.0  # of lambda
     function: Search | None = field(default=None, compare=False)
     packed: bytes = field(default=b"", compare=False)  # in place of the function, for the journey
+    digest: str | None = field(default=None, compare=False)  # of its strategy's source
     # What its first warm-up run showed: the hash of its choices, if they repeat, and the files that it opened.
     choices: str | None = field(default=None, compare=False)
     files: tuple[str, ...] = field(default=(), compare=False)
 
     @property
-    def is_anchor(self) -> bool:
-        return self.spec == OFF
+    def has_strategy(self) -> bool:
+        return self.spec != OFF
+
+    def applied_to(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Return the bench's own options, with this test's in their place."""
+        stated = dict(self.stated)
+        stated["tools"] = (*parse_switches(given.get("tools")), *stated.get("tools", ()))
+        if "open_gop" in stated:
+            stated["closed_gop"] = False
+        return given | stated
 
     def ready_to_travel(self) -> "BenchTest":
         return replace(self, function=None, packed=pack(self.function, self.label)) if self.function else self
@@ -61,100 +76,62 @@ class BenchTest:
         }
 
 
-def pin_strategies(wanted: Iterable[str | Search], control: str | Search | None = None) -> list[BenchTest]:
-    """List the anchor, and then these strategies. `control` enters twice, the second time with lambda nudged."""
-    if control:
-        load(control)  # which refuses a sweep
-    strategies = strategy_set([OFF, *wanted, *([control] if control else [])]).strategies
-    tests = {label: _pin(each, label) for label, each in strategies.items()}
-    twins = [
-        replace(tests[label], label=label + NUDGED, nudge=CONTROL_NUDGE)
-        for label, each in strategies.items()
-        if each == control
+def list_tests(
+    anchor: str | None, strategies: dict[str, str | Search], tests: Tests, control: str | Search | None
+) -> list[BenchTest]:
+    """List the anchor, the plain strategies and the named tests. `control` enters again, with lambda nudged."""
+    found = [_pin(OFF, OFF) if anchor is None else _parse("--anchor", anchor)]
+    found += [_pin(wanted, label) for label, wanted in strategies.items()]
+    texts = map("=".join, tests.items()) if isinstance(tests, Mapping) else [tests] if isinstance(tests, str) else tests
+    found += [_parse("--test", text) for text in texts or ()]
+    found += [
+        replace(_pin(wanted, label + NUDGED), nudge=CONTROL_NUDGE)
+        for label, wanted in strategies.items()
+        if wanted == control
     ]
-    return [*tests.values(), *twins]
+    found = list(dict.fromkeys(found))
+    labels = [test.label for test in found]
+    if repeated := [label for label in labels if labels.count(label) > 1]:
+        raise UsageError(f"two different tests are both called {repeated[0]}; give each a name of its own")
+    return found
+
+
+def _parse(flag: str, text: str) -> BenchTest:
+    """Read NAME=OPTIONS. An anchor needs no name: it is called after its strategy, if that is all that it states."""
+    name, equals, words = str(text).partition("=")
+    if not equals or name.lstrip().startswith("-"):
+        name, words = "", str(text)
+    try:
+        if flag == "--test" and not name.strip():
+            raise UsageError('it needs a name, as in "slower=-s off --preset medium"')
+        stated = parse_configuration(words)
+        wanted = stated.pop("mmvd_strategy", Options.mmvd_strategy)
+        Options(**stated)  # which refuses a wrong value
+        test = _pin(wanted, name.strip() or ("anchor" if stated else wanted))
+    except UsageError as error:
+        raise UsageError(f"{flag} {text!r}: {error}") from None
+    return replace(test, stated=tuple(sorted(stated.items())))
 
 
 def _pin(wanted: str | Search, label: str) -> BenchTest:
-    load(wanted)  # so that any fault is found now, and under the user's own name for it
+    strategy = load(wanted)  # so that any fault is found now, and under the user's own name for it
     if not isinstance(wanted, str):
-        return BenchTest(label, label, function=wanted)
-    if not (file_form := split_file_form(wanted)):
-        return BenchTest(label, wanted)
-    file, function, options = file_form
-    return BenchTest(label, f"{file.resolve()}:{function}{options}")
+        return BenchTest(label, strategy.name, function=wanted, digest=_source_digest(strategy))
+    if file_form := split_file_form(wanted):
+        file, function, options = file_form
+        wanted = f"{file.resolve()}:{function}{options}"
+    return BenchTest(label, wanted, digest=digest_of(strategy.source) if strategy.source else None)
+
+
+def _source_digest(strategy: Strategy) -> str | None:
+    """Hash a live function's text, if Python still has it."""
+    function: Any = getattr(strategy.search, "func", strategy.search)
+    with suppress(OSError, TypeError):
+        return hashlib.sha256(inspect.getsource(function).encode()).hexdigest()
+    return None
 
 
 def _moved(value: str, workspace: Workspace) -> str:
     """Translate an option's value, if it is the absolute path of something that was unpacked."""
     copy = workspace.here(Path(value))
     return str(copy) if workspace.root and copy.is_absolute() and os.path.exists(copy) else value  # noqa: PTH110
-
-
-@dataclass(frozen=True)
-class ClipFile:
-    label: str
-    group: str  # its class, named after its folder
-    path: Path
-    digest: str
-
-
-class FoundClip(NamedTuple):
-    label: str
-    group: str
-    path: Path
-
-    @property
-    def is_pipe(self) -> bool:
-        return str(self.path) == STANDARD_STREAM or (self.path.exists() and not self.path.is_file())
-
-
-def pin_clips(given: Sequence[Path]) -> list[ClipFile]:
-    clips = find_clips(given)
-    if pipes := [clip.path for clip in clips if clip.is_pipe]:
-        raise UsageError(f"a bench reads each clip many times, so {pipes[0]} cannot be a pipe")
-    return [ClipFile(*clip, file_digest(clip.path)) for clip in clips]
-
-
-def find_clips(given: Sequence[Path]) -> list[FoundClip]:
-    """A folder stands for the clips in it and below it."""
-    paths: list[Path] = []
-    for path in given:
-        found = (
-            sorted(file for file in path.rglob("*") if file.suffix.lower() in VIDEO_SUFFIXES)
-            if path.is_dir()
-            else [path]
-        )
-        if not found:
-            raise MinivvcError(f"the folder {path} holds no clips")
-        # Not `resolve`, so that links keep their names.
-        paths += found if str(path) == STANDARD_STREAM else [Path(os.path.abspath(file)) for file in found]  # noqa: PTH100
-    paths = list(dict.fromkeys(paths))
-    stems = [path.with_suffix("") for path in paths]
-    labels = _short_names([stem if stems.count(stem) == 1 else path for stem, path in zip(stems, paths, strict=True)])
-    groups = _short_names([path.parent for path in paths])
-    return [FoundClip(*row) for row in zip(labels, groups, paths, strict=True)]
-
-
-def file_digest(path: Path) -> str:
-    from minivvc.video.reading.images import numbered_files
-
-    if not path.exists() and (images := numbered_files(str(path))):
-        return hashlib.sha256("".join(file_digest(Path(image)) for image in images.values()).encode()).hexdigest()
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise MinivvcError(f"cannot read {path}: {error.strerror}") from None
-
-
-def _short_names(paths: list[Path]) -> list[str]:
-    """Return each path's last parts: as few as tell it from the others."""
-
-    def shortest(path: Path) -> str:
-        count = 1
-        while any(other != path and other.parts[-count:] == path.parts[-count:] for other in paths):
-            count += 1
-        return "/".join(path.parts[-count:]).encode(errors="backslashreplace").decode()
-
-    return [shortest(path) for path in paths]

@@ -1,38 +1,33 @@
 """The bench: warm up the strategies, list the jobs, run those that are not saved yet, and gather the results."""
 
 import logging
-import platform
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
-from importlib.metadata import version
 from itertools import count, product
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from minivvc.common.errors import MinivvcError
+from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.encoder.config import configure
-from minivvc.encoder.options import Options
 from minivvc.run.outputs import Output
 from minivvc.run.workers import WorkerDiedError, Workers
 from minivvc.strategy.crashes import advice
 from minivvc.strategy.finding.loader import OFF, load
 from minivvc.study.bench.cluster import Outcomes, run_on_cluster
-from minivvc.study.bench.job import Job, Point, failure, run_job, run_job_at, run_warm_up
+from minivvc.study.bench.job import Job, Point, clip_digest, failure, run_job, run_job_at, run_warm_up
 from minivvc.study.bench.opened import REWRITTEN
-from minivvc.study.bench.ownership import LIBRARIES
-from minivvc.study.bench.participants import BenchTest, ClipFile
+from minivvc.study.bench.participants import BenchTest
+from minivvc.study.bench.provenance import provenance
 from minivvc.study.bench.saved import SavedPoints
 from minivvc.study.bench.snapshot import FileSnapshot
-from minivvc.study.report.quality import METRICS
-from minivvc.study.report.summary import summarise
-from minivvc.study.report.tables import describe_failure
+from minivvc.study.clips import ClipFile
+from minivvc.study.report.notes import describe_failure
 from minivvc.video.reading.clip import open_clip
-from minivvc.video.reading.options import InputOptions
 
 MOST_ROUNDS = 5  # in which a job that met other files than the snapshot's is tried again
 
@@ -47,39 +42,44 @@ class Bench:
     presets: list[str]
     qps: list[int]
     repeats: int
-    options: Options
-    reading: InputOptions
-    metrics: tuple[str, ...] = METRICS
-    processes: int = 1
-    scheduler: str | None = None
-    fresh: bool = False  # reuse no result, and no plugin's machine code
+    given: dict[str, Any]  # the coding and reading options
+    metrics: tuple[str, ...]
+    processes: int
+    scheduler: str | None
+    fresh: bool  # reuse no result, and no plugin's machine code
 
-    def run(self, progress: Callable[[int, int], None]) -> dict[str, Any]:
-        """Return the content of results.json. `progress` gets the points done, and their total."""
+    def run(self, command: str, progress: Callable[[int, int], None]) -> dict[str, Any]:
+        """Return what results.json holds, except for the figures. `progress` gets the points done, and their total."""
         self._check()
-        jobs, reused = self._jobs(self.tests), 0
+        snapshot = FileSnapshot()
+        jobs, reused = self._jobs(), 0
         collected = _Points(jobs, progress)
         if any(test.function for test in self.tests):  # which may count on staying in this process
             for job in jobs:
                 collected.post([outcome.point for outcome in run_job_at(None, job)])
         else:
             with _without_main(), Workers(self.processes) as workers:
-                reused = self._run_in_workers(workers, collected)
+                reused = self._run_in_workers(workers, snapshot, collected)
         points = collected.points()
-        good = [point for point in points if "error" not in point]
+        source = provenance(command, self.given, self.tests, self.clips, snapshot)
         return {
-            "environment": environment(),
+            "anchor": self.tests[0].label,
+            "environment": source["environment"],
+            "sources": [source],
             "reused": reused,
-            **summarise(good),
             "failures": [point for point in points if "error" in point],
-            "points": good,
+            "points": [point for point in points if "error" not in point],
         }
 
     def _check(self) -> None:
-        """Find now what would otherwise fail hours in."""
-        for clip_file in self.clips:
-            with open_clip(clip_file.path, self.reading, self.options.bit_depth) as clip:
-                configure(self.options, load(OFF), clip.video)
+        """Find now what would otherwise fail hours in, and take the clips' checksums."""
+        for job in {job.clip: job for job in self._jobs()}.values():
+            if job.clip.is_pipe:
+                raise UsageError(f"a bench reads each clip many times, so {job.clip.path} cannot be a pipe")
+            (coding, reading), *_ = map(job.options, self.tests)
+            with open_clip(job.clip.path, reading, coding.bit_depth) as clip:
+                configure(coding, load(OFF), clip.video)
+        self.clips = [replace(clip, digest=clip_digest(clip.path)) for clip in self.clips]
         try:
             (self.folder / "jobs").mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -87,30 +87,21 @@ class Bench:
         for path in (self.folder / "results.json", self.folder / "jobs" / "point.json"):
             Output(path).close()
 
-    def _jobs(self, tests: list[BenchTest]) -> list[Job]:
+    def _jobs(self) -> list[Job]:
         return [
-            Job(
-                clip,
-                self.reading,
-                replace(self.options, preset=preset, qp=qp),
-                n,
-                (*tests,),
-                self.metrics,
-                self.fresh,
-            )
-            for n, preset, clip, qp in product(range(self.repeats), self.presets, self.clips, self.qps)
+            Job(clip, preset, qp, repeat, (*self.tests,), self.given, self.metrics, self.fresh)
+            for repeat, preset, clip, qp in product(range(self.repeats), self.presets, self.clips, self.qps)
         ]
 
-    def _run_in_workers(self, workers: Workers, collected: "_Points") -> int:
+    def _run_in_workers(self, workers: Workers, snapshot: FileSnapshot, collected: "_Points") -> int:
         """Run the jobs that are not saved yet. Return the number of saved points that were reused."""
-        snapshot = FileSnapshot()
         saved = SavedPoints(self.folder.absolute() / "jobs", snapshot)
-        tests = [self._warmed_up(test, workers, snapshot) for test in self.tests]
-        anchor, jobs = tests[0], self._jobs(tests)
+        self.tests = tests = [self._warmed_up(test, workers, snapshot) for test in self.tests]
+        anchor, jobs = tests[0], self._jobs()
         found = {test: {} if self.fresh else saved.reusable(jobs, test) for test in tests}
         waiting, reused = [], []
         for job in jobs:
-            missing = [test for test in tests if job not in found[test]]
+            missing = [test for test in tests if job not in found[test] or job not in found[anchor]]
             if missing:  # the anchor is timed beside whoever is measured
                 missing = list(dict.fromkeys([anchor, *missing]))
                 waiting.append(replace(job, tests=(*missing,)))
@@ -126,7 +117,7 @@ class Bench:
         """Add a test's choices and files, from two warm-up runs. If those differ, no choices are recorded."""
         files: dict[str, str] = {}
         choices = set()
-        for _ in range(1 if test.is_anchor else 2):
+        for _ in range(2 if test.has_strategy else 1):
             ((_, outcome),) = workers.run(partial(run_warm_up, FileSnapshot(), self.fresh), [test])
             if isinstance(outcome, BaseException):
                 return test  # its jobs will say what is wrong
@@ -218,7 +209,7 @@ def _out_of_reach(test: BenchTest, name: str) -> MinivvcError:
 
 
 def _identity(point: Point) -> tuple[Any, ...]:
-    return tuple(point[key] for key in ("clip", "preset", "strategy", "qp", "repeat"))
+    return tuple(point[key] for key in ("clip", "bench_preset", "strategy", "qp", "repeat"))
 
 
 @contextmanager
@@ -229,12 +220,3 @@ def _without_main() -> Iterator[None]:
         yield
     finally:
         sys.modules["__main__"] = main
-
-
-def environment() -> dict[str, Any]:
-    cpu = platform.processor() or platform.machine()
-    with suppress(OSError, StopIteration):
-        lines = Path("/proc/cpuinfo").read_text().splitlines()
-        cpu = next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
-    versions = {name: version(name) for name in (*LIBRARIES, "bjontegaard")}
-    return {"cpu": cpu, "system": platform.system(), "versions": {"python": platform.python_version(), **versions}}

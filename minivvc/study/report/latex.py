@@ -3,7 +3,8 @@
 import re
 
 from minivvc.common.errors import printable
-from minivvc.study.report.tables import Table
+from minivvc.common.layout import Table
+from minivvc.study.report.tables import AVERAGE
 
 _WORDS = {
     "\\": r"\textbackslash{}",
@@ -61,8 +62,7 @@ def _table(table: Table) -> str:
             r"    \hline",
             line(table.header),
             r"    \hline",
-            *map(line, table.rows),
-            r"    \hline",
+            *(line(row) + r" \hline" * (row[table.labels - 1] == AVERAGE) for row in table.rows),
             r"  \end{tabular}",
             r"\end{table*}",
         ]

@@ -1,8 +1,9 @@
 """The plots: a bench's BD-rate against time, rate-distortion curves and steps, and an audit's gain against time."""
 
 import io
+import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil
 from typing import Any
@@ -10,15 +11,22 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator
 
 from minivvc.common.errors import printable
 from minivvc.standard.mmvd import STEPS
-from minivvc.study.report.summary import grouped
-from minivvc.study.report.tables import INTERPRETED, Results, Row
+from minivvc.study.report.summary import by_preset, grouped
+from minivvc.study.report.tables import INTERPRETED, Results, Row, main_spread
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#555555", "#0072B2", "#E69F00", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
 MARKERS = "osD^vPX*<>"
+WIDTH = 5.0  # inches: the text stays legible in one column of a paper, and on a phone
+LONGEST_NAME = 24
+# A time axis that reaches far is linear near zero and logarithmic beyond, so that the fast strategies stay apart.
+LINEAR_TIME = 10
+TIME_TICKS = (-80, -40, -20, -10, -5, 0, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
 _STYLE: Any = {
     "text.parse_math": False,  # a name with dollar signs is just a name
     "axes.grid": True,
@@ -40,37 +48,40 @@ def plot_style() -> Iterator[None]:
 
 
 def render(figure: Figure, kind: str) -> bytes:
-    figure.savefig(data := io.BytesIO(), format=kind, dpi=130)
+    figure.savefig(data := io.BytesIO(), format=kind, dpi=150)
+    figure.set_layout_engine("none")  # finding the layout takes most of the time, and it holds for any other kind
     return data.getvalue()
 
 
 def figures(results: Results, preset: str) -> dict[str, Figure]:
     """Return the figures by file name. Call this, and render them, within `plot_style`."""
     rows = [row for row in results["summary"] if row["preset"] == preset]
-    points = [point for point in results["points"] if point["preset"] == preset and point["repeat"] == 0]
-    styles = _styles(rows, [])
-    return {
-        "tradeoff": tradeoff(results, preset),
-        "curves": _curves(points, styles),
-        "steps": _steps(rows, styles),
-    }
+    points = by_preset(results["points"])[preset]
+    styles = _styles(rows, results["sweeps"])
+    found = {"tradeoff": tradeoff(results, preset), "curves": _curves(points, styles)}
+    if searching := [row for row in rows if row["steps_tried"]]:
+        found["steps"] = _steps(searching, styles)
+    return found
 
 
 def gain_against_time(audit: Results) -> Figure:
-    figure = Figure((8, 4.2))
-    axes = figure.add_subplot(xlabel="CPU time, in percent of the full search's", ylabel="RD gain kept (%)")
-    axes.set_title("Upper left is better", loc="left")
+    figure = Figure((WIDTH, 4.2))
+    axes = figure.add_subplot(xlabel="CPU time (% of the full search's)", ylabel="RD gain kept (%)")
     rows = [row for row in audit["strategies"] if None not in (row["time_ratio"], row["rd_gain_kept"])]
     if not rows:
         axes.text(0.5, 0.5, "no gain to keep, or too few blocks to time", ha="center", transform=axes.transAxes)
         return figure
     places = {row["strategy"]: (row["time_ratio"], row["rd_gain_kept"]) for row in rows}
     styles = _styles(rows, audit["sweeps"])
-    handles = [axes.plot(*place, linestyle="", **styles[name])[0] for name, place in places.items()]
+    handles = {
+        row["strategy"] + INTERPRETED * row["interpreted"]: axes.plot(
+            *places[row["strategy"]], linestyle="", **styles[row["strategy"]]
+        )[0]
+        for row in rows
+    }
     _join(axes, places, audit["sweeps"], styles)
     axes.set_xlim(left=0)
-    names = [_short(row["strategy"]) + INTERPRETED * row["interpreted"] for row in rows]
-    figure.legend(handles, names, loc="outside right center")
+    _legend(figure, handles)
     return figure
 
 
@@ -102,66 +113,89 @@ def pareto_front(places: Sequence[tuple[float, float]]) -> list[tuple[float, flo
 
 
 def tradeoff(results: Results, preset: str) -> Figure:
-    """The solid bars are the intervals for these clips, and the faint ones those for others like them."""
-    rows, sweeps = [row for row in results["summary"] if row["preset"] == preset], results.get("sweeps", [])
-    figure, styles = Figure((8, 4.2)), _styles(rows, sweeps)
-    axes = figure.add_subplot(xlabel="extra CPU time, dT (%)", ylabel="PSNR BD-rate against MMVD off (%)")
-    axes.set_title(f"Preset {preset}: lower left is better; faint bars are over clips", loc="left")
-    placed = {row["strategy"]: row for row in rows if row["delta_t"] is not None and row["bd_rate"]["psnr"] is not None}
-    if not placed:
+    """Draw each test's BD-rate at 6:1:1 with its intervals, and in luma beside it, against its extra time."""
+    rows = [row for row in results["summary"] if row["preset"] == preset]
+    styles = _styles(rows, results["sweeps"])
+    figure = Figure((WIDTH, 3.7 + 0.11 * len(rows)))
+    axes = figure.add_subplot(xlabel="extra CPU time (%)", ylabel="PSNR BD-rate (%)")
+    rated = {row["strategy"]: row for row in rows if row["bd_rate"]["psnr"] is not None}
+    if not rated:
         axes.text(0.5, 0.5, "no BD-rate: see the notes", ha="center", transform=axes.transAxes)
         return figure
-    for name, row in placed.items():
-        place, widths = (row["delta_t"], row["bd_rate"]["psnr"]), row["interval_clips"]
-        axes.errorbar(*place, widths["psnr"], widths["delta_t"], color=styles[name]["color"], alpha=0.2, linewidth=3)
-    handles: list[Any] = [
-        axes.errorbar(
-            row["delta_t"],
-            row["bd_rate"]["psnr"],
-            row["interval"]["psnr"],
-            row["interval"]["delta_t"],
-            capsize=3,
-            linestyle="",
-            **styles[name],
-        )
-        for name, row in placed.items()
-    ]
-    places = {name: (row["delta_t"], row["bd_rate"]["psnr"]) for name, row in placed.items()}
-    _join(axes, places, sweeps, styles)
-    front = pareto_front(list(places.values()))
-    handles += axes.plot(*zip(*front, strict=True), "--", color="#999999", linewidth=1, zorder=1)
-    figure.legend(handles, [*map(_short, placed), "Pareto front"], loc="outside right center")
+    places = {
+        name: (row["delta_t"], row["bd_rate"]["psnr"]) for name, row in rated.items() if row["delta_t"] is not None
+    }
+    if any(abs(time) > 2 * LINEAR_TIME for time, _ in places.values()):
+        axes.set_xscale("symlog", linthresh=LINEAR_TIME)
+        axes.xaxis.set_major_locator(FixedLocator(TIME_TICKS))
+        axes.xaxis.set_major_formatter("{x:g}")
+
+    handles: dict[str, Any] = {}
+    for name, row in rated.items():
+        if name in places:
+            (handles[name],) = axes.plot(*places[name], linestyle="", zorder=3, **styles[name])
+            axes.plot(row["delta_t"], row["bd_rate"]["y"] or np.nan, fillstyle="none", **styles[name])
+        else:  # a test without a time is a level
+            handles[name] = axes.axhline(row["bd_rate"]["psnr"], linestyle=":", color=styles[name]["color"])
+    _join(axes, places, results["sweeps"], styles)
+    if len(front := pareto_front(list(places.values()))) > 1:
+        axes.plot(*zip(*front, strict=True), "--", color="#999999", linewidth=1, zorder=1)
+
+    axes.margins(0.12)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # the axes fit the points, however long the error bars are
+    spread = main_spread(results)
+    for name, place in places.items():
+        widths = rated[name][spread]
+        axes.errorbar(*place, widths["psnr"], widths["delta_t"], color=styles[name]["color"], alpha=0.45, capsize=2)
+    for name, fill in (("filled: 6:1:1", "full"), ("hollow: luma", "none")):
+        handles[name] = Line2D([], [], marker="h", linestyle="", color="#999999", fillstyle=fill)  # type: ignore[arg-type]
+    _legend(figure, handles)
     return figure
 
 
 def _curves(points: list[Row], styles: dict[str, Any]) -> Figure:
     clips = grouped(points, "clip")
-    columns = max(1, min(len(clips), 4))
-    lines = max(1, ceil(len(clips) / columns))
-    figure, handles = Figure((max(6, 2.9 * columns), 0.7 + 2.7 * lines)), {}
-    for index, (clip, of_clip) in enumerate(clips.items()):
-        axes = figure.add_subplot(lines, columns, index + 1, xlabel="kbytes", title=_short(clip))
+    columns = min(len(clips), 2 if len(clips) <= 6 else 4)
+    lines = ceil(len(clips) / columns)
+    figure, handles = Figure((max(WIDTH, 2.5 * columns), 1.2 + 2 * lines)), {}
+    for index, (name, of_clip) in enumerate(zip(short_names(clips), clips.values(), strict=True)):
+        axes = figure.add_subplot(lines, columns, index + 1, xlabel="kbit/s" * (index >= len(clips) - columns))
         axes.set_ylabel("" if index % columns else "PSNR, 6:1:1 (dB)")
-        for name, curve in grouped(of_clip, "strategy").items():
-            places = sorted((point["bytes"] / 1000, point["psnr"]["yuv"]) for point in curve)
-            (handles[name],) = axes.plot(*zip(*places, strict=True), linewidth=1, markersize=3, **styles[name])
-    figure.legend(list(handles.values()), list(map(_short, handles)), loc="outside lower center", ncols=4)
+        axes.text(0.97, 0.05, name, ha="right", transform=axes.transAxes)
+        axes.locator_params(nbins=4)
+        for test, curve in grouped(of_clip, "strategy").items():
+            first = (p for p in curve if (p["repeat"], p.get("source")) == (curve[0]["repeat"], curve[0].get("source")))
+            places = sorted((point["kbps"], point["psnr"]["yuv"]) for point in first)
+            (handles[test],) = axes.plot(*zip(*places, strict=True), linewidth=1, markersize=3, **styles[test])
+    _legend(figure, handles)
     return figure
 
 
 def _steps(rows: list[Row], styles: dict[str, Any]) -> Figure:
-    figure, handles = Figure((10, 3.6)), {}
-    rows = [row for row in rows if row["steps_tried"]]
-    for axes, kind in zip(figure.subplots(1, 2, sharey=True), ("tried", "chosen"), strict=True):
-        axes.set(title=f"Steps {kind}", xlabel="step (each is twice as long as the last)", ylabel="%", xticks=STEPS)
+    figure, handles = Figure((WIDTH, 4.6)), {}
+    for axes, kind in zip(figure.subplots(2, sharex=True), ("tried", "chosen"), strict=True):
+        axes.set(ylabel=f"steps {kind} (%)", xticks=STEPS)
         for index, row in enumerate(rows):
             places = np.array(STEPS) + 0.8 * ((index + 0.5) / len(rows) - 0.5)
             shares, name = row[f"steps_{kind}"] or 0, row["strategy"]
             handles[name] = axes.bar(places, shares, 0.8 / len(rows), color=styles[name]["color"])
-    figure.legend(list(handles.values()), list(map(_short, handles)), loc="outside lower center", ncols=4)
+    axes.set_xlabel("MMVD step (each is twice as long as the one before)")
+    _legend(figure, handles)
     return figure
 
 
-def _short(name: str) -> str:
-    name = printable(name)
-    return name if len(name) <= 48 else f"…{name[-47:]}"
+def _legend(figure: Figure, handles: dict[str, Any]) -> None:
+    names = short_names(handles)
+    columns = int(figure.get_figwidth() // (0.6 + 0.075 * max(map(len, names))))
+    figure.legend(list(handles.values()), names, loc="outside lower center", ncols=max(columns, 1), columnspacing=1)
+
+
+def short_names(names: Iterable[str]) -> list[str]:
+    """Shorten names for a plot, unless two would then look the same.
+
+    A strategy loses its file, and a clip the format that JVET's names end in.
+    """
+    whole = list(map(printable, names))
+    short = [re.sub(r"^.*\.py:|_\d+x\d+.*$", "", name) or name for name in whole]
+    short = [name if len(name) <= LONGEST_NAME else f"{name[:8]}…{name[9 - LONGEST_NAME :]}" for name in short]
+    return [name if short.count(name) == 1 else long for name, long in zip(short, whole, strict=True)]

@@ -14,6 +14,7 @@ PLANES = ("y", "u", "v")  # the PSNR of each alone, as JVET reports it; eta does
 WEIGHTS = {"y": 6, "u": 1, "v": 1}
 FAR_BETTER = 15.0  # dB above the whole clip; an ordinary clip's best frame is within about 10
 NOT_ASKED = "not among the metrics that were asked for"
+NOT_MEASURED = "not measured"
 
 Point = dict[str, Any]
 
@@ -36,7 +37,7 @@ class Yardstick:
         if metric in PLANES:
             return self._of_plane(point, "psnr", metric)
         if (score := point.get(metric)) is None:
-            raise Undefined(point.get("missing", {}).get(metric, "not measured"))
+            raise Undefined(point.get("missing", {}).get(metric, NOT_MEASURED))
         if not isinstance(score, dict):
             return float(score)
         if not (self.blank or self.pooled):
@@ -49,7 +50,7 @@ class Yardstick:
             raise Undefined("the plane is flat, or is coded exactly")
         score = point["pooled_psnr" if metric == "psnr" and plane in self.pooled else metric].get(plane)
         if score is None:
-            raise Undefined("not measured")
+            raise Undefined(NOT_MEASURED)
         return float(score)
 
 

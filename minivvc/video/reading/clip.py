@@ -31,6 +31,7 @@ from minivvc.video.timing import Timeline
 
 Source = AnyPath | Iterable[Any]
 DEFAULT_FPS = Fraction(25)
+RAW_SUFFIXES = (".yuv", "", ".raw", ".rgb", ".bin")  # a file with any but the first is raw only if its size is given
 
 
 @dataclass
@@ -91,9 +92,7 @@ def _open_file(path: str, name: str, reading: InputOptions, stack: ExitStack) ->
     if not (start := file.peek(len(y4m.MAGIC))):
         raise MinivvcError(f"{name} is empty")
     is_y4m, suffix = start.startswith(y4m.MAGIC), Path(path).suffix.lower()
-    if not is_y4m and (
-        suffix == ".yuv" or (reading.size and (not is_regular or suffix in ("", ".raw", ".rgb", ".bin")))
-    ):
+    if not is_y4m and (suffix == ".yuv" or (reading.size and (not is_regular or suffix in RAW_SUFFIXES))):
         return read_raw(file, name, length, reading)
     _refuse_raw_options(name, reading)
     if is_y4m or not is_regular:

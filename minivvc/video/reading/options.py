@@ -56,7 +56,7 @@ class InputOptions:
     ) -> "InputOptions":
         """Check and convert the values as a user gives them."""
         return cls(
-            whole_number("start", start, 0, MAX_TICKS),
+            0 if start is None else whole_number("start", start, 0, MAX_TICKS),
             None if frames is None else whole_number("frames", frames, 1, MAX_TICKS),
             None if scale is None else _parse_scale(scale),
             None if fps is None else parse_rate(fps),
