@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from minivvc.api import Result, encode
     from minivvc.strategy.finding.sweeps import sweep
     from minivvc.study.library import audit, bench, report
+    from minivvc.viewer.inspection import inspect
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "audit",
     "bench",
     "encode",
+    "inspect",
     "report",
     "sweep",
 ]
@@ -34,6 +36,7 @@ _HOMES = {
     "audit": "study.library",
     "bench": "study.library",
     "report": "study.library",
+    "inspect": "viewer.inspection",
     "sweep": "strategy.finding.sweeps",
 }
 

@@ -9,8 +9,8 @@ from typing import Any, Literal
 from minivvc.common.errors import UsageError, whole_number
 from minivvc.common.paths import AnyPath
 from minivvc.encoder.config import configure
-from minivvc.encoder.options import Options, parse_bit_rate
-from minivvc.run.flags import split
+from minivvc.encoder.options import Options
+from minivvc.run.flags import split, target_rate
 from minivvc.run.host import as_a_guest
 from minivvc.run.jobs import choose_jobs
 from minivvc.run.outputs import FORMAT, outputs, to_json
@@ -100,11 +100,7 @@ def encode(
     inputs = files_of(source)
     source, stated = resolve(source)
     options, reading = split(with_defaults(given, stated))
-    bit_rate = None if bitrate is None else parse_bit_rate(bitrate)
-    if bit_rate and qp is not None:
-        raise UsageError("--bitrate chooses the QP; give it or --qp, not both")
-    if bit_rate and not can_be_read_again(source):
-        raise UsageError("--bitrate reads the clip more than once, which a pipe or an iterator does not allow")
+    bit_rate = target_rate(bitrate, qp, can_be_read_again(source))
     if jobs != "auto" and whole_number("jobs", jobs, 1) > 1 and trace is not None:
         raise UsageError("a trace is written by one process; leave out --jobs")
     container = container_for(output)

@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from minivvc.cli.terminal import progress_bar, say, tell
-from minivvc.encoder.options import Options
 from minivvc.run import flags
 from minivvc.run.outputs import is_standard_output
 
@@ -16,8 +15,7 @@ from minivvc.run.outputs import is_standard_output
     "-o", "--output", required=True, metavar="OUT", help="A .266, .vvc, .mp4 or .mkv file, or - for standard output."
 )
 @flags.one_strategy
-@click.option("--qp", type=int, help=f"{flags.QP_HELP}  [default: {Options.qp}]")
-@click.option("--bitrate", metavar="RATE", help="In place of --qp: the video's bits a second, such as 200k or 1.5M.")
+@flags.qp_or_bitrate
 @flags.one_preset
 @flags.coding
 @flags.reading()

@@ -74,7 +74,7 @@ class _Run:
         return writer
 
     def at_bit_rate(self, clip: Clip, reopen: Reopen, config: Config, bit_rate: int) -> OutputWriter:
-        control = RateControl(bit_rate, config, partial(_frames_of, reopen), self._encode)
+        control = RateControl(bit_rate, config, partial(frames_of, reopen), self._encode)
         control.first_pass(clip.expected_frames, self.progress)
         encodes = control.encodes()
         writer = self.once(clip, *next(encodes), control)
@@ -107,6 +107,6 @@ class _Run:
             yield picture
 
 
-def _frames_of(reopen: Reopen) -> Generator[Frame, None, None]:
+def frames_of(reopen: Reopen) -> Generator[Frame, None, None]:
     with quietly(), reopen() as clip:
         yield from clip.frames

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from minivvc.common.errors import UsageError
-from minivvc.encoder.options import MAX_GOP, USUAL_INTRA_PERIOD, Options
+from minivvc.encoder.options import MAX_GOP, USUAL_INTRA_PERIOD, Options, parse_bit_rate
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.tools import TOOLS
 from minivvc.standard.sequence import MAX_QP
@@ -39,7 +39,17 @@ one_strategy = click.option(
     help=f"Which MMVD candidates to try: {STRATEGY_FORM}. `minivvc strategies` lists the names.",
 )
 
-QP_HELP = f"The quantisation parameter, from 0 (the best quality and the most bits) to {MAX_QP}."
+qp_or_bitrate = _together(
+    click.option(
+        "--qp",
+        type=int,
+        help=f"The quantisation parameter, from 0 (the best quality and the most bits) to {MAX_QP}.  "
+        f"[default: {Options.qp}]",
+    ),
+    click.option(
+        "--bitrate", metavar="RATE", help="In place of --qp: the video's bits a second, such as 200k or 1.5M."
+    ),
+)
 
 one_preset = click.option(
     "--preset",
@@ -143,6 +153,18 @@ def split(given: Mapping[str, Any]) -> tuple[Options, InputOptions]:
             raise UsageError(f"unknown option {name!r}{suggestion(name, of_coding + of_reading)}")
     coding, reading = ({name: given[name] for name in names if name in given} for names in (of_coding, of_reading))
     return Options(**coding), InputOptions.parse(**reading)
+
+
+def target_rate(bitrate: object, qp: int | None, can_be_read_again: bool) -> int | None:
+    """Check `--bitrate` against the other options and the source, and return it in bits a second."""
+    if bitrate is None:
+        return None
+    bit_rate = parse_bit_rate(bitrate)
+    if qp is not None:
+        raise UsageError("--bitrate chooses the QP; give it or --qp, not both")
+    if not can_be_read_again:
+        raise UsageError("--bitrate reads the clip more than once, which a pipe or an iterator does not allow")
+    return bit_rate
 
 
 @click.command(add_help_option=False)

@@ -1,1 +1,3 @@
-"""The page of `minivvc inspect`."""
+"""The inspector: one recording of an encode, as arrays and as a page."""
+
+DEFAULT_FRAMES = 9

@@ -1,11 +1,16 @@
 """Put a recording, the style and the scripts into one HTML file."""
 
+import base64
 import json
 from html import escape
 from importlib.resources import files
 from string import Template
 from typing import Any
 
+import numpy as np
+
+from minivvc.common.frame import Frame
+from minivvc.video.writing.png import grey_png
 from minivvc.viewer.glossary import meanings
 
 SCRIPTS = (
@@ -28,7 +33,8 @@ def build_page(title: str, recording: dict[str, Any]) -> bytes:
     def asset(name: str) -> str:
         return files(__package__).joinpath("assets", name).read_text("utf-8")
 
-    data = json.dumps(recording | {"glossary": meanings()}, separators=(",", ":"))
+    pictures = [_for_the_page(picture, recording["bitDepth"]) for picture in recording["pictures"]]
+    data = json.dumps(recording | {"pictures": pictures, "glossary": meanings()}, separators=(",", ":"))
     page = Template(asset("page.html")).substitute(
         title=escape(title),
         style=asset("style.css"),
@@ -36,3 +42,19 @@ def build_page(title: str, recording: dict[str, Any]) -> bytes:
         script="\n".join(asset(f"{name}.js") for name in SCRIPTS),
     )
     return page.encode(errors="backslashreplace")
+
+
+def _for_the_page(picture: dict[str, Any], bit_depth: int) -> dict[str, Any]:
+    """Replace a picture's arrays by images. The denoised one is left out if it is the same as the original."""
+    frames = picture["images"].copy()
+    if all(map(np.array_equal, frames["original"], frames["denoised"])):
+        del frames["denoised"]
+    images = {name: _image(frame, bit_depth) for name, frame in frames.items()}
+    return {key: value for key, value in picture.items() if key != "table"} | {"images": images}
+
+
+def _image(frame: Frame, bit_depth: int) -> str:
+    """Make one grey image of 8 bits: luma, and below it the two chroma planes side by side."""
+    samples = np.vstack([frame.y, np.hstack(frame[1:])]) / (1 << bit_depth - 8)
+    png = grey_png(samples.round().clip(0, 255).astype(np.uint8))
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

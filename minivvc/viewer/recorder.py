@@ -1,7 +1,7 @@
 """Watch an encode, and keep for each CU what was considered and what was chosen."""
 
-import base64
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,17 +9,20 @@ from numpy.typing import NDArray
 from minivvc.common.frame import Frame, plane_scores, planes_in
 from minivvc.dsp.search.stage import Stage
 from minivvc.encoder.config import Config
-from minivvc.encoder.encoder import encode_frames
+from minivvc.encoder.encoder import encode_pictures
 from minivvc.encoder.gop import Plan
+from minivvc.encoder.lookahead.lookahead import look_ahead
 from minivvc.encoder.observer import Observer
+from minivvc.encoder.ratecontrol.control import RateControl, Selection
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.search.replay import Replay
+from minivvc.run.encoding import Reopen, frames_of
 from minivvc.standard.unit import Block, CodingUnit
 from minivvc.standard.video_format import VideoFormat
+from minivvc.video.notices import notice
 from minivvc.video.reading.clip import Clip
-from minivvc.video.writing.png import grey_png
 from minivvc.viewer.records import (
     Record,
     merge_record,
@@ -27,17 +30,33 @@ from minivvc.viewer.records import (
     mode_record,
     node_record,
     unit_record,
+    units_table,
 )
 from minivvc.viewer.syntax import MeasuringWriter
 
 Outcome = tuple[CodingUnit, float, float]  # of an RD check: the CU, its distortion and its bits
 
 
-def record(clip: Clip, config: Config, progress: Callable[[int, int | None], None]) -> Record:
-    """Encode a clip, and return all that the page shows, ready for JSON. Pictures are in coding order."""
-    recorder = Recorder(config)
-    for count, _ in enumerate(encode_frames(clip.frames, config, recorder), 1):
-        progress(count, clip.expected_frames)
+def record(
+    clip: Clip, reopen: Reopen, config: Config, bit_rate: int | None, progress: Callable[[int, int | None], None]
+) -> Record:
+    """Encode a clip, and return all that is known about it. Pictures are in coding order."""
+
+    def encode(frames: Iterable[Frame], config: Config, select: Selection) -> Iterator[CodedPicture]:
+        return encode_pictures(select(look_ahead(frames, config)), config)
+
+    control = RateControl(bit_rate, config, partial(frames_of, reopen), encode) if bit_rate else None
+    if control:
+        control.first_pass(clip.expected_frames, lambda done: progress(done, clip.expected_frames))
+    for final, targets in control.encodes() if control else [(config, {})]:  # the last of these is the result
+        recorder = Recorder(final)
+        frames = frames_of(reopen) if control else clip.frames
+        for count, picture in enumerate(encode_pictures(look_ahead(frames, final), final, recorder, targets), 1):
+            if control:
+                control.note(picture)
+            progress(count, clip.expected_frames)
+    if control and (complaint := control.complaint()):
+        notice(complaint)
     video = clip.video
     return {
         "width": video.width,
@@ -46,7 +65,8 @@ def record(clip: Clip, config: Config, progress: Callable[[int, int | None], Non
         "fullRange": video.colour.full_range,
         "strategy": config.strategy.name,
         "preset": config.options.preset,
-        "qp": config.options.qp,
+        "qp": final.options.qp,
+        "bitRate": bit_rate,
         "adaptiveQp": config.tools["aqp"],
         "bitDepth": video.bit_depth,
         "table": config.sequence.mmvd_table,
@@ -128,29 +148,27 @@ class Recorder(Observer):
         )
 
     def finish_picture(self, coded: CodedPicture) -> None:
+        width, height = self._video.width, self._video.height
         frames = {
             "original": coded.source,
+            "denoised": self._coded_frame,
             "prediction": self._prediction,
             "undeblocked": self._undeblocked,
             "reconstruction": coded.reconstruction,
         }
-        if not all(map(np.array_equal, frames["original"], self._coded_frame)):
-            frames["denoised"] = self._coded_frame
-        self.pictures[-1] |= {
-            "bits": 8 * len(coded.data),
-            "psnr": round(plane_scores(coded.psnr)["yuv"], 2),
-            "images": {name: self._image(frame) for name, frame in frames.items()},
+        picture = self.pictures[-1]
+        picture["bits"] = 8 * len(coded.data)
+        picture["psnr"] = round(plane_scores(coded.psnr)["yuv"], 2)
+        picture["table"] = units_table(coded.units, picture["units"])
+        picture["images"] = {
+            name: Frame(
+                *(
+                    plane[: height >> half, : width >> half].astype(np.int16)
+                    for plane, half in zip(frame, (0, 1, 1), strict=True)
+                )
+            )
+            for name, frame in frames.items()
         }
-
-    def _image(self, frame: Frame) -> str:
-        """Make one grey image: luma, and below it the two chroma planes side by side."""
-        width, height = self._video.width, self._video.height
-        chroma = np.hstack([plane[: height // 2, : width // 2] for plane in frame[1:]])
-        samples = np.vstack([frame.y[:height, :width], chroma]) / (1 << self._video.bit_depth - 8)
-        return (
-            "data:image/png;base64,"
-            + base64.b64encode(grey_png(samples.round().clip(0, 255).astype(np.uint8))).decode()
-        )
 
 
 def _blank(video: VideoFormat) -> Frame:

@@ -1,23 +1,57 @@
-"""The encoder's values as the page reads them: plain dicts and lists, ready for JSON."""
+"""The encoder's values as the inspector keeps them: dicts and lists that are ready for JSON, and a table of CUs."""
 
 from math import isfinite
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from minivvc.common.frame import PLANE_NAMES, planes_in
+from minivvc.dsp.cu_info import MOTION_LENGTH, motion_row
 from minivvc.dsp.search.stage import REGULAR, Candidate, Stage
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.replay import Replay
 from minivvc.standard import intra
 from minivvc.standard.intra_modes import DC, chroma_mode
-from minivvc.standard.motion import Motion
+from minivvc.standard.motion import NO_MOTION, Motion
 from minivvc.standard.tree import allowed_splits
 from minivvc.standard.unit import SUB_BLOCK, Amvp, Block, CodingUnit, Intra, Merge
 from minivvc.strategy.exhaustive import EXHAUSTIVE
 
 LONGEST_NOTE = 80
 Record = dict[str, Any]
+UNIT_COLUMNS = np.dtype(
+    [
+        *((name, np.int32) for name in ("x", "y", "width", "height", "kind", "qp")),
+        ("bits", np.float64),
+        ("skip", np.bool_),
+        ("cbf", np.bool_, 3),
+        ("motion", np.int32, MOTION_LENGTH),
+        ("intra_mode", np.int32),
+        ("merge_index", np.int32),
+        ("mmvd", np.int32, 3),
+    ]
+)
+
+
+def units_table(units: list[CodingUnit], records: list[Record]) -> NDArray[np.void]:
+    """Put a picture's CUs in one structured array. What a CU's kind of mode lacks is -1."""
+    rows = [
+        (
+            *unit.block,
+            unit.kind,
+            record["qp"],
+            record["bits"],
+            unit.is_skip,
+            [unit.cbf >> plane & 1 for plane in range(3)],
+            motion_row(unit.motion or NO_MOTION),
+            record.get("luma", -1),
+            record.get("candidate", -1),
+            [record.get(name, -1) for name in Candidate._fields],
+        )
+        for unit, record in zip(units, records, strict=True)
+    ]
+    return np.array(rows, UNIT_COLUMNS)
 
 
 def mode_record(unit: CodingUnit) -> Record:
@@ -80,6 +114,7 @@ def mmvd_record(stage: Stage, replay: Replay) -> Record:
     return {
         "costs": costs,
         "evaluated": list(stage.evaluated()),
+        "entered": [candidate for candidate in stage.evaluated() if stage.entered[candidate]],
         "notes": [[*candidate, _as_text(note)] for candidate, note in stage.take_notes().items()],
         "without": mode_record(without.unit),
         "saved": round(without.cost) - round(own.cost),

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from minivvc.bitstream.contexts import CONTEXT
 from minivvc.dsp.entropy import cabac, residual
 from minivvc.dsp.entropy.residual_contexts import SUB_BLOCK
 from minivvc.dsp.entropy.writers import SliceWriter
@@ -29,7 +30,7 @@ class MeasuringWriter(SliceWriter):
         """The kernel writes a whole block at once. So it lists the bins on a spare coder, and they go out singly."""
         residual.write_residual(self._spare_coder, levels, width, height, is_luma, self._bins)
         self._residuals += 1
-        names = residual.elements(self._bins)
+        names = (element for element in residual.elements(self._bins) if element[0] != CONTEXT)
         for kind, value, bins, length in self._bins[1 : self._bins[0, 0]].tolist():
             if kind >= SUB_BLOCK or kind < residual.MORE:  # the others go on with the element before
                 self._starts.append((*next(names), self.position(), self._residuals))

@@ -9,10 +9,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from helpers import ROOT, SAMPLES, cli, moving, write_y4m
+from helpers import ROOT, SAMPLES, assert_same, cli, decode, moving, planes, write_y4m
 from matplotlib.image import imread
 
 import minivvc
+from minivvc.standard import interpolate, round_to_samples
+from minivvc.strategy import Kind
 from minivvc.viewer.recorder import Recorder
 
 WIDTH, HEIGHT = 208, 120
@@ -111,6 +113,37 @@ def test_the_page_shows_the_real_encode(page, result):
         assert {"kind": "mmvd", **choice, "cost": pytest.approx(costs[*choice.values()], abs=0.11)} in unit["coarse"]
 
 
+def test_the_arrays_are_those_of_the_decoded_stream(page, result):
+    found = minivvc.inspect(SAMPLES["box"], scale=(WIDTH, HEIGHT), qp=27)
+    assert_same([picture.reconstruction for picture in found.pictures], [*map(planes, decode(result.data))])
+    shown = {picture["number"]: picture for picture in recording(page)["pictures"]}
+    for number, picture in enumerate(found.pictures):
+        assert [plane.shape for plane in picture.residual] == [(HEIGHT, WIDTH), *[(HEIGHT // 2, WIDTH // 2)] * 2]
+        assert (picture.prediction.u + picture.residual.u == picture.original.u).all()
+        assert picture.units["bits"].tolist() == [unit["bits"] for unit in shown[number]["units"]]
+    checked = 0
+    for picture in found.pictures[1:]:  # a vector into one list alone must lead to the prediction
+        for unit in picture.units[(picture.units["kind"] != Kind.INTRA) & (picture.units["motion"][:, 3] < 0)]:
+            x, y, width, height = block = unit[["x", "y", "width", "height"]].tolist()
+            reference = found.pictures[picture.references[0][unit["motion"][0]]].reconstruction.y
+            expected = round_to_samples(interpolate(reference, block, unit["motion"][1:3], bit_depth=10), bit_depth=10)
+            assert (picture.prediction.y[y : y + height, x : x + width] == expected).all()
+            checked += 1
+    assert checked
+
+
+def test_a_bit_rate_gives_the_stream_that_encode_gives():
+    options = {"frames": 9, "scale": 0.4, "bitrate": "60k"}
+    found, result = minivvc.inspect(SAMPLES["plant"], **options), minivvc.encode(SAMPLES["plant"], **options)
+    assert_same([picture.reconstruction for picture in found.pictures], [*map(planes, decode(result.data))])
+
+
+def test_a_coded_stream_is_said_to_be_encoded_again(tmp_path):
+    minivvc.encode(moving(), tmp_path / "coarse.266", qp=42)
+    done = cli("inspect", tmp_path / "coarse.266", "-o", tmp_path / "page.html")
+    assert all("a new encode" in text for text in (done.stdout, done.stderr))
+
+
 def test_a_miss_is_a_loss_in_rd_cost(page):
     searched = [unit for _, unit in units_of(page) if "costs" in unit]
     missed = [unit for unit in searched if unit["missed"]]
@@ -203,8 +236,9 @@ def test_keys_move_between_pictures_and_blocks_and_leave_scrolling_alone(tab, pa
 def test_each_view_and_overlay_draws_something_else(tab, page):
     visit(tab, page, lambda unit: "dmvr" in unit, "&overlays=")
     assert "column 0" in tab.inner_text("#unit")
-    tab.evaluate("change({picture: DATA.pictures.find(({units}) => units.some((unit) => unit.dmvr)), point: null})")
-    drawn, buttons = set(), tab.locator("#views button, #overlays button:not(:text('intra'))").all()
+    has_all = "({units}) => ['dmvr', 'missed', 'saved'].every((key) => units.some((unit) => unit[key]))"
+    tab.evaluate(f"change({{picture: DATA.pictures.find({has_all}), point: null}})")
+    drawn, buttons = set(), tab.locator("#views button, #overlays button:not(:has-text('intra'))").all()
     for button in buttons:
         button.dispatch_event("click")
         drawn.add(tab.evaluate("drawPicture(state).then(() => byId('picture').toDataURL())"))
@@ -242,10 +276,15 @@ def test_zoom_pan_and_a_click(tab, page):
     tab.mouse.move(box["x"] + 10 * pixels, box["y"] + 10 * pixels, steps=2)
     tab.mouse.up()
     tab.click("#picture", position={"x": 26 * pixels, "y": 14 * pixels})
-    assert tab.evaluate("[state.point.x, state.point.y]") == pytest.approx([35 + 26, 15 + 14], abs=1)
+    corner = np.array([WIDTH / 8 + 35, HEIGHT / 8 + 15])  # zooming kept the middle of the view, and the drag moved it
+    assert tab.evaluate("[state.point.x, state.point.y]") == pytest.approx(corner + np.array([26, 14]), abs=1)
+    middle = "[viewport.x + viewport.width / 2, viewport.y + viewport.height / 2]"
+    before = tab.evaluate(middle)
+    tab.keyboard.press("+")
+    assert tab.evaluate(middle) == pytest.approx(before)
 
 
-@pytest.mark.parametrize("size", [(1400, 900), (1920, 950), (1366, 768)])
+@pytest.mark.parametrize("size", [(1400, 900), (1920, 950), (1366, 768), (1366, 650)])
 @pytest.mark.slow
 def test_the_legend_and_the_buttons_are_on_the_screen(tab, page, size):
     tab.set_viewport_size({"width": size[0], "height": size[1]})
@@ -264,7 +303,34 @@ def test_terms_and_the_qp_are_explained(tab, page):
     for term in ("MMVD", "CTU", "SATD", "BCW", "QP", "RD cost", "DMVR", "\N{GREEK SMALL LETTER LAMDA}"):
         assert tips[term].partition(": ")[2] in glossary
     assert f"QP {unit['qp']} (27 moved by adaptive QP)" in tab.inner_text("#unit")
-    assert "You asked for QP 27" in tab.inner_text("#about-qp")
+    tab.evaluate("change({picture: DATA.pictures.find(({number}) => number === 3)})")
+    assert re.search("QP 27.* higher, and so coarser.* no other picture copies", tab.inner_text("#about-qp"))
+    assert re.search("number 5 in coding order.* 2 in list 0, and picture 4", tab.inner_text("#about-references"))
+    tab.locator("#about-references abbr").first.focus()
+    assert tab.inner_text("#tip").startswith("GOP, temporal layer, layer: ")
+
+
+@pytest.mark.slow
+def test_misses_harm_and_candidates_that_were_only_measured(tab, tmp_path):
+    cli("inspect", SAMPLES["plant"], "-o", page := tmp_path / "page.html", "-s", "ranger", "--scale", 0.6, "--qp", 25)
+    unit = visit(tab, page, lambda unit: len(unit.get("evaluated", ())) > 1 and unit["entered"])
+    assert [tab.locator(f".costs td.{mark}").count() for mark in ("evaluated", "measured")] == [
+        1,
+        len(unit["evaluated"]) - 1,
+    ]
+    visit(tab, page, lambda unit: unit.get("saved", 0) < 0 and not unit["missed"])
+    assert "MMVD did harm here" in tab.inner_text("#unit")
+    for loss in sorted((unit.get("missed", 0) for _, unit in units_of(page)), reverse=True)[:2]:
+        tab.keyboard.press("m")
+        assert f"would have won, at {loss:,} less" in tab.inner_text("#unit")
+
+
+@pytest.mark.slow
+def test_the_inspector_in_a_notebook(tab, tmp_path):
+    (tmp_path / "notebook.html").write_text(minivvc.inspect(moving())._repr_html_())
+    tab.goto((tmp_path / "notebook.html").as_uri())
+    tab.frame_locator("iframe").get_by_text("zoom in").click()
+    assert "Picture 2" in tab.frame_locator("iframe").locator("#picture-title").inner_text()
 
 
 @pytest.mark.slow
@@ -310,7 +376,7 @@ def test_names_and_notes_stay_text(tab, tmp_path, strategy_file):
     cli("inspect", write_y4m(tmp_path / "<img src=y>$x.y4m", moving()), "-o", tmp_path / "page.html", "-s", noting)
     tab.goto((tmp_path / "page.html").as_uri())
     assert markup in tab.inner_text("#unit")
-    assert tab.inner_text("h1") == "<img src=y>$x.y4m"
+    assert tab.inner_text("h1") == "A new encode of <img src=y>$x.y4m"
     assert tab.locator("img").count() == 0
 
 
@@ -320,3 +386,8 @@ def test_the_bench_report_shows_its_plots(tab, tmp_path):
     cli("report", tmp_path)
     tab.goto((tmp_path / "report.html").as_uri())
     assert tab.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 3
+    tab.set_viewport_size({"width": 420, "height": 800})
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 420
+    assert tab.evaluate("[...document.querySelectorAll('body > .scroll')].every((each) => each.scrollWidth <= 420)")
+    tab.emulate_media(color_scheme="dark")
+    assert tab.evaluate("+getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0]") < 50

@@ -183,11 +183,13 @@ def evaluate(stage: Stage, base: int, step: int, direction: int, ranked: int) ->
     """
     if np.isnan(stage.costs[base, step, direction]):
         stage.costs[base, step, direction] = _coarse_cost(stage, base, step, direction)
+        stage.entered[base, step, direction] = 0
         stage.tried[step] += 1
         _enter(stage.order, stage.evaluations, base, step, direction)
         stage.evaluations += 1
     cost = float(stage.costs[base, step, direction])
     if ranked:
+        stage.entered[base, step, direction] = 1
         _rank(stage, cost, base, step, direction)
     return cost
 

@@ -99,6 +99,7 @@ class Stage(Record):
     evaluations = Number(int)
     order = Table(np.int64, MMVD_CANDIDATES, 3)  # the candidates, as they were evaluated
     costs = Table(np.float64, *MMVD_SHAPE)  # NaN until then
+    entered = Table(np.int32, *MMVD_SHAPE)  # of those that have a cost: 1 if it competed for the list, and 0 if not
     notes = Table(np.float64, *MMVD_SHAPE)
 
     def __init__(self, kernels: Kernels, distances: tuple[list[int], ...], table: int) -> None:

@@ -2,7 +2,8 @@
 
 function writeLink({ picture, unit, view, overlays }) {
   const fields = { picture: picture.number, x: unit.x, y: unit.y, view, overlays: [...overlays], zoom: +viewport.zoom.toFixed(2) };
-  history.replaceState(null, "", `#${new URLSearchParams(fields)}`.replaceAll("%2C", ","));
+  const isInNotebook = location.protocol === "about:"; // where the page has no address of its own
+  if (!isInNotebook) history.replaceState(null, "", `#${new URLSearchParams(fields)}`.replaceAll("%2C", ","));
 }
 
 // Any field may be left out. Returns a complaint if the link names a picture that the page lacks.

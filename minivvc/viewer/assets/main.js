@@ -22,23 +22,19 @@ function selectedUnit({ picture: { units }, point }) {
   return units.reduce((best, unit) => (gain(unit) > gain(best) ? unit : best));
 }
 
-function aboutQp({ qp }) {
-  const difference = qp === DATA.qp ? "just that" : `${Math.abs(qp - DATA.qp)} ${qp > DATA.qp ? "more" : "less"}`;
-  const rule = DATA.adaptiveQp ? "adaptive QP spends bits on what others copy" : "the QP cascade spends bits on the lower layers";
-  return `You asked for QP ${DATA.qp}. This picture gets ${difference}, because ${rule}.`;
-}
-
 function draw(complaint = "") {
   const { picture, overlays } = state;
   const [finest, coarsest] = qpRange(picture);
   byId("picture-title").textContent = `${complaint}Picture ${picture.number}: ${picture.intra ? "intra" : "B"}, ` +
     `QP ${finest}${coarsest > finest ? ` to ${coarsest}` : ""}, ${whole(picture.bits)} bits, ${picture.psnr} dB`;
+  byId("about-references").textContent = aboutReferences(picture);
   byId("about-qp").textContent = aboutQp(picture);
   buttons("views", "radio", Object.keys(viewsOf(picture)), (name) => name === state.view, (name) => (state.view = name));
   buttons("overlays", "switch", Object.keys(OVERLAYS), (name) => overlays.has(name),
     (name) => state.overlays.delete(name) || state.overlays.add(name));
   drawGop(picture, (chosen) => change({ picture: chosen }));
   drawLegend(state);
+  byId("tip").hidden ||= document.activeElement.matches("abbr"); // that term is about to be replaced
   drawUnit(state);
   explainTerms(document.querySelector("main"));
   drawPicture(state);
@@ -67,10 +63,24 @@ function goToBlock(point) {
   change({ point });
 }
 
+// From the whole picture, zoom goes to the selected block. After that it keeps the middle of the view where it is.
 function zoomBy(factor) {
+  const target = viewport.zoom === 1 ? state.unit : { x: viewport.x, y: viewport.y, width: viewport.width, height: viewport.height };
   viewport.zoomTo(viewport.zoom * factor, viewport);
-  viewport.centre(state.unit);
+  viewport.centre(target);
   change();
+}
+
+// The CUs that a full search would have improved, in all pictures, with the greatest loss first.
+const MISSES = DATA.pictures
+  .flatMap((picture) => picture.units.filter((unit) => unit.missed).map((unit) => ({ picture, unit })))
+  .sort((a, b) => b.unit.missed - a.unit.missed);
+
+function goToNextMiss() {
+  if (!MISSES.length) return;
+  const { picture, unit } = MISSES[(MISSES.findIndex((miss) => miss.unit === state.unit) + 1) % MISSES.length];
+  viewport.reveal(unit);
+  change({ picture, point: { x: unit.x, y: unit.y } });
 }
 
 // None of these is a key that scrolls the page up or down.
@@ -87,6 +97,7 @@ const KEYS = {
   d: ({ x, y, width }) => goToBlock({ x: x + width, y }),
   n: (unit) => goToBlock(after(state.picture.units, unit, 1)),
   p: (unit) => goToBlock(after(state.picture.units, unit, -1)),
+  m: goToNextMiss,
   "+": () => zoomBy(2),
   "=": () => zoomBy(2),
   "-": () => zoomBy(0.5),
@@ -100,7 +111,8 @@ onresize = () => draw();
 onhashchange = followLink;
 followPointer(byId("picture"), (point) => change({ point }), () => drawPicture(state));
 byId("zoom").append(...Object.entries({ "zoom in": 2, "zoom out": 0.5, fit: 0 }).map(([name, factor]) =>
-  make("button", { onclick: () => zoomBy(factor) }, name)));
+  make("button", { onclick: () => zoomBy(factor) }, name)),
+  make("button", { onclick: goToNextMiss }, MISSES.length ? `next of ${MISSES.length} misses` : "no misses"));
 byId("settings").textContent =
-  `${DATA.width}×${DATA.height}, ${DATA.bitDepth} bits · QP ${DATA.qp} · preset ${DATA.preset} · MMVD strategy ${DATA.strategy}`;
+  `${DATA.pictures.length} frames of ${DATA.width}×${DATA.height}, ${DATA.bitDepth} bits · ${DATA.bitRate ? `${DATA.bitRate / 1000} kbit/s` : `QP ${DATA.qp}`} · preset ${DATA.preset} · MMVD strategy ${DATA.strategy}`;
 followLink();

@@ -1,6 +1,6 @@
 // What can be drawn over the picture, and the legend that explains it.
 
-const [INTRA_COLOUR, DMVR_COLOUR, MISS_COLOUR] = ["#ffffff", "#ff7ad9", "#ff3b1d"];
+const [INTRA_COLOUR, DMVR_COLOUR, MISS_COLOUR, HELP_COLOUR] = ["#ffffff", "#ff7ad9", "#ff3b1d", "#0072b2"];
 const DMVR_GAIN = 4;
 const HEAT = "linear-gradient(90deg, #1e1450, #ffe628)";
 
@@ -81,6 +81,20 @@ const OVERLAYS = {
       const share = ((100 * lost) / sum(searched, (unit) => unit.checks[0].cost)).toFixed(2);
       return [swatch(MISS_COLOUR, `the full search would lower the RD cost of ${missed.length} of ${searched.length} CUs, by ${whole(lost)}: ${share} % of the cost of all`)];
     },
+  },
+  "help and harm": {
+    tints: true,
+    draw(pen, unit, dot) {
+      if (!unit.saved) return;
+      pen.globalAlpha = Math.min(0.9, 0.35 + (5 * Math.abs(unit.saved)) / unit.checks[0].cost);
+      fill(pen, unit, unit.saved > 0 ? HELP_COLOUR : MISS_COLOUR);
+      pen.globalAlpha = 1;
+      caption(pen, unit, dot, whole(Math.abs(unit.saved)), "white");
+    },
+    legend: ({ units }) => [[1, HELP_COLOUR, "lowered"], [-1, MISS_COLOUR, "raised"]].map(([sign, colour, verb]) => {
+      const changed = units.filter((unit) => sign * unit.saved > 0);
+      return swatch(colour, `MMVD ${verb} the RD cost of ${changed.length} CUs, by ${whole(sign * sum(changed, (unit) => unit.saved))}`);
+    }),
   },
   partition: {
     draw(pen, unit, dot) {

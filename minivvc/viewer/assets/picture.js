@@ -5,7 +5,8 @@ let latestDrawing = 0;
 // The height that leaves the legend and the buttons on the screen. In a single column the page scrolls anyway.
 function roomFor(canvas) {
   if (getComputedStyle(byId("left")).position !== "sticky") return 0.6 * innerHeight;
-  const others = document.querySelector("header").offsetHeight + byId("left").scrollHeight - canvas.offsetHeight;
+  const stage = byId("stage");
+  const others = document.querySelector("header").offsetHeight + stage.offsetTop + stage.offsetHeight - canvas.offsetHeight;
   return innerHeight - others - 24;
 }
 

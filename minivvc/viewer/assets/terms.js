@@ -20,9 +20,17 @@ function explainTerms(root) {
       if (explained.has(key) || !MEANINGS.has(key)) continue;
       explained.add(key);
       if (isExplained) continue;
-      parts.push(text.data.slice(done, index), make("abbr", { title: MEANINGS.get(key) }, word));
+      parts.push(text.data.slice(done, index), make("abbr", { title: MEANINGS.get(key), ...(text.parentElement.matches("button") ? {} : { tabindex: 0 }) }, word));
       done = index + word.length;
     }
     if (done) text.replaceWith(...parts, text.data.slice(done));
   }
 }
+
+// A browser shows a tooltip only to the mouse. A term that has the keyboard's focus is explained at the foot of the window.
+addEventListener("focusin", ({ target }) => {
+  const term = target.matches("button") ? target.querySelector("abbr") : target.closest("abbr");
+  byId("tip").hidden = !(term && target.matches(":focus-visible"));
+  byId("tip").textContent = term?.title ?? "";
+});
+addEventListener("focusout", () => (byId("tip").hidden = true));
