@@ -76,6 +76,7 @@ class Encoder:
             qp_shift=self._qp_shift,
             references=plan.references,
             units=picture.units,
+            slice=picture.slice,
         )
         if self._observer:
             self._observer.finish_picture(coded)

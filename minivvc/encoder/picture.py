@@ -15,7 +15,7 @@ from minivvc.encoder.dpb import DecodedPictureBuffer
 from minivvc.encoder.lookahead.lookahead import PictureParameters
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.rates import rate_at
-from minivvc.encoder.result import Tally
+from minivvc.encoder.result import Tally, WrittenSlice
 from minivvc.encoder.search.buffers import PictureBuffers
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.early_termination import EarlyTermination
@@ -72,6 +72,7 @@ class PictureEncoder:
         self._nal_unit = slice_header(sequence, header, rate.qp, self._trace)
         settings = sequence.video, header.is_intra, rate.qp
         self._out = observer.start_slice(parameters.frame, *settings) if observer else SliceWriter(*settings)
+        self.slice = WrittenSlice(self._parameter_sets, self._nal_unit, settings, self._out.calls)
         self._syntax = UnitSyntax(self._out, sequence, picture)
 
     def _set_up_search(self, parameters: PictureParameters, strategy_state: dict[Any, Any]) -> None:
@@ -134,8 +135,9 @@ class PictureEncoder:
             unit = decision.unit
             start = out.position() if observer else 0.0
             self._syntax.coding_unit(unit, near)
-            if (delta := self._qp_map.add(unit)) is not None:
-                self._syntax.qp_delta(delta)
+            self._qp_map.add(unit)
+            if unit.qp_delta is not None:
+                self._syntax.qp_delta(unit.qp_delta)
             for plane in range(3 if unit.cbf else 0):
                 if unit.cbf >> plane & 1:
                     half = plane > 0

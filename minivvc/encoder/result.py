@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
+from minivvc.bitstream.nal import NalUnit
 from minivvc.common.frame import Frame, psnr
 from minivvc.standard.unit import CodingUnit, Kind, Mmvd
+from minivvc.standard.video_format import VideoFormat
 
 
 @dataclass
@@ -35,6 +37,15 @@ class Tally:
             setattr(self, name, getattr(self, name) + value)
 
 
+class WrittenSlice(NamedTuple):
+    """All that is needed to write a picture's slice again, which `--verify` does to find a wrong context."""
+
+    parameter_sets: bytes
+    header: NalUnit
+    settings: tuple[VideoFormat, bool, int]  # of its `SliceWriter`
+    calls: list[tuple[Any, ...]]
+
+
 @dataclass
 class CodedPicture:
     number: int  # in display order, from 0
@@ -46,7 +57,8 @@ class CodedPicture:
     tally: Tally
     qp_shift: float  # that rate control has added to its QPs
     references: Sequence[Sequence[int]]  # the numbers of the pictures in each list
-    units: list[CodingUnit]  # in coding order; a worker sends them only on request
+    units: list[CodingUnit]  # in coding order; a worker sends them, and the slice, only on request
+    slice: WrittenSlice | None
 
     @cached_property
     def psnr(self) -> list[float]:

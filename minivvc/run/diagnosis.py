@@ -1,7 +1,7 @@
 """From a picture that FFmpeg decodes differently to the place where the encoder went wrong, in words."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from minivvc.common.frame import PLANE_NAMES, Frame, planes_in
 from minivvc.encoder.result import CodedPicture
+from minivvc.run.bisection import first_unreadable_residual
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.mmvd import Direction
 from minivvc.standard.unit import Block, CodingUnit, Intra, Merge, Mmvd
@@ -36,11 +37,12 @@ class Diagnosis(NamedTuple):
         return None
 
 
-def diagnose(fault: Fault, is_deblocked: bool) -> Diagnosis:
+def diagnose(fault: Fault, is_deblocked: bool, could_read: Callable[[bytes], bool]) -> Diagnosis:
     picture, decoded = fault.picture, fault.decoded
     where = f"picture {picture.number} (number {fault.order} in coding order)"
     if decoded is None:
-        return Diagnosis(f"FFmpeg lost the syntax in {where}: {_cause_of(fault.complaint)}", picture.number)
+        cause, block = _why_unreadable(fault, could_read)
+        return Diagnosis(f"FFmpeg lost the syntax in {where}: {cause}", picture.number, block)
     if decoded.y.shape != picture.reconstruction.y.shape:
         return Diagnosis(f"FFmpeg gives {where} another size, so a header is wrong", picture.number)
 
@@ -54,18 +56,30 @@ def diagnose(fault: Fault, is_deblocked: bool) -> Diagnosis:
     found = found or _first_wrong(picture.units, wrong)
     assert found
     unit = found.unit
+    if unit.qp_delta is not None and not hint:
+        hint = "; this CU sends its CTU's QP, so a wrong predicted QP would also show here first"
     text = f"samples differ in {where}, first in {_describe(unit, picture)}: {_samples(found, picture, decoded)}{hint}"
     return Diagnosis(text, picture.number, unit.block)
 
 
-def _cause_of(complaint: str) -> str:
-    """Interpret FFmpeg's complaint. It shows nothing of a picture that it cannot parse, and notices only late."""
-    if ctu := re.search(r"P\( *(\d+), *(\d+)\) failed", complaint):
-        return (
-            f"a syntax element or its context is wrong, in or before the CTU in column {ctu[1]}, row {ctu[2]}, "
-            "where FFmpeg gave up"
-        )
-    return f"a header is probably wrong (FFmpeg says: {complaint})"
+def _why_unreadable(fault: Fault, could_read: Callable[[bytes], bool]) -> tuple[str, Block | None]:
+    """Name the cause, and the CU to blame if one can be found."""
+    if not re.search(r"P\( *\d+, *\d+\) failed", fault.complaint):  # which is how FFmpeg gives up within slice data
+        return f"a header is probably wrong (FFmpeg says: {fault.complaint})", None
+    if found := first_unreadable_residual(fault.picture, could_read):
+        unit, plane = found
+        residual = f"the {PLANE_NAMES[plane]} residual of {_describe(unit, fault.picture)}"
+        return f"a syntax element or its context is wrong, first in {residual}", unit.block
+    return (
+        "a syntax element or its context is wrong, in the split flags, the modes or the start of a residual; FFmpeg "
+        "does not say where, so look at the contexts in the trace of a tiny encode, such as with --scale 16x16"
+    ), None
+
+
+def describe_qp(unit: CodingUnit) -> str:
+    if unit.qp_delta is None:
+        return f"QP {unit.qp}"
+    return f"QP {unit.qp}, sent as {unit.qp_delta:+} from a predicted {unit.qp - unit.qp_delta}"
 
 
 class _Sample(NamedTuple):
@@ -123,6 +137,7 @@ def _describe(unit: CodingUnit, picture: CodedPicture) -> str:
             details.append("moved by DMVR")
     coded = planes_in(unit.cbf)
     details.append(f"residual in {' '.join(coded)}" if coded else "no residual")
+    details.append(describe_qp(unit))
     return f"the {width}x{height} CU at ({x}, {y}) [{'; '.join(details)}]"
 
 

@@ -83,7 +83,7 @@ def _encode_period(period: _Period) -> list[CodedPicture]:
     config = configure(period.options, load(period.options.mmvd_strategy), period.video)
     pictures = []
     for picture in charged(encode_pictures(period.planned, config, targets=period.targets)):
-        pictures.append(picture if period.with_units else replace(picture, units=[]))
+        pictures.append(picture if period.with_units else replace(picture, units=[], slice=None))
     if period.repeats_cra:
         pictures[1].tally.cpu_seconds += pictures[0].tally.cpu_seconds
         del pictures[0]

@@ -27,7 +27,7 @@ class Verifier:
     def diagnose_pictures(self) -> Diagnosis | None:
         """After the last picture, say what is wrong with the first one that FFmpeg decoded differently, if any."""
         fault = self._decoder.first_fault()
-        return diagnose(fault, self._is_deblocked) if fault else None
+        return diagnose(fault, self._is_deblocked, self._decoder.could_read) if fault else None
 
     def diagnose_file(self, file: BinaryIO, container: str) -> str:
         """Say what is wrong with the file around the pictures, or return an empty string."""

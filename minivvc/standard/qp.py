@@ -27,18 +27,18 @@ class QpMap:
         self._is_due = self._sequence.cu_qp_delta
         self._fill(ctu, qp)
 
-    def add(self, unit: CodingUnit) -> int | None:
-        """Enter the next CU, and return the difference that it has to send, if any."""
+    def add(self, unit: CodingUnit) -> None:
+        """Enter the next CU, and give it its QP and any difference that it has to send."""
+        unit.qp_delta = None
         if self._is_due and unit.cbf:
-            delta = self._wanted - self._current
-            self._current = self._wanted
-            self._is_due = False
             depth_offset = 6 * (self._sequence.video.bit_depth - 8)
             half = 32 + depth_offset // 2  # QPs wrap around, and a difference goes the shorter way
-            return (delta + half) % (2 * half) - half
-        if self._current != self._wanted:
+            unit.qp_delta = (self._wanted - self._current + half) % (2 * half) - half
+            self._current = self._wanted
+            self._is_due = False
+        elif self._current != self._wanted:
             self._fill(unit.block, self._current)
-        return None
+        unit.qp = self._current
 
     def cells(self) -> NDArray[np.int32]:
         """Return the QPs of luma and of chroma, as an array [row, column, kind]."""

@@ -102,7 +102,12 @@ Mode = Intra | Merge | Mmvd | Amvp
 
 
 class CodingUnit:
-    __slots__ = ("block", "cbf", "dmvr_offsets", "info", "is_intra", "is_skip", "kind", "mode", "motion", "qt_depth")
+    __slots__ = (
+        "block", "cbf", "dmvr_offsets", "info", "is_intra", "is_skip", "kind", "mode", "motion", "qp", "qp_delta",
+        "qt_depth",
+    )  # fmt: skip
+    qp: int  # as a decoder derives it; `QpMap` sets these two when the CU is written
+    qp_delta: int | None  # the difference from the predicted QP, if this CU sends it
 
     def __init__(self, block: Block, qt_depth: int, mode: Mode, cbf: int) -> None:
         self.block = block

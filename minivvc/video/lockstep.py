@@ -3,8 +3,11 @@
 That has to be the first in coding order. The first in display order has usually just inherited the error.
 """
 
+from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, BinaryIO
 
 import av
@@ -30,10 +33,8 @@ class LockstepDecoder:
     """Holds a picture only until the decoder has put it out."""
 
     def __init__(self) -> None:
-        self._decoder: Any = av.CodecContext.create("vvc", "r")
-        # One picture at a time, so that an error comes with the packet that caused it.
-        self._decoder.thread_count = 1
-        self._decoder.options = {"flags": "low_delay", "err_detect": "explode"}
+        self._decoder = _new_decoder()
+        self._periods: deque[list[bytes]] = deque([[]], maxlen=2)  # the latest pictures; a RASL one needs two periods
         self._count = 0
         self._unseen: dict[int, CodedPicture] = {}  # by coding order
         self._faults: list[Fault] = []
@@ -48,6 +49,20 @@ class LockstepDecoder:
         if complaint := self._send(packet):
             self._faults.append(Fault(order, picture, complaint=complaint))
             self._unseen.pop(order, None)
+            return
+        if picture.is_intra:
+            self._periods.append([])
+        self._periods[-1].append(picture.data)
+
+    def could_read(self, data: bytes) -> bool:
+        """After a picture that FFmpeg could not read, say whether it could have read this in its place."""
+        decoder = _new_decoder()
+        with listening(), suppress(av.FFmpegError):
+            for packet in (*chain(*self._periods), data):
+                decoder.decode(av.Packet(packet))
+            decoder.decode(None)
+            return True
+        return False
 
     def first_fault(self) -> Fault | None:
         """Call it once, after the last picture."""
@@ -67,6 +82,14 @@ class LockstepDecoder:
             if picture and not all(map(np.array_equal, decoded, picture.reconstruction)):
                 self._faults.append(Fault(frame.pts, picture, decoded))
         return ""
+
+
+def _new_decoder() -> Any:
+    """Make one that takes one picture at a time, so that an error comes with the packet that caused it."""
+    decoder: Any = av.CodecContext.create("vvc", "r")
+    decoder.thread_count = 1
+    decoder.options = {"flags": "low_delay", "err_detect": "explode"}
+    return decoder
 
 
 def read_back(file: BinaryIO, container: str) -> Iterator[bytes]:

@@ -230,6 +230,10 @@ class TracingWriter(writers.SliceWriter):
     def element(self, name, value):
         self.trace.append((name, int(value)))
 
+    def bin(self, name, value, increment=0):
+        super().bin(name, value, increment)
+        self.trace.append(("context", increment))
+
 
 @pytest.mark.parametrize("shape", TRANSFORM_SHAPES)
 def test_residual_coding(shape):

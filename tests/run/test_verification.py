@@ -11,8 +11,10 @@ import minivvc
 from minivvc.bitstream import contexts
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.dsp import deblock
+from minivvc.dsp.entropy import residual
 from minivvc.encoder.search import merge as merge_search
 from minivvc.standard.merge import merge_list_in
+from minivvc.standard.qp import QpMap
 from minivvc.video.writing.stream import StreamWriter
 
 CLIP = SAMPLES["plant"], "--frames", 5, "--scale", 0.5
@@ -73,6 +75,36 @@ def test_a_context(failure, monkeypatch):
     error, trace = failure()
     assert "lost the syntax in picture 4 (number 1 in coding order): a syntax element or its context" in error
     assert trace[0].startswith("# picture 4:")
+
+
+@pytest.mark.parametrize(("size", "least"), [(16, 2), (8, 3)])
+def test_a_residuals_context(failure, monkeypatch, tmp_path, size, least):
+    """The fault is only in luma blocks of one size with a large level, so the first such block must be named."""
+    correct, hits = residual.write_residual, []
+
+    def faulty(coder, levels, width, height, is_luma, rows):
+        hits.append(is_luma and width == height == size and abs(levels[:size, :size]).max() >= least)
+        correct(coder, levels, width, height, is_luma and not hits[-1], rows)
+
+    monkeypatch.setattr(residual, "write_residual", faulty)
+    error, trace = failure()
+    assert "picture 0 (number 0 in coding order): a syntax element or its context is wrong, first in the Y" in error
+    before = (tmp_path / "t.txt.failed").read_text().splitlines()[: -len(trace)]
+    assert sum(line.startswith("last_sig_coeff_x_prefix") for line in before) == hits.index(True)
+    assert any(line.startswith("#   context ") for line in trace[:5])
+
+
+def test_a_predicted_qp(failure, monkeypatch):
+    start_ctu = QpMap.start_ctu
+
+    def off_by_two(self, ctu, qp):
+        start_ctu(self, ctu, qp)
+        self._current += 2 * ((ctu.x, ctu.y) == (64, 0))
+
+    monkeypatch.setattr(QpMap, "start_ctu", off_by_two)
+    error, trace = failure("--tool", "deblock=off")
+    sent = re.search(r"CU at \(64, 0\) .*(QP \d+, sent as [+-]\d+ from a predicted \d+).*wrong predicted QP", error)
+    assert next(line for line in trace if line.startswith("#   QP")) == f"#   {sent[1]}"
 
 
 def test_a_missing_flag(failure, monkeypatch):

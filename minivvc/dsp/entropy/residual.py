@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from minivvc.bitstream.contexts import NAMES
+from minivvc.bitstream.contexts import CONTEXT, FIRST, NAMES
 from minivvc.bitstream.residual_contexts import last_prefix, last_prefix_contexts, remainder_code
 from minivvc.dsp.entropy import residual_contexts as ctx
 from minivvc.dsp.entropy.cabac import Coder, put_bin, put_bypass
@@ -38,10 +38,12 @@ def new_bin_list() -> Matrix:
 
 
 def elements(rows: Matrix) -> Iterator[tuple[str, int]]:
-    """Yield the names and values of the syntax elements in a list of bins."""
+    """Yield the names and values of the syntax elements in a list of bins, each followed by its contexts."""
     for kind, value in rows[1 : rows[0, 0], : VALUE + 1].tolist():
         if kind >= ctx.SUB_BLOCK or kind < MORE:
             yield NAMES[kind] if kind >= 0 else _BYPASS_NAMES[kind], value
+        if kind >= 0:
+            yield CONTEXT, kind - FIRST[NAMES[kind]]
 
 
 @inline

@@ -4,11 +4,11 @@ This `BitCounter` looks up the bits in a table, which the residual kernels share
 """
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from minivvc.bitstream.contexts import CU_CONTEXTS, FIRST, NAMES
+from minivvc.bitstream.contexts import CONTEXT, CU_CONTEXTS, FIRST, NAMES
 from minivvc.bitstream.writers import Trace, Writer, with_zero_words
 from minivvc.dsp.entropy import cabac, residual
 from minivvc.jit.compiler import FloatMatrix, Floats, Matrix
@@ -70,21 +70,25 @@ class BinLists(Writer):
 
 
 class SliceWriter(Writer):
-    """Writes the data of one slice."""
+    """Writes the data of one slice. It keeps a list of its `calls`, so that a fault can be tracked down afterwards."""
 
     def __init__(self, video: VideoFormat, is_intra: bool, qp: int) -> None:
         samples = video.coded_width * video.coded_height * 3 // 2
+        self.calls: list[tuple[Any, ...]] = []  # a method's name, and its arguments
         self._video = video
         self._bins = residual.new_bin_list()
         self.coder = cabac.new_coder(cabac.initial_contexts(is_intra, qp), capacity=6 * samples + 64)
 
     def bin(self, name: str, value: int, increment: int = 0) -> None:
+        self.calls.append(("bin", name, value, increment))
         cabac.write_bin(self.coder, FIRST[name] + increment, int(value))
 
     def bypass(self, bins: int, length: int) -> None:
+        self.calls.append(("bypass", bins, length))
         cabac.write_bypass(self.coder, int(bins), length)
 
     def residual(self, levels: Matrix, width: int, height: int, is_luma: bool) -> None:
+        self.calls.append(("residual", levels, width, height, is_luma))
         residual.write_residual(self.coder, levels, width, height, is_luma, self._bins)
 
     def bins(self) -> int:
@@ -103,7 +107,7 @@ class SliceWriter(Writer):
 
 
 class TracingWriter(SliceWriter):
-    """Also reports every element that it writes."""
+    """Also reports every element that it writes, and after it the context of each bin that has one."""
 
     def __init__(self, video: VideoFormat, is_intra: bool, qp: int, trace: Trace) -> None:
         super().__init__(video, is_intra, qp)
@@ -111,6 +115,10 @@ class TracingWriter(SliceWriter):
 
     def element(self, name: str, value: int) -> None:
         self._trace(name, int(value))
+
+    def bin(self, name: str, value: int, increment: int = 0) -> None:
+        super().bin(name, value, increment)
+        self._trace(CONTEXT, int(increment))
 
     def residual(self, levels: Matrix, width: int, height: int, is_luma: bool) -> None:
         super().residual(levels, width, height, is_luma)
