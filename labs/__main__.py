@@ -1,4 +1,4 @@
-"""Start a lab in a folder of its own, and have FFmpeg mark it. labs/README.md has the tasks.
+"""Start a lab in a folder of its own, and have it marked. labs/README.md has the tasks.
 
 \b
 Example:
@@ -7,6 +7,7 @@ Example:
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,7 +17,8 @@ import click
 
 LABS = Path(__file__).resolve().parent
 ROOT = LABS.parent
-NAMES = ("filter", "pruning", "bug", "bcw", "strategy", "amvr")
+NAMES = ("transform", "cabac", "filter", "pruning", "bug", "bcw", "strategy", "amvr")
+MARK = ".lab"  # a file that says which lab a folder holds
 
 _name = click.argument("name", type=click.Choice(NAMES))
 _folder = click.option("--folder", type=Path, help="In place of work/NAME.")
@@ -32,41 +34,60 @@ def main() -> None:
 @_folder
 @click.option("--solved", is_flag=True, help="With the solution in place.")
 def start(name: str, folder: Path | None, solved: bool) -> None:
-    """Make a copy of the encoder that is ready for the lab."""
+    """Make a folder with what the lab starts from."""
     folder = folder or Path("work", name)
     if folder.exists():
         raise click.ClickException(f"{folder} is there already; to start again, move it or delete it")
-    for part in ("minivvc", "samples"):
-        shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("hd", "long"))
-    shutil.copy(ROOT / "docs" / "glossary.md", folder / "minivvc" / "viewer" / "assets")
-    _lay(LABS / "starts", name, folder)
-    if solved:
-        _lay(LABS / "solutions", name, folder)
-    click.echo(f"{folder} is ready; in there, `python -m minivvc` runs your copy")
+    folder.mkdir(parents=True)
+    if name == "bug":
+        _copy_textbook(folder / "codec", with_bug=not solved)
+    elif name == "amvr":
+        _copy_encoder(folder, solved)
+    else:
+        shutil.copy(LABS / ("solutions" if solved else "starts") / f"{name}.py", folder)
+    (folder / MARK).write_text(name)
+    click.echo(f"{folder} is ready, and `python -m labs check {name}` marks it")
 
 
 @main.command()
 @_name
 @_folder
 def check(name: str, folder: Path | None) -> None:
-    """Say whether the lab is done, and if not, what is wrong."""
-    folder = folder or Path("work", name)
-    if not (folder / "minivvc").is_dir():
-        raise click.ClickException(f"there is no lab in {folder}; run `python -m labs start {name}` first")
-    environment = os.environ | {"PYTHONPATH": str(folder.resolve())}
-    sys.exit(subprocess.run([sys.executable, LABS / "checks.py", name], cwd=folder, env=environment).returncode)
+    """Say whether the lab is done, and if not, which case fails."""
+    places = [folder] if folder else [Path("work", name), Path.cwd(), *Path.cwd().parents]
+    found = next((place for place in places if (place / MARK).is_file() and (place / MARK).read_text() == name), None)
+    if not found:
+        raise click.ClickException(f"there is no lab in {places[0]}; run `python -m labs start {name}` first")
+
+    # The marker needs the real encoder, and not a copy in the folder that it was started from.
+    sys.path[:] = [str(ROOT), *(entry for entry in sys.path if Path(entry).resolve() != Path.cwd())]
+    from labs.checks import CHECKS
+    from labs.checks.student import NotYetError
+
+    try:
+        CHECKS[name](found)
+    except NotYetError as error:
+        sys.exit(f"not yet: {error}")
+    click.echo("passed")
 
 
-def _lay(source: Path, name: str, folder: Path) -> None:
-    """A lab's files are a patch to the encoder, or a script beside it."""
-    if (script := source / f"{name}.py").exists():
-        shutil.copy(script, folder)
-    if (patch := source / f"{name}.patch").exists():
-        # Without the ceiling, git would take the patch's paths from the top of the repository around the folder.
-        environment = os.environ | {"GIT_CEILING_DIRECTORIES": str(folder.resolve().parent)}
-        if subprocess.run(["git", "apply", patch], cwd=folder, env=environment).returncode:
-            shutil.rmtree(folder)
-            raise click.ClickException(f"{patch.name} does not fit minivvc/, which may have changes of yours")
+def _copy_textbook(package: Path, with_bug: bool) -> None:
+    package.mkdir()
+    for file in (ROOT / "minivvc" / "textbook").glob("*.py"):
+        text = file.read_text("utf-8").replace("minivvc.textbook", package.name)
+        (package / file.name).write_text(re.sub(r" *picture\.hmvp = .*\n", "", text) if with_bug else text, "utf-8")
+
+
+def _copy_encoder(folder: Path, solved: bool) -> None:
+    for part in ("minivvc", "samples"):
+        shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("hd", "long"))
+    shutil.copy(ROOT / "docs" / "glossary.md", folder / "minivvc" / "viewer" / "assets")
+    # Without the ceiling, git would take the patch's paths from the top of the repository around the folder.
+    environment = os.environ | {"GIT_CEILING_DIRECTORIES": str(folder.resolve().parent)}
+    patch = LABS / "solutions" / "amvr.patch"
+    if solved and subprocess.run(["git", "apply", patch], cwd=folder, env=environment).returncode:
+        shutil.rmtree(folder)
+        raise click.ClickException(f"{patch.name} does not fit minivvc/, which may have changes of yours")
 
 
 main(prog_name="python -m labs")

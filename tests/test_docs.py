@@ -10,7 +10,12 @@ from helpers import ROOT, shell
 
 from minivvc import MinivvcError
 
-PAGES = [ROOT / "README.md", ROOT / "labs" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "labs" / "README.md",
+    ROOT / "course" / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 
 
 def page(name):

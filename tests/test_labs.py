@@ -1,50 +1,109 @@
-"""Each lab's check fails at its start, for the reason that the lab is about, and passes with its solution."""
+"""Each lab's check fails at its start, passes with its solution, and is fooled by no likely slip or cheat."""
 
 import subprocess
 import sys
 
 import pytest
-from helpers import ROOT, write_small_samples
+from helpers import ROOT, cli
+
+sys.path.insert(0, str(ROOT))
+from labs.checks import CHECKS
+from labs.checks.student import NotYetError
 
 COMPLAINTS = {
-    "filter": "samples differ",
-    "pruning": "samples differ",
-    "bug": "samples differ",
-    "bcw": "you measure +0.00 %",
+    "transform": "for a 4x4 block at QP .* values are wrong",
+    "cabac": r"for 1 bins that start with \[1\]",
+    "filter": r"the vector \(8, 0\), .* values are wrong",
+    "pruning": "for near=.* you return",
+    "bug": "for .* FFmpeg decodes picture 1 differently",
+    "bcw": "you measure 0.0, and the marker measures -",
     "strategy": "the aim is",
-    "amvr": "too few of: amvr_flag = 0",
+    "amvr": "AMVR should save",
 }
+# A lab, a part of its solution, what takes its place, and what the check must then say.
+WRONG = [
+    ("transform", "np.clip((values + (1 << (shift - 1))) >> shift, -32768, 32767)", "(values + (1 << shift - 1)) >> shift", "clip"),
+    ("transform", "    size_bits =", "    import minivvc.standard\n    size_bits =", "must do without minivvc"),
+    ("cabac", "offset >= width", "offset > width", "values are wrong"),
+    ("filter", "range(height + 7)", "range(height)", r"the vector \(0, 0\)"),
+    ("filter", "np.zeros((height + 7, width)", "np.zeros((height, width)", "error in line .* of filter.py: IndexError"),
+    ("filter", "    left, top,", "    raise SystemExit(0)\n    left, top,", "without an answer"),
+    ("pruning", '"A0": ["A1"]', '"A0": ["A1", "B1"]', "you return"),
+    ("pruning", "other[0] == motion[0]", "other == motion", "you return"),
+    ("pruning", "age < 2", "age < 3", "you return"),
+]  # fmt: skip
+SLOW_WRONG = [
+    ("bcw", "    anchor, test = ", "    return -0.5\n    anchor, test = ", "you measure -0.5"),
+    ("strategy", "    for base in", "    from minivvc_strategies import ranger\n    return ranger(block)\n    for base in", "must do without"),
+]  # fmt: skip
 
 
-def labs(*arguments, status=0):
-    done = subprocess.run([sys.executable, "-m", "labs", *arguments], cwd=ROOT, capture_output=True, text=True)
+def labs(*arguments, status=0, cwd=ROOT):
+    done = subprocess.run([sys.executable, "-m", "labs", *arguments], cwd=cwd, capture_output=True, text=True)
     assert done.returncode == status, done.stdout + done.stderr
     return (done.stdout + done.stderr * bool(status)).splitlines()[-1]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", COMPLAINTS)
+def replace(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new, 1))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        name if name not in ("bcw", "strategy", "amvr") else pytest.param(name, marks=pytest.mark.slow)
+        for name in COMPLAINTS
+    ],
+)
 def test_a_lab_fails_and_then_passes(name, tmp_path):
-    for folder, options in ((tmp_path / "begun", []), (tmp_path / "done", ["--solved"])):
-        labs("start", name, "--folder", folder, *options)
-        if name != "amvr" and (name != "strategy" or not options):  # Those solutions need the real samples.
-            write_small_samples(folder, (160, 120))
-    assert COMPLAINTS[name] in labs("check", name, "--folder", tmp_path / "begun", status=1)
-    assert labs("check", name, "--folder", tmp_path / "done") == "passed"
+    labs("start", name, "--folder", tmp_path / "begun")
+    if name == "amvr":  # it is no better to announce the elements, and write none
+        announce = "".join(
+            f'        out.element("{each}", {n})\n' for each in ("amvr_flag", "amvr_precision_idx") for n in range(3)
+        )
+        line = "        is_bi = mode.motion.is_bi\n"
+        replace(tmp_path / "begun" / "minivvc" / "bitstream" / "unit_syntax.py", line, line + announce)
+    with pytest.raises(NotYetError, match=COMPLAINTS[name]):
+        CHECKS[name](tmp_path / "begun")
+    labs("start", name, "--folder", tmp_path / "done", "--solved")
+    CHECKS[name](tmp_path / "done")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "complaint"), WRONG + [pytest.param(*each, marks=pytest.mark.slow) for each in SLOW_WRONG]
+)
+def test_a_wrong_answer_fails(name, old, new, complaint, tmp_path):
+    (file := tmp_path / f"{name}.py").write_text((ROOT / "labs" / "solutions" / file.name).read_text())
+    replace(file, old, new)
+    with pytest.raises(NotYetError, match=complaint):
+        CHECKS[name](tmp_path)
+
+
+def test_the_bug_must_be_mended_and_not_avoided(tmp_path):
+    labs("start", "bug", "--folder", folder := tmp_path / "bug")
+    replace(folder / "codec" / "block.py", "if picture.header.is_intra:", "if True:")
+    with pytest.raises(NotYetError, match="exact but has changed"):
+        CHECKS["bug"](folder)
 
 
 def test_every_lab_is_tested_and_has_its_task():
-    assert {path.stem for path in (ROOT / "labs" / "solutions").glob("*.p*")} == set(COMPLAINTS)
+    assert list(CHECKS) == list(COMPLAINTS)
     assert all(f"\n## {name}\n" in (ROOT / "labs" / "README.md").read_text() for name in COMPLAINTS)
 
 
-def test_a_start_inside_a_repository_is_patched_and_never_replaces_work(tmp_path):
-    subprocess.run(["git", "init", "-q", tmp_path], check=True)
-    folder = tmp_path / "work" / "pruning"
-    mine = folder / "minivvc" / "standard" / "merge.py"
-    assert "first" in labs("check", "pruning", "--folder", folder, status=1)
-    labs("start", "pruning", "--folder", folder)
-    assert "Your task" in mine.read_text()
-    mine.write_text("an hour's work")
-    assert "there already" in labs("start", "pruning", "--folder", folder, status=1)
+def test_a_check_works_inside_the_lab_and_a_start_never_replaces_work(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    assert "first" in labs("check", "cabac", status=1, cwd=tmp_path)
+    labs("start", "cabac", "--solved", cwd=tmp_path)
+    assert labs("check", "cabac", cwd=tmp_path / "work" / "cabac") == "passed"
+    (mine := tmp_path / "work" / "cabac" / "cabac.py").write_text("an hour's work")
+    assert "there already" in labs("start", "cabac", status=1, cwd=tmp_path)
     assert mine.read_text() == "an hour's work"
+
+
+def test_the_installed_command_says_that_it_is_not_the_copy(tmp_path, monkeypatch):
+    (tmp_path / "minivvc").mkdir()
+    (tmp_path / "minivvc" / "api.py").touch()
+    monkeypatch.chdir(tmp_path)
+    assert "use `python -m minivvc`" in cli("tools").stderr

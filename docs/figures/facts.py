@@ -8,27 +8,18 @@ import numpy as np
 
 from docs.figures.examples import Example, Examples
 from minivvc.standard.mmvd import Direction
-from minivvc.study.report.arithmetic import bd_rate
 from minivvc.viewer.records import Record
 
 SPLITS = {"none": "Whole", "quad": "Quarters", "horizontal": "Top and bottom", "vertical": "Left and right"}
 
 
 def facts_of(examples: Examples) -> dict[str, str]:
-    intra, moving, mmvd, first = examples.intra, examples.moving, examples.mmvd, examples.pictures[0]
-    picture, unit = mmvd
+    picture, unit = mmvd = examples.mmvd
+    words = "the {width}x{height} block at ({x}, {y})".format(**unit) + f" of picture {picture['number']}"
     facts = {
         "order": ", ".join(map(str, examples.pictures)),
-        "first.units": len(first["units"]),
-        "first.bits": f"{first['bits']:,}",
-        "others.bits": f"{np.mean([each['bits'] for each in examples.pictures.values() if each is not first]):,.0f}",
-        "bd_rate": f"{bd_rate(examples.anchor, examples.test):.1f}",
-        "intra.mode": intra.unit["luma"],
-        "intra.samples": intra.unit["width"] * intra.unit["height"],
-        "moving.reference": examples.reference(moving)["number"],
-        "moving.vector": _vector(moving.unit["motion"][0]),
-        "moving.before": f"{np.abs(examples.residual_without_motion(moving)).mean():.1f}",
-        "moving.after": f"{np.abs(examples.residual(moving)).mean():.1f}",
+        "mmvd.link": f"[{words}](../plant.html{mmvd.fragment}&overlays=partition,mode&zoom=3)",
+        "mmvd.bits": f"{unit['bits']:.0f}",
         "mmvd.references": " or ".join(map(str, sorted({*picture["references"][0], *picture["references"][1]}))),
         "mmvd.layer": picture["layer"],
         "mmvd.qp": unit["qp"],
@@ -49,14 +40,6 @@ def facts_of(examples: Examples) -> dict[str, str]:
             ["Element", "Value", "Bits"], ([f"`{name}`", value, f"{bits:.2f}"] for name, value, bits in unit["syntax"])
         ),
     }
-    for name, example, overlays in (("intra", intra, "intra"), ("moving", moving, "vectors"), ("mmvd", mmvd, "mode")):
-        words = (
-            "the {width}x{height} block at ({x}, {y})".format(**example.unit)
-            + f" of picture {example.picture['number']}"
-        )
-        facts[f"{name}.link"] = f"[{words}](../plant.html{example.fragment}&overlays=partition,{overlays}&zoom=3)"
-        facts[f"{name}.bits"] = f"{example.unit['bits']:.0f}"
-        facts[f"{name}.levels"] = np.count_nonzero(example.unit["levels"].get("Y", []))
     return {name: str(value) for name, value in facts.items()}
 
 

@@ -4,5 +4,5 @@ from typing import Any
 
 
 def gain(frames: list[Any]) -> float:
-    """The luma BD-rate in percent of the encoder with BCW against the same without, at QP 22, 27, 32 and 37."""
+    """Return the luma BD-rate in percent of the encoder with BCW against the same without, at QP 22, 27, 32 and 37."""
     return 0.0

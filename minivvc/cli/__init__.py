@@ -1,6 +1,7 @@
 """The `minivvc` command: one thin file for each subcommand. Heavy imports wait until one of them runs."""
 
 import logging
+import os
 from typing import Any
 
 import click
@@ -16,6 +17,7 @@ from minivvc.cli.strategies import strategies
 from minivvc.cli.terminal import Notices, tell
 from minivvc.cli.tools import tools
 from minivvc.common.errors import MinivvcError, StrategyError, UsageError
+from minivvc.common.paths import PACKAGE
 
 FAILURE, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
@@ -27,6 +29,7 @@ class _Commands(click.Group):
         logger, handler = logging.getLogger("minivvc"), Notices()
         logger.addHandler(handler)
         try:
+            _notice_another_copy()
             with interruptible():
                 return super().invoke(context)
         except click.UsageError as error:
@@ -47,6 +50,12 @@ class _Commands(click.Group):
             logger.removeHandler(handler)
         tell(f"error: {message}")
         context.exit(status)
+
+
+def _notice_another_copy() -> None:
+    """Someone who has changed a copy of the encoder, as in a lab, must not take this one's verdict for that one's."""
+    if os.path.isfile("minivvc/api.py") and not PACKAGE.samefile("minivvc"):  # noqa: PTH113 - which raises no error
+        tell("note: this is the installed minivvc; to run the copy in this folder, use `python -m minivvc`")
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

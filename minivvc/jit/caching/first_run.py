@@ -48,7 +48,8 @@ def compiling(function: Callable[..., object], ready: int) -> None:
 
 @cache
 def _announce() -> None:
-    logging.getLogger("minivvc").warning("compiling the encoder's kernels; this happens once, in about half a minute")
+    what = "; this happens once, in about half a minute" if store.is_empty() else " that are new or have changed"
+    logging.getLogger("minivvc").warning(f"compiling the encoder's kernels{what}")
 
 
 @cache

@@ -46,6 +46,11 @@ def write(name: str, content: bytes) -> None:
                 unfinished.unlink(missing_ok=True)
 
 
+def is_empty() -> bool:
+    root = folder()
+    return not (root and any(root.rglob(f"*{_ENTRY}")))
+
+
 def _checksum(name: str, content: bytes) -> bytes:
     return hashlib.sha256(name.encode() + content).hexdigest().encode()
 
