@@ -1,14 +1,15 @@
 """Fit the weights of early termination, and print them as the table in encoder/search/early_termination.py.
 
-    python benchmarks/early_termination.py
+    python benchmarks/early_termination.py [FOLDER]...
 
-Encodes at preset `fast` go by today's weights, but also make some of the searches that those would leave out. Each
-search is timed, and credited with the bits that its CTU would have cost more without it. The fit then makes each score
-an estimate of log2(gain / time). Paste the table in and run this again, until the weights settle: what a search is
-worth depends on which others are made.
+It takes the clips in those folders, or else those in samples. Encodes at preset `fast` go by today's weights, but also
+make some of the searches that those would leave out. Each search is timed, and credited with the bits that its CTU
+would have cost more without it. The fit then makes each score an estimate of log2(gain / time). Paste the table in and
+run this again, until the weights settle: what a search is worth depends on which others are made.
 """
 
 import random
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -21,12 +22,11 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from curves import HD_CLIPS, LONG_CLIPS, QPS
+from curves import QPS, SAMPLES
 from numpy.typing import NDArray
 
 import minivvc
 from minivvc.cli.terminal import progress_bar
-from minivvc.common.paths import bundled_samples
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.early_termination import SEARCHES, WEIGHTS, EarlyTermination, Features
 from minivvc.encoder.search.effort import Effort
@@ -35,9 +35,11 @@ from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.tree import Node, Split
 from minivvc.standard.unit import CTU_SIZE
+from minivvc.study.clips import find_clips
 
 CURIOSITY = 1.5  # the mean of the random bonus that a score gets
-FAIR_TRADE = 0.2  # a score of 0 saves this share of the bits for each share of the time that it takes
+FAIR_TRADE = 0.3  # a score of 0 saves this share of the bits for each share of a usual encode's time that it takes
+FOLDS = 3
 
 
 @dataclass
@@ -56,7 +58,7 @@ class Evidence(NamedTuple):
 
     features: NDArray[np.float64]
     gains: NDArray[np.float64]  # as shares of the stream
-    seconds: NDArray[np.float64]
+    seconds: NDArray[np.float64]  # over the samples in the clip
 
 
 class Explorer(EarlyTermination):
@@ -64,8 +66,8 @@ class Explorer(EarlyTermination):
 
     trials: list[Trial]
 
-    def __init__(self, estimator: RateEstimator, effort: Effort, is_intra: bool) -> None:
-        super().__init__(estimator, effort, is_intra)
+    def __init__(self, estimator: RateEstimator, effort: Effort, is_intra: bool, leanness: float) -> None:
+        super().__init__(estimator, effort, is_intra, leanness)
         self._open: tuple[Trial, float, float] | None = None  # a search of modes, when it began, and the cost then
         self._of_block: list[Trial] = []
         self._of_trees: dict[int, list[Trial]] = {}  # by id
@@ -130,17 +132,19 @@ class Explorer(EarlyTermination):
 
 
 def explore(task: tuple[Path, int]) -> tuple[dict[str, Evidence], float]:
-    """The evidence from one encode, and its CPU time."""
+    """Return the evidence from one encode, and its CPU time for each sample."""
     clip, qp = task
     random.seed(qp)
     Explorer.trials = []
     with patch("minivvc.encoder.picture.EarlyTermination", Explorer):
         stats = minivvc.encode(clip, qp=qp).stats
+    samples = stats["width"] * stats["height"] * stats["frames"]
     rows = defaultdict(list)
     for trial in Explorer.trials:
-        rows[trial.search].append((trial.features, trial.gain / trial.lagrangian / (8 * stats["bytes"]), trial.seconds))
+        share = trial.gain / trial.lagrangian / (8 * stats["bytes"])
+        rows[trial.search].append((trial.features, share, trial.seconds / samples))
     evidence = {search: Evidence(*map(np.array, zip(*each, strict=True))) for search, each in rows.items()}
-    return evidence, stats["cpu_seconds"]
+    return evidence, stats["cpu_seconds"] / samples
 
 
 def fit(features: NDArray[np.float64], gains: NDArray[np.float64], costs: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -156,26 +160,35 @@ def fit(features: NDArray[np.float64], gains: NDArray[np.float64], costs: NDArra
 
 
 def main() -> None:
-    clips = [*HD_CLIPS, *LONG_CLIPS, *bundled_samples()]
+    clips = [clip.path for clip in find_clips(sys.argv[1:] or SAMPLES)]
     tasks = [(clip, qp) for n, clip in enumerate(clips) for qp in QPS[n % 2 :: 2]]
     with ProcessPoolExecutor() as pool, progress_bar("encodes") as progress:
         results = []
         for result in pool.map(explore, tasks):
             results.append(result)
             progress(len(results), len(tasks))
-    # As in a BD-rate and a total time, a bit counts as a share of its stream, and a second as a share of the clip's.
-    usual_seconds = {
-        clip: fmean(s for (own, _), (_, s) in zip(tasks, results, strict=True) if own == clip) for clip in clips
-    }
+    # As in a mean BD-rate, a bit counts as a share of its stream. As in a total time, a second counts alike in all.
+    price = FAIR_TRADE / fmean(seconds for _, seconds in results)
 
     columns = []
     for search in SEARCHES:
         parts = [
-            (found.features, found.gains, FAIR_TRADE * found.seconds / usual_seconds[clip])
+            (found.features, found.gains, price * found.seconds, np.full(len(found.gains), clips.index(clip) % FOLDS))
             for (clip, _), (evidence, _) in zip(tasks, results, strict=True)
             if (found := evidence.get(search))
         ]
-        columns.append(iter(fit(*map(np.concatenate, zip(*parts, strict=True)))))
+        features, gains, costs, folds = map(np.concatenate, zip(*parts, strict=True))
+        weights = fit(features, gains, costs)
+        columns.append(iter(weights))
+
+        # To show overfitting, judge each clip also by weights that were fitted without it.
+        scores = np.zeros(len(gains))
+        for left_out in (folds == fold for fold in range(FOLDS)):
+            scores[left_out] = features[left_out] @ fit(features[~left_out], gains[~left_out], costs[~left_out])
+        seen, unseen = (100 * (gains - costs)[each > 0].sum() / len(tasks) for each in (features @ weights, scores))
+        print(
+            f"# {search}: the gain less the cost is {seen:.2f} % on the clips of the fit, and {unseen:.2f} % on others"
+        )
     for feature, row in WEIGHTS.items():
         cells = ["None" if old is None else f"{next(column):.2f}" for old, column in zip(row, columns, strict=True)]
         name, numbers = f'"{feature}":', ",".join(f"{cell:>6}" for cell in cells)

@@ -72,10 +72,14 @@ def picture_parameter_set(sequence: Sequence, trace: Trace | None = None) -> byt
     out.se("pps_init_qp_minus26", sequence.usual_qp - 26)
     out.u("pps_cu_qp_delta_enabled_flag", sequence.cu_qp_delta)
     out.off("pps_chroma_tool_offsets_present_flag")
-    out.u("pps_deblocking_filter_control_present_flag", not sequence.deblock)
-    if not sequence.deblock:
+    has_control = not sequence.deblock or sequence.beta_offset != 0
+    out.u("pps_deblocking_filter_control_present_flag", has_control)
+    if has_control:
         out.off("pps_deblocking_filter_override_enabled_flag")
-        out.u("pps_deblocking_filter_disabled_flag", 1)
+        out.u("pps_deblocking_filter_disabled_flag", not sequence.deblock)
+        if sequence.deblock:  # chroma takes the same offsets
+            out.se("pps_luma_beta_offset_div2", sequence.beta_offset // 2)
+            out.se("pps_luma_tc_offset_div2", 0)
     out.off("pps_picture_header_extension_present_flag pps_slice_header_extension_present_flag pps_extension_flag")
     out.trailing_bits()
     return out.to_bytes()

@@ -36,7 +36,9 @@ def boundary_strength(p: Ints, q: Ints, plane: int, distances: Matrix) -> int:
 
 
 @kernel
-def deblock(planes: Planes, cells: Matrices, qps: Matrices, distances: Matrix, bit_depth: int) -> None:
+def deblock(
+    planes: Planes, cells: Matrices, qps: Matrices, distances: Matrix, bit_depth: int, beta_offset: int
+) -> None:
     """Filter a whole picture in place. Each cell has its CU's `cu_info` in `cells`, and its two QPs in `qps`."""
     peak = (1 << bit_depth) - 1
     for down in range(2):  # 0: across vertical edges, 1: across horizontal ones
@@ -58,7 +60,7 @@ def deblock(planes: Planes, cells: Matrices, qps: Matrices, distances: Matrix, b
                         continue
                     qp_p = qps[row - down, column - 1 + down, min(plane, 1)]
                     qp_q = qps[row, column, min(plane, 1)]
-                    beta, tc = thresholds((qp_p + qp_q + 1) >> 1, strength, bit_depth)
+                    beta, tc = thresholds((qp_p + qp_q + 1) >> 1, strength, beta_offset, bit_depth)
                     cell = MIN_SIZE >> (plane > 0)
                     for along in range(0, cell, cell // 2):
                         x, y = column * cell + along * down, row * cell + along * (1 - down)

@@ -20,6 +20,7 @@ from minivvc.standard.video_format import VideoFormat
 from minivvc.strategy.running import Strategy
 
 FULL_HD = 1920 * 1080
+BETA_OFFSET = 8  # deblocking then smooths rougher edges too, which pays because there is no other loop filter
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ def configure(options: Options, strategy: Strategy, video: VideoFormat) -> Confi
         bdof=tools["bdof"],
         cu_qp_delta=tools["aqp"],
         deblock=tools["deblock"],
+        beta_offset=BETA_OFFSET,
         dmvr=tools["dmvr"],
         tmvp=tools["tmvp"],
     )

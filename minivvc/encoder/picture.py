@@ -84,7 +84,7 @@ class PictureEncoder:
         number = parameters.plan.number
         self.merge = MergeSearch(buffers, estimator, config.effort, config.strategy, number, strategy_state, is_watched)
         motion = MotionSearch(buffers, estimator, config.effort, self.merge.stage.motions, parameters.starts())
-        termination = EarlyTermination(estimator, config.effort, parameters.plan.header.is_intra)
+        termination = EarlyTermination(estimator, config.effort, parameters.plan.header.is_intra, parameters.leanness)
         modes = ModeSearch(buffers, estimator, config.effort, termination, self.merge, motion, observer)
         self._search = TreeSearch(buffers, estimator, termination, modes, observer)
 
@@ -155,9 +155,8 @@ class PictureEncoder:
         self.tally.tried.update(self.merge.evaluations())
         data = self._parameter_sets + self._nal_unit.to_bytes(self._out.finish())
         if sequence.deblock:
-            deblock.deblock(
-                buffers.planes, buffers.cells, self._qp_map.cells(), buffers.refiners.distances, video.bit_depth
-            )
+            qps, distances = self._qp_map.cells(), buffers.refiners.distances
+            deblock.deblock(buffers.planes, buffers.cells, qps, distances, video.bit_depth, sequence.beta_offset)
         y_plane, *chroma = planes = self._dpb.finish(buffers.picture, buffers.planes)
         if self._config.options.hash:
             data += picture_hash(planes, video.bit_depth, buffers.picture.header.temporal_id, self._trace)

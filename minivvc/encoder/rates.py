@@ -3,18 +3,15 @@
 Every decision minimises distortion + lambda x bits.
 """
 
-from math import log2
-
 from minivvc.encoder.options import Options
 from minivvc.encoder.search.effort import Rate
 from minivvc.standard.sequence import Sequence
 
 LAMBDA_FACTOR = 0.46
-SMALL_PICTURE = 416 * 240
 # (luma QP, chroma QP). Chroma is a quarter of a 6:1:1 score but takes far fewer of the bits, so it pays to
 # quantise it more finely.
 CHROMA_PIVOTS = ((17, 17), (22, 22), (34, 33), (42, 38))
-CHROMA_WEIGHT = 1.15  # for the same reason; it grows where chroma's QP is the lower
+CHROMA_WEIGHT = 1.05  # for the same reason; it grows where chroma's QP is the lower
 
 
 def rate_at(qp: int, options: Options, sequence: Sequence) -> Rate:
@@ -22,10 +19,4 @@ def rate_at(qp: int, options: Options, sequence: Sequence) -> Rate:
     lagrangian = LAMBDA_FACTOR * 2 ** ((qp - 12) / 3) * 4 ** (options.bit_depth - 8) * options.lambda_scale
     chroma_qp = sequence.chroma_qp(qp)
     chroma_weight = CHROMA_WEIGHT * 2 ** ((qp - chroma_qp) / 3)
-    return Rate(qp, chroma_qp, lagrangian, chroma_weight, options.qp, _leanness(options, sequence))
-
-
-def _leanness(options: Options, sequence: Sequence) -> float:
-    """A stream has fewer bits for each block at a higher QP, and in a larger picture, which is smoother."""
-    doublings = max(log2(sequence.video.width * sequence.video.height / SMALL_PICTURE), 0)
-    return (min(max(options.qp, 17), 42) - 30) / 6 + doublings / 8
+    return Rate(qp, chroma_qp, lagrangian, chroma_weight, options.qp)

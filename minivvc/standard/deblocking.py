@@ -41,6 +41,7 @@ class Edge(NamedTuple):
     size_q: int
     strength: int
     qp: int
+    beta_offset: int = 0
 
 
 def deblock(
@@ -73,7 +74,9 @@ def deblock(
     return samples[:rows, :columns]
 
 
-def deblock_picture(planes: Sequence[Plane], picture: Picture, qps: Plane, bit_depth: int) -> list[Array]:
+def deblock_picture(
+    planes: Sequence[Plane], picture: Picture, qps: Plane, bit_depth: int, beta_offset: int = 0
+) -> list[Array]:
     """Filter the three planes of a coded picture. `qps[row, column]` holds the luma and chroma QPs of each 8x8 cell."""
     result = [plane.astype(np.int64) for plane in planes]
     rows, columns, _ = qps.shape
@@ -88,7 +91,7 @@ def deblock_picture(planes: Sequence[Plane], picture: Picture, qps: Plane, bit_d
             kind = min(plane, 1)
             qp = int(qps[row_p, column_p, kind] + qps[row, column, kind] + 1) // 2
             strength = boundary_strength(p, q, plane, picture.distances)
-            _filter_edge(samples, Edge(is_horizontal, *place, strength, qp), plane > 0, bit_depth)
+            _filter_edge(samples, Edge(is_horizontal, *place, strength, qp, beta_offset), plane > 0, bit_depth)
     return result
 
 
@@ -115,10 +118,11 @@ def is_alike(p: Target, q: Target) -> bool:
     return p[0] == q[0] and max(abs(p[1] - q[1]), abs(p[2] - q[2])) < 8
 
 
-def thresholds(qp: int, strength: int, bit_depth: int) -> tuple[int, int]:
+def thresholds(qp: int, strength: int, beta_offset: int, bit_depth: int) -> tuple[int, int]:
     """Return beta, the most roughness that still counts as flat, and tc, the largest change to a sample."""
     tc = int(TC[qp + 2 * (strength - 1)])
-    return int(BETA[qp]) << (bit_depth - 8), tc if bit_depth == 10 else (tc + 2) >> 2
+    beta = int(BETA[min(max(qp + beta_offset, 0), len(BETA) - 1)])
+    return beta << (bit_depth - 8), tc if bit_depth == 10 else (tc + 2) >> 2
 
 
 def _filter_edge(samples: Array, edge: Edge, chroma: bool, bit_depth: int) -> None:
@@ -126,7 +130,7 @@ def _filter_edge(samples: Array, edge: Edge, chroma: bool, bit_depth: int) -> No
     both_large = min(edge.size_p, edge.size_q) >= 16
     if edge.strength == 0 or (chroma and (edge.position % 16 or not (edge.strength == 2 or both_large))):
         return
-    beta, tc = thresholds(edge.qp, edge.strength, bit_depth)
+    beta, tc = thresholds(edge.qp, edge.strength, edge.beta_offset, bit_depth)
     # A decoder keeps few rows of the CTU above, so the filters reach less far into it (8.8.3.3).
     below_ctu = edge.is_horizontal and edge.position % CTU_SIZE == 0
     length_p = 7 if edge.size_p >= 32 and not below_ctu else 3

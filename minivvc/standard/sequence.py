@@ -26,6 +26,7 @@ class Sequence:
     bdof: bool = False
     cu_qp_delta: bool = False
     deblock: bool = False
+    beta_offset: int = 0  # an even number of QPs, by which deblocking looks up a higher threshold of roughness
     dmvr: bool = False
     tmvp: bool = False
 

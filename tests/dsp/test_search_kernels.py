@@ -21,7 +21,8 @@ from minivvc.dsp.entropy.cabac import initial_contexts
 from minivvc.dsp.entropy.writers import BinLists, BitCounter
 from minivvc.dsp.search.cells import add_pulls
 from minivvc.dsp.search.copying import cut_out, fill, halve, paste
-from minivvc.dsp.search.distortion import imbalance, sad, satd, sse
+from minivvc.dsp.search.distortion import sad, satd, sse
+from minivvc.dsp.search.error_shape import error_shape
 from minivvc.encoder.lookahead.motion import Moments, Pyramid
 from minivvc.jit.lanes import load, store
 from minivvc.jit.pairs import interleave, load_pairs, multiply_pairs, pair, pair_distances
@@ -47,8 +48,22 @@ def test_distortions(width, height):
     assert call(sse, a, b, 4, height) == squares[:, :4].sum()
     original, plane = np.pad(a, (0, 8), constant_values=77).astype(np.int16), np.pad(b, (3, 8)).astype(np.int16)
     assert call(sad, original, plane, 3, 3, width, height) == stride * np.abs(a - b)[::stride].sum()
-    halves = squares[: height // 2].sum(), squares[:, : width // 2].sum()
-    assert imbalance(a, b) == pytest.approx([abs(2 * half / squares.sum() - 1) for half in halves], abs=1e-5)
+
+
+@pytest.mark.parametrize(("width", "height"), SHAPES)
+def test_the_shape_of_an_error(width, height):
+    a, b = extremes(width + height, 2, height, width)
+    original, prediction = (each.astype(float).reshape(height // 8, 8, width // 8, 8) for each in (a, b))
+    error = original - prediction
+    tiles = (error**2).sum(axis=(1, 3))
+    shiftable = gradients = 0
+    for axis in (1, 3):
+        gradient = prediction.take(range(2, 8), axis) - prediction.take(range(6), axis)
+        shiftable += (gradient * error.take(range(1, 7), axis)).sum() ** 2 / ((gradient**2).sum() + 1)
+        gradients += (gradient**2).sum() + 1
+    energies = tiles.sum(), tiles.max(), shiftable, gradients, 64 * original.var(axis=(1, 3)).sum()
+    uneven = [abs(2 * each[: len(each) // 2].sum() / each.sum() - 1) * (len(each) > 1) for each in (tiles, tiles.T)]
+    assert error_shape(a, b, 50.0) == pytest.approx([*np.log2(np.array(energies) / 50 + 1), *uneven], abs=1e-5)
 
 
 @pytest.mark.parametrize(("width", "height"), SOME_SHAPES)

@@ -217,8 +217,11 @@ def test_deblocking(depth, monkeypatch):
                     level = mean + random.normal(0, random.choice([0.01, 0.1]) * peak)
                     plane[part.slices] = random.normal(level, roughness, part.shape).clip(0, peak)
         out = stored(planes)
-        deblock.deblock(out, cells, qps, np.array(picture.distances, np.int32), depth)
-        assert_planes(out[:, BORDER:, BORDER:], deblock_picture(planes, picture, qps, depth), (mean, roughness))
+        beta_offset = 2 * int(random.integers(-2, 7))
+        deblock.deblock(out, cells, qps, np.array(picture.distances, np.int32), depth, beta_offset)
+        assert_planes(
+            out[:, BORDER:, BORDER:], deblock_picture(planes, picture, qps, depth, beta_offset), (mean, roughness)
+        )
     assert min(used[name] for name in filters) > 50
 
 

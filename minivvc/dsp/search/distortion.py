@@ -3,7 +3,7 @@
 import numpy as np
 
 from minivvc.dsp.tiles import load_tile
-from minivvc.jit.compiler import Matrix, Plane, inline, kernel, routine
+from minivvc.jit.compiler import Matrix, Plane, inline, routine
 from minivvc.jit.lanes import LANES, Tile, add_up, clamp, load, repeat, transpose
 from minivvc.jit.pairs import PAIRED, load_pairs, pair_distances
 
@@ -51,26 +51,6 @@ def sse(original: Matrix, other: Matrix, width: int, height: int) -> int:
             difference = load(original, y, x) - load(other, y, x)
             total += difference * difference
     return add_up(total)
-
-
-@kernel
-def imbalance(original: Matrix, prediction: Matrix) -> tuple[float, float]:
-    """Return how unevenly the squared error lies, from 0 to 1: between top and bottom, and between left and right."""
-    height, width = original.shape
-    total = 1
-    top = 0
-    left = 0
-    for x in range(0, width, LANES):
-        first_half = clamp(width // 2 - x - load(COUNTING, 0, 0), 0, 1)
-        for half in range(2):
-            squares = repeat(0)
-            for y in range(half * height // 2, (half + 1) * height // 2):
-                difference = load(original, y, x) - load(prediction, y, x)
-                squares += difference * difference
-            total += add_up(squares)
-            top += add_up(squares) * (1 - half)
-            left += add_up(squares * first_half)
-    return abs(2 * top / total - 1), abs(2 * left / total - 1)
 
 
 @inline

@@ -26,8 +26,8 @@ MergeList = Annotated[tuple[Motion, ...], CANDIDATES]
 SPARE = CANDIDATES  # each candidate has a slot in `Merged`, and any other motion the spare one
 SLOTS = CANDIDATES + 1
 
-# How far a merge candidate's luma prediction has got. The last three are final; the last two are refined.
-UNKNOWN, UNREFINED, PLAIN, REFINED, MOVED = range(5)
+# The state of a merge candidate's luma prediction. The last two are refined, and the last one also moved by DMVR.
+UNKNOWN, PLAIN, REFINED, MOVED = range(4)
 
 
 class Merged(NamedTuple):
@@ -94,9 +94,8 @@ def rank_merge_list(
     stage: Stage,
     block: Block,
     parent: CuInfo,
-    refined: int,
 ) -> None:
-    """Give each candidate its coarse cost, and set the stage. The best `refined` are costed with DMVR and BDOF."""
+    """Give each candidate its coarse cost, with DMVR and BDOF where they apply, and set the stage."""
     count = 0
     stage.x, stage.y, stage.width, stage.height = block
     for n in range(INFO_LENGTH):
@@ -114,18 +113,13 @@ def rank_merge_list(
         if first == n:
             predict(references, block, motion, 0, merged.predictions[n])
             stage.satds[n] = satd(original, merged.predictions[n], block.width, block.height)
-            stage.merge_costs[n] = stage.satds[n] + stage.bit_cost * stage.merge_bits[n]
-            merged.states[n] = UNREFINED
+            distortion = stage.satds[n]
+            merged.states[n] = _refine(references, refiners, block, motion, merged, n)
+            if merged.states[n] != PLAIN:
+                distortion = satd(original, merged.predictions[SLOTS + n], block.width, block.height)
+            stage.merge_costs[n] = distortion + stage.bit_cost * stage.merge_bits[n]
             stage.ranking[count] = n
             count += 1
-    _sort(stage, count)
-
-    for place in range(min(refined, count)):
-        n = stage.ranking[place]
-        merged.states[n] = _refine(references, refiners, block, motions[n], merged, n)
-        if merged.states[n] != PLAIN:
-            distortion = satd(original, merged.predictions[SLOTS + n], block.width, block.height)
-            stage.merge_costs[n] = distortion + stage.bit_cost * stage.merge_bits[n]
     _sort(stage, count)
     for place in range(count):
         stage.ranks[stage.ranking[place]] = place
@@ -207,10 +201,9 @@ def predict_inter(
     """Predict all three planes, exactly as a decoder predicts them. `candidate` is a regular merge index, or -1."""
     n = candidate if candidate >= 0 else SPARE
     state = merged.states[n] if candidate >= 0 else UNKNOWN
-    if state < PLAIN:
-        is_predicted = state == UNREFINED
+    if state == UNKNOWN:
         state = merged.states[n] = _refine(references, refiners, block, motion, merged, n)
-        if state == PLAIN and not is_predicted:
+        if state == PLAIN:
             predict(references, block, motion, 0, merged.predictions[n])
     copy(merged.predictions[n if state == PLAIN else SLOTS + n], block.width, block.height, out[0])
     for plane in range(1, 3):

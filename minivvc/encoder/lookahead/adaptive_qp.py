@@ -19,9 +19,10 @@ from minivvc.encoder.lookahead.motion import Moments, MotionField, Pyramid, land
 from minivvc.standard.sequence import MAX_QP
 from minivvc.standard.unit import CTU_SIZE
 
-QP_PER_DOUBLING = 3.0  # of the weight: twice the weight of an error calls for half the lambda
-HALF_PROPAGATION = 0.1  # the prediction error, in squared quantiser steps, at which half of an error is inherited
-SPREAD = 0.75  # how much of its difference from the picture's mean QP a CTU gets; the estimate is rough
+QP_PER_DOUBLING = 3.1  # of the weight: twice the weight of an error calls for half the lambda, or about 3 QPs less
+FINER_IF_INTRA = 0.6  # in QPs
+HALF_PROPAGATION = 0.11  # the prediction error, in squared quantiser steps, at which half of an error is inherited
+SPREAD = 0.9  # how much of its difference from the picture's mean QP a CTU gets; the estimate is rough
 MOST_FOR_FAINTNESS = 8  # the greatest weight that a picture gets for its low contrast
 MOST_GOPS_TO_COME = 16
 # A picture's QP may exceed the one that its references seem to have by the first, and by the second for each time
@@ -47,12 +48,12 @@ class Dependence(NamedTuple):
     links: list[Link]
     contrast: float
 
-    def difficulty(self, qp: float, bit_depth: int) -> float:
-        """Estimate a picture's bits, in arbitrary units.
+    def rate(self, qp: float, bit_depth: int) -> float:
+        """Estimate the bits of a picture's residual, in arbitrary units for each sample.
 
         A residual takes more as it stands out from the quantiser's step.
         """
-        return float(np.log2(1 + self.error / (0.03 * step_at(qp, bit_depth) ** 2)).mean()) + 0.1
+        return float(np.log2(1 + self.error / (0.03 * step_at(qp, bit_depth) ** 2)).mean())
 
 
 def dependence_of(picture: Pyramid, references: dict[int, Pyramid], fields: dict[int, MotionField]) -> Dependence:
@@ -109,7 +110,7 @@ class Propagation:
         if dependence.links:
             mean = self._kept_steady(number, qps.mean(), dependence)
         else:
-            mean = self._intra_kept_steady(number, qps.mean(), starts_scene)
+            mean = self._intra_kept_steady(number, qps.mean() - FINER_IF_INTRA, starts_scene)
         return np.asarray(np.rint(mean + SPREAD * (qps - qps.mean())).clip(0, MAX_QP), np.int64)
 
     def _with_future(self, own: Tiles, key: Dependence, gops_to_come: float) -> Tiles:

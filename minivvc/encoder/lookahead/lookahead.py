@@ -19,12 +19,14 @@ from minivvc.encoder.gop import Plan
 from minivvc.encoder.lookahead import mctf
 from minivvc.encoder.lookahead.adaptive_qp import Dependence, Propagation, dependence_of
 from minivvc.encoder.lookahead.buffer import LookaheadBuffer
+from minivvc.encoder.lookahead.leanness import Leanness
 from minivvc.encoder.lookahead.motion import NO_FIELD, MotionField, by_way_of
 from minivvc.encoder.lookahead.scene_cuts import Scenes
 from minivvc.encoder.lookahead.structure import plan_groups
 from minivvc.standard.motion import MAX_REFERENCES
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE
 
+OVERHEAD = 0.1  # what a picture costs even without a residual, in the units of `Dependence.rate`
 GOPS_AHEAD = 2  # that are studied before the first of them gets its QPs
 
 
@@ -36,7 +38,8 @@ class PictureParameters(NamedTuple):
     frame: Frame  # the samples to be coded, which MCTF may have filtered
     qps: NDArray[np.int64]  # by CTU
     fields: dict[int, MotionField]  # its motion into the nearest reference of each list, by number
-    difficulty: float = 1.0  # it grows with the bits that it is likely to take
+    difficulty: float  # it grows with the bits that it is likely to take
+    leanness: float  # of the stream around it
 
     def starts(self) -> NDArray[np.int32]:
         """See `Estimation.starts`. For a reference that was not studied, the motion into the nearest is stretched."""
@@ -64,6 +67,7 @@ class Lookahead:
         self._waiting: deque[list[Plan]] = deque()  # GOPs that are studied, and wait to see what leans on them
         self._fields: dict[int, dict[int, MotionField]] = {}  # of their pictures, by number and then by reference
         self._dependences: dict[int, Dependence] = {}
+        self._leanness = Leanness(config)
 
     def pictures(self) -> Iterator[PictureParameters]:
         horizon = GOPS_AHEAD * self._config.gop if self._config.tools["aqp"] else 0
@@ -84,8 +88,8 @@ class Lookahead:
             number: picture.motion_into(other, hint=self._hint(plan.number, number))
             for number, other in references.items()
         }
-        if self._config.tools["aqp"]:
-            self._dependences[plan.number] = dependence_of(picture, references, fields)
+        self._dependences[plan.number] = dependence = dependence_of(picture, references, fields)
+        self._leanness.add(dependence)
 
     def _hint(self, number: int, reference: int) -> MotionField:
         """Guess the motion into a distant reference, as two shorter motions by way of the picture between."""
@@ -103,10 +107,10 @@ class Lookahead:
         for plan in group:
             source = self._buffer.frame(plan.number)
             qps = self._qps(plan, source)
-            dependence = self._dependences.pop(plan.number, None)
-            difficulty = dependence.difficulty(qps.mean(), self._config.options.bit_depth) if dependence else 1.0
+            difficulty = self._dependences.pop(plan.number).rate(qps.mean(), self._config.options.bit_depth) + OVERHEAD
+            fields = self._fields.pop(plan.number)
             yield PictureParameters(
-                plan, source, self._filtered(plan, source), qps, self._fields.pop(plan.number), difficulty
+                plan, source, self._filtered(plan, source), qps, fields, difficulty, self._leanness.estimate()
             )
         needed = group[0].number - mctf.LONGEST_REACH
         self._buffer.dismiss_before(needed)

@@ -21,9 +21,9 @@ from minivvc.jit.compiler import Matrix
 LONGEST_REACH = 3
 SAME_CONTRAST = 0.04  # a neighbour whose contrast differs by a larger share is left out, or it would bend a fade
 # Differences count in steps of the coarsest quantiser.
-CELL_TOLERANCE = 0.087  # a neighbour's weight falls to a quarter where a cell's mean squared difference is this
+CELL_TOLERANCE = 0.07  # a neighbour's weight falls to a quarter where a cell's mean squared difference is this
 DETAIL_TOLERANCE = 2.0  # ... and to half where it is this many times the cell's detail: that is no noise
-SAMPLE_LIMIT = 1.4  # a sample that differs by more has no weight at all
+SAMPLE_LIMIT = 2.0  # a sample that differs by more has no weight at all
 
 
 class Setting(NamedTuple):

@@ -43,7 +43,7 @@ class Pyramid:
     def __init__(self, frame: Frame, bit_depth: int) -> None:
         self.frame = frame
         self.bit_depth = bit_depth
-        self.pyramid = [_stored(frame.y, TILE)]
+        self.pyramid = [stored(frame.y, TILE)]
         height, width = frame.y.shape
         while max(width, height) > SMALLEST and min(width, height) > 1:
             width, height = width // 2, height // 2
@@ -61,7 +61,7 @@ class Pyramid:
 
     @cached_property
     def _chroma(self) -> list[Samples]:
-        return [_stored(plane, TILE // 2) for plane in self.frame[1:]]
+        return [stored(plane, TILE // 2) for plane in self.frame[1:]]
 
     def _plane(self, plane: int) -> Samples:
         return self._chroma[plane - 1] if plane else self.pyramid[0]
@@ -131,7 +131,8 @@ def _room_for(width: int, height: int, side: int) -> Samples:
     return np.empty([length + -length % side + 2 * BORDER for length in (height, width)], np.int16)
 
 
-def _stored(samples: NDArray[Any], side: int) -> Samples:
-    stored = _room_for(samples.shape[1], samples.shape[0], side)
-    fill(stored, samples, stored.shape[1] - 2 * BORDER, stored.shape[0] - 2 * BORDER)
-    return stored
+def stored(samples: NDArray[Any], side: int) -> Samples:
+    """Copy a plane, and extend it to whole tiles and a border."""
+    plane = _room_for(samples.shape[1], samples.shape[0], side)
+    fill(plane, samples, plane.shape[1] - 2 * BORDER, plane.shape[0] - 2 * BORDER)
+    return plane

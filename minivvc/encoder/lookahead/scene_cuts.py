@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from minivvc.dsp.border import BORDER
+from minivvc.dsp.search.hierarchical import TILE
 from minivvc.encoder.lookahead.buffer import LookaheadBuffer
-from minivvc.encoder.lookahead.motion import Cells, Moments, MotionField, Pyramid, Samples, pooled
+from minivvc.encoder.lookahead.motion import Moments, MotionField, Pyramid, Samples, pooled, stored
 
 LONGEST_FLASH = 4  # frames
 UNRELATED = 0.75  # the inter/intra cost ratio above which a frame may be a view of something else
 SUDDEN = 0.15  # ... and by which it must exceed that within the scene, or it is noise, or motion too wild to follow
-GRAIN = 1.0  # detail of less than this, in sample values of 8 bits, counts for little
+FLAT = 0.05  # a line belongs to a bar if its samples span less than this share of what any other line spans
+GRAIN = 0.1  # detail of less than this, in sample values of 8 bits, counts for little
 FADE = 16  # a change in brightness, in the same values
 
 
@@ -56,12 +59,15 @@ class Scenes:
     def cost_ratio(self, number: int, reference: int) -> float:
         """Return the share of a frame's detail that an earlier frame cannot predict, from 0 to 1.
 
-        Detail of the earlier frame that has gone counts too. Brightness does not count.
+        Detail of the earlier frame that has gone counts too. Brightness does not count, and nor do black bars, whose
+        edges would be the same in any scene.
         """
         picture = self._thumbnail(number)
-        detail = _detail(picture.variances)
-        earlier = _detail(self._thumbnail(reference).variances)
-        unpredicted = np.minimum(detail, _detail(Moments.of(self._residual(number, reference)).variances()))
+        other = self._thumbnail(reference)
+        inside = _inside_bars(picture.frame.y, other.frame.y)
+        detail = _detail(picture.frame.y[inside])
+        earlier = _detail(other.frame.y[inside])
+        unpredicted = np.minimum(detail, _detail(self._residual(number, reference)[inside]))
         grain = GRAIN * (1 << picture.bit_depth - 8)
         new = unpredicted.mean() / (detail.mean() + grain)
         gone = (earlier.mean() - detail.mean()) / (earlier.mean() + grain)
@@ -118,6 +124,18 @@ class Scenes:
         return self._thumbnails[number]
 
 
-def _detail(variances: Cells) -> NDArray[Any]:
-    """Return the standard deviation of each tile."""
-    return np.asarray(np.sqrt(pooled(variances)))
+def _inside_bars(first: Samples, second: Samples) -> tuple[slice, ...]:
+    """Return the rows and the columns that lie between any flat margins which both thumbnails have."""
+    inside = []
+    for axis in (1, 0):
+        ranges = np.maximum(np.ptp(first, axis), np.ptp(second, axis))
+        start, stop = np.flatnonzero(ranges >= FLAT * ranges.max())[[0, -1]] + (0, 1)
+        if stop - start > 2:  # the line beside a bar is partly bar
+            start, stop = start + (start > 0), stop - (stop < len(ranges))
+        inside.append(slice(start, stop))
+    return tuple(inside)
+
+
+def _detail(samples: Samples) -> NDArray[Any]:
+    """Return the standard deviation in each tile."""
+    return np.asarray(np.sqrt(pooled(Moments.of(stored(samples, TILE), BORDER).variances())))

@@ -12,7 +12,7 @@ from minivvc.encoder.lookahead.buffer import LookaheadBuffer
 from minivvc.encoder.lookahead.scene_cuts import Scenes
 
 SHORT_GOP = 8  # a GOP of this length is not made any shorter
-USELESS = 0.8  # the inter/intra cost ratio at which the key picture before is too far away to serve the next
+USELESS = 0.9  # the inter/intra cost ratio at which the key picture before is too far away to serve the next
 
 
 def plan_groups(buffer: LookaheadBuffer, scenes: Scenes, config: Config) -> Iterator[list[Plan]]:

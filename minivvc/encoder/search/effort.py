@@ -11,7 +11,6 @@ class Effort:
     intra_bt_depth: int  # binary splits below the quadtree, in intra pictures
     inter_bt_depth: int
     coarse_list: int  # merge and MMVD candidates that are kept
-    refined: int  # merge candidates that are ranked with DMVR and BDOF
     merge_margin: float
     motion_from: float  # the score in `early_termination` that a block needs for a motion search
     intra_from: float  # ... for intra modes, in an inter picture
@@ -40,4 +39,3 @@ class Rate:
     lagrangian: float  # lambda: the squared error that one bit is worth
     chroma_weight: float  # how much a squared error in chroma counts
     nominal_qp: int  # the one that the user asked for
-    leanness: float  # 0 for a middling stream, and 1 more for each halving of its bits, which makes each matter more

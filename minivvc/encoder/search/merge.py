@@ -100,7 +100,6 @@ class MergeSearch:
             stage,
             block,
             parent,
-            self._effort.refined,
         )
 
     def fine_pass(self, check: RdCheck, coarse_list: CoarseList) -> None:
