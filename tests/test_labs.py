@@ -22,7 +22,7 @@ COMPLAINTS = {
 }
 # A lab, a part of its solution, what takes its place, and what the check must then say.
 WRONG = [
-    ("transform", "np.clip((values + (1 << (shift - 1))) >> shift, -32768, 32767)", "(values + (1 << shift - 1)) >> shift", "clip"),
+    ("transform", "-32768, 32767", "None, None", "clip"),
     ("transform", "    size_bits =", "    import minivvc.standard\n    size_bits =", "must do without minivvc"),
     ("cabac", "offset >= width", "offset > width", "values are wrong"),
     ("filter", "range(height + 7)", "range(height)", r"the vector \(0, 0\)"),
@@ -34,7 +34,7 @@ WRONG = [
 ]  # fmt: skip
 SLOW_WRONG = [
     ("bcw", "    anchor, test = ", "    return -0.5\n    anchor, test = ", "you measure -0.5"),
-    ("strategy", "    for base in", "    from minivvc_strategies import ranger\n    return ranger(block)\n    for base in", "must do without"),
+    ("strategy", "    for base in", "    from minivvc_strategies import ranger\n    for base in", "must do without"),
 ]  # fmt: skip
 
 

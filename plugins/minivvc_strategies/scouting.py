@@ -9,7 +9,7 @@ from math import inf
 from minivvc.strategy import MmvdSearch, mmvd_strategy, scratch
 from minivvc_strategies.shortlist import COLUMNS, MAX_ENTRIES, Limits, fill_shortlist, take_best
 
-MAX_COST = 2000  # bits' worth of coarse cost; in the largest blocks, explicit motion or a split wins above this
+LEAST_COST = 30  # in bits: a block whose coarse cost is lower has too little to gain
 WIDEST_SLACK = 1.25
 
 
@@ -33,7 +33,7 @@ def scout(block: MmvdSearch, *, tries: int = 4) -> None:
 
 
 @mmvd_strategy(compiled=True)
-def ranger(block: MmvdSearch, *, tries: int = 6, curiosity: float = 50.0, margin: float = 1.03) -> None:
+def ranger(block: MmvdSearch, *, tries: int = 3, curiosity: float = 50.0, margin: float = 1.03) -> None:
     """Measure near misses too, most of all in small blocks, and enter only the best.
 
     tries: the most that are measured in a block.
@@ -45,12 +45,12 @@ def ranger(block: MmvdSearch, *, tries: int = 6, curiosity: float = 50.0, margin
     if tries < 1:
         raise ValueError("tries must be at least 1")
     regular = block.best_cost
-    if max(block.width, block.height) == 64 and regular > MAX_COST * block.bit_cost:
+    if regular < LEAST_COST * block.bit_cost:
         return
     # In a small block the estimate is roughest, and the truth is cheapest.
     slack = min(1 + curiosity / (block.width * block.height), WIDEST_SLACK)
     shortlist = scratch(MAX_ENTRIES, COLUMNS)
-    count = fill_shortlist(block, Limits(steps=7, least_left=0.5, give_up=1.03, limit=slack * regular), shortlist)
+    count = fill_shortlist(block, Limits(steps=7, least_left=0.5, give_up=1.0, limit=slack * regular), shortlist)
 
     least_cost = inf
     best = (0, 0, 0)

@@ -67,6 +67,31 @@ def test_each_scene_starts_with_an_intra_picture(lengths):
 
 
 @pytest.mark.parametrize(
+    ("inside", "share"), [(np.s_[24:96], 1), (np.s_[:, 45:117], 1), (np.s_[64:, 88:], 1), (np.s_[:], 0.04)]
+)
+def test_a_cut_is_found_between_bars_and_in_a_faint_scene(inside, share):
+    frames = []
+    for scene in filmed("plant")[:7] + filmed("bunny")[:7]:
+        frames.append(coloured((16, 128, 128)))
+        frames[-1][0][inside] = blend(frames[-1], scene, share)[0][inside]
+    assert intra_numbers(frames) == [0, 7]
+
+
+@pytest.mark.parametrize(("luma", "speed"), [(235, (3, 1)), (20, (-1, 2))])
+def test_a_small_moving_object_does_not_blink(luma, speed):
+    """It is 5 samples wide, over a still. It counts as gone where less than half of its contrast is left."""
+    still = blend(filmed("plant")[0], coloured((128, 128, 128)), 0.5)
+    y, x = np.indices(still[0].shape)
+    balls = [np.hypot(x - 50 - speed[0] * n, y - 20 - speed[1] * n) <= 2.5 for n in range(33)]
+    frames = [[np.where(ball, luma, still[0]).astype(np.uint8), *still[1:]] for ball in balls]
+    left = [
+        (planes(decoded)[0][ball].mean() - still[0][ball].mean()) / (luma - still[0][ball].mean())
+        for ball, decoded in zip(balls, coded(frames), strict=True)
+    ]
+    assert sum(share < 0.5 for share in left) <= len(frames) / 4
+
+
+@pytest.mark.parametrize(
     ("first", "length", "luma", "share"),
     [(7, 1, 235, 0.6), (16, 2, 235, 1), (23, 3, 16, 1), (23, 3, 235, 0.6), (32, 1, 16, 1)],
 )
@@ -106,7 +131,7 @@ def test_the_filter_does_not_harm_a_screen_that_jumps():
     assert (psnrs(frames, tools={"mctf": False}) - psnrs(frames)).max() < 1
 
 
-@pytest.mark.parametrize(("x", "y"), [(0, 3), (2, -2)])
+@pytest.mark.parametrize(("x", "y"), [(0, 3), (2, -2), (4, 0)])
 @pytest.mark.slow
 def test_steady_motion_is_followed_across_a_gop(x, y):
     frames = [view(page(1), 100 + x * n, 100 + y * n) for n in range(33)]
