@@ -24,7 +24,7 @@ COMPLAINTS = {
 WRONG = [
     ("transform", "-32768, 32767", "None, None", "clip"),
     ("transform", "    size_bits =", "    import minivvc.standard\n    size_bits =", "must do without minivvc"),
-    ("cabac", "offset >= width", "offset > width", "values are wrong"),
+    ("cabac", "offset >= width", "offset > width", "for .* bins that start with"),
     ("filter", "range(height + 7)", "range(height)", r"the vector \(0, 0\)"),
     ("filter", "np.zeros((height + 7, width)", "np.zeros((height, width)", "error in line .* of filter.py: IndexError"),
     ("filter", "    left, top,", "    raise SystemExit(0)\n    left, top,", "without an answer"),

@@ -76,7 +76,7 @@ def _why_unreadable(fault: Fault, could_read: Callable[[bytes], bool]) -> tuple[
     ), None
 
 
-def describe_qp(unit: CodingUnit) -> str:
+def _describe_qp(unit: CodingUnit) -> str:
     if unit.qp_delta is None:
         return f"QP {unit.qp}"
     return f"QP {unit.qp}, sent as {unit.qp_delta:+} from a predicted {unit.qp - unit.qp_delta}"
@@ -137,7 +137,7 @@ def _describe(unit: CodingUnit, picture: CodedPicture) -> str:
             details.append("moved by DMVR")
     coded = planes_in(unit.cbf)
     details.append(f"residual in {' '.join(coded)}" if coded else "no residual")
-    details.append(describe_qp(unit))
+    details.append(_describe_qp(unit))
     return f"the {width}x{height} CU at ({x}, {y}) [{'; '.join(details)}]"
 
 

@@ -7,13 +7,12 @@ from minivvc.encoder.gop import Plan
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
-from minivvc.run.diagnosis import describe_qp
 
 
 class Tracer(Observer):
     """Writes `name = value` lines. A line that starts with # says what the following ones belong to.
 
-    An indented # line adds to the lines before it: the context of a bin, or the QP of a CU.
+    An indented line is not in the stream, but adds to the lines before it: the context of a bin, or the QP of a CU.
     """
 
     def __init__(self, write: Callable[[bytes], None]) -> None:
@@ -30,12 +29,15 @@ class Tracer(Observer):
         self._line(f"# {'CU' if tree.decision else 'split'} {width}x{height} at ({x}, {y})")
 
     def wrote_unit(self, decision: Decision, bits: float) -> None:
-        self._line(f"#   {describe_qp(decision.unit)}")
+        unit = decision.unit
+        if unit.qp_delta is not None:
+            self._line(f"  predicted_qp = {unit.qp - unit.qp_delta}")
+        self._line(f"  qp = {unit.qp}")
 
     def _element(self, name: str, value: int) -> None:
         if name == "forbidden_zero_bit":
             self._line("# NAL unit")
-        self._line(f"#   context {value}" if name == CONTEXT else f"{name} = {value}")
+        self._line(f"  {name} = {value}" if name == CONTEXT else f"{name} = {value}")
 
     def _line(self, text: str) -> None:
         self._write(f"{text}\n".encode())

@@ -91,7 +91,7 @@ def test_a_residuals_context(failure, monkeypatch, tmp_path, size, least):
     assert "picture 0 (number 0 in coding order): a syntax element or its context is wrong, first in the Y" in error
     before = (tmp_path / "t.txt.failed").read_text().splitlines()[: -len(trace)]
     assert sum(line.startswith("last_sig_coeff_x_prefix") for line in before) == hits.index(True)
-    assert any(line.startswith("#   context ") for line in trace[:5])
+    assert any(line.startswith("  context = ") for line in trace[:5])
 
 
 def test_a_predicted_qp(failure, monkeypatch):
@@ -103,8 +103,8 @@ def test_a_predicted_qp(failure, monkeypatch):
 
     monkeypatch.setattr(QpMap, "start_ctu", off_by_two)
     error, trace = failure("--tool", "deblock=off")
-    sent = re.search(r"CU at \(64, 0\) .*(QP \d+, sent as [+-]\d+ from a predicted \d+).*wrong predicted QP", error)
-    assert next(line for line in trace if line.startswith("#   QP")) == f"#   {sent[1]}"
+    sent = re.search(r"CU at \(64, 0\) .*QP (\d+), sent as [+-]\d+ from a predicted (\d+).*wrong predicted QP", error)
+    assert [line for line in trace if "qp = " in line][:2] == [f"  predicted_qp = {sent[2]}", f"  qp = {sent[1]}"]
 
 
 def test_a_missing_flag(failure, monkeypatch):

@@ -13,13 +13,13 @@ import numpy as np
 import pytest
 from helpers import cli
 
-from minivvc.encoder.options import Options
 from minivvc.run import workers
+from minivvc.strategy.finding.sweeps import strategy_set
 from minivvc.study.bench import ownership
 from minivvc.study.bench.opened import OpenedFiles
-from minivvc.study.bench.participants import pin_clips, pin_strategies
+from minivvc.study.bench.participants import list_tests
 from minivvc.study.bench.runner import Bench
-from minivvc.video.reading.options import InputOptions
+from minivvc.study.clips import find_clips
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("quick_workers")]
 
@@ -75,10 +75,9 @@ def bench(tmp_path, monkeypatch):
     (clip := tmp_path / "clip_144x16.yuv").write_bytes(np.random.default_rng(0).bytes(144 * 24 * 2))
 
     def run(names, qps=(30,), output=tmp_path / "out", progress=lambda *_: None, **options):
-        tests = pin_strategies(names)
-        return Bench(output, pin_clips([clip]), tests, ["fast"], qps, 1, Options(), InputOptions(), **options).run(
-            progress
-        )
+        tests = list_tests(None, strategy_set(names).strategies, None, None)
+        settings = {"metrics": ("psnr",), "processes": 1, "scheduler": None, "fresh": False} | options
+        return Bench(output, find_clips(clip), tests, ["fast"], qps, 1, {}, **settings).run("", progress)
 
     return run
 

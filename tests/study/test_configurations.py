@@ -24,7 +24,7 @@ def test_each_test_is_the_encode_that_it_names(clip, tmp_path, strategy_file):
     }
     words = ["bench", clip, "-o", tmp_path, "--qp", 30, "--gop", 2, "--tool", "bt=off", "--tool", "bcw=off"]
     words += ["--anchor", tests["anchor"][0], *(f"--test={name}={tests[name][0]}" for name in [*tests][1:])]
-    text = cli(*words).stdout
+    text = " ".join(cli(*words).stdout.split())
     results = json.loads((tmp_path / "results.json").read_text())
     assert [point["strategy"] for point in results["points"]] == list(tests)
     for point, (_, options) in zip(results["points"], tests.values(), strict=True):

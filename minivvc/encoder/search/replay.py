@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from minivvc.dsp.search.stage import CoarseList
 from minivvc.encoder.search.rd_check import Coded, RdCheck
+from minivvc.jit.compiler import Matrix
 from minivvc.standard.unit import CodingUnit, Mode
 
 Decide = Callable[[RdCheck, CoarseList], None]
@@ -19,13 +20,13 @@ class Verdict(NamedTuple):
 
 
 class Replay(RdCheck):
-    """An RD check that can start again. It codes each mode only once, so it has costs to give, but no samples."""
+    """An RD check that can start again. It codes each mode only once, and keeps the costs and the luma prediction."""
 
     def __init__(self, check: RdCheck, shortlist: Shortlist, decide: Decide) -> None:
         super().__init__(check.buffers, check.estimator, check.node, check.near, check.parent)
         self.shortlist = shortlist
         self._decide = decide
-        self._coded: dict[tuple[Mode, int], Coded] = {}
+        self._coded: dict[tuple[Mode, int], tuple[Coded, Matrix]] = {}
         self._verdicts: dict[CoarseList, Verdict] = {}
         self._checks = 0
 
@@ -52,5 +53,6 @@ class Replay(RdCheck):
         self._checks += 1
         key = mode, planes
         if key not in self._coded:
-            self._coded[key] = super()._code(mode, planes)
-        return self._coded[key]
+            self._coded[key] = super()._code(mode, planes), self._spare.prediction[0].copy()
+        coded, self._spare.prediction[0] = self._coded[key]  # early termination looks at the best prediction
+        return coded
