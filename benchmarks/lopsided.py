@@ -6,7 +6,7 @@ from minivvc_strategies import full
 
 @mmvd_strategy(compiled=True)
 def by_cost(block: MmvdSearch, *, over: float = 0.0, under: float = 1e9) -> None:
-    """The full search, only where the best regular candidate costs so many bits' worth."""
+    """The full search, only where the best regular candidate costs as much as so many bits."""
     if over < block.best_cost / block.bit_cost <= under:
         full(block)
 
@@ -26,3 +26,8 @@ def some(block: MmvdSearch, *, first_step: int = 0, first_base: int = 0, last_ba
             for step in range(first_step, len(STEPS)):
                 for direction in DIRECTIONS:
                     block.evaluate(base, step, direction)
+
+
+@mmvd_strategy(compiled=True)
+def nothing(block: MmvdSearch) -> None:
+    """Evaluate nothing. This shows what it costs to call a compiled strategy at all."""

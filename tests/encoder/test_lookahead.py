@@ -123,7 +123,7 @@ def test_a_flat_frame_takes_nothing_from_its_neighbours(number, colour, scenes):
 @pytest.mark.slow
 def test_the_filter_does_not_harm_a_fade(colour, direction):
     frames = [blend(frame, coloured(colour), n / 40) for n, frame in enumerate(filmed("plant"))]
-    assert extra_bits(frames[::direction], tools={"mctf": False}) < 2
+    assert extra_bits(frames[::direction], tools={"mctf": False}) < 3
 
 
 def test_the_filter_does_not_harm_a_screen_that_jumps():

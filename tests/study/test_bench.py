@@ -244,7 +244,7 @@ def test_results_of_format_1_still_open(tmp_path):
 @pytest.mark.usefixtures("no_plots")
 @pytest.mark.slow
 def test_full_gains_on_the_samples(tmp_path):
-    cli("bench", "-o", tmp_path, "-s", "full", "--preset", "faster", "--frames", 5, "--scale", 0.4)
+    cli("bench", "-o", tmp_path, "-s", "full", "--metrics", "psnr", "--frames", 5, "--scale", 0.4)
     results = results_in(tmp_path)
     assert {point["clip"] for point in results["points"]} == {"box", "bunny", "cockatoo", "plant"}
     assert results["summary"][1]["bd_rate"]["psnr"] < 0

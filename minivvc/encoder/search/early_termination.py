@@ -138,7 +138,7 @@ class EarlyTermination:
         """
         rate = self.estimator.rate
         area = node.block.width * node.block.height
-        distortion = log2(squared_error / rate.lagrangian + 4) - 6  # in bits' worth
+        distortion = log2(squared_error / rate.lagrangian + 4) - 6  # as the bits that it is worth
         bits = log2((cost - squared_error) / rate.lagrangian + 4) - 4
         return (
             1.0,

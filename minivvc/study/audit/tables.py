@@ -18,9 +18,8 @@ _HEADINGS = [heading for heading, _ in _COLUMNS.values()]
 def tables(result: Results) -> list[Table]:
     """Make the tables: first the strategies, and then where they lose."""
     rows, runs = result["strategies"], result["clips"]
-    title = (
-        f"{result['blocks']:,} blocks in {result['frames']} frames; full gains {result['rd_gain']:z,.0f} bits' worth"
-    )
+    blocks = f"{result['blocks']:,} blocks in {result['frames']} frames"
+    title = f"{blocks}; the full search saves {result['rd_gain']:z,.0f} bits in RD cost"
     if len(runs) > 1:
         title = f"Mean of {len(runs)} encodes: {title}"
     found = [Table(title, ["strategy", *_HEADINGS], [_line(row) for row in rows])]
@@ -34,10 +33,10 @@ def tables(result: Results) -> list[Table]:
 
 
 def _losses(result: Results, key: str, meaning: str) -> Table:
-    at_stake = result[f"rd_gain_by_{key}"]
-    rows = [["(at stake)", *map(_cell, at_stake.values())]]
+    shares = result[f"rd_gain_by_{key}"]
+    rows = [["(all of the gain)", *map(_cell, shares.values())]]
     rows += [[_name(row), *map(_cell, row[f"rd_lost_by_{key}"].values())] for row in result["strategies"]]
-    return Table(f"RD gain lost by {meaning}, in percent of full's", ["strategy", *at_stake], rows)
+    return Table(f"RD gain that is lost, in percent of full's, by {meaning}", ["strategy", *shares], rows)
 
 
 def notes(result: Results) -> list[str]:

@@ -24,9 +24,7 @@ COLOURS = ("#555555", "#0072B2", "#E69F00", "#D55E00", "#009E73", "#CC79A7", "#5
 MARKERS = "osD^vPX*<>"
 WIDTH = 5.0  # inches: the text stays legible in one column of a paper, and on a phone
 LONGEST_NAME = 24
-# A time axis that reaches far is linear near zero and logarithmic beyond, so that the fast strategies stay apart.
-LINEAR_TIME = 10
-TIME_TICKS = (-80, -40, -20, -10, -5, 0, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
+TICKS = (-50, -10, -5, -2, -1, 0, 1, 2, 5, 10, 30, 100, 300, 1000)
 _STYLE: Any = {
     "text.parse_math": False,  # a name with dollar signs is just a name
     "axes.grid": True,
@@ -125,10 +123,14 @@ def tradeoff(results: Results, preset: str) -> Figure:
     places = {
         name: (row["delta_t"], row["bd_rate"]["psnr"]) for name, row in rated.items() if row["delta_t"] is not None
     }
-    if any(abs(time) > 2 * LINEAR_TIME for time, _ in places.values()):
-        axes.set_xscale("symlog", linthresh=LINEAR_TIME)
-        axes.xaxis.set_major_locator(FixedLocator(TIME_TICKS))
-        axes.xaxis.set_major_formatter("{x:g}")
+    # An axis that reaches far is linear near zero and logarithmic beyond, so that the fast strategies stay apart.
+    for n, (set_scale, axis, linear) in enumerate(
+        ((axes.set_xscale, axes.xaxis, 10), (axes.set_yscale, axes.yaxis, 2))
+    ):
+        if any(abs(place[n]) > 2 * linear for place in places.values()):
+            set_scale("symlog", linthresh=linear)
+            axis.set_major_locator(FixedLocator([tick for tick in TICKS if not 0 < abs(tick) < linear / 2]))
+            axis.set_major_formatter("{x:g}")
 
     handles: dict[str, Any] = {}
     for name, row in rated.items():
