@@ -33,7 +33,7 @@ def decode(stream: bytes) -> list[Frame]:
 
 def _planes(frame: av.VideoFrame) -> Frame:
     y, u, v = (
-        np.frombuffer(plane, np.uint8).reshape(-1, plane.line_size)[: plane.height, : plane.width].copy()
+        np.array(plane, np.uint8).reshape(-1, plane.line_size)[: plane.height, : plane.width].copy()
         for plane in frame.planes
     )
     return y, u, v

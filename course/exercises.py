@@ -175,7 +175,7 @@ def between(before: int, after: int) -> list[int]:
 
 @exercise(lambda dice: (dice.integers(-64, 64, 2), int(dice.choice([-8, -2, 1, 4])), int(dice.choice([-4, -1, 2]))))
 def stretch(vector: Array, given: int, wanted: int) -> Array:
-    return vector * wanted / given
+    return np.asarray(vector * wanted / given)
 
 
 # Chapter 7

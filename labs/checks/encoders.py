@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -58,8 +59,8 @@ def jumping_tiles(unit: int) -> Frames:
 
 def amvr(folder: Path) -> None:
     """The streams must be exact. Then the tool must also save bits, which only a tool that is really in them can."""
-    usual = {"fps": 25, "bit_depth": 8, "qp": 27}
-    cases = {
+    usual: dict[str, Any] = {"fps": 25, "bit_depth": 8, "qp": 27}
+    cases: dict[str, dict[str, Any]] = {
         "plant": usual | {"source": sample("plant", 160, 120, 9), "bit_depth": 10},
         "cockatoo at preset medium": usual | {"source": sample("cockatoo", 160, 96, 5), "preset": "medium"},
         "jumps of whole samples": usual | {"source": jumping_tiles(1), "low_delay": True},
@@ -75,7 +76,7 @@ def amvr(folder: Path) -> None:
                 _check_exact(case, stream, [planes_of(frame) for frame in file.decode(video=0)])
             print(f"the stream for {case} is exact", flush=True)
             if case.startswith("jumps"):
-                _check_saving(case, stream, minivvc.encode(**options).data or b"", options["source"])  # type: ignore[arg-type]
+                _check_saving(case, stream, minivvc.encode(**options).data or b"", options["source"])
 
 
 def _check_saving(case: str, yours: bytes, plain: bytes, source: Frames) -> None:

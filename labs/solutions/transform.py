@@ -17,4 +17,4 @@ def decode_residual(levels: Array, qp: int, waves: Array) -> Array:
 
 
 def scaled_down(values: Array, shift: int) -> Array:
-    return np.clip((values + (1 << (shift - 1))) >> shift, -32768, 32767)
+    return np.asarray(np.clip((values + (1 << (shift - 1))) >> shift, -32768, 32767))

@@ -66,7 +66,7 @@ class EarlyTermination:
         self._is_intra = is_intra
         self._leanness = leanness
         self._features: Features = ()
-        self._unevenness = 0.0, 0.0
+        self._unevenness: Features = 0.0, 0.0
         self._features_are_of: object = None
 
     def passes(self, search: str, features: Features, bonus: float = 0.0) -> bool:
