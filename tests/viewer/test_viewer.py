@@ -305,7 +305,7 @@ def test_terms_and_the_qp_are_explained(tab, page):
     assert f"QP {unit['qp']} (27 moved by adaptive QP)" in tab.inner_text("#unit")
     tab.evaluate("change({picture: DATA.pictures.find(({number}) => number === 3)})")
     assert re.search("QP 27.* higher, and so coarser.* no other picture copies", tab.inner_text("#about-qp"))
-    assert re.search("number 5 in coding order.* 2 in list 0, and picture 4", tab.inner_text("#about-references"))
+    assert re.search("number 5 in coding order.* 2 and 0 in list 0.* 4 and 8 in", tab.inner_text("#about-references"))
     tab.locator("#about-references abbr").first.focus()
     assert tab.inner_text("#tip").startswith("GOP, temporal layer, layer: ")
 
