@@ -1,3 +1,4 @@
+import importlib
 import os
 import shutil
 
@@ -13,6 +14,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 collect_ignore = ["released"]  # test_released.py runs those, as their authors would
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of the many child processes would parse minivvc anew
+
+
+def pytest_sessionstart():
+    """Compile the kernels before the workers of pytest-xdist start, or each of them would do all that work."""
+    importlib.import_module("minivvc.encoder.encoder")
 
 
 @pytest.fixture

@@ -52,7 +52,7 @@ def replace(path, old, new):
 @pytest.mark.parametrize(
     "name",
     [
-        name if name not in ("bcw", "strategy", "amvr") else pytest.param(name, marks=pytest.mark.slow)
+        name if name not in ("bug", "bcw", "strategy", "amvr") else pytest.param(name, marks=pytest.mark.slow)
         for name in COMPLAINTS
     ],
 )
@@ -80,6 +80,7 @@ def test_a_wrong_answer_fails(name, old, new, complaint, tmp_path):
         CHECKS[name](tmp_path)
 
 
+@pytest.mark.slow
 def test_the_bug_must_be_mended_and_not_avoided(tmp_path):
     labs("start", "bug", "--folder", folder := tmp_path / "bug")
     replace(folder / "codec" / "block.py", "if picture.header.is_intra:", "if True:")

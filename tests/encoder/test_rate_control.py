@@ -63,6 +63,7 @@ def test_the_bytes_are_the_same_for_any_jobs(frames, options):
     assert kbps(one.data, 100) == pytest.approx(20, rel=0.03)
 
 
+@pytest.mark.slow
 def test_flashes_do_not_throw_it_off(tmp_path):
     scene, flash = moving(128, 64, 100, speed=(0.1, 0)), moving(128, 64, 1, seed=5)[0]
     clip = write_y4m(tmp_path / "a.y4m", [flash if n % 14 == 7 else frame for n, frame in enumerate(scene)])
@@ -74,7 +75,7 @@ def test_flashes_do_not_throw_it_off(tmp_path):
 @pytest.mark.parametrize(
     ("source", "options", "qp"),
     [
-        (INPUTS / "late_burst.mkv", {"scale": 0.5}, 44),
+        pytest.param(INPUTS / "late_burst.mkv", {"scale": 0.5}, 44, marks=pytest.mark.slow),
         (INPUTS / "grows.ts", {"scale": 0.5}, 30),
         (moving(count=10), {"frames": 100}, 30),
         (noise(count=1), {}, 50),

@@ -105,6 +105,7 @@ def test_a_kernel_is_compiled_again_only_when_it_must_be(package, tmp_path):
     assert all(sys.version.split()[0] in name and numba.__version__ in name for name in folders)
 
 
+@pytest.mark.slow
 def test_a_change_to_the_compiler_counts_and_its_place_does_not(package, tmp_path):
     def is_compiled():
         return "compiling" in python("import toy.top", tmp_path).stderr
@@ -129,6 +130,7 @@ def test_machine_code_follows_the_data(model):
     assert [model(1), model(1), model(5), model(1)] == [(2, True), (2, False), (6, True), (2, False)]
 
 
+@pytest.mark.slow
 def test_two_versions_from_two_processes_do_not_get_mixed_up(model, tmp_path):
     (tmp_path / "mine.py").write_text(WITH_A_CALLEE_TOO_LONG_TO_INLINE)
     for weight in (1, 5):

@@ -126,6 +126,7 @@ def test_ranger_enters_only_the_best_that_it_has_measured(size, distances):
 
 
 @pytest.mark.parametrize("name", ["scout", "ranger"])
+@pytest.mark.slow
 def test_subsampled_rows_are_the_same_as_plain_python(name):
     fast, plain = (minivvc.encode(moving(), qp=22, mmvd_strategy=each) for each in (name, f"{name},compiled=no"))
     assert fast.data == plain.data

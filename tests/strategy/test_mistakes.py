@@ -145,6 +145,7 @@ def test_a_crash_names_the_strategy(clip, tmp_path, strategy_file, arguments, st
 
 
 @needs_posix
+@pytest.mark.slow
 def test_a_crash_that_wrecks_the_stack_names_the_strategy(clip, tmp_path):
     (tmp_path / "mine.py").write_text(OVERRUN.format(lean=True))
     done = run("encode", clip, "-o", "-", "-s", "mine.py:f,factor=100000", status=-signal.SIGSEGV, cwd=tmp_path)

@@ -44,6 +44,7 @@ def test_each_test_is_the_encode_that_it_names(clip, tmp_path, strategy_file):
     assert results["environment"]["versions"]["ffmpeg"] == av.ffmpeg_version_info
 
 
+@pytest.mark.slow
 def test_a_point_is_not_reused_under_another_anchor_and_no_earlier_result_is_lost(clip, tmp_path, caplog):
     def bench(**options):
         return minivvc.bench(clip, tmp_path, test={"mine": "-s newton"}, qp=30, metrics="psnr", **options)

@@ -22,11 +22,12 @@ def encode(source, output, *options):
 def frames_of(path, stream=0):
     """Return the time and the first channel of each decoded frame of audio, and its number of channels."""
     with av.open(path) as file:
-        return [
-            (frame.time, av.AudioResampler("flt").resample(frame)[0].to_ndarray()[0][::channels], channels)
-            for frame in file.decode(audio=stream)
-            for channels in [frame.layout.nb_channels]
-        ]
+        return [(frame.time, first_channel(frame), frame.layout.nb_channels) for frame in file.decode(audio=stream)]
+
+
+def first_channel(frame):
+    samples = frame.to_ndarray()[0][:: 1 if frame.format.is_planar else frame.layout.nb_channels]
+    return samples if samples.dtype.kind == "f" else samples / -np.iinfo(samples.dtype).min
 
 
 def samples_of(path, stream=0):
