@@ -31,17 +31,32 @@ def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
+def wording_of(text):
+    return " ".join(re.findall("[A-Za-z]+", text))
+
+
 @pytest.mark.slow
 @pytest.mark.usefixtures("quick_workers", "no_plots")
 def test_the_tutorial_and_the_library_example_run(tutorial_folder, monkeypatch):
     for code in blocks(page("writing-a-strategy.md"), "python"):
         (tutorial_folder / code.split()[1]).write_text(code)
-    for line in "".join(blocks(page("writing-a-strategy.md"), "sh")).splitlines():
-        shell(line, tutorial_folder)
+    for command, shown in zip(*(blocks(page("writing-a-strategy.md"), kind) for kind in ("sh", "text")), strict=True):
+        printed = wording_of(shell(command.strip(), tutorial_folder))
+        assert [line for line in shown.splitlines() if wording_of(line) not in printed] == []
     monkeypatch.chdir(tutorial_folder)
     runpy.run_path(write(tutorial_folder / "example.py", "\n".join(blocks(page("reference.md"), "python"))))
     points = json.loads((tutorial_folder / "results" / "results.json").read_text())["points"]
     assert {point["strategy"] for point in points if point["mmvd"]["evaluations"]} == {"calm.py:calm", "rough.py:rough"}
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("quick_workers", "no_plots")
+def test_the_front_page_gets_a_verdict(tutorial_folder):
+    text = (ROOT / "README.md").read_text()
+    (code,), (line,) = blocks(text, "python"), blocks(text, "sh")
+    write(tutorial_folder / "nearest.py", code)
+    printed = shell(line.replace("--repeats 3", "--frames 3 --metrics psnr"), tutorial_folder)
+    assert re.search(r"^nearest +[-+]\d", printed, re.MULTILINE) and "bits than off in luma" in printed
 
 
 @pytest.mark.slow
@@ -98,8 +113,22 @@ def test_the_numbers_and_printed_output_are_up_to_date(tmp_path, monkeypatch):
     )
 
 
+def headings_of(path):
+    """Return the anchors that GitHub gives a page's headings."""
+    titles = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", path.read_text())
-    targets = set(targets) - {"../plant.html"}  # which the reader makes
-    assert [target for target in targets if not (path.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", path.read_text()):
+        if name != "../plant.html":  # which the reader makes
+            target = path.parent / name if name else path
+            assert target.exists()
+            assert not anchor or anchor in headings_of(target), f"{name}#{anchor}"
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_the_scripts_that_a_page_runs_exist(path):
+    scripts = re.findall(r"python (\w+/\w+\.py)", path.read_text())
+    assert [script for script in scripts if not (ROOT / script).exists()] == []

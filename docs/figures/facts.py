@@ -7,6 +7,7 @@ from math import sqrt
 import numpy as np
 
 from docs.figures.examples import Example, Examples
+from minivvc.common.paths import PACKAGE
 from minivvc.standard.mmvd import Direction
 from minivvc.viewer.records import Record
 
@@ -40,6 +41,8 @@ def facts_of(examples: Examples) -> dict[str, str]:
             ["Element", "Value", "Bits"], ([f"`{name}`", value, f"{bits:.2f}"] for name, value, bits in unit["syntax"])
         ),
     }
+    for path in (PACKAGE / "textbook").glob("*.py"):
+        facts[f"lines.{path.stem}"] = len(path.read_text("utf-8").splitlines())
     return {name: str(value) for name, value in facts.items()}
 
 

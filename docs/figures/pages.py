@@ -16,7 +16,7 @@ from click.testing import CliRunner
 from minivvc.cli import main
 
 DOCS = Path(__file__).parents[1]
-PAGES = [DOCS / name for name in ("tour.md", "adding-a-tool.md")]
+PAGES = [DOCS.parent / "README.md", DOCS / "tour.md", DOCS / "adding-a-tool.md"]
 
 
 class Terminal:
