@@ -8,6 +8,7 @@ Example:
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -35,6 +36,9 @@ def main() -> None:
 @click.option("--solved", is_flag=True, help="With the solution in place.")
 def start(name: str, folder: Path | None, solved: bool) -> None:
     """Make a folder with what the lab starts from."""
+    check_command = f"python -m labs check {name}"
+    if folder:
+        check_command += f" --folder {shlex.quote(str(folder))}"
     folder = folder or Path("work", name)
     if folder.exists():
         raise click.ClickException(f"{folder} is there already; to start again, move it or delete it")
@@ -46,7 +50,7 @@ def start(name: str, folder: Path | None, solved: bool) -> None:
     else:
         shutil.copy(LABS / ("solutions" if solved else "starts") / f"{name}.py", folder)
     (folder / MARK).write_text(name)
-    click.echo(f"{folder} is ready, and `python -m labs check {name}` marks it")
+    click.echo(f"{folder} is ready, and `{check_command}` marks it")
 
 
 @main.command()

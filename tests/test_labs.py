@@ -1,5 +1,6 @@
 """Each lab's check fails at its start, passes with its solution, and is fooled by no likely slip or cheat."""
 
+import shlex
 import subprocess
 import sys
 
@@ -101,6 +102,12 @@ def test_a_check_works_inside_the_lab_and_a_start_never_replaces_work(tmp_path, 
     (mine := tmp_path / "work" / "cabac" / "cabac.py").write_text("an hour's work")
     assert "there already" in labs("start", "cabac", status=1, cwd=tmp_path)
     assert mine.read_text() == "an hour's work"
+
+
+def test_a_start_in_another_folder_names_a_check_that_works(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    command = labs("start", "cabac", "--solved", "--folder", "my work", cwd=tmp_path).split("`")[1]
+    assert labs(*shlex.split(command.removeprefix("python -m labs")), cwd=tmp_path) == "passed"
 
 
 def test_the_installed_command_says_that_it_is_not_the_copy(tmp_path, monkeypatch):
