@@ -27,8 +27,9 @@ def clip(tmp_path):
 
 
 @pytest.fixture
-def tutorial_folder(tmp_path_factory):
+def tutorial_folder(tmp_path_factory, monkeypatch):
     """A folder with small samples. Its path is always the same, so that equal plugins are compiled only once."""
+    monkeypatch.setenv("COLUMNS", "400")  # so that no line of a command's output is wrapped
     (folder := tmp_path_factory.getbasetemp() / "tutorial").mkdir()
     write_small_samples(folder)
     yield folder
