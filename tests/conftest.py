@@ -14,6 +14,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 collect_ignore = ["released"]  # test_released.py runs those, as their authors would
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of the many child processes would parse minivvc anew
+os.environ.pop("COLUMNS", None)  # the workers of pytest-xdist inherit a width, at which commands would wrap lines
 
 
 def pytest_sessionstart():
@@ -27,9 +28,8 @@ def clip(tmp_path):
 
 
 @pytest.fixture
-def tutorial_folder(tmp_path_factory, monkeypatch):
+def tutorial_folder(tmp_path_factory):
     """A folder with small samples. Its path is always the same, so that equal plugins are compiled only once."""
-    monkeypatch.setenv("COLUMNS", "400")  # so that no line of a command's output is wrapped
     (folder := tmp_path_factory.getbasetemp() / "tutorial").mkdir()
     write_small_samples(folder)
     yield folder

@@ -256,8 +256,7 @@ def test_only_a_compiled_strategy_has_that_option(clip, tmp_path, strategy_file)
 
 
 @pytest.mark.usefixtures("quick_workers", "no_plots")
-def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy_file, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "400")
+def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy_file):
     threads = strategy_file(
         "import threading, time\n"
         "def work():\n"

@@ -40,8 +40,7 @@ def wait_for(condition, process):
 
 
 @pytest.mark.slow
-def test_a_whole_bench(tmp_path, monkeypatch, request):
-    monkeypatch.setenv("COLUMNS", "200")
+def test_a_whole_bench(tmp_path, request):
     names = ["=cmd<b>[red]$x^$/clip.y4m", "plain/clip.y4m"]
     clips = [write_y4m(tmp_path / name, moving(32, 24, 3, seed)) for seed, name in enumerate(names)]
     out = tmp_path / "out"
