@@ -105,7 +105,6 @@ def encode(
         raise UsageError("a trace is written by one process; leave out --jobs")
     container = container_for(output)
     strategy = load(options.mmvd_strategy)
-    options = options.fit_for([strategy])
     inputs += [*files_of(source), *filter(None, [strategy.source])]
     reopen = partial(open_clip, source, reading, options.bit_depth)
 

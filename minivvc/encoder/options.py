@@ -1,9 +1,7 @@
 """The choices that a user makes about an encode, checked before any work starts."""
 
-import logging
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Literal
 
@@ -12,7 +10,7 @@ from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.tools import Switches, parse_switches
 from minivvc.standard.sequence import MAX_QP
 from minivvc.strategy.finding.loader import DEFAULT
-from minivvc.strategy.running import Search, Strategy
+from minivvc.strategy.running import Search
 
 MAX_GOP = 64
 USUAL_INTRA_PERIOD = 64
@@ -79,16 +77,3 @@ class Options:
         """Return the longest distance between two intra pictures."""
         assert self.intra_period
         return MAX_INTRA_PERIOD if self.intra_period == ONLY_FIRST else self.intra_period
-
-    def fit_for(self, strategies: Iterable[Strategy]) -> "Options":
-        """Switch binary splits off if any of a command's strategies takes only squares, to keep comparisons fair."""
-        names = [each.name for each in strategies if not each.any_shape]
-        switches = dict(self.tools)
-        if not names or switches.get("bt") is False:
-            return self
-        who = f"strategy {names[0]} takes" if len(names) == 1 else f"strategies {', '.join(names)} take"
-        remedy = "decorate with @mmvd_strategy from minivvc.strategy to opt in to other shapes"
-        if switches.get("bt"):
-            raise UsageError(f"bt=on makes rectangles, and {who} only square blocks; {remedy}")
-        logging.getLogger("minivvc").warning(f"{who} only square blocks, so binary splits are off; {remedy}")
-        return replace(self, tools=(*self.tools, ("bt", False)))

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from minivvc.jit.caching import first_run
-from minivvc.strategy import crashes
 from minivvc.strategy.finding import loader
 
 FROZEN_BY_PYTHON = 1000  # Python 3.12 starts with a few hundred frozen objects; `gc.freeze` makes many thousands
@@ -15,7 +14,7 @@ FROZEN_BY_PYTHON = 1000  # Python 3.12 starts with a few hundred frozen objects;
 def as_a_guest() -> Iterator[None]:
     """Wrap each public function that runs a strategy in this."""
     try:
-        with crashes.watching(), loader.restoring_path():
+        with loader.restoring_path():
             yield
     finally:
         first_run.stop_helper()

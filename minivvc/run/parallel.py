@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from minivvc.common.errors import MinivvcError, UsageError
+from minivvc.common.errors import UsageError
 from minivvc.encoder.config import Config, configure
 from minivvc.encoder.encoder import encode_pictures
 from minivvc.encoder.lookahead.lookahead import PictureParameters
@@ -20,9 +20,8 @@ from minivvc.encoder.options import Options
 from minivvc.encoder.ratecontrol.target_bits import Targets
 from minivvc.encoder.result import CodedPicture
 from minivvc.run.timing import charged
-from minivvc.run.workers import WorkerDiedError, Workers
+from minivvc.run.workers import Workers
 from minivvc.standard.video_format import VideoFormat
-from minivvc.strategy.crashes import advice
 from minivvc.strategy.finding.loader import load
 
 
@@ -56,8 +55,6 @@ def encode_in_parallel(
     due = 0
     with closing(workers.run(_encode_period, _periods(planned, config, targets, with_units))) as answers:
         for index, pictures in answers:
-            if isinstance(pictures, WorkerDiedError) and not config.strategy.is_shipped:
-                raise MinivvcError(f"{pictures}; {advice(config.strategy.name)}")
             if isinstance(pictures, BaseException):
                 raise pictures
             finished[index] = pictures

@@ -15,7 +15,6 @@ from minivvc.common.paths import PACKAGE
 from minivvc.dsp.search.stage import Stage
 from minivvc.jit.explaining import CompileError
 from minivvc.jit.plugins.deferred import Deferred, Mode, set_mode
-from minivvc.strategy import crashes
 from minivvc.strategy.comparing import DifferenceError
 from minivvc.strategy.search import MmvdSearch
 
@@ -30,7 +29,6 @@ class Strategy:
     name: str  # as the user gave it, with options
     search: Search | None  # as plain Python; None switches MMVD off
     source: Path | None = None  # the file that defines it
-    any_shape: bool = True  # if not, it was written for squares
     compiled: partial[Any] | None = None  # a `Declared` with its options, if it is to run compiled
     is_shipped: bool = False  # with minivvc, and so known to mind no other process
     checked: bool = False  # whether its compiled code is checked, and compared with its source, which takes time
@@ -48,7 +46,6 @@ class Strategy:
         global _active
         _active = self
         set_mode(Mode.CHECKED if self.checked else Mode.FAST)
-        crashes.suspect(None if self.is_shipped else self.name)
 
     def run(self, stage: Stage) -> float:
         """Search the stage's block, and return the seconds that took by the wall clock. An error says where it was."""

@@ -20,8 +20,8 @@ from minivvc.run.outputs import FORMAT, outputs, to_json
 from minivvc.strategy.finding.loader import OFF, load, name_of
 from minivvc.strategy.finding.sweeps import Wanted, strategy_set
 from minivvc.strategy.options import suggestion
-from minivvc.strategy.running import Search, Strategy
-from minivvc.study.bench.participants import BenchTest, Tests, list_tests
+from minivvc.strategy.running import Search
+from minivvc.study.bench.participants import Tests, list_tests
 from minivvc.study.bench.snapshot import Workspace
 from minivvc.study.notebook import AuditResult, BenchResults, Progress, progress_of
 from minivvc.study.report.quality import METRICS
@@ -76,7 +76,7 @@ def audit(
     extractor = None if features is None else load(features)
     chosen = strategy_set(strategies or AUDITED)
     loaded = [replace(load(each), name=label) for label, each in chosen.strategies.items()]
-    options["tools"] = coding.fit_for(loaded).tools
+    options["tools"] = coding.tools
     found = find_clips(clips)
     settings = {each: split(with_defaults(options, each.options)) for each in found}
     if len(qps) > 1 and (pipes := [clip.path for clip in found if clip.is_pipe]):
@@ -170,7 +170,8 @@ def bench(
         load(control)  # which refuses a sweep
     entered = [*chosen.strategies.values(), *(ABLATION if ablation else ()), *filter(None, [control])]
     tests = list_tests(anchor, strategy_set(entered).strategies, test, control)
-    options["tools"] = _fit_for_all(coding, tests).tools
+    for each in tests:
+        each.load(Workspace())  # which refuses a wrong name
     if jobs > 1 or scheduler:
         tests = [each.ready_to_travel() for each in tests]
     found = find_clips(clips)
@@ -223,16 +224,6 @@ def _each_tool_once(given: Any) -> Switches:
                 f'to compare them, add --test "other=--tool {name}={"on" if is_on else "off"}"'
             )
     return switches
-
-
-def _fit_for_all(coding: Options, tests: list[BenchTest]) -> Options:
-    """Switch binary splits off for all tests if any strategy takes only squares, so that the comparison is fair."""
-    strategies: dict[str, Strategy] = {}
-    for test in tests:
-        strategy = strategies.setdefault(test.spec, test.load(Workspace()))
-        if dict(parse_switches(dict(test.stated).get("tools"))).get("bt"):
-            Options(tools=(("bt", True),)).fit_for([strategy])  # which refuses a strategy that takes only squares
-    return coding.fit_for(strategies.values())
 
 
 def _call(arguments: dict[str, Any]) -> str:

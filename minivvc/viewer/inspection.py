@@ -95,7 +95,6 @@ def inspect(
     coding, reading = split(with_defaults(given, stated))
     bit_rate = target_rate(bitrate, qp, can_be_read_again(path))
     strategy = load(coding.mmvd_strategy)
-    coding = coding.fit_for([strategy])
     inputs = [*files_of(source), *files_of(path), *filter(None, [strategy.source])]
     title = Path(source).name if isinstance(source, str | os.PathLike) else "some frames"
     reopen = partial(open_clip, path, reading, coding.bit_depth)

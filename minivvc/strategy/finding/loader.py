@@ -17,7 +17,6 @@ from typing import Any
 
 from minivvc.common.errors import MinivvcError, StrategyError, UsageError
 from minivvc.jit.plugins.deferred import look_again
-from minivvc.strategy import crashes
 from minivvc.strategy.declaring import Declared
 from minivvc.strategy.options import Option, options_of, parse_options, suggestion
 from minivvc.strategy.running import Search, Strategy, describe, own_traceback
@@ -42,7 +41,6 @@ def load(wanted: str | Search) -> Strategy:
     if file_form := split_file_form(wanted):
         file, function_name, options = file_form
         name, settings = f"{file}:{function_name}", options.split(",")[1:]
-        crashes.suspect(wanted)  # its import can crash too
         function = _from_file(file, function_name)
         return replace(_bind(name, function, settings), name=wanted, source=file.resolve())
     name, *settings = (part.strip() for part in wanted.split(","))
@@ -52,7 +50,6 @@ def load(wanted: str | Search) -> Strategy:
         return Strategy(OFF, None, is_shipped=True)
     entry = _entry_point(name)
     is_shipped = bool(entry.dist and entry.dist.name == "minivvc")
-    crashes.suspect(None if is_shipped else wanted)
     function = load_entry_point(entry)
     source = getattr(sys.modules[entry.module], "__file__", None)
     strategy = replace(_bind(name, function, settings), name=wanted, source=Path(source) if source else None)
@@ -175,7 +172,7 @@ def _bind(name: str, function: Any, settings: list[str]) -> Strategy:
         raise UsageError(f"strategy {name} must take one block, then only keyword-only options") from None
     search: Search = partial(plain, **options) if options else plain
     compiled = partial(declared, **options) if declared and is_compiled else None
-    return Strategy(name, search, any_shape=bool(declared), compiled=compiled)
+    return Strategy(name, search, compiled=compiled)
 
 
 def settable_options(function: Any) -> list[Option]:

@@ -15,8 +15,7 @@ from typing import Any
 from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.encoder.config import configure
 from minivvc.run.outputs import Output
-from minivvc.run.workers import WorkerDiedError, Workers
-from minivvc.strategy.crashes import advice
+from minivvc.run.workers import Workers
 from minivvc.strategy.finding.loader import OFF, load
 from minivvc.study.bench.cluster import Outcomes, run_on_cluster
 from minivvc.study.bench.job import Job, Point, clip_digest, failure, run_job, run_job_at, run_warm_up
@@ -195,8 +194,6 @@ def _after_crash(job: Job, error: BaseException, collected: _Points) -> list[Job
     anchor, *others = job.tests
     if len(others) > 1:
         return [replace(job, tests=(anchor, other)) for other in others]
-    if others and isinstance(error, WorkerDiedError):
-        error = MinivvcError(f"{error}; {advice(others[0].label)}")
     collected.post([job.names(job.tests[-1]) | failure(error)])
     return [replace(job, tests=(anchor,))] if others else []
 

@@ -39,7 +39,7 @@ class _Choices(Observer):
 def warm_up(strategy: Strategy, pictures: int) -> str:
     """Return a short hash for each picture, so that a short run gives the start of what a whole one gives."""
     video, frames = _pictures()
-    options, choices = Options(qp=QP, gop=2, tools=(*_PLAIN, ("bt", strategy.any_shape))), _Choices()
+    options, choices = Options(qp=QP, gop=2, tools=_PLAIN), _Choices()
     hashes = ""
     with suppress(StrategyError):  # the real encode reports it
         for _ in islice(encode_frames(frames, configure(options, strategy, video), choices), pictures):
