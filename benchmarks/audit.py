@@ -1,4 +1,4 @@
-"""Does the audit predict the stream? Its two figures for many strategies, against the BD-rate of real encodes.
+"""Does the audit predict the stream? Its RD gain kept for many strategies, against the BD-rate of real encodes.
 
     python benchmarks/audit.py [CLIP...] [--repeats N] [--jobs N] [--plot FILE.png]
 
@@ -36,10 +36,9 @@ STRATEGIES = {
     "up to 400 bits": f"{LOPSIDED}:by_cost,under=400",
     "a side of 64": f"{LOPSIDED}:by_size,least=64",
 }
-FIGURES = {"rd_gain_kept": "RD gain kept", "gain_kept": "coarse gain kept"}
 METRICS = {"luma": "luma", "yuv": "6:1:1"}
 
-ByStrategy = dict[str, list[float]]  # for each figure or metric, a value for each strategy
+ByStrategy = dict[str, list[float]]  # for each metric, a value for each strategy
 
 
 def encode(task: tuple[str, int, Path, int]) -> Point:
@@ -59,16 +58,14 @@ def real_bd_rates(clips: list[Path], repeats: int, jobs: int) -> ByStrategy:
     return {m: [fmean(bd_rates(points["off"], points[each], m)) for each in STRATEGIES.values()] for m in METRICS}
 
 
-def plot(audited: ByStrategy, luma: list[float], path: Path) -> None:
+def plot(kept: list[float], luma: list[float], path: Path) -> None:
     with plot_style():
-        figure = Figure((10, 4.4))
-        for axes, (key, title) in zip(figure.subplots(1, 2, sharey=True), FIGURES.items(), strict=True):
-            axes.set(xlabel=f"{title} (%)", title=f"rank correlation {-spearmanr(audited[key], luma).statistic:.2f}")
-            for n, name in enumerate(STRATEGIES):
-                style = {"color": COLOURS[n % len(COLOURS)], "marker": MARKERS[n % len(MARKERS)]}
-                axes.plot(audited[key][n], luma[n], linestyle="", label=name, **style)
-        axes = figure.axes[0]
-        axes.set_ylabel("luma BD-rate against MMVD off (%)")
+        figure = Figure((7, 4.4))
+        axes = figure.add_subplot(xlabel="RD gain kept (%)", ylabel="luma BD-rate against MMVD off (%)")
+        axes.set_title(f"rank correlation {-spearmanr(kept, luma).statistic:.2f}")
+        for n, name in enumerate(STRATEGIES):
+            style = {"color": COLOURS[n % len(COLOURS)], "marker": MARKERS[n % len(MARKERS)]}
+            axes.plot(kept[n], luma[n], linestyle="", label=name, **style)
         axes.invert_yaxis()
         figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
         figure.savefig(path, dpi=100)
@@ -83,20 +80,17 @@ def main(clips: tuple[Path, ...], repeats: int, jobs: int, plot_path: Path | Non
     paths = list(clips) or bundled_samples()
     real = real_bd_rates(paths, repeats, jobs)
     rows = minivvc.audit(paths, STRATEGIES.values())["strategies"]
-    audited = {key: [row[key] for row in rows] for key in FIGURES}
+    kept = [row["rd_gain_kept"] for row in rows]
     show_table(
         "The audit at its default QP, and the BD-rate against MMVD off, in percent",
-        ["strategy", *FIGURES.values(), *METRICS.values()],
-        [
-            [name, *(f"{audited[key][n]:.1f}" for key in FIGURES), *(f"{real[m][n]:+.2f}" for m in METRICS)]
-            for n, name in enumerate(STRATEGIES)
-        ],
+        ["strategy", "RD gain kept", *METRICS.values()],
+        [[name, f"{kept[n]:.1f}", *(f"{real[m][n]:+.2f}" for m in METRICS)] for n, name in enumerate(STRATEGIES)],
     )
-    for key, metric in product(FIGURES, METRICS):
-        correlation = -spearmanr(audited[key], real[metric]).statistic
-        say(f"Rank correlation of {FIGURES[key]} with the bits saved ({METRICS[metric]}): {correlation:.3f}")
+    for metric in METRICS:
+        correlation = -spearmanr(kept, real[metric]).statistic
+        say(f"Rank correlation of RD gain kept with the bits saved ({METRICS[metric]}): {correlation:.3f}")
     if plot_path:
-        plot(audited, real["luma"], plot_path)
+        plot(kept, real["luma"], plot_path)
 
 
 if __name__ == "__main__":

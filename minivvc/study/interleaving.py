@@ -13,7 +13,6 @@ Task = TypeVar("Task")
 Item = TypeVar("Item")
 
 ROUNDS_BETWEEN_COLLECTIONS = 400
-CLOCK_JITTER = 0.01  # seconds
 
 
 def interleave(tasks: Sequence[Iterator[object]]) -> None:
@@ -30,15 +29,6 @@ def interleave(tasks: Sequence[Iterator[object]]) -> None:
                 break
             if count % ROUNDS_BETWEEN_COLLECTIONS == 0:
                 gc.collect()
-
-
-def in_own_threads(others: float, background: float) -> float:
-    """Return a strategy's part of the seconds that other threads ran. They would have run for `background` anyway.
-
-    Both are differences of two clocks, which cannot be read at the same instant. So a small excess means nothing.
-    """
-    excess = others - background
-    return excess if excess > CLOCK_JITTER else 0.0
 
 
 def copies(items: Iterator[Item], count: int) -> list[Iterator[Item]]:

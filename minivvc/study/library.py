@@ -16,7 +16,7 @@ from minivvc.encoder.options import Options
 from minivvc.encoder.tools import Switches, parse_switches
 from minivvc.run.flags import split
 from minivvc.run.host import as_a_guest
-from minivvc.run.outputs import FORMAT, outputs, to_json
+from minivvc.run.outputs import outputs, to_json
 from minivvc.strategy.finding.loader import OFF, load, name_of
 from minivvc.strategy.finding.sweeps import Wanted, strategy_set
 from minivvc.strategy.options import suggestion
@@ -31,6 +31,7 @@ Clips = AnyPath | Iterable[AnyPath] | None
 Strategies = Wanted | Iterable[Wanted] | None
 
 AUDITED = ("fast123", "proposed")
+AUDIT_FORMAT = 2
 AUDITED_FRAMES = 17  # of each sample, when neither clips nor frames are given
 BENCHED = ("full", "fast123", "proposed")
 BENCH_QPS = (22, 27, 32, 37)
@@ -92,7 +93,7 @@ def audit(
         expected, done = sum(filter(None, lengths)) * len(qps) if all(lengths) else None, count(1)
 
         # Importing these compiles or loads the kernels, so it waits until the request is known to be valid.
-        from minivvc.study.audit.auditor import audit_clip, mean_of
+        from minivvc.study.audit.auditor import audit_clip, pooled
         from minivvc.study.audit.dataset import Dataset
 
         show = stack.enter_context(progress_of(progress, "frames"))
@@ -110,8 +111,16 @@ def audit(
             notices = nullcontext() if one_qp == qps[0] else quietly()
             with notices, open_clip(each.path, reading, coding.bit_depth) as clip:
                 runs.append(audit_clip(clip, loaded, replace(coding, qp=one_qp), rows, on_frame))
-        by_clip = [{"clip": label, **run} for (label, _), run in zip(product(labels, qps), runs, strict=True)]
-        result = {"format": FORMAT, **mean_of(runs), "qps": qps, "sweeps": chosen.sweeps, "clips": by_clip}
+        by_clip = [
+            {"clip": label, "qp": one_qp, "preset": coding.preset} | pooled([run], loaded)
+            for (label, one_qp), run in zip(product(labels, qps), runs, strict=True)
+        ]
+        result: dict[str, Any] = {
+            "format": AUDIT_FORMAT,
+            "qp": qps[0] if len(qps) == 1 else None,
+            "preset": coding.preset,
+        }
+        result |= pooled(runs, loaded) | {"qps": qps, "sweeps": chosen.sweeps, "clips": by_clip}
         if json_file:
             json_file.write(to_json(result))
         if dataset_file and rows:

@@ -4,14 +4,14 @@ import json
 import re
 from collections import Counter
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
-from helpers import SAMPLES, cli, error_of, moving, run, write_y4m
+from helpers import SAMPLES, cli, error_of, run
 
 import minivvc
 from minivvc.jit import clock
-from minivvc.run import timing
 from minivvc.strategy import Kind, mmvd_strategy
 from minivvc.strategy.finding.sweeps import curves_of, strategy_set
 from minivvc.study.audit import auditor
@@ -21,19 +21,21 @@ from minivvc_strategies import fast123, full
 SHORT = {"frames": 5, "scale": "168x104"}
 
 
-def test_several_clips_and_qps_give_each_and_the_mean(tmp_path):
-    clips = [write_y4m(tmp_path / "clips" / f"{seed}.y4m", moving(seed=seed)) for seed in range(2)]
+def test_several_clips_and_qps_give_each_and_the_pooled_sums(tmp_path):
+    clips = [SAMPLES["box"], SAMPLES["plant"]]
+    small = ["--frames", 3, "--scale", "168x104"]
     files = ["--json", tmp_path / "a.json", "--plot", tmp_path / "a.pdf"]
-    text = cli("audit", tmp_path / "clips", "--qp", 20, "--qp", 26, "-s", "fast123,steps=1,8", *files).stdout
+    text = cli("audit", *clips, *small, "--qp", 20, "--qp", 26, "-s", "fast123,steps=1,8", *files).stdout
     result = json.loads((tmp_path / "a.json").read_text())
-    alone = [minivvc.audit(clip, "fast123", qp=qp) for clip in clips for qp in (20, 26)]
-    kept = [each["strategies"][0]["gain_kept"] for each in alone]
-    assert [(each["clip"], each["qp"]) for each in result["clips"]] == [("0", 20), ("0", 26), ("1", 20), ("1", 26)]
-    assert [each["strategies"][1]["gain_kept"] for each in result["clips"]] == kept
-    assert result["strategies"][1]["gain_kept"] == pytest.approx(np.mean(kept))
+    alone = [minivvc.audit(clip, "fast123", qp=qp, frames=3, scale="168x104") for clip in clips for qp in (20, 26)]
+    kept = [each["strategies"][0]["rd_gain_kept"] for each in alone]
+    pooled = np.average(kept, weights=[each["rd_gain"] for each in alone])
+    assert [(each["clip"], each["qp"]) for each in result["clips"]] == [*product(["box", "plant"], [20, 26])]
+    assert [each["strategies"][1]["rd_gain_kept"] for each in result["clips"]] == kept
+    assert result["strategies"][1]["rd_gain_kept"] == pytest.approx(pooled) != np.mean(kept)
     assert (result["blocks"], result["qp"], alone[0]["qp"]) == (sum(each["blocks"] for each in alone), None, 20)
-    assert sum(result["gain_by_shape"].values()) == pytest.approx(100)
-    assert f"{np.mean(kept):.1f}" in text
+    assert sum(result["rd_gain_by_shape"].values()) == pytest.approx(100)
+    assert f"{pooled:.1f}" in text
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
     places = [[row["time_ratio"], row["rd_gain_kept"]] for row in result["strategies"]]
     assert places in [line.get_xydata().tolist() for line in plots.gain_against_time(result).axes[0].lines]
@@ -64,30 +66,13 @@ def test_time_is_that_of_the_strategy_alone_in_balanced_order(monkeypatch):
         ("off", 0, False),
     ]
     assert Counter(calls) == {10: result["blocks"], 50: result["blocks"]}
-    assert 0.3 < calls[::2].count(50) / result["blocks"] <= 0.5  # the checked blocks go in the order given
+    assert abs(2 * calls[::2].count(50) - result["blocks"]) <= 1  # it goes first in half of the blocks
 
 
-def test_a_hiccup_of_the_clocks_is_not_taken_for_a_thread(monkeypatch):
-    calls, process_time = [], timing.process_time
-    monkeypatch.setattr(timing, "process_time", lambda: process_time() + 0.00005 * len(calls))
-
-    @mmvd_strategy
-    def unlucky(block):
-        calls.append(block.width)
-
-    result = minivvc.audit(SAMPLES["plant"], [unlucky], frames=3, scale=0.5)
-    assert 30 < len(calls) < 120  # so that the clocks part by a few milliseconds
-    assert result["strategies"][0]["other_threads_ratio"] == 0
-
-
-def test_threads_and_plain_python_are_flagged(strategy_file):
-    name = strategy_file("import threading\n(t := threading.Thread(target=sum, args=[range(99999)])).start()\nt.join()")
+def test_plain_python_is_flagged(strategy_file):
+    name = strategy_file("pass")
     done = cli("audit", SAMPLES["plant"], "--frames", 3, "--scale", 0.5, "-s", "fast123", "-s", name)
-    text = "".join(done.stdout.split())
-    assert f"{name}ranotherthreads" in text
-    assert f"timesof{name}includetheinterpreter" in text
-    assert "fast123ranother" not in text
-    assert done.stderr.count("square") == 1
+    assert f"timesof{name}includetheinterpreter" in "".join(done.stdout.split())
 
 
 def test_the_data_set_is_what_a_strategy_sees_and_what_the_stream_has(tmp_path):

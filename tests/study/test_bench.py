@@ -17,6 +17,7 @@ from helpers import ROOT, cli, command, error_of, moving, needs_posix, write_y4m
 import minivvc
 from minivvc.study.bench.ownership import encoder_digest
 from minivvc.study.report.arithmetic import bd_rate
+from minivvc_strategies import full
 
 pytestmark = pytest.mark.usefixtures("quick_workers")
 
@@ -249,31 +250,14 @@ def test_full_gains_on_the_samples(tmp_path):
     assert results["summary"][1]["bd_rate"]["psnr"] < 0
 
 
-def test_the_audit_agrees_with_costs_collected_plainly(clip, tmp_path, strategy_file):
-    gains = []
+def test_the_audit_agrees_with_evaluations_counted_plainly(clip, tmp_path, strategy_file):
+    bases = []
 
     def collect(block):
-        before = block.best_cost
-        costs = [
-            block.evaluate(base, step, direction) for base in block.bases for step in range(8) for direction in range(4)
-        ]
-        gains.append((max(before - min(costs), 0), max(before - costs[0], 0), len(costs), block.width))
+        bases.append(len(block.bases))
+        full(block)
 
     minivvc.encode(clip, qp=20, mmvd_strategy=collect)
-    text = cli(
-        "audit", clip, "--qp", 20, "-s", strategy_file(ONE_STEP), "-s", "off", "--json", tmp_path / "a.json"
-    ).stdout
-    one, off = json.loads((tmp_path / "a.json").read_text())["strategies"]
-    possible, kept, evaluations, _ = map(sum, zip(*gains, strict=True))
-    assert 0 < one["gain_kept"] == pytest.approx(100 * kept / possible)
-    assert one["search_ratio"] == pytest.approx(100 * len(gains) / evaluations)
-    assert one["found_best"] == pytest.approx(
-        100 * sum(0 < a == b for a, b, *_ in gains) / sum(a > 0 for a, *_ in gains)
-    )
-    assert one["lost_by_size"]["32"] == pytest.approx(
-        100 * sum(a - b for a, b, _, size in gains if size == 32) / possible
-    )
-    assert sum(one["lost_by_step"].values()) == pytest.approx(100 - one["gain_kept"])
-    assert (off["search_ratio"], off["gain_kept"]) == (0, pytest.approx(0, abs=1e-9))
-    assert f"{one['gain_kept']:.1f}" in text
+    one, off = minivvc.audit(clip, [strategy_file(ONE_STEP), "off"], qp=20)["strategies"]
+    assert (one["search_ratio"], off["search_ratio"]) == (pytest.approx(100 * len(bases) / (32 * sum(bases))), 0)
     assert "n/a" in cli("audit", clip, "--frames", 1).stdout

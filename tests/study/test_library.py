@@ -43,7 +43,7 @@ def test_a_script_needs_no_guard_and_can_enter_its_own_functions(clip, tmp_path)
 
 
 @pytest.mark.usefixtures("no_plots")
-def test_a_function_is_measured_afresh_and_gets_the_squares_rule(clip, tmp_path, caplog):
+def test_a_function_is_measured_afresh(clip, tmp_path, caplog):
     def mine(block):
         block.evaluate(block.bases[0], step, 0)
 
@@ -53,7 +53,6 @@ def test_a_function_is_measured_afresh_and_gets_the_squares_rule(clip, tmp_path,
         assert [point["strategy"] for point in results["points"]] == ["off", "mine", "mine (nudged)"]
         point = results["points"][1]
         assert point["mmvd"]["steps_tried"][step] == point["mmvd"]["evaluations"] > 0
-    assert caplog.text.count("strategy mine takes only square blocks") == 2
     assert point["bytes"] == minivvc.encode(clip, qp=30, mmvd_strategy=mine, tools={"bdof": False}).stats["bytes"]
     travelled = minivvc.bench(clip, tmp_path, mine, qp=30, jobs=2, tools={"bdof": False})
     assert (travelled["reused"], travelled["points"][1]["bytes"]) == (0, point["bytes"])

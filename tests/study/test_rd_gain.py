@@ -166,7 +166,7 @@ def test_a_search_of_only_costly_blocks_does_not_fool_the_audit():
     result = minivvc.audit(SAMPLES["plant"], ["full", "off", costly, "ranger"], frames=17)
     everything, off, lopsided, ranger = rows = result["strategies"]
     assert (everything["rd_gain_kept"], off["rd_gain_kept"], off["extra_checks"]) == (100, 0, 0)
-    assert lopsided["rd_gain_kept"] < 60 < 75 < min(lopsided["gain_kept"], ranger["rd_gain_kept"])
+    assert lopsided["rd_gain_kept"] < 60 < 75 < ranger["rd_gain_kept"]
     assert ranger["extra_checks"] < everything["extra_checks"]
     for row, key in product(rows, ("size", "shape", "step")):
         assert sum(row[f"rd_lost_by_{key}"].values()) == pytest.approx(100 - row["rd_gain_kept"])

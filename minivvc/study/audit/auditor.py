@@ -2,23 +2,21 @@
 
 One encode follows `full`, which leaves the block's samples in the CPU's caches for everyone alike. Then each audited
 strategy searches the block once, from its own copy of the coarse list, and so does `full` again, in balanced order.
-Most blocks are timed. On the others, compiled code runs checked.
+The first block of each shape is a warm-up, and is not timed.
 
 Each strategy's list then goes through the encoder's mode decision, and the accumulator carries the result up the coding
 tree. Its RD gain is how much less the CTUs cost than with no MMVD candidate at all.
 """
 
 import gc
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.dsp.search.stage import REGULAR, CoarseEntry, CoarseList, Stage
+from minivvc.dsp.search.stage import CoarseList, Stage
 from minivvc.encoder.config import configure
 from minivvc.encoder.encoder import encode_frames
 from minivvc.encoder.gop import Plan
@@ -33,17 +31,15 @@ from minivvc.strategy import MmvdSearch, mmvd_strategy
 from minivvc.strategy.exhaustive import EXHAUSTIVE
 from minivvc.strategy.finding.loader import load
 from minivvc.strategy.running import Strategy
-from minivvc.study.audit.accumulator import Category, RdAccumulator
+from minivvc.study.audit.accumulator import Category, Losses, RdAccumulator
 from minivvc.study.audit.dataset import Dataset, RowCollector
-from minivvc.study.interleaving import balanced_orders, collecting_by_hand, in_own_threads
+from minivvc.study.interleaving import balanced_orders, collecting_by_hand
 from minivvc.video.reading.clip import Clip
 
-CHECK_FIRST, CHECK_EVERY = 3, 7  # of the blocks of each shape
 NO_STEP = "none"  # the label of CUs that are not MMVD
-_COUNTS = ("frames", "blocks", "blocks_with_gain", "evaluations", "gain", "rd_gain")
 
 Figures = dict[str, Any]
-Gains = dict[Category, float]
+Gains = list[tuple[Category, float]]  # in bits
 
 
 @mmvd_strategy(compiled=True)
@@ -59,27 +55,19 @@ class _AuditTest:
 
     def __init__(self, strategy: Strategy) -> None:
         self.strategy = strategy
-        self._checked = replace(strategy, checked=True)
         self.state: dict[Any, Any] = {}
         self.watch = Stopwatch()
         self.coarse_list: CoarseList = ()  # of the latest block
-        self.evaluations = self.found_best = self.checks = 0
-        self.coarse_loss: Gains = defaultdict(float)  # against `full`, by the step of its best candidate
+        self.evaluations = self.checks = 0
 
     def search(self, stage: Stage, is_timed: bool) -> None:
-        strategy = self.strategy if is_timed else self._checked
         stage.state = self.state
         stage.restart()
-        strategy.activate()
         with self.watch if is_timed else Stopwatch():
-            if strategy.search:
-                strategy.run(stage)
+            if self.strategy.search:
+                self.strategy.run(stage)
         self.evaluations += stage.evaluations
         self.coarse_list = stage.coarse_list()
-
-    def compare_coarsely(self, best: CoarseEntry, shape: tuple[int, int]) -> None:
-        self.found_best += self.coarse_list[0].cost <= best.cost
-        self.coarse_loss[*shape, best.step] += self.coarse_list[0].cost - best.cost
 
 
 class _Auditor(RowCollector):
@@ -91,7 +79,6 @@ class _Auditor(RowCollector):
         self.full = _AuditTest(EXHAUSTIVE)
         self.accumulator = RdAccumulator(len(self.tests))
         self.shapes = Counter[tuple[int, int]]()
-        self.gainful_blocks = self.evaluations = 0
         self._orders = balanced_orders([self.full, *self.tests])
         self._costs = np.zeros(len(self.tests))  # of the latest block
         self._is_inter = False
@@ -107,21 +94,15 @@ class _Auditor(RowCollector):
 
     def merge_pass(self, stage: Stage, replay: Replay) -> None:
         super().merge_pass(stage, replay)
-        best, shape = stage.coarse_list()[0], stage.block[2:]
+        shape = stage.block[2:]
         self.shapes[shape] += 1
-        self.evaluations += stage.evaluations
-        is_timed = self.shapes[shape] > CHECK_FIRST and self.shapes[shape] % CHECK_EVERY > 0
         with stage.aside():
-            for test in next(self._orders) if is_timed else self.tests:
-                test.search(stage, is_timed)
-
-        self.gainful_blocks += best.step != REGULAR
+            for test in next(self._orders):
+                test.search(stage, is_timed=self.shapes[shape] > 1)
         for index, test in enumerate(self.tests):
             verdict = replay.verdict(test.coarse_list)
             self._costs[index] = verdict.cost
             test.checks += verdict.checks
-            if best.step != REGULAR:
-                test.compare_coarsely(best, shape)
 
     def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
         super().decided(decision, prediction)
@@ -138,81 +119,69 @@ class _Auditor(RowCollector):
             self.accumulator.add_ctu(tree, rate.lagrangian)
 
 
+class Sums(NamedTuple):
+    """What one encode adds up. Each array has an entry for `idle`, one for each strategy, and last one for `full`."""
+
+    frames: int
+    blocks: int
+    evaluations: NDArray[np.int64]
+    checks: NDArray[np.int64]
+    seconds: NDArray[np.float64]
+    losses: dict[Category, Losses]  # these have no entry for `full`, which loses nothing
+
+
 def audit_clip(
     clip: Clip, strategies: Sequence[Strategy], options: Options, dataset: Dataset | None, on_frame: Callable[[], None]
-) -> Figures:
-    """Audit one clip at one QP. Shares are in percent, and None if `full` gained nothing."""
+) -> Sums:
+    """Audit one clip at one QP."""
     auditor, frames = _Auditor(strategies, dataset), 0
     with collecting_by_hand():
         for _ in encode_frames(clip.frames, configure(options, EXHAUSTIVE, clip.video), auditor):
             frames += 1
             on_frame()
-    idle, *tests = auditor.tests
-    rd_gains, *rd_losses = (
-        {place: float(losses[index]) for place, losses in auditor.accumulator.losses.items()}
-        for index in range(len(auditor.tests))
-    )
-    blocks, rd_gain, coarse_gain = auditor.shapes.total(), sum(rd_gains.values(), 0.0), sum(idle.coarse_loss.values())
-    overhead = idle.watch.take().cpu
-    *_, background, full = auditor.full.watch.take()
+    counts = [(test.evaluations, test.checks, test.watch.take().cpu) for test in (*auditor.tests, auditor.full)]
+    evaluations, checks, seconds = map(np.array, zip(*counts, strict=True))
+    return Sums(frames, auditor.shapes.total(), evaluations, checks, seconds, auditor.accumulator.losses)
 
-    def figures(test: _AuditTest, rd_loss: Gains) -> Figures:
-        *_, others, own = test.watch.take()
-        own = max(own - overhead, 0) if test.strategy.search else 0
+
+def pooled(encodes: Sequence[Sums], strategies: Sequence[Strategy]) -> Figures:
+    """Add up some encodes, and only then take shares. Those are in percent, and None if `full` has nothing to share."""
+    *counts, losses = zip(*encodes, strict=True)
+    frames, blocks, evaluations, checks, seconds = (np.sum(each, axis=0).tolist() for each in counts)
+
+    def lost_by(test: int) -> Gains:
+        return [(category, float(loss[test])) for each in losses for category, loss in each.items()]
+
+    gain = sum((bits for _, bits in lost_by(0)), 0.0)
+
+    def figures(test: int, strategy: Strategy) -> Figures:
+        own_seconds = max(seconds[test] - seconds[0], 0) if strategy.search else 0
         return {
-            "strategy": test.strategy.name,
-            "rd_gain_kept": _percent(rd_gain - sum(rd_loss.values()), rd_gain),
-            **_breakdown("rd_lost", rd_loss, rd_gain, NO_STEP),
-            "extra_checks": (test.checks - idle.checks) / blocks if blocks else None,
-            "evaluations": test.evaluations,
-            "search_ratio": _percent(test.evaluations, auditor.evaluations),
-            "gain_kept": _percent(coarse_gain - sum(test.coarse_loss.values()), coarse_gain),
-            "found_best": _percent(test.found_best, auditor.gainful_blocks),
-            **_breakdown("lost", test.coarse_loss, coarse_gain),
-            "time_ratio": _percent(own, full - overhead),
-            # The decoder and the progress bar have threads too, which run during `full` as much as during this.
-            "other_threads_ratio": _percent(in_own_threads(others, max(background, 0)), full - overhead),
-            "interpreted": test.strategy.is_interpreted,
+            "strategy": strategy.name,
+            "rd_gain_kept": _percent(gain - sum(bits for _, bits in lost_by(test)), gain),
+            **_breakdown("rd_lost", lost_by(test), gain),
+            "extra_checks": (checks[test] - checks[0]) / blocks if blocks else None,
+            "evaluations": evaluations[test],
+            "search_ratio": _percent(evaluations[test], evaluations[-1]),
+            "time_ratio": _percent(own_seconds, seconds[-1] - seconds[0]),
+            "interpreted": strategy.is_interpreted,
         }
 
     return {
         "frames": frames,
-        "qp": options.qp,
-        "preset": options.preset,
         "blocks": blocks,
-        "blocks_with_gain": auditor.gainful_blocks,
-        "evaluations": auditor.evaluations,
-        "rd_gain": rd_gain,
-        **_breakdown("rd_gain", rd_gains, rd_gain, NO_STEP),
-        "gain": coarse_gain,
-        **_breakdown("gain", idle.coarse_loss, coarse_gain),
-        "strategies": list(map(figures, tests, rd_losses)),
+        "evaluations": evaluations[-1],
+        "rd_gain": gain,
+        **_breakdown("rd_gain", lost_by(0), gain),
+        "strategies": [figures(test, strategy) for test, strategy in enumerate(strategies, 1)],
     }
 
 
-def mean_of(runs: Sequence[Figures]) -> Figures:
-    """Combine several audits. Counts are added up, and shares are averaged, so every clip and QP weighs the same."""
-
-    def combined(key: str, values: list[Any]) -> Any:
-        known = [value for value in values if value is not None]
-        if key in _COUNTS:
-            return sum(values)
-        if key == "strategies":
-            return [mean_of(rows) for rows in zip(*values, strict=True)]
-        if known and isinstance(known[0], dict):
-            return mean_of(known)
-        if known and isinstance(known[0], float):
-            return fmean(known)
-        return known[0] if len(set(known)) == 1 else None
-
-    return {key: combined(key, [run[key] for run in runs]) for key in runs[0]}
-
-
-def _breakdown(name: str, gains: Gains, total: float, *other_steps: str) -> Figures:
+def _breakdown(name: str, gains: Gains, total: float) -> Figures:
     by_size = dict.fromkeys(map(str, SIDES), 0.0)
-    by_step = dict.fromkeys([*map(str, STEPS), *other_steps], 0.0)
+    by_step = dict.fromkeys([*map(str, STEPS), NO_STEP], 0.0)
     by_shape = {f"{width}x{height}": 0.0 for width in SIDES for height in SIDES}
-    for (width, height, step), gain in gains.items():
+    for (width, height, step), gain in gains:
         by_size[str(max(width, height))] += gain
         by_step[NO_STEP if step is None else str(step)] += gain
         by_shape[f"{width}x{height}"] += gain

@@ -60,7 +60,7 @@ class Dataset:
         self._columns: dict[str, BinaryIO] = defaultdict(tempfile.TemporaryFile)
         self._features: Row | None = None  # of the latest block
         self._function = features and features.search
-        self._extractor = features and replace(features, search=self._extract, compiled=None, checked=True)
+        self._extractor = features and replace(features, search=self._extract, compiled=None)
 
     def features_of(self, stage: Stage) -> Row:
         if self._extractor:

@@ -1,7 +1,7 @@
 """An audit's figures as tables of plain text."""
 
 from minivvc.common.layout import Table
-from minivvc.study.report.notes import FOREIGN_SHARE, about_interpreter
+from minivvc.study.report.notes import about_interpreter
 from minivvc.study.report.tables import INTERPRETED, Results, Row
 
 # By key: the heading, and the decimals.
@@ -10,7 +10,6 @@ _COLUMNS = {
     "extra_checks": ("extra checks", 2),
     "time_ratio": ("time %", 1),
     "search_ratio": ("ratio %", 1),
-    "gain_kept": ("coarse gain %", 1),
 }
 _HEADINGS = [heading for heading, _ in _COLUMNS.values()]
 
@@ -21,11 +20,11 @@ def tables(result: Results) -> list[Table]:
     blocks = f"{result['blocks']:,} blocks in {result['frames']} frames"
     title = f"{blocks}; the full search saves {result['rd_gain']:z,.0f} bits in RD cost"
     if len(runs) > 1:
-        title = f"Mean of {len(runs)} encodes: {title}"
+        title = f"{len(runs)} encodes together: {title}"
     found = [Table(title, ["strategy", *_HEADINGS], [_line(row) for row in rows])]
     if len(runs) > 1:
-        each = [[run["clip"], str(run["qp"]), *_line(row)[:-1]] for run in runs for row in run["strategies"]]
-        found.append(Table("By clip", ["clip", "QP", "strategy", *_HEADINGS[:-1]], each, labels=3))
+        each = [[run["clip"], str(run["qp"]), *_line(row)] for run in runs for row in run["strategies"]]
+        found.append(Table("By clip", ["clip", "QP", "strategy", *_HEADINGS], each, labels=3))
     if rows[0]["rd_gain_kept"] is not None:
         found.append(_losses(result, "size", "the CU's longer side"))
         found.append(_losses(result, "step", "the step that full chose"))
@@ -47,15 +46,11 @@ def notes(result: Results) -> list[str]:
         found.append("n/a: there were too few blocks to time.")
     if plain := [row["strategy"] for row in rows if row["interpreted"]]:
         found.append(about_interpreter(plain))
-    return found + [
-        f"{row['strategy']} ran other threads for another {extra:.0f} % of full's time, which its time leaves out."
-        for row in rows
-        if (extra := row["other_threads_ratio"] or 0) > 100 * FOREIGN_SHARE + 0.1 * (row["time_ratio"] or 0)
-    ]
+    return found
 
 
 def _name(row: Row) -> str:
-    return str(row["strategy"] + INTERPRETED * row["interpreted"])
+    return str(row["strategy"] + INTERPRETED if row["interpreted"] else row["strategy"])
 
 
 def _line(row: Row) -> list[str]:

@@ -34,7 +34,6 @@ def encode_in_steps(planned: Iterator[PictureParameters], config: Config) -> Ite
         with watch:
             picture = encoder.start_picture(parameters)
         for ctu in picture.ctus():
-            config.strategy.activate()  # now, and so not on its clock
             with watch:
                 picture.encode_ctu(ctu)
             charge(picture.tally, watch.take())

@@ -15,7 +15,6 @@ from minivvc.common.frame import DisplayOrder, Frame
 from minivvc.encoder.config import Config, configure
 from minivvc.encoder.lookahead.lookahead import PictureParameters
 from minivvc.encoder.options import Options
-from minivvc.jit.plugins.compiler import PluginCache
 from minivvc.run.flags import split
 from minivvc.run.sequence_file import with_defaults
 from minivvc.run.stats import Totals
@@ -102,7 +101,6 @@ def failure(error: BaseException) -> Point:
 
 def run_warm_up(snapshot: FileSnapshot, fresh: bool, test: BenchTest) -> Outcome:
     """Load a strategy and do its whole warm-up run. This runs in a worker."""
-    PluginCache.is_fresh = fresh
     with snapshot.unpacked() as workspace, quietly():
         return _Run(test, workspace, WHOLE).outcome()
 
@@ -118,8 +116,6 @@ def run_job(snapshot: FileSnapshot, job: Job) -> list[Outcome]:
 def run_job_at(workspace: Workspace | None, job: Job) -> list[Outcome]:
     """Run a job. Without a workspace this is the caller's own process, where nothing watches the files."""
     with ExitStack() as stack, quietly():
-        stack.callback(setattr, PluginCache, "is_fresh", PluginCache.is_fresh)
-        PluginCache.is_fresh = job.fresh
         # An anchor without a strategy needs no warm-up run of its own, since any other test warms the encoder up.
         runs = [_Run(test, workspace, SHORT * (test.has_strategy or len(job.tests) == 1)) for test in job.tests]
         alike = defaultdict(list)  # tests that differ only in their strategy and in lambda share one lookahead

@@ -4,12 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from minivvc.study.interleaving import in_own_threads
 from minivvc.study.report.quality import NOT_ASKED, NOT_MEASURED, Point, Yardstick
 from minivvc.study.report.summary import BASELINE, by_preset, grouped
 from minivvc.study.report.tables import TITLES, Results, interpreted
-
-FOREIGN_SHARE = 0.01  # of its own time; more than this in other threads is a strategy's doing
 
 
 def listed(words: Iterable[object], last: str = "and") -> str:
@@ -84,7 +81,7 @@ def origins(results: Results) -> list[str]:
 
 def caveats(results: Results) -> list[str]:
     """Say why each n/a is there, and anything else that weakens a figure."""
-    found = _missing_figures(results) + _yardsticks(results) + _other_threads(results)
+    found = _missing_figures(results) + _yardsticks(results)
     if len(grouped(results["points"], "clip")) < 2:
         found.append("One clip says nothing about others. Use six or more, of the kind that you care about.")
     for baseline in sorted({row["search_ratio_of"] for row in results["summary"]} - {None, BASELINE}):
@@ -138,19 +135,6 @@ def _yardsticks(results: Results) -> list[str]:
 
 def about_interpreter(names: list[str]) -> str:
     return f"The times of {', '.join(names)} include the interpreter: they ran as plain Python, not compiled."
-
-
-def _other_threads(results: Results) -> list[str]:
-    """Find the strategies that ran other threads, which are not timed. The anchor shows what a worker's own take."""
-    by_strategy = grouped([point for point in results["points"] if "other_threads_seconds" in point], "strategy")
-    own = {name: sum(point["cpu_seconds"] for point in points) or 1 for name, points in by_strategy.items()}
-    others = {name: sum(point["other_threads_seconds"] for point in points) for name, points in by_strategy.items()}
-    usual = others.get(results["anchor"], 0) / own.get(results["anchor"], 1)
-    return [
-        f"{name} ran other threads for {100 * extra:.0f} % of its time again, which its times here leave out."
-        for name in by_strategy
-        if (extra := in_own_threads(others[name], usual * own[name]) / own[name]) > FOREIGN_SHARE
-    ]
 
 
 def describe_failure(point: Point) -> str:
