@@ -1,173 +1,95 @@
-"""Run tasks in other processes. A worker that crashes takes no other with it, and none outlives its parent.
-
-Each worker has a pipe of its own, and the parent has no threads. So when a worker dies, even half way through a
-message, the parent simply reads the end of that pipe.
-"""
+"""Run tasks in Pebble's pool of processes. A worker that crashes takes no other with it, and none outlives us."""
 
 import faulthandler
 import multiprocessing
 import os
-import pickle
 import signal
 import sys
 import threading
-import traceback
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import ExitStack, suppress
 from multiprocessing import resource_tracker
-from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
+
+import psutil
+from pebble import ProcessExpired, ProcessPool
 
 from minivvc.common.errors import MinivvcError
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
-Answers = Generator[tuple[int, Answer | BaseException], None, None]
+Answers = Generator[tuple[int, Answer | Exception], None, None]
 
-LONGEST_WAIT = 0.2  # seconds; on Windows, Ctrl-C is heard only between waits
-INTERRUPTS = {signal.SIGINT, signal.SIGTERM}
-
-
-class WorkerDiedError(MinivvcError):
-    """A worker's process ended before it had answered."""
+LONGEST_WAIT = 0.2  # seconds; on Windows, Ctrl-C is noticed only between waits
+DIED = "a worker process died: it crashed, was killed or ran out of memory"
 
 
-class Workers(AbstractContextManager["Workers"]):
-    """Up to so many processes, which are started as they are needed, and serve one `run` after another."""
+class Workers(ExitStack):
+    """So many processes, which serve one `run` after another until the `with` block ends."""
 
     def __init__(self, processes: int, may_fork: bool = False) -> None:
-        self._most = processes
-        self._may_fork = may_fork
-        self._workers: list[_Worker] = []
+        super().__init__()
+        self._processes, self._may_fork = processes, may_fork
 
-    def __exit__(self, *_: object) -> None:
-        with _interrupts_held():
-            while self._workers:
-                self._workers.pop().stop()
-
-    def start(self, preparation: Callable[[], None]) -> None:
-        """Start all the workers now. Each calls `preparation` while it waits for its first task."""
-        while len(self._workers) < self._most:
-            self._add(preparation)
+    def start(self, preparation: Callable[[], object] = int) -> None:
+        """Start the workers. Each calls `preparation` while it waits for its first task."""
+        # A forked process is ready at once, and not in a second. That is safe only on Linux, with no other thread.
+        can_fork = self._may_fork and sys.platform == "linux" and threading.active_count() == 1
+        context = multiprocessing.get_context("fork" if can_fork else "spawn")
+        self._pool = ProcessPool(self._processes, initializer=_follow_parent, initargs=[preparation], context=context)
+        self.callback(self._pool.join)
+        self.callback(self._pool.stop)
+        us = multiprocessing.current_process()
+        self.callback(setattr, us, "daemon", us.daemon)
+        us.daemon = False  # a daemon may start no process, lest it leave orphans, but ours follow us
+        with ExitStack() as starting, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)  # of NumPy's own threads
+            if os.name == "posix":  # workers inherit the mask, and so are deaf to Ctrl-C while they start
+                if not can_fork:
+                    resource_tracker.ensure_running()  # now, because that resets the mask
+                mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+                starting.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+            self._pool.schedule(int)  # the pool starts with its first task
 
     def run(self, work: Callable[[Task], Answer], tasks: Iterable[Task]) -> Answers[Answer]:
         """Yield each task's index and its answer or exception, as they finish. Tasks are drawn only as needed."""
-        running: dict[_Worker, int] = {}
-        try:
-            for index, task in enumerate(tasks):
-                finished = [self._collect(running)] if len(running) == self._most else []
-                worker = next((each for each in self._workers if each not in running), None) or self._add()
-                running[worker] = index
-                with suppress(OSError):  # it has died, which `_collect` will find
-                    worker.connection.send((work, task))
-                yield from finished
-            while running:
-                yield self._collect(running)
-        finally:
-            for worker in running:  # or a later run would get their answers
-                self._remove(worker)
+        running: dict[Future[Answer], int] = {}
+        for index, task in enumerate(tasks):
+            finished = [self._collect(running)] if len(running) == self._processes else []
+            if not self._pool.active:
+                raise MinivvcError(DIED)
+            running[self._pool.schedule(work, [task])] = index
+            yield from finished
+        while running:
+            yield self._collect(running)
 
-    def _collect(self, running: dict["_Worker", int]) -> tuple[int, Any]:
-        """Wait for the next answer. A crash of a worker is that worker's answer."""
-        while not (ready := wait([worker.connection for worker in running], LONGEST_WAIT)):
-            pass
-        worker = next(worker for worker in running if worker.connection in ready)
-        try:
-            message = worker.connection.recv_bytes()
-        except (EOFError, OSError):
-            self._remove(worker)
-            return running.pop(worker), WorkerDiedError(
-                "a worker process died: it crashed, was killed or ran out of memory"
-            )
-        return running.pop(worker), pickle.loads(message)
-
-    def _add(self, preparation: Callable[[], object] = int) -> "_Worker":
-        # A forked process is ready at once, and not in a second. That is safe only on Linux, with no other thread.
-        can_fork = self._may_fork and sys.platform == "linux" and threading.active_count() == 1
-        if not can_fork and os.name == "posix":
-            resource_tracker.ensure_running()  # now, because starting it lets interrupts through
-        with _interrupts_held():
-            self._workers.append(_Worker("fork" if can_fork else "spawn", preparation))
-        return self._workers[-1]
-
-    def _remove(self, worker: "_Worker") -> None:
-        with _interrupts_held():
-            if worker in self._workers:
-                self._workers.remove(worker)
-                worker.stop()
+    def _collect(self, running: dict[Future[Answer], int]) -> tuple[int, Any]:
+        while not (done := wait(running, LONGEST_WAIT, FIRST_COMPLETED).done):
+            if not self._pool.active:
+                raise MinivvcError(DIED)
+        error = (future := done.pop()).exception()
+        has_died = isinstance(error, ProcessExpired | BrokenExecutor)
+        return running.pop(future), MinivvcError(DIED) if has_died else error or future.result()
 
 
-class _Worker:
-    def __init__(self, method: str, preparation: Callable[[], object]) -> None:
-        context: Any = multiprocessing.get_context(method)
-        self.connection, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, preparation))
-        us = multiprocessing.current_process()
-        was_daemon, us.daemon = us.daemon, False  # a daemon may start no process, lest it leave orphans; ours follow us
-        try:
-            with theirs, warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)  # of NumPy's own threads
-                self._process.start()
-        finally:
-            us.daemon = was_daemon
+def _follow_parent(preparation: Callable[[], object]) -> None:
+    """Set a new worker up to end, with any program that it has started, when its parent stops it or dies."""
 
-    def stop(self) -> None:
-        self._process.kill()
-        self._process.join()
-        self._process.close()
-        self.connection.close()
+    def end(*_: object) -> None:
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+        os._exit(1)
 
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Delay Ctrl-C, so that no process is lost track of. A new worker inherits this until it is ready to ignore it."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, INTERRUPTS)
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _serve(connection: Connection, preparation: Callable[[], object]) -> None:
-    """This is the whole life of a worker."""
-    _follow_parent()
-    preparation()
-    with suppress(EOFError, OSError):  # the parent has gone
-        while message := connection.recv_bytes():
-            connection.send_bytes(_answer(message))
-
-
-def _answer(message: bytes) -> bytes:
-    try:
-        work, task = pickle.loads(message)
-        answer = work(task)
-        sys.stderr.flush()  # a worker is killed in the end, and would lose what a strategy has printed
-        return pickle.dumps(answer)
-    except BaseException as error:
-        if not isinstance(error, MinivvcError):
-            error.add_note("".join(["In a worker:\n", *traceback.format_tb(error.__traceback__)]))
-        try:
-            pickle.loads(answer := pickle.dumps(error))
-        except Exception:
-            return pickle.dumps(MinivvcError(f"a worker failed with {type(error).__name__}: {error}"))
-        return answer
-
-
-def _follow_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    if hasattr(signal, "pthread_sigmask"):
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, INTERRUPTS)
-    sys.stdout = sys.stderr  # standard output may be carrying the parent's results
-    faulthandler.enable(2, all_threads=False)  # a crash shows where it was; the parent says what the task was
-
-    def exit_with_parent() -> None:
+    def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
-            os._exit(1)
+            end()
 
-    threading.Thread(target=exit_with_parent, daemon=True).start()
+    signal.signal(signal.SIGTERM, end)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    sys.stdout = sys.stderr  # standard output may be carrying the parent's results
+    faulthandler.enable(2, all_threads=False)  # a crash shows where it was
+    preparation()

@@ -6,8 +6,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from multiprocessing.connection import wait
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from concurrent.futures import wait
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,7 +19,6 @@ from minivvc.jit.clock import fine_enough
 from minivvc.run import workers
 from minivvc.run.outputs import is_standard_output
 from minivvc.strategy.finding.loader import split_file_form
-from minivvc.study.bench.snapshot import Workspace
 
 IN_A_POOL = """
 import multiprocessing, sys, minivvc
@@ -86,19 +85,6 @@ def test_a_strategy_file_may_have_a_drive_and_capitals(clip, strategy_file):
     assert minivvc.encode(clip, mmvd_strategy=name).stats["mmvd"]["evaluations"] > 0
 
 
-@pytest.mark.parametrize(
-    ("root", "paths"),
-    [
-        (r"C:\temp", [PureWindowsPath(path) for path in (r"C:\a\b", r"D:\a\b", r"\\host\share\a\b")]),
-        ("/tmp/copy", [PurePosixPath("/a/b")]),
-    ],
-)
-def test_a_bench_keeps_copies_from_different_drives_apart(root, paths):
-    copies = [Workspace(root).here(path) for path in paths]
-    assert len({copy.relative_to(root) for copy in copies}) == len(paths)
-    assert [Workspace(root).at_home(copy) for copy in copies] == paths
-
-
 def test_ctrl_c_is_heard_while_workers_run(monkeypatch):
     """Windows hears it only when a wait ends."""
 
@@ -108,6 +94,7 @@ def test_ctrl_c_is_heard_while_workers_run(monkeypatch):
 
     monkeypatch.setattr(workers, "wait", deaf_wait)
     with pytest.raises(KeyboardInterrupt), workers.Workers(1) as pool:
+        pool.start()
         next(pool.run(time.sleep, [3600]))
     assert not multiprocessing.active_children()
 

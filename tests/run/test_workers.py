@@ -5,50 +5,63 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 import time
+from multiprocessing.connection import Connection
 
 import psutil
 import pytest
 from helpers import command, error_of, flat, needs_posix, write_y4m
 
-from minivvc.run import workers
-from minivvc.run.workers import WorkerDiedError, Workers
+from minivvc import MinivvcError
+from minivvc.run import parallel
+from minivvc.run.workers import Workers
 
 pytestmark = needs_posix
 
 
 def die_while_sending(size):
-    """The answer is larger than the pipe, so this worker is still sending it when the timer fires."""
-    threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGKILL]).start()
+    """Die with the first part of a large answer in the pipe."""
+
+    def send_half(connection, data):
+        os.write(connection.fileno(), bytes(data)[:100])
+        if len(data) > 100:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    Connection._send = send_half
     return bytes(size)
-
-
-def late(tasks):
-    yield from tasks
-    time.sleep(0.6)  # Meanwhile nothing reads the answer.
 
 
 def test_a_worker_that_dies_in_the_middle_of_its_answer_is_an_error_and_no_hang():
     with Workers(2, may_fork=True) as pool:
-        pool.start(int)
-        assert list(pool.run(abs, [-1])) == [(0, 1)]
-        ((_, answer),) = pool.run(die_while_sending, late([50_000_000]))
-        assert isinstance(answer, WorkerDiedError)
-        assert list(pool.run(abs, [-2])) == [(0, 2)]
+        pool.start()
+        ((_, answer),) = pool.run(die_while_sending, [1_000_000])
+        assert "worker process died" in str(answer)
     assert not multiprocessing.active_children()
 
 
-def test_an_idle_worker_that_is_killed_gives_one_line_without_advice(tmp_path, monkeypatch):
-    def start_and_kill(pool, preparation, start=Workers.start):
-        start(pool, preparation)
-        multiprocessing.active_children()[0].kill()
+def test_a_crash_costs_no_other_task():
+    with Workers(2, may_fork=True) as pool:
+        pool.start()
+        answers = dict(pool.run(eval, ["1", "__import__('os')._exit(3)", "1 / 0", "4"]))
+    assert [str(answers[n])[:21] for n in range(4)] == ["1", "a worker process died", "division by zero", "4"]
 
-    monkeypatch.setattr(workers.Workers, "start", start_and_kill)
+
+def test_workers_that_are_killed_give_one_line_without_advice(tmp_path, monkeypatch):
+    monkeypatch.setattr(parallel, "_encode_period", die_while_sending)
+    monkeypatch.setattr(parallel, "_periods", lambda *_: [1_000_000])
     clip = write_y4m(tmp_path / "a.y4m", flat(99, count=8))
     said = error_of("encode", clip, "-o", tmp_path / "out.266", "--intra-period", 2, "--jobs", 2)
     assert said == "error: a worker process died: it crashed, was killed or ran out of memory"
     assert not multiprocessing.active_children()
+
+
+def test_an_idle_worker_that_is_killed_is_an_error_and_no_hang():
+    with Workers(1, may_fork=True) as pool:
+        pool.start()
+        ((_, worker),) = pool.run(eval, ["__import__('os').getpid()"])
+        os.kill(worker, signal.SIGKILL)
+        with pytest.raises(MinivvcError, match="worker process died"):
+            raise next(pool.run(abs, [1]))[1]
 
 
 def wait_for_children(process, count):

@@ -41,5 +41,6 @@ def run_on_cluster(address: str, snapshot: FileSnapshot, jobs: list[Job]) -> Out
 def _run_apart(snapshot: FileSnapshot, job: Job) -> list[Outcome] | BaseException:
     """Run a job in a new process, so that a crash costs Dask no worker."""
     with Workers(1) as workers:
+        workers.start()
         ((_, outcomes),) = workers.run(partial(run_job, snapshot), [job])
     return outcomes

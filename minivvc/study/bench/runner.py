@@ -58,6 +58,7 @@ class Bench:
                 collected.post([outcome.point for outcome in run_job_at(None, job)])
         else:
             with _without_main(), Workers(self.processes) as workers:
+                workers.start()
                 reused = self._run_in_workers(workers, snapshot, collected)
         points = collected.points()
         source = provenance(command, self.given, self.tests, self.clips, snapshot)
