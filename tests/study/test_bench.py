@@ -106,7 +106,7 @@ def test_only_what_is_unchanged_is_reused(clip, tmp_path, strategy_file):
 
 def test_the_encoders_code_and_the_shipped_strategies_are_part_of_a_key(monkeypatch):
     usual, read = encoder_digest(), Path.read_bytes
-    for edited, matters in (("cabac.py", True), ("ssim.py", True), ("scouting.py", True), ("latex.py", False)):
+    for edited, matters in (("cabac.py", True), ("metrics.py", True), ("scouting.py", True), ("latex.py", False)):
         monkeypatch.setattr(Path, "read_bytes", lambda path, name=edited: read(path) + b"#" * (path.name == name))
         assert (encoder_digest.__wrapped__() != usual) == matters
 

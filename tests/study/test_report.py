@@ -13,14 +13,13 @@ from helpers import av_frame, decode, flat, moving, planes
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import PchipInterpolator
-from skimage.metrics import structural_similarity
+from scipy.signal import convolve2d
 
 import minivvc
 from minivvc.common.frame import Frame
 from minivvc.standard.video_format import VideoFormat
 from minivvc.study.bench.job import repeat_factor
-from minivvc.study.bench.metrics import Meter
-from minivvc.study.bench.ssim import ssim
+from minivvc.study.bench.metrics import Meter, ssim
 from minivvc.study.report.answer import answer
 from minivvc.study.report.arithmetic import Undefined, bd_rate, delta_t, eta, half_width
 from minivvc.study.report.notes import caveats
@@ -288,11 +287,21 @@ def test_psnr_agrees_with_ffmpegs_filter():
 
 
 @pytest.mark.parametrize(("size", "depth"), [((22, 22), 8), ((130, 70), 10)])
-def test_ssim_is_scikit_images(size, depth):
+def test_ssim_is_wangs_formula(size, depth):
     first, second = (Frame(*(p.astype(np.int16) << depth - 8 for p in frame)) for frame in moving(*size, 2))
-    wang = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False, "data_range": 255 << depth - 8}
-    expected = [structural_similarity(a * 1.0, b * 1.0, **wang) for a, b in zip(first, second, strict=True)]
-    assert ssim(first, second, depth) == pytest.approx(expected, abs=1e-10)
+    bell, white = np.exp(-(np.arange(-5, 6) ** 2) / 4.5), 255 << depth - 8
+
+    def plainly(x, y):
+        a, b, aa, bb, ab = (
+            convolve2d(each, np.outer(bell, bell) / bell.sum() ** 2, "valid") for each in (x, y, x * x, y * y, x * y)
+        )
+        c1, c2 = (0.01 * white) ** 2, (0.03 * white) ** 2
+        return np.mean(
+            (2 * a * b + c1) * (2 * (ab - a * b) + c2) / ((a * a + b * b + c1) * (aa - a * a + bb - b * b + c2))
+        )
+
+    expected = [plainly(a * 1.0, b * 1.0) for a, b in zip(first, second, strict=True)]
+    assert ssim(first, second, depth) == pytest.approx(expected, abs=1e-4)
 
 
 def scores(width, height, qp):

@@ -5,15 +5,25 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
+from skimage.metrics import structural_similarity
 
-from minivvc.common.frame import Frame, decibels, plane_scores, squared_errors
+from minivvc.common.frame import Frame, decibels, peak, plane_scores, squared_errors
 from minivvc.standard.video_format import VideoFormat
-from minivvc.study.bench.ssim import WINDOW, ssim
 from minivvc.study.report.quality import NOT_ASKED, PLANES
 from minivvc.video.vmaf import Vmaf, why_no_vmaf
 
 OPTIONAL = ("ssim", "vmaf")
 FLAT = 2  # the most that the samples of a flat plane differ by, at 8 bits
+WINDOW = 11  # the side of SSIM's window
+
+
+def ssim(original: Frame, decoded: Frame, bit_depth: int) -> list[float]:
+    """Return the SSIM of each plane, with the Gaussian window of Wang et al."""
+    wang = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False, "data_range": peak(bit_depth)}
+    return [
+        float(structural_similarity(a.astype(np.float32), b.astype(np.float32), **wang))  # type: ignore[no-untyped-call]
+        for a, b in zip(original, decoded, strict=True)
+    ]
 
 
 class Meter(AbstractContextManager["Meter"]):
