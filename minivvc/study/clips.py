@@ -1,6 +1,8 @@
-"""The clips of an audit or a bench: finding them in folders, and giving each a short name and a class."""
+"""The clips of an audit or a bench: finding them in folders, and giving each a name and a class."""
 
 import os
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,7 +19,7 @@ Clips = AnyPath | Iterable[AnyPath] | None
 
 @dataclass(frozen=True)
 class ClipFile:
-    label: str
+    label: str  # with its class in front, if another class has a clip of this name
     group: str  # its class, named after its folder
     named: Path  # the file that the user named, which may be a .cfg file
     path: Path  # the video itself
@@ -39,13 +41,21 @@ def find_clips(clips: Clips) -> list[ClipFile]:
     found: dict[Path, tuple[Path, dict[str, Any]]] = {}
     for path in map(Path, given):
         found |= _in_folder(_absolute(path)) if path.is_dir() else {_absolute(path): sequence_file.resolve(path)}
-    stems = [path.with_suffix("") for path in found]
-    labels = _short_names([stem if stems.count(stem) == 1 else path for stem, path in zip(stems, found, strict=True)])
-    groups = _short_names([path.parent for path in found])
+    named: dict[tuple[str, str], Path] = {}  # by class and name
+    for file in found:
+        group, name = plain_name(file.parent.name), plain_name(file.stem)
+        if (other := named.setdefault((group, name), file)) != file:
+            raise UsageError(f"{other} and {file} are both the clip {name} of class {group}; rename or leave out one")
+    classes = Counter(name for _, name in named)
     return [
-        ClipFile(label, group, named, _absolute(path), options)
-        for label, group, (named, (path, options)) in zip(labels, groups, found.items(), strict=True)
+        ClipFile(f"{group}/{name}" if classes[name] > 1 else name, group, file, _absolute(video), options)
+        for ((group, name), file), (video, options) in zip(named.items(), found.values(), strict=True)
     ]
+
+
+def plain_name(name: str) -> str:
+    """Spell a name in one way, whether a system stores its accents apart from their letters or not."""
+    return unicodedata.normalize("NFC", name).encode(errors="backslashreplace").decode()
 
 
 def _in_folder(folder: Path) -> dict[Path, tuple[Path, dict[str, Any]]]:
@@ -65,15 +75,3 @@ def _in_folder(folder: Path) -> dict[Path, tuple[Path, dict[str, Any]]]:
 def _absolute(path: Path) -> Path:
     """Make a path absolute. This is not `resolve`, so that links keep their names."""
     return path if str(path) == STANDARD_STREAM else Path(os.path.abspath(path))  # noqa: PTH100
-
-
-def _short_names(paths: list[Path]) -> list[str]:
-    """Return each path's last parts: as few as tell it from the others."""
-
-    def shortest(path: Path) -> str:
-        count = 1
-        while any(other != path and other.parts[-count:] == path.parts[-count:] for other in paths):
-            count += 1
-        return "/".join(path.parts[-count:]).encode(errors="backslashreplace").decode()
-
-    return [shortest(path) for path in paths]

@@ -15,6 +15,7 @@ from minivvc.jit import clock
 from minivvc.strategy import Kind, mmvd_strategy
 from minivvc.strategy.finding.sweeps import curves_of, strategy_set
 from minivvc.study.audit import auditor
+from minivvc.study.clips import find_clips
 from minivvc.study.report import plots
 from minivvc_strategies import fast123, full
 
@@ -49,7 +50,7 @@ def test_time_is_that_of_the_strategy_alone_in_balanced_order(monkeypatch):
         now[0] += 1
         return now[0]
 
-    def costing(ticks, block):
+    def costing(block, *, ticks):
         now[0] += ticks
         calls.append(ticks)
 
@@ -59,10 +60,10 @@ def test_time_is_that_of_the_strategy_alone_in_balanced_order(monkeypatch):
 
     monkeypatch.setattr(clock, "cpu_time", read)
     monkeypatch.setattr(auditor, "EXHAUSTIVE", auditor.Strategy("full", slow_full))
-    result = minivvc.audit(SAMPLES["plant"], [partial(costing, 10), partial(costing, 50), "off"], **SHORT)
+    result = minivvc.audit(SAMPLES["plant"], [partial(costing, ticks=10), partial(costing, ticks=50), "off"], **SHORT)
     assert [(row["strategy"], row["time_ratio"], row["interpreted"]) for row in result["strategies"]] == [
-        ("costing", 5, True),
-        ("costing #2", 25, True),
+        ("costing,ticks=10", 5, True),
+        ("costing,ticks=50", 25, True),
         ("off", 0, False),
     ]
     assert Counter(calls) == {10: result["blocks"], 50: result["blocks"]}
@@ -127,9 +128,29 @@ def test_a_sweep_is_spelt_out(given, curves):
     assert curves_of(given) == curves
 
 
-def test_functions_are_told_apart():
-    labels = strategy_set(["fast123", fast123, fast123, partial(fast123, steps=2)]).strategies
-    assert list(labels) == ["fast123", "fast123 #2", "fast123,steps=2"]
+def test_strategies_whose_names_clash_are_refused():
+    swept = minivvc.sweep(full, weights=[(1, 2), None])
+    labels = strategy_set([fast123, fast123, partial(fast123, steps=2), swept]).strategies
+    assert list(labels) == ["fast123", "fast123,steps=2", "full,weights=(1, 2)", "full,weights=None"]
+    with pytest.raises(minivvc.UsageError, match=r"'fast123' and the function in paper.py, line \d+ are both called"):
+        strategy_set(["fast123", fast123])
+
+
+def test_a_clips_name_may_recur_only_in_another_class(tmp_path):
+    for name in ("A/x.y4m", "B/x.y4m", "B/e\u0301.y4m", "C/y.mp4", "C/y.yuv"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    assert [clip.label for clip in find_clips([tmp_path / "A", tmp_path / "B"])] == ["A/x", "\xe9", "B/x"]
+    with pytest.raises(minivvc.UsageError, match=r"y\.mp4 and .*y\.yuv are both the clip y of class C"):
+        find_clips(tmp_path)
+
+
+def test_a_sweep_beyond_the_limit_is_refused(clip):
+    values = ",".join(map(str, range(120)))
+    said = error_of("audit", clip, "-s", f"newton,a={values},b={values},c={values}", status=2)
+    assert "1,728,000 tests, and the limit is 200" in said
+    with pytest.raises(minivvc.UsageError, match="the limit is 200"):
+        minivvc.sweep(full, steps=range(10**12))
 
 
 def test_wrong_requests_leave_nothing(clip, tmp_path):
