@@ -1,8 +1,7 @@
 """`minivvc.encode`: from a clip to files. The command line is a thin layer over this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import partial
 from typing import Any, Literal
 
@@ -17,7 +16,6 @@ from minivvc.run.outputs import FORMAT, outputs, to_json
 from minivvc.run.sequence_file import resolve, with_defaults
 from minivvc.run.writer import Destination
 from minivvc.strategy.finding.loader import load
-from minivvc.strategy.running import Search
 from minivvc.video.reading.clip import Source, can_be_read_again, files_of, open_clip
 from minivvc.video.writing.stream import container_for
 
@@ -33,29 +31,8 @@ def encode(
     source: Source,
     output: AnyPath | None = None,
     *,
-    mmvd_strategy: str | Search = Options.mmvd_strategy,
     qp: int | None = None,
     bitrate: str | float | None = None,
-    preset: str = Options.preset,
-    low_delay: bool = False,
-    gop: int = Options.gop,
-    intra_period: int | None = None,
-    open_gop: bool | None = None,
-    closed_gop: bool = False,
-    mmvd_table: Literal["auto", 1, 2] = "auto",
-    bit_depth: int = Options.bit_depth,
-    hash: bool = False,
-    lambda_scale: float = 1.0,
-    tools: Mapping[str, bool] | None = None,
-    start: int | None = None,
-    frames: int | None = None,
-    scale: str | float | tuple[int, int] | None = None,
-    fps: str | float | Fraction | None = None,
-    size: str | tuple[int, int] | None = None,
-    pix_fmt: str | None = None,
-    colour: str | None = None,
-    keep_going: bool = False,
-    video_stream: int | None = None,
     no_audio: bool = False,
     recon: AnyPath | None = None,
     stats: AnyPath | None = None,
@@ -63,8 +40,12 @@ def encode(
     verify: bool = False,
     jobs: int | Literal["auto"] = 1,
     progress: Callable[[int, int | None], None] | None = None,
+    **options: Any,
 ) -> Result:
     """Encode a file or an iterable of frames, as `minivvc encode` does with the options of the same names.
+
+    `options` are those for coding, such as `mmvd_strategy`, `preset`, `ctc` and `tools`, and those for reading, such
+    as `frames` and `scale`. docs/reference.md and docs/video.md list them.
 
     A frame is an `av.VideoFrame`, a (y, u, v) tuple of 4:2:0 planes (uint8, or 16-bit integers that hold
     10 bits), or a uint8 array of height x width (grey) or height x width x 3 (RGB). `progress` is called with
@@ -73,45 +54,21 @@ def encode(
     >>> result = minivvc.encode("samples/plant.mp4", "plant.266", qp=27, tools={"bdof": False})
     >>> result.stats["psnr"]["y"]  # in dB
     """
-    given = {
-        "mmvd_strategy": mmvd_strategy,
-        "qp": Options.qp if qp is None else qp,
-        "preset": preset,
-        "low_delay": low_delay,
-        "gop": gop,
-        "intra_period": intra_period,
-        "open_gop": open_gop,
-        "closed_gop": closed_gop,
-        "mmvd_table": mmvd_table,
-        "bit_depth": bit_depth,
-        "hash": hash,
-        "lambda_scale": lambda_scale,
-        "tools": tools,
-        "start": start,
-        "frames": frames,
-        "scale": scale,
-        "fps": fps,
-        "size": size,
-        "pix_fmt": pix_fmt,
-        "colour": colour,
-        "keep_going": keep_going,
-        "video_stream": video_stream,
-    }
     inputs = files_of(source)
     source, stated = resolve(source)
-    options, reading = split(with_defaults(given, stated))
+    coding, reading = split(with_defaults(options | {"qp": Options.qp if qp is None else qp}, stated))
     bit_rate = target_rate(bitrate, qp, can_be_read_again(source))
     if jobs != "auto" and whole_number("jobs", jobs, 1) > 1 and trace is not None:
         raise UsageError("a trace is written by one process; leave out --jobs")
     container = container_for(output)
-    strategy = load(options.mmvd_strategy)
+    strategy = load(coding.mmvd_strategy)
     inputs += [*files_of(source), *filter(None, [strategy.source])]
-    reopen = partial(open_clip, source, reading, options.bit_depth)
+    reopen = partial(open_clip, source, reading, coding.bit_depth)
 
     with outputs(output, recon, stats, trace, inputs=inputs) as files, reopen() as clip:
         stream_file, recon_file, stats_file, trace_file = files
         destination = Destination(stream_file, container, recon_file, trace_file, not no_audio, verify)
-        config = configure(options, strategy, clip.video)
+        config = configure(coding, strategy, clip.video)
         processes = 1 if trace_file else choose_jobs(jobs, clip, config)
 
         def report(done: int) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from minivvc.encoder.gop import Plan, depth_of
+from minivvc.encoder.options import Options
 from minivvc.standard.sequence import MAX_QP
 
 INTRA_OFFSET = -3
@@ -10,14 +11,14 @@ CASCADE = (0, 1, 3, 5, 7, 8, 9)  # QP offsets by temporal layer
 LOW_DELAY_CASCADE = (2, 4, 5)
 
 
-def cascade_qp(plan: Plan, qp: int, low_delay: bool) -> int:
-    offsets = LOW_DELAY_CASCADE if low_delay else CASCADE
-    return _legal(qp + (INTRA_OFFSET if plan.header.is_intra else offsets[plan.layer]))
+def cascade_qp(plan: Plan, options: Options) -> int:
+    offsets = LOW_DELAY_CASCADE if options.low_delay else CASCADE
+    return _legal(options.qp + (INTRA_OFFSET if plan.header.is_intra else offsets[plan.layer]))
 
 
-def leaf_qp(qp: int, gop: int, low_delay: bool) -> int:
+def leaf_qp(qp: int, gop: int, options: Options) -> int:
     """Return the QP of the pictures that nothing depends on, which are half of all pictures."""
-    return _legal(qp + (LOW_DELAY_CASCADE[-1] if low_delay else CASCADE[depth_of(gop)]))
+    return _legal(qp + (LOW_DELAY_CASCADE[-1] if options.low_delay else CASCADE[depth_of(gop)]))
 
 
 def step_at(qp: Any, bit_depth: int) -> Any:

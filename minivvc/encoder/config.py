@@ -34,17 +34,18 @@ class Config:
 
     @property
     def leaf_qp(self) -> int:
-        return leaf_qp(self.options.qp, self.gop, self.options.low_delay)
+        return leaf_qp(self.options.qp, self.gop, self.options)
 
 
 def configure(options: Options, strategy: Strategy, video: VideoFormat) -> Config:
     level_for(video.width, video.height, video.fps)  # which refuses a format beyond the highest level
+    options = options.at_rate(video.fps)
     effort = PRESETS[options.preset]
     tools = dict.fromkeys(TOOLS, True) | dict(options.tools)
     if options.low_delay:
         tools |= {"aqp": False, "mctf": False, "scenes": False}  # these would have to wait for later frames
         effort = replace(effort, references=min(effort.references + 1, MAX_REFERENCES))  # there is none ahead
-    room = options.period if options.open_gop else options.period - 1  # a closed GOP cannot end on the next IDR
+    room = options.period - 1 if options.closed_gop else options.period  # a closed GOP cannot end on the next IDR
     gop = 1 if options.low_delay else max(1, min(options.gop, room))
     table = options.mmvd_table
     if table == "auto":  # large pictures move by more samples
@@ -56,7 +57,7 @@ def configure(options: Options, strategy: Strategy, video: VideoFormat) -> Confi
         dpb_size=MAX_DPB_SIZE if gop > 1 else effort.references + 1,
         poc_bits=poc_bits_for(gop, effort.references),
         usual_references=effort.references,
-        usual_qp=leaf_qp(Options.qp, gop, options.low_delay),  # the same at any QP, so that parts can be joined
+        usual_qp=leaf_qp(Options.qp, gop, options),  # the same at any QP, so that parts can be joined
         chroma_pivots=rates.CHROMA_PIVOTS,
         intra_bt_depth=effort.intra_bt_depth if tools["bt"] else 0,
         inter_bt_depth=effort.inter_bt_depth if tools["bt"] else 0,

@@ -54,26 +54,30 @@ def widely_used(start: int, key: int) -> list[int]:
     return [key, *(poc for poc, _, ancestors in between if min(abs(poc - other) for other in ancestors) > 2)]
 
 
-class Chain:
-    """The key pictures so far, to which one GOP after another is added."""
+class GopPlanner:
+    """Plans one GOP after another, and remembers the key pictures that the next may refer to."""
 
     def __init__(self, references: int, low_delay: bool) -> None:
         self._references = references  # the pictures in each list
         self._low_delay = low_delay
         self.last = -1  # the number of the last picture that has a plan
         self.period = 0  # ... of the last intra picture
-        self._idr = 0  # ... of the last IDR, from which POCs count
+        self._origin = 0  # ... of the picture whose POC is 0
         self._keys: list[int] = []  # the POCs that the next GOP may refer to
 
-    def start(self) -> Plan:
-        """Make the next picture an IDR."""
-        self.last = self.period = self._idr = self.last + 1
-        self._keys = [0]
-        return Plan(self.last, Slice(poc=0, temporal_id=0, type=PictureType.IDR), 0, self.period)
+    def restart(self, key: int) -> list[Plan]:
+        """Plan the pictures up to number `key`, which is an IDR. The others lead it, and refer to nothing earlier."""
+        self._origin = self.last + 1
+        self.last = self.period = key
+        last = key - self._origin
+        self._keys = [last]
+        leading = list(_halve(-1, last, 1, (last,)))
+        types = [PictureType.IDR_W_RADL if leading else PictureType.IDR, *[PictureType.RADL] * len(leading)]
+        return self._plans([_GopEntry(last, 0, ()), *leading], types, [], key)
 
     def add(self, key: int, is_intra: bool) -> list[Plan]:
         """Plan the pictures up to number `key`, which is a CRA if it is intra."""
-        last = key - self._idr
+        last = key - self._origin
         room = MAX_DPB_SIZE - 1 - depth_of(key - self.last)  # beside the new key, and one picture of each layer
         keys = self._keys = self._keys[-room:]
         between = list(_halve(keys[-1], last, 1, (*keys, last)))
@@ -85,11 +89,13 @@ class Chain:
         period = key if is_intra and not between else self.period
         self.last = key
         self.period = key if is_intra else self.period
+        return self._plans(order, types, keys, period)
 
+    def _plans(self, order: list[_GopEntry], types: list[PictureType], keys: list[int], period: int) -> list[Plan]:
         plans = []
         for header in _headers(order, types, keys, self._keys, self._references):
             layer = (0, 2, 1, 2)[header.poc % LOW_DELAY_CYCLE] if self._low_delay else header.temporal_id
-            plans.append(Plan(self._idr + header.poc, header, layer, period))
+            plans.append(Plan(self._origin + header.poc, header, layer, period))
         return plans
 
     def _worth_keeping(self, last: int) -> list[int]:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from minivvc.common.errors import UsageError
-from minivvc.encoder.options import MAX_GOP, USUAL_INTRA_PERIOD, Options, parse_bit_rate
+from minivvc.encoder.options import CONDITIONS, MAX_GOP, USUAL, Options, parse_bit_rate
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.tools import TOOLS
 from minivvc.standard.sequence import MAX_QP
@@ -61,7 +61,12 @@ one_preset = click.option(
 )
 
 coding = _together(
-    click.option("--low-delay", is_flag=True, help="Code in display order, from past pictures only."),
+    click.option(
+        "--ctc",
+        type=click.Choice(list(CONDITIONS)),
+        help="Follow JVET's common test conditions. Any other option that is stated wins over them.",
+    ),
+    click.option("--low-delay", is_flag=True, default=None, help="Code in display order, from past pictures only."),
     click.option(
         "--gop",
         default=Options.gop,
@@ -72,15 +77,14 @@ coding = _together(
     click.option(
         "--intra-period",
         type=int,
-        help="Put an IDR picture, at which a player can start, at exactly each multiple of this. With --open-gop it is "
-        f"the longest distance between such places, which is {USUAL_INTRA_PERIOD} by default. With -1, only "
-        "the first picture is intra.",
+        help="The longest distance between two intra pictures, at which a player can start. With -1, only the first "
+        f"picture is intra.  [default: {USUAL['intra_period']}]",
     ),
     click.option(
         "--open-gop/--closed-gop",
         default=None,
-        help="Whether the pictures just before an intra picture may refer to it, which saves bits. Open, unless "
-        "--intra-period or --low-delay is given.",
+        help="Open GOPs save bits, but FFmpeg's seeks in MP4 can then land late. Closed ones start with an IDR picture "
+        "at exactly each multiple of the intra period. By default, IDR pictures follow the cuts, and every seek works.",
     ),
     click.option(
         "--mmvd-table",

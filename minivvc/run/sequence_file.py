@@ -66,6 +66,8 @@ def names_a_clip(path: Path) -> bool:
 
 def with_defaults(given: Mapping[str, Any], stated: Mapping[str, Any]) -> dict[str, Any]:
     """Add what a .cfg file states to the options that the user gave. The user's win, unless they are None."""
+    if given.get("ctc"):  # which states the intra period
+        stated = {name: value for name, value in stated.items() if name != "intra_period"}
     return {**given, **{name: value for name, value in stated.items() if given.get(name) is None}}
 
 

@@ -14,7 +14,9 @@ class PictureType(IntEnum):
     """What a picture means to a decoder that starts part-way. The value is its nal_unit_type."""
 
     TRAIL = 0  # it follows the last intra picture, and needs nothing from before that
+    RADL = 2  # random access decodable leading: coded after an IDR but shown before it, and needs nothing earlier
     RASL = 3  # random access skipped leading: coded after a CRA but shown before it, and lost if decoding starts there
+    IDR_W_RADL = 7  # an IDR that has such pictures
     IDR = 8  # instantaneous decoding refresh: an intra picture that ends all references to earlier ones
     CRA = 9  # clean random access: an intra picture that keeps earlier ones for its RASL pictures
 
@@ -23,7 +25,7 @@ class PictureType(IntEnum):
 class Slice:
     """A picture's place among the others (H.266 8.3.1 and 8.3.2). Each picture is one slice."""
 
-    poc: int  # picture order count: its position in display order since the last IDR
+    poc: int  # picture order count: its position in display order. Each IDR starts the count afresh
     temporal_id: int
     references: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())  # the POCs in list 0 and list 1
     kept: tuple[int, ...] = ()  # POCs that only later pictures need

@@ -128,14 +128,16 @@ class Lookahead:
         if self._scenes.ends_at(key.number):
             return 0
         start = key.number if key.header.is_intra else key.period
-        return (start + self._config.options.period - 1 - key.number) / self._config.gop
+        options = self._config.options
+        leading = 0 if options.open_gop or options.closed_gop else self._config.gop - 1  # these build on the next IDR
+        return max(start + options.period - 1 - leading - key.number, 0) / self._config.gop
 
     def _qps(self, plan: Plan, frame: Frame) -> NDArray[np.int64]:
         number = plan.number
         if self._config.tools["aqp"]:
             return self._propagation.qps(number, self._dependences[number], self._scenes.starts_at(number))
         ctus = [-(-side // CTU_SIZE) for side in frame.y.shape]
-        return np.full(ctus, cascade_qp(plan, self._config.options.qp, self._config.options.low_delay))
+        return np.full(ctus, cascade_qp(plan, self._config.options))
 
     def _filtered(self, plan: Plan, frame: Frame) -> Frame:
         setting = mctf.setting_for(plan) if self._config.tools["mctf"] else None

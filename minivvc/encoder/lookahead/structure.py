@@ -1,13 +1,14 @@
 """Where each GOP ends, and which pictures are intra.
 
-An open GOP can end on an intra picture, a CRA. The pictures before it then refer to both sides as usual, and are
-passed over by a decoder that starts there. A closed GOP has to end on a key picture of its own, just before the IDR.
+A GOP can end on an intra picture, and the pictures before it then *lead* it. Usually that is an IDR, and they refer
+only ahead, so a decoder that starts there shows them all. In an open GOP it is a CRA. They refer to both sides, which
+saves bits, and such a decoder passes them over. A closed GOP ends on a key picture of its own, just before the IDR.
 """
 
 from collections.abc import Iterator
 
 from minivvc.encoder.config import Config
-from minivvc.encoder.gop import Chain, Plan, depth_of, widely_used
+from minivvc.encoder.gop import GopPlanner, Plan, depth_of, widely_used
 from minivvc.encoder.lookahead.buffer import LookaheadBuffer
 from minivvc.encoder.lookahead.scene_cuts import Scenes
 
@@ -16,20 +17,21 @@ USELESS = 0.9  # the inter/intra cost ratio at which the key picture before is t
 
 
 def plan_groups(buffer: LookaheadBuffer, scenes: Scenes, config: Config) -> Iterator[list[Plan]]:
-    """Yield the plans of each GOP, in coding order. The first picture of a scene is a group by itself, as is an IDR."""
-    chain = Chain(config.effort.references, config.options.low_delay)
-    while buffer.has(first := chain.last + 1):
-        due = chain.period + config.options.period  # the latest that the next intra picture can be
-        if first == 0 or (first == due and not config.options.open_gop):
-            yield [chain.start()]
-        elif scenes.starts_at(first):
-            yield chain.add(first, is_intra=bool(config.options.open_gop))
+    """Yield the plans of each GOP, in coding order. The first picture of a scene is a group by itself."""
+    options = config.options
+    planner = GopPlanner(config.effort.references, bool(options.low_delay))
+    while buffer.has(first := planner.last + 1):
+        due = planner.period + options.period  # the latest that the next intra picture can be
+        if first in (0, due) or scenes.starts_at(first):
+            key, is_intra = first, first in (0, due) or not options.closed_gop
         else:
-            furthest = min(chain.last + config.gop, due if config.options.open_gop else due - 1)
+            furthest = min(planner.last + config.gop, due - 1 if options.closed_gop else due)
             end = next((number for number in range(first, furthest) if scenes.ends_at(number)), furthest)
             if scenes.watching:
-                end = _shortened(chain.last, end, scenes)
-            yield chain.add(_clear_of_flashes(chain.last, end, scenes), is_intra=end == due)
+                end = _shortened(planner.last, end, scenes)
+            key, is_intra = _clear_of_flashes(planner.last, end, scenes), end == due
+        is_idr = first == 0 or (is_intra and not options.open_gop)
+        yield planner.restart(key) if is_idr else planner.add(key, is_intra)
 
 
 def _shortened(start: int, end: int, scenes: Scenes) -> int:

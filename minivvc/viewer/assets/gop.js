@@ -2,6 +2,8 @@
 
 const PICTURE_TYPES = {
   IDR: "an intra picture that ends all references to earlier ones; decoding can start here",
+  IDR_W_RADL: "an IDR that the pictures just before it refer to; decoding can start here",
+  RADL: "coded after the next IDR but shown before it; needs nothing from before that IDR",
   CRA: "an intra picture that the pictures just before it may refer to; decoding can start here",
   RASL: "coded after the next intra picture but shown before it; skipped if decoding starts there",
   TRAIL: "needs nothing from before the last intra picture",
@@ -44,7 +46,7 @@ function drawGop(current, select) {
       make("rect", { x: x - 16, y: y - 11, width: 32, height: 22, rx: 5, fill: isCurrent ? "var(--ink)" : "var(--paper)", stroke: "var(--ink)", "stroke-dasharray": picture.type === "RASL" ? "3 2" : "" }),
       make("text", { x, y, class: isCurrent ? "light" : "" }, `${picture.intra ? "I" : "B"}${picture.number}`),
       make("title", {}, `${picture.type}: ${PICTURE_TYPES[picture.type]}`),
-      [picture.type, order, picture.qp, whole(picture.bits)].map((value, row) => make("text", { x, y: rowsTop + 17 * row }, `${value}`)),
+      [picture.type.split("_")[0], order, picture.qp, whole(picture.bits)].map((value, row) => make("text", { x, y: rowsTop + 17 * row }, `${value}`)),
       make("rect", { x: x - width / 2, y: rowsTop + 61, width, height: 5, fill: "var(--accent)" }),
     );
   }
