@@ -33,6 +33,11 @@ class Config:
     sequence: Sequence
 
     @property
+    def idr_gop(self) -> int:
+        """Return the most pictures in a GOP that ends on an IDR, or 0 if the options allow no such GOP."""
+        return self.gop if self.options.open_gop is None else 0
+
+    @property
     def leaf_qp(self) -> int:
         return leaf_qp(self.options.qp, self.gop, self.options)
 

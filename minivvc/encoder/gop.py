@@ -13,6 +13,7 @@ from minivvc.standard.picture import PictureType, Slice
 MAX_DPB_SIZE = 8  # pictures that any level lets a decoder hold; the deepest GOP needs them all
 KEY_MEMORY = 16  # an older key picture is worth keeping only this many pictures back
 FEWEST_POC_BITS = 6
+SHORT_GOP = 8  # a GOP of this length is not made any shorter
 LOW_DELAY_CYCLE = 4  # in low delay every fourth picture is finer, and is remembered longer
 
 
@@ -71,7 +72,7 @@ class GopPlanner:
         self.last = self.period = key
         last = key - self._origin
         self._keys = [last]
-        leading = list(_halve(-1, last, 1, (last,)))
+        leading = list(_lead(last, (last,)))
         types = [PictureType.IDR_W_RADL if leading else PictureType.IDR, *[PictureType.RADL] * len(leading)]
         return self._plans([_GopEntry(last, 0, ()), *leading], types, [], key)
 
@@ -127,6 +128,15 @@ def _halve(before: int, after: int, layer: int, ancestors: tuple[int, ...]) -> I
         yield _GopEntry(middle, layer, ancestors)
         yield from _halve(before, middle, layer + 1, (*ancestors, middle))
         yield from _halve(middle, after, layer + 1, (*ancestors, middle))
+
+
+def _lead(after: int, ancestors: tuple[int, ...]) -> Iterator[_GopEntry]:
+    """Work back to POC 0, in GOPs that get shorter as fewer pictures are left to gain from their key pictures."""
+    if after > 0:
+        key = after // 2 if after > SHORT_GOP else 0
+        yield _GopEntry(key, 0, ancestors)
+        yield from _lead(key, (*ancestors, key))
+        yield from _halve(key, after, 1, (*ancestors, key))
 
 
 def _nearest(entry: _GopEntry, count: int) -> tuple[tuple[int, ...], tuple[int, ...]]:

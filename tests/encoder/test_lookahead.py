@@ -63,7 +63,7 @@ def test_each_scene_starts_with_an_intra_picture(lengths):
     names = ("plant", "bunny", "cockatoo")
     frames = [frame for name, length in zip(names, lengths, strict=True) for frame in filmed(name)[:length]]
     assert intra_numbers(frames) == [0, lengths[0], lengths[0] + lengths[1]]
-    assert intra_numbers(frames, tools={"scenes": False}) == intra_numbers(frames, intra_period=64) == [0]
+    assert intra_numbers(frames, tools={"scenes": False}) == intra_numbers(frames, closed_gop=True) == [0]
 
 
 @pytest.mark.parametrize(

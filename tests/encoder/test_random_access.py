@@ -96,7 +96,7 @@ def test_a_stated_option_wins_over_the_common_test_conditions(tmp_path):
     assert (used["low_delay"], used["intra_period"]) == (False, -1)
     with pytest.raises(UsageError, match="ctc must be one of random-access, low-delay"):
         minivvc.encode(clip, ctc="all-intra")
-    with pytest.raises(UsageError, match="unknown option 'intra_perod'.*intra_period"):
+    with pytest.raises(UsageError, match=r"unknown option 'intra_perod'.*intra_period"):
         minivvc.encode(clip, intra_perod=8)
 
 

@@ -33,7 +33,7 @@ from minivvc.run.outputs import outputs
 
 
 @pytest.mark.parametrize("suffix", [".mp4", ".mkv"])
-@pytest.mark.parametrize("structure", [{"gop": 8}, {"low_delay": True}])
+@pytest.mark.parametrize("structure", [{"gop": 8, "closed_gop": True}, {"low_delay": True}])
 def test_containers_keep_time_and_seek(tmp_path, suffix, structure):
     frames, path, rate = moving(34, 18, 25), tmp_path / f"out{suffix}", Fraction(24000, 1001)
     options = {"fps": rate, "intra_period": 10, **structure}
@@ -93,7 +93,7 @@ def test_mp4_has_its_parameter_sets_only_in_its_header(tmp_path):
         kinds.append(data[position + 5] >> 3)
         position += 4 + int.from_bytes(data[position : position + 4])
     assert b"vvc1" in data
-    assert kinds.count(8) == 3 and not {15, 16} & {*kinds}  # IDR, SPS and PPS
+    assert kinds.count(7) + kinds.count(8) == 3 and not {15, 16} & {*kinds}  # IDR, SPS and PPS
 
 
 def test_summary_and_stats(clip, tmp_path):

@@ -80,6 +80,7 @@ class Propagation:
         self._leaf_qp = config.leaf_qp + 1  # for an error that counts once
         self._opening_qp = config.options.qp + 1  # what a scene's first picture is held to
         self._intra_qp = 0  # of the last intra picture
+        self._is_frozen = True  # whether every picture since then repeats its references, to within one level of 8 bits
         self._weights: dict[int, Tiles] = {}
         self._apparent_qps: dict[int, float] = {}  # how good each picture looks, with what it has inherited
 
@@ -108,6 +109,7 @@ class Propagation:
         padded = np.pad(weights, [(0, -length % side) for length in weights.shape], "edge")
         qps = self._qp(pooled(padded, side))
         if dependence.links:
+            self._is_frozen &= bool(dependence.error.mean() <= 1 + 4 ** (self._bit_depth - 8))
             mean = self._kept_steady(number, qps.mean(), dependence)
         else:
             mean = self._intra_kept_steady(number, qps.mean() - FINER_IF_INTRA, starts_scene)
@@ -134,8 +136,9 @@ class Propagation:
         In a still scene, the two should look the same.
         """
         before = self._opening_qp if starts_scene else self._apparent_qps[max(self._apparent_qps)]
-        if starts_scene or abs(before - self._intra_qp) > STILL:
+        if starts_scene or not (self._is_frozen or abs(before - self._intra_qp) <= STILL):
             self._intra_qp = round(min(qp, before))
+        self._is_frozen = True
         self._apparent_qps[number] = self._intra_qp
         return self._intra_qp
 

@@ -128,9 +128,8 @@ class Lookahead:
         if self._scenes.ends_at(key.number):
             return 0
         start = key.number if key.header.is_intra else key.period
-        options = self._config.options
-        leading = 0 if options.open_gop or options.closed_gop else self._config.gop - 1  # these build on the next IDR
-        return max(start + options.period - 1 - leading - key.number, 0) / self._config.gop
+        last = start + self._config.options.period - max(self._config.idr_gop, 1)
+        return max(last - key.number, 0) / self._config.gop
 
     def _qps(self, plan: Plan, frame: Frame) -> NDArray[np.int64]:
         number = plan.number
