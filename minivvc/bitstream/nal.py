@@ -12,6 +12,7 @@ class NalType(IntEnum):
 
     SPS = 15
     PPS = 16
+    PREFIX_SEI = 23
     SUFFIX_SEI = 24
 
 

@@ -1,18 +1,11 @@
-"""What surrounds a picture's data: its header before, and the hash of its samples after."""
+"""The header that comes before a picture's data."""
 
-import hashlib
-from collections.abc import Iterable
-
-import numpy as np
-from numpy.typing import NDArray
-
-from minivvc.bitstream.nal import BitWriter, NalType, NalUnit
+from minivvc.bitstream.nal import BitWriter, NalUnit
 from minivvc.bitstream.writers import Trace
 from minivvc.standard.picture import PictureType, Slice
 from minivvc.standard.sequence import Sequence
 
 B_SLICE = 0
-DECODED_PICTURE_HASH = 132
 
 
 def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None = None) -> NalUnit:
@@ -79,19 +72,3 @@ def _active_references(out: BitWriter, header: Slice, lengths: list[int], usual:
         for active, listed in choices:
             if override and listed > 1:
                 out.ue("sh_num_ref_idx_active_minus1", active - 1)
-
-
-def picture_hash(planes: Iterable[NDArray[np.int16]], bit_depth: int, temporal_id: int, trace: Trace | None) -> bytes:
-    """Return an SEI message with the MD5 of each decoded plane, padding included, for a decoder to check."""
-    out = NalUnit(NalType.SUFFIX_SEI, temporal_id, trace)
-    out.u("payload_type_byte", DECODED_PICTURE_HASH, 8)
-    out.u("payload_size_byte", 2 + 3 * 16, 8)
-    out.u("dph_sei_hash_type", 0, 8)
-    out.off("dph_sei_single_component_flag")
-    out.u("dph_sei_reserved_zero_7bits", 0, 7)
-    for plane in planes:
-        samples = plane.astype("u1" if bit_depth == 8 else "<u2").tobytes()
-        for byte in hashlib.md5(samples, usedforsecurity=False).digest():
-            out.u("dph_sei_picture_md5", byte, 8)
-    out.trailing_bits()
-    return out.to_bytes()

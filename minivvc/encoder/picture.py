@@ -5,7 +5,8 @@ from functools import cache
 from typing import Any
 
 from minivvc.bitstream.parameter_sets import picture_parameter_set, sequence_parameter_set
-from minivvc.bitstream.slice_header import picture_hash, slice_header
+from minivvc.bitstream.sei import hdr_messages, picture_hash
+from minivvc.bitstream.slice_header import slice_header
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.common.frame import Frame
 from minivvc.dsp import deblock
@@ -69,6 +70,7 @@ class PictureEncoder:
         if header.is_intra:
             self._parameter_sets = sequence_parameter_set(sequence, self._trace)
             self._parameter_sets += picture_parameter_set(sequence, self._trace)
+            self._parameter_sets += hdr_messages(sequence.video.hdr, self._trace)
         self._nal_unit = slice_header(sequence, header, rate.qp, self._trace)
         settings = sequence.video, header.is_intra, rate.qp
         self._out = observer.start_slice(parameters.frame, *settings) if observer else SliceWriter(*settings)

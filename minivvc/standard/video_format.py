@@ -21,6 +21,15 @@ class Colour:
 
 
 @dataclass(frozen=True)
+class HdrMetadata:
+    """The static metadata of HDR10, by which a player fits the picture to its display. Either part may be empty."""
+
+    # The x and y of green, blue, red and white in units of 0.00002, then the most and least light in 0.0001 cd/m².
+    mastering_display: tuple[int, ...] = ()
+    light_levels: tuple[int, ...] = ()  # in cd/m²: of the brightest sample (MaxCLL) and the brightest frame (MaxFALL)
+
+
+@dataclass(frozen=True)
 class VideoFormat:
     """4:2:0 video of an even width and height."""
 
@@ -31,6 +40,7 @@ class VideoFormat:
     colour: Colour = Colour()
     pixel_aspect: Fraction | None = None
     is_steady: bool = True  # if not, `fps` is only the average
+    hdr: HdrMetadata | None = None
 
     @property
     def coded_width(self) -> int:

@@ -1,5 +1,6 @@
 """What goes in comes out, or a notice says what did not. The audio is compared with the input's decoded samples."""
 
+import struct
 from fractions import Fraction
 
 import av
@@ -144,6 +145,23 @@ def test_conversion_keeps_every_channel(tmp_path, layout, places):
     samples = np.concatenate([frame.to_ndarray()[0] for frame in packed]).reshape(-1, packed[0].layout.nb_channels)
     pitches = abs(np.fft.rfft(samples[:19200], axis=0)).argmax(axis=0) / 0.4
     assert pitches[list(places)].tolist() == [40 * (n + 1) for n in range(len(places))]
+
+
+@pytest.mark.parametrize("layout", ["quad", "4.0", "stereo"])
+def test_a_channel_layout_is_kept_or_named(tmp_path, layout):
+    source = write_tones(tmp_path / "tones.mov", "pcm_s16le", layout)
+    for output in (tmp_path / "out.mp4", tmp_path / "out.mkv"):
+        said = encode(source, output)
+        with av.open(output) as file:
+            is_kept = file.streams.audio[0].layout.name in (layout, "2 channels")
+        assert (said == "") if is_kept else (f"channel layout, {layout}" in said)
+
+
+def test_exif_data_is_named_in_plain_words(tmp_path):
+    jpeg = write_video(tmp_path / "plain.mjpeg", moving(16, 16, 1), "mjpeg", "yuvj420p").read_bytes()
+    exif = b"Exif\0\0II*\0" + struct.pack("<IHHHI4sI", 8, 1, 0x10F, 2, 4, b"Cam", 0)  # one tag: the camera's maker
+    (tmp_path / "photo.jpg").write_bytes(jpeg[:2] + b"\xff\xe1" + (len(exif) + 2).to_bytes(2) + exif + jpeg[2:])
+    assert "come with a camera's EXIF data" in encode(tmp_path / "photo.jpg", tmp_path / "out.266")
 
 
 def test_what_conversion_changes_is_named(tmp_path):

@@ -210,9 +210,8 @@ def siting_in(data):
     return dict(header_fields(data)).get("vui_chroma_sample_loc_type_frame")
 
 
-def test_hdr_metadata_is_named_and_siting_is_carried(tmp_path, caplog):
+def test_siting_is_carried(tmp_path):
     assert siting_in(minivvc.encode(INPUTS / "hdr10.mp4", frames=1).data) == 2
-    assert "HDR metadata" in caplog.text
     assert siting_in(minivvc.encode(write_y4m(tmp_path / "in.y4m", FRAMES[:1], "C420paldv")).data) == 2
 
 

@@ -66,7 +66,9 @@ def open_clip(source: Source, reading: InputOptions, bit_depth: int) -> Iterator
         convert = Converter(first, decoded, name, reading, bit_depth)
         fps = parse_rate(reading.fps or decoded.fps or DEFAULT_FPS)
         aspect = convert.pixel_aspect(decoded.pixel_aspect)
-        video = VideoFormat(*convert.size, fps, bit_depth, convert.colour, aspect, is_steady=decoded.timeline is None)
+        video = VideoFormat(
+            *convert.size, fps, bit_depth, convert.colour, aspect, decoded.timeline is None, convert.hdr
+        )
         expected = reading.frames if decoded.count is None else len(range(decoded.count)[reading.start : reading.stop])
         yield Clip(video, map(convert, chain([first], frames)), expected, decoded.timeline, decoded.passthrough)
 

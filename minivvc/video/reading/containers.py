@@ -25,6 +25,7 @@ from minivvc.video.reading.decoded import Decoded, damaged
 from minivvc.video.reading.decoding import Decoding
 from minivvc.video.reading.options import InputOptions
 from minivvc.video.reading.passthrough import Passthrough
+from minivvc.video.reading.side_data import hdr_of
 from minivvc.video.timing import MOST_REORDERED, Timeline, is_even, one_rate, parts_of, steady
 
 TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as a terminal
@@ -48,13 +49,15 @@ def _survey(pictures: Pictures, name: str, reading: InputOptions) -> Decoded:
     declared = [] if decoding.is_bare else [stream.guessed_rate, stream.average_rate]  # FFmpeg would make those up
     rates = [rate for rate in map(fraction, [*declared, decoder.framerate]) if rate]
     stamps, durations, is_key, exists, regular = array("d"), array("d"), bytearray(), bytearray(), 0
-    first_fault = ""
+    first_fault, hdr = "", None
     # A few pictures more, to see when the last one ends.
     for number, picture in enumerate(islice(pictures, reading.stop and reading.stop + MOST_REORDERED)):
         is_before_stop = reading.stop is None or number < reading.stop
         if picture.fault and is_before_stop and (number >= reading.start or picture.is_rest):
             damaged(name, number, picture, reading)
             first_fault = first_fault or f"{name} is damaged at frame {number}, and is read on: {picture.fault}"
+        if picture.frame and picture.is_key and (number <= reading.start or not hdr):
+            hdr = hdr_of(picture.frame) or hdr
         stamps.append(np.nan if picture.time is None else picture.time)
         durations.append(picture.duration)
         is_key.append(picture.is_key)
@@ -65,7 +68,7 @@ def _survey(pictures: Pictures, name: str, reading: InputOptions) -> Decoded:
     _tell_of(pictures, name, first_fault, reaches_end=reading.stop is None or len(stamps) < reading.stop)
 
     kept = reading.start + np.flatnonzero(exists[wanted])
-    decoded = Decoded(iter(()), rates[0] if rates else None, reading.start + len(kept), aspect)
+    decoded = Decoded(iter(()), rates[0] if rates else None, reading.start + len(kept), aspect, hdr=hdr)
     decoded.crop = crop_of(container, stream)
     if not len(kept):
         return decoded

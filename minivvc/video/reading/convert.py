@@ -18,7 +18,7 @@ from minivvc.video.planes import bit_depth_of, planar_format, planes_of
 from minivvc.video.pyav import UNCONVERTIBLE, filtered, siting_of
 from minivvc.video.reading.decoded import Decoded
 from minivvc.video.reading.options import InputOptions
-from minivvc.video.reading.side_data import side_data_of
+from minivvc.video.reading.side_data import hdr_of, side_data_of
 
 BT709, BT601 = 1, 6  # matrices, in H.273
 FROM_RGB = {BT709: Colorspace.ITU709, 5: Colorspace.ITU601, BT601: Colorspace.ITU601, 9: Colorspace.BT2020}
@@ -68,6 +68,7 @@ class Converter:
         self._name, self._bit_depth, self._reformatter = name, bit_depth, VideoReformatter()
         self._said: set[str] = set()
         self._crop, self._stated = decoded.crop, dict(reading.colour)
+        self.hdr = hdr_of(first) or decoded.hdr
         first = self._cropped(first)
         self._first_size, self._orientation = (first.width, first.height), Orientation.of(first)
         self._upright = self._orientation.size(*self._first_size)
@@ -160,6 +161,8 @@ class Converter:
             self._say(f"the size changes to {frame.width}x{frame.height}; those frames are scaled to the first size")
         for content in side_data_of(frame):
             self._say(f"the pictures come with {content}, which minivvc does not carry")
+        if hdr_of(frame) not in (self.hdr, None):
+            self._say("the HDR metadata changes part-way; the output keeps that of the start")
         if frame.interlaced_frame:
             self._say("the input is interlaced; its fields are coded together, as frames")
         if _is_rgb(frame) or len(kind.components) != 3 or (kind.chroma_width(4), kind.chroma_height(4)) != (2, 2):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import av
 
 from minivvc.common.errors import MinivvcError
+from minivvc.standard.video_format import HdrMetadata
 from minivvc.video.reading.options import InputOptions
 from minivvc.video.reading.passthrough import Passthrough
 from minivvc.video.timing import Timeline
@@ -32,6 +33,7 @@ class Decoded:
     count: int | None = None
     pixel_aspect: Fraction | None = None
     siting: int | None = None  # of chroma, where the frames cannot say
+    hdr: HdrMetadata | None = None  # for frames that do not repeat it
     crop: tuple[int, ...] = ()  # left, right, top and bottom
     timeline: Timeline | None = None  # of the frames that are asked for, unless they keep to `fps`
     passthrough: Passthrough | None = None  # what a container holds beside those frames

@@ -2,8 +2,10 @@
 
 import io
 import os
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,6 +18,7 @@ from minivvc.bitstream.nal import picture_units
 from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.common.paths import AnyPath
 from minivvc.standard.sequence import Sequence
+from minivvc.standard.video_format import HdrMetadata
 from minivvc.video import matroska, mp4
 from minivvc.video.timing import Timeline
 from minivvc.video.writing.tracks import Tracks
@@ -44,6 +47,50 @@ def _without_parameter_sets(data: bytes) -> bytes:
     return b"".join(b"\0\0\0\1" + unit for unit in picture_units(data))
 
 
+def _stream_like(first_picture: bytes, hdr: HdrMetadata | None, muxer: OutputContainer) -> Any:
+    """Add a stream that is copied from the first picture, since only a copied one can be given colour tags.
+
+    HDR metadata cannot be given even then. So it goes into an MP4 of that picture, and the stream is copied from that.
+    """
+    with av.open(io.BytesIO(first_picture), "r", ANNEX_B) as bare:
+        template: Any = bare.streams.video[0]
+        if not hdr:
+            return muxer.add_stream_from_template(template, opaque=True)
+        with av.open(small := io.BytesIO(), "w", "mp4") as small_muxer:
+            packet = av.Packet(first_picture)
+            packet.stream = small_muxer.add_stream_from_template(template, opaque=True)
+            packet.pts = packet.dts = 0
+            small_muxer.mux(packet)
+        with av.open(io.BytesIO(mp4.with_hdr(small.getvalue(), hdr)), "r", "mp4") as tagged:
+            stream: Any = muxer.add_stream_from_template(tagged.streams.video[0], opaque=True)
+        stream.codec_context.extradata = template.codec_context.extradata  # which says that packets come in Annex B
+        return stream
+
+
+class _GuardedFile:
+    """A file for FFmpeg's muxer. It holds back a fault such as a full disk, which PyAV would print as a traceback."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._fault: OSError | None = None
+        self.write, self.seek, self.tell = partial(self._try, file.write), partial(self._try, file.seek), file.tell
+
+    def _try(self, method: Callable[..., int], *arguments: Any) -> int | None:
+        try:
+            return method(*arguments)
+        except OSError as error:
+            self._fault = self._fault or error
+            return None  # which PyAV takes for success
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """Raise any fault that was held back, in place of whatever FFmpeg made of it."""
+        try:
+            yield
+        finally:
+            if self._fault:
+                raise self._fault
+
+
 class StreamWriter:
     def __init__(
         self, file: BinaryIO, container: str, sequence: Sequence, timeline: Timeline | None, tracks: Tracks | None
@@ -53,26 +100,31 @@ class StreamWriter:
         # Decoding runs early by the longest that a picture can be held up.
         self._decoding_time = -(timeline.longest(sequence.reorder) if timeline else sequence.reorder)
         self._file, self._sequence = file, sequence
+        self._guard = _GuardedFile(file)
         self._muxer: OutputContainer | None = None
         self._stream: Any = None
         self._is_stretched_matroska = container == "matroska" and sequence.video.pixel_aspect not in (None, 1)
         if container != ANNEX_B:  # "bitexact" leaves out dates and random identifiers
             options = {"fflags": "+bitexact"} | (matroska.MUXER_OPTIONS if self._is_stretched_matroska else {})
-            self._muxer = av.open(file, "w", container, container_options=options)
+            self._muxer = av.open(self._guard, "w", container, container_options=options)
 
     def write(self, data: bytes, number: int, is_intra: bool) -> None:
         """Add the next picture in coding order. `number` is its place in display order."""
         if self._muxer is None:
             self._file.write(data)
-            return
-        self._stream = self._stream or self._add_stream(self._muxer, data)
+        else:
+            with self._guard.watched():
+                self._mux(self._muxer, data, number, is_intra)
+
+    def _mux(self, muxer: OutputContainer, data: bytes, number: int, is_intra: bool) -> None:
+        self._stream = self._stream or self._add_stream(muxer, data)
         # MP4's vvc1 track promises that its parameter sets are all in its header.
         packet = av.Packet(_without_parameter_sets(data) if is_intra and self._container == "mp4" else data)
         packet.stream, packet.time_base, packet.is_keyframe = self._stream, self._tick, is_intra
         start, end = map(int, self._timeline.ticks[number : number + 2]) if self._timeline else (number, number + 1)
         packet.pts, packet.dts, packet.duration = start, self._decoding_time, end - start
         try:
-            self._muxer.mux(packet)
+            muxer.mux(packet)
         except (av.error.ArgumentError, av.error.PatchWelcomeError):
             raise MinivvcError(f"the container cannot hold the time of frame {number}; give --fps") from None
         self._decoding_time += end - start  # which is how MP4 stores a frame's length
@@ -80,13 +132,9 @@ class StreamWriter:
             self._tracks.write_until(float(self._decoding_time * self._tick))
 
     def _add_stream(self, muxer: OutputContainer, first_picture: bytes) -> Any:
-        """Add the video stream.
-
-        Only a copied stream can be given colour tags, so it is copied from the first picture.
-        """
+        """Add the video stream."""
         video = self._sequence.video
-        with av.open(io.BytesIO(first_picture), "r", ANNEX_B) as template:
-            stream: Any = muxer.add_stream_from_template(template.streams.video[0], opaque=True)
+        stream = _stream_like(first_picture, video.hdr, muxer)
         stream.time_base, tags = self._tick, stream.codec_context
         tags.width, tags.height, tags.framerate = video.width, video.height, video.fps
         tags.color_primaries, tags.color_trc = video.colour.primaries, video.colour.transfer
@@ -102,9 +150,10 @@ class StreamWriter:
 
     def finish(self) -> None:
         if self._muxer:
-            if self._tracks:
-                self._tracks.finish()
-            self._muxer.close()
+            with self._guard.watched():
+                if self._tracks:
+                    self._tracks.finish()
+                self._muxer.close()
             self._write_display_size()
             if self._tracks:
                 self._tracks.check(self._file)

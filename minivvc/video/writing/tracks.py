@@ -235,9 +235,12 @@ def _loss(track: _Track, written: Any, stream: Any) -> str:
         return ""
     if (seconds := found.decoded_lengths.sum()) < schedule.audible - ROUNDING:
         return f"only {seconds:.3f} of its {schedule.audible:.3f} s can be decoded from the output"
-    channels = max(schedule.formats).channels
+    channels, _, layout = max(schedule.formats)
     if not track.reason and stream.codec_context.channels != channels:
         return f"the output has {stream.codec_context.channels} channels in place of its {channels}"
+    is_placed = channels > 2 and all(channel.name != "NONE" for channel in av.AudioLayout(layout).channels)
+    if not track.reason and is_placed and stream.codec_context.layout.name != layout:
+        return f"this kind of file does not keep its channel layout, {layout}; a player has to guess the loudspeakers"
     return ""
 
 
