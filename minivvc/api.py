@@ -18,6 +18,7 @@ from minivvc.run.writer import Destination
 from minivvc.strategy.finding.loader import load
 from minivvc.video.reading.clip import Source, can_be_read_again, files_of, open_clip
 from minivvc.video.writing.stream import container_for
+from minivvc.video.writing.y4m import is_raw
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ def encode(
 
     with outputs(output, recon, stats, trace, inputs=inputs) as files, reopen() as clip:
         stream_file, recon_file, stats_file, trace_file = files
+        if recon_file:
+            is_raw(recon_file.name)  # which refuses a format that cannot be written
         destination = Destination(stream_file, container, recon_file, trace_file, not no_audio, verify)
         config = configure(coding, strategy, clip.video)
         processes = 1 if trace_file else choose_jobs(jobs, clip, config)

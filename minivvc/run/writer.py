@@ -15,7 +15,7 @@ from minivvc.video.notices import notice
 from minivvc.video.reading.clip import Clip
 from minivvc.video.writing.stream import ANNEX_B, StreamWriter
 from minivvc.video.writing.tracks import Tracks
-from minivvc.video.writing.y4m import Y4mWriter
+from minivvc.video.writing.y4m import Y4mWriter, is_raw
 
 
 class Destination(NamedTuple):
@@ -38,7 +38,8 @@ class OutputWriter:
         self.sizes = array("I")  # of the pictures, in coding order
         self._file = destination.stream.restarted().file if destination.stream else io.BytesIO()
         self._blame = destination.stream.blame if destination.stream else nullcontext
-        self._recon = Y4mWriter(destination.recon.restarted().write, clip.video) if destination.recon else None
+        recon = destination.recon
+        self._recon = Y4mWriter(recon.restarted().write, clip.video, is_raw(recon.name)) if recon else None
         self._verifier = Verifier(config.sequence.deblock) if destination.verify else None
         with ExitStack() as stack:
             tracks = self._tracks(clip, stack)

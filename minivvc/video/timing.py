@@ -33,6 +33,9 @@ class Timeline(NamedTuple):
     def length(self) -> Fraction:
         return int(self.ticks[-1]) * self.tick
 
+    def subsampled(self, ratio: int) -> "Timeline":
+        return self._replace(ticks=np.r_[self.ticks[:-1:ratio], self.ticks[-1]])
+
     def longest(self, frames: int) -> int:
         """Return the most ticks that any so many frames take together."""
         return int(np.sort(np.diff(self.ticks))[::-1][:frames].sum())

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import cli, decode, error_of, moving
+from helpers import cli, decode, error_of, moving, planes, write_y4m
 
 import minivvc
 
@@ -39,9 +39,11 @@ def cfg(tmp_path):
         CFG.replace("\n", "\r\n").encode("utf-8-sig"),
         CFG.replace("  ", "\t").encode("utf-16"),
         CFG.replace("clip.yuv", '"D:\\séquences #2\\clip.yuv" # elsewhere').encode("cp1252"),
+        (CFG + "SourceWidth : 8\nSize : 32x16\nFrameRate : 7\nfps : 30000/1001 // the later line holds\n").encode(),
+        (CFG + "LastValidFrame : 5\nFieldCoding : 0\nMSBExtendedBitDepth : 10\nSar : 0x0\nHdr : off\n").encode(),
         CFG.replace("30000", "29,97").replace("1001", "1").replace("420", "4:2:0").encode(),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_it_gives_the_stream_that_its_options_give(cfg, data, caplog):
     cfg.write_bytes(data)
@@ -50,11 +52,11 @@ def test_it_gives_the_stream_that_its_options_give(cfg, data, caplog):
 
 
 def test_the_command_line_wins_and_one_notice_names_what_is_ignored(cfg, tmp_path):
-    cfg.write_text(CFG + "QP : 22\nGOPSize : 16\n")
+    cfg.write_text(CFG + "QP : 22\ninternal-bitdepth : 8\n")
     done = cli("encode", cfg, "-o", tmp_path / "out.266", "--start", 0, "--frames", 3)
     expected = minivvc.encode(cfg.with_name("clip.yuv"), **SAME | {"start": 0, "frames": 3})
     assert (tmp_path / "out.266").read_bytes() == expected.data
-    assert done.stderr.count("ignores QP, GOPSize\n") == 1
+    assert done.stderr.count("ignores QP, internal-bitdepth\n") == 1
     assert "would be overwritten" in cli("encode", cfg, "-o", tmp_path / "b.266", "--stats", cfg, status=2).stderr
 
 
@@ -65,6 +67,13 @@ def test_the_command_line_wins_and_one_notice_names_what_is_ignored(cfg, tmp_pat
         ("FrameSkip   ", "FrameSkip 1 #", "line 7: expected KEY : VALUE"),
         (": 420", ": 411", "line 4: InputChromaFormat must be one of"),
         ("clip.yuv", "absent.yuv", "names the clip absent.yuv"),
+        ("clip.yuv", "./", "names the clip ./"),
+        ("Level", "InputColourSpaceConvert : RGBtoGBR #", "InputChromaFormat must be 444"),
+        ("Level", "InputColourSpaceConvert : YCbCrtoYYY #", "InputColourSpaceConvert must be one of"),
+        *(
+            ("Level", f"{line} #", f"{line} asks")
+            for line in ("MSBExtendedBitDepth : 12", "InputBitDepthC : 8", "FieldCoding : 1", "ConfWinBottom : 8")
+        ),
         ("InputFile", "# InputFile", "names no clip"),
         ("SourceHeight", "#", "needs both"),
     ],
@@ -72,6 +81,67 @@ def test_the_command_line_wins_and_one_notice_names_what_is_ignored(cfg, tmp_pat
 def test_a_fault_is_named(cfg, tmp_path, old, new, message):
     cfg.write_text(CFG.replace(old, new))
     assert message in error_of("encode", cfg, "-o", tmp_path / "out.266")
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "depth", "line"),
+    [
+        ("a.rgb", [0, 1, 2], 8, "InputColourSpaceConvert : RGBtoGBR"),
+        ("a.yuv", [0, 1, 2], 10, "InputColourSpaceConvert : RGBtoGBR"),
+        ("a.gbr", [1, 2, 0], 16, ""),
+        ("a.yuv", [1, 2, 0], 8, "MatrixCoefficients : 0"),
+    ],
+)
+def test_planar_rgb_keeps_its_colour(tmp_path, name, order, depth, line):
+    colour = np.array([200, 90, 40])
+    samples = np.repeat(colour[order] << depth - 8, 16 * 16)
+    (tmp_path / name).write_bytes(samples.astype("u1" if depth == 8 else "<u2").tobytes())
+    cfg = tmp_path / "a.cfg"
+    cfg.write_text(f"InputFile : {name}\nSize : 16x16\nInputChromaFormat : 444\nInputBitDepth : {depth}\n{line}")
+    assert decode(minivvc.encode(cfg, qp=10).data)[0].to_ndarray(format="rgb24")[8, 8] == pytest.approx(colour, abs=3)
+
+
+def test_subsampling_takes_one_in_so_many_of_the_frames_and_a_y4m_header_gives_the_rate(tmp_path, caplog):
+    frames, cfg = moving(16, 16, 12), tmp_path / "a.cfg"
+    write_y4m(tmp_path / "clips" / "a.y4m", frames, "F50:1")
+    lines = "InputPathPrefix : clips", "InputFile : a.y4m", "FrameRate : 60", "FrameSkip : 2", "FramesToBeEncoded : 9"
+    cfg.write_text("\n".join([*lines, "TemporalSubsampleRatio : 4"]))
+    assert minivvc.encode(cfg).data == minivvc.encode(frames[2:11:4], fps=12.5, colour="siting=left").data
+    assert not caplog.text
+
+
+def test_a_clip_that_is_too_short_gets_a_notice(cfg, caplog):
+    cfg.write_text(CFG + "FramesToBeEncoded : 600")
+    assert minivvc.encode(cfg).stats["frames"] == 7
+    assert "asks for 600 frames, but clip.yuv has only 7" in caplog.text
+
+
+def test_the_period_follows_the_rate_and_gives_way_to_the_test_conditions(cfg):
+    cfg.write_text(CFG + "IntraPeriod : -16\nFramesToBeEncoded : 1")
+    cases = {}, {"fps": 50}, {"ctc": "low-delay"}
+    assert [minivvc.encode(cfg, **case).stats["options"]["intra_period"] for case in cases] == [32, 48, -1]
+
+
+@pytest.mark.parametrize(
+    ("lines", "colour"),
+    [
+        ("Hdr : pq_2020\nVerCollocatedChroma : 1", "pq,siting=topleft"),
+        (
+            "ColourPrimaries : 1\nTransferCharacteristics : bt709\nMatrixCoefficients : 1\nRange : pc",
+            "bt709,range=full",
+        ),
+    ],
+)
+def test_colour_keys_become_tags(cfg, lines, colour):
+    cfg.write_text(CFG + lines)
+    assert minivvc.encode(cfg).data == minivvc.encode(cfg.with_name("clip.yuv"), colour=colour, **SAME).data
+
+
+@pytest.mark.parametrize("bit_depth", [8, 10])
+def test_the_reconstruction_has_the_format_of_its_suffix(cfg, bit_depth):
+    decoded = decode(minivvc.encode(cfg, recon=cfg.with_name("rec.yuv"), bit_depth=bit_depth).data)
+    assert cfg.with_name("rec.yuv").read_bytes() == b"".join(p.tobytes() for frame in decoded for p in planes(frame))
+    assert "must end in .y4m or .yuv" in error_of("encode", cfg, "-o", "-", "--recon", cfg.with_name("r.mp4"), status=2)
 
 
 @pytest.mark.usefixtures("quick_workers", "no_plots")

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
@@ -97,11 +98,18 @@ def test_every_way_in_gives_the_same_bytes(clip, tmp_path):
         ("a_640x360_420_10bit", ((640, 360), None, "yuv420p10le")),
         ("a_640x360_10_bit", ((640, 360), None, "yuv420p10le")),
         ("take_10_640x360_29.97_yuv422p12le", ((640, 360), Fraction(30000, 1001), "yuv422p12le")),
+        ("Screen_2560x1440_60p_8b444", ((2560, 1440), 60, "yuv444p")),
+        ("Screen_2560x1440_60p_8b444.rgb", ((2560, 1440), 60, "rgbp")),
+        ("Ducks_1920x1080_50_16bit_444.rgb", ((1920, 1080), 50, "rgbp16le")),
+        ("sc_map_1280x720_60_8bit.gbr", ((1280, 720), 60, "gbrp")),
+        ("grab_640x360_30_rgb24.rgb", ((640, 360), 30, "rgb24")),
+        ("foreman_cif", ((352, 288), None, "yuv420p")),
+        ("ducks_take_off_444_720p50", ((1280, 720), 50, "yuv444p")),
         ("foreman", (None, None, "yuv420p")),
     ],
 )
 def test_raw_names(stem, expected):
-    assert parse_name(stem) == expected
+    assert parse_name(Path(stem if stem.endswith((".rgb", ".gbr")) else f"{stem}.yuv")) == expected
 
 
 @pytest.mark.parametrize("bits", [10, 12])

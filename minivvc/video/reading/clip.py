@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, islice
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +27,14 @@ from minivvc.video.reading.decoded import Decoded, InputPicture, damaged
 from minivvc.video.reading.images import numbered_files, read_images
 from minivvc.video.reading.options import InputOptions, parse_rate
 from minivvc.video.reading.passthrough import Passthrough
-from minivvc.video.reading.raw import read_raw
+from minivvc.video.reading.raw import parse_name, read_raw
 from minivvc.video.timing import Timeline
 
 Source = AnyPath | Iterable[Any]
 DEFAULT_FPS = Fraction(25)
-RAW_SUFFIXES = (".yuv", "", ".raw", ".rgb", ".bin")  # a file with any but the first is raw only if its size is given
+ALWAYS_RAW = (".yuv", ".gbr")
+RAW_IF_NAMED = (".rgb", ".raw")  # and if the name holds a size
+RAW_SUFFIXES = (*ALWAYS_RAW, *RAW_IF_NAMED, "", ".bin")  # any of these is raw if its size is given
 
 
 @dataclass
@@ -58,19 +61,21 @@ def open_clip(source: Source, reading: InputOptions, bit_depth: int) -> Iterator
             pictures = decoded.pictures
         if reading.video_stream and decoded.count != reading.start and not decoded.passthrough:
             raise UsageError(f"{name} has no video stream {reading.video_stream}: it has 1, and they count from 0")
-        frames = _wanted(pictures, name, reading)
+        frames = islice(_wanted(pictures, name, reading), 0, None, reading.subsample)
         if (first := next(frames, None)) is None:
             raise MinivvcError(f"{name} has no frames" + (f" from --start {reading.start} on" if reading.start else ""))
         if not (reading.fps or decoded.fps):
             notice(f"{name} gives no frame rate; assuming {DEFAULT_FPS} a second (see --fps)")
         convert = Converter(first, decoded, name, reading, bit_depth)
-        fps = parse_rate(reading.fps or decoded.fps or DEFAULT_FPS)
+        fps = parse_rate(reading.fps or decoded.fps or DEFAULT_FPS) / reading.subsample
         aspect = convert.pixel_aspect(decoded.pixel_aspect)
         video = VideoFormat(
             *convert.size, fps, bit_depth, convert.colour, aspect, decoded.timeline is None, convert.hdr
         )
         expected = reading.frames if decoded.count is None else len(range(decoded.count)[reading.start : reading.stop])
-        yield Clip(video, map(convert, chain([first], frames)), expected, decoded.timeline, decoded.passthrough)
+        expected = expected and ceil(expected / reading.subsample)
+        timeline = decoded.timeline and decoded.timeline.subsampled(reading.subsample)
+        yield Clip(video, map(convert, chain([first], frames)), expected, timeline, decoded.passthrough)
 
 
 def can_be_read_again(source: Source) -> bool:
@@ -94,7 +99,8 @@ def _open_file(path: str, name: str, reading: InputOptions, stack: ExitStack) ->
     if not (start := file.peek(len(y4m.MAGIC))):
         raise MinivvcError(f"{name} is empty")
     is_y4m, suffix = start.startswith(y4m.MAGIC), Path(path).suffix.lower()
-    if not is_y4m and (suffix == ".yuv" or (reading.size and (not is_regular or suffix in RAW_SUFFIXES))):
+    is_named_raw = suffix in ALWAYS_RAW or (suffix in RAW_IF_NAMED and parse_name(Path(path))[0])
+    if not is_y4m and (is_named_raw or (reading.size and (not is_regular or suffix in RAW_SUFFIXES))):
         return read_raw(file, name, length, reading)
     _refuse_raw_options(name, reading)
     if is_y4m or not is_regular:

@@ -40,6 +40,7 @@ class InputOptions:
     colour: tuple[tuple[str, int], ...] = ()  # tags that the user states, by the keys of COLOUR_NAMES
     keep_going: bool = False
     video_stream: int | None = None  # among the file's video streams, from 0
+    subsample: int = 1  # of the frames that `start` and `frames` select, take one in so many; a .cfg file asks for it
 
     @classmethod
     def parse(
@@ -53,6 +54,7 @@ class InputOptions:
         colour: Any = None,
         keep_going: Any = False,
         video_stream: Any = None,
+        subsample: Any = 1,
     ) -> "InputOptions":
         """Check and convert the values as a user gives them."""
         return cls(
@@ -60,11 +62,12 @@ class InputOptions:
             None if frames is None else whole_number("frames", frames, 1, MAX_TICKS),
             None if scale is None else _parse_scale(scale),
             None if fps is None else parse_rate(fps),
-            None if size is None else _parse_size(size),
+            None if size is None else parse_size(size),
             None if pix_fmt is None else str(pix_fmt).lower(),
             () if colour is None else _parse_colour(colour),
             bool(keep_going),
             None if video_stream is None else whole_number("video_stream", video_stream, 0),
+            whole_number("subsample", subsample, 1),
         )
 
     @property
@@ -116,7 +119,7 @@ def _two_numbers(value: Any) -> Size | None:
     return (int(match[1] or 0), int(match[2] or 0)) if match else None
 
 
-def _parse_size(value: Any) -> Size:
+def parse_size(value: Any) -> Size:
     size = _two_numbers(value)
     if size is None or 0 in size:
         raise UsageError(f"size must be WIDTHxHEIGHT, such as 416x240, not {value!r}")

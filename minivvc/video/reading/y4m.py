@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
+from pathlib import Path
 from typing import BinaryIO
 
 from av.video.reformatter import ColorRange
@@ -19,6 +21,12 @@ LONGEST_LINE = 4096
 RANGES = {"XCOLORRANGE=FULL": ColorRange.JPEG, "XCOLORRANGE=LIMITED": ColorRange.MPEG}
 # 420jpeg means "center", but is not taken so: it is what writers put when they do not know.
 SITING_TAGS = {SITINGS["left"]: "420mpeg2", SITINGS["topleft"]: "420paldv"}
+
+
+def is_y4m(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(MAGIC)) == MAGIC
+    return False
 
 
 def read_y4m(file: BinaryIO, name: str, length: int | None) -> Decoded:
