@@ -3,9 +3,6 @@
 block = shifted_block(x=0.25)
 my_strategy(block)
 assert best_candidate(block) == (0, 0, Direction.RIGHT)
-
-From `shifted_block` on, and until an encode starts, compiled code checks its indices and its arguments' types, and a
-compiled strategy is compared with its source in plain Python.
 """
 
 from collections.abc import Sequence
@@ -49,9 +46,8 @@ def shifted_block(
     x: float = 0.0,
     y: float = 0.0,
     *,
-    size: int | tuple[int, int] = 16,
-    width: int | None = None,
-    height: int | None = None,
+    width: int = 16,
+    height: int = 16,
     distances: tuple[int, ...] = (1,),
     vector: tuple[int, int] = (0, 0),
     weights: tuple[int, int] = (4, 4),
@@ -65,7 +61,6 @@ def shifted_block(
 ) -> MmvdSearch:
     """Make a block whose first base would predict it perfectly if it were offset by (x, y) samples.
 
-    size: the side of a square, or (width, height). `width` and `height` override it.
     distances: how many pictures back each reference is; (1, -1) makes a bi-predicted base with a mirrored offset.
     vector: the base's vector in every list, in 1/16 samples.
     weights: the BCW weights of a bi-predicted base, in eighths.
@@ -75,10 +70,9 @@ def shifted_block(
 
     >>> block = shifted_block(y=0.5, width=32, height=8, left=decided(Kind.MMVD, mmvd=(0, 1, Direction.DOWN)))
     """
-    sides = size if isinstance(size, tuple) else (size, size)
-    block = Block(_CORNER, _CORNER, sides[0] if width is None else width, sides[1] if height is None else height)
+    block = Block(_CORNER, _CORNER, width, height)
     if not {*block[2:]} <= {*SIDES} or len(distances) not in (1, 2) or not all(0 < abs(d) < _POC for d in distances):
-        raise UsageError(f"size must be one of {SIDES}, and distances one or two non-zero numbers below {_POC}")
+        raise UsageError(f"sides must be among {SIDES}, and distances one or two non-zero numbers below {_POC}")
     if weights[1] not in BCW_WEIGHTS or sum(weights) != 8:
         raise UsageError(f"weights must add up to 8, with the second one of {BCW_WEIGHTS}")
     if len(candidates) >= CANDIDATES or any(max(l0.ref, l1.ref) != 0 for l0, l1, _ in candidates):
@@ -89,7 +83,7 @@ def shifted_block(
     if truth is None:
         raise UsageError("the vector and the shift are too long for H.266")
 
-    strategy = Strategy("under test", print, checked=True)
+    strategy = Strategy("under test", print)
     options = Options(qp=qp, tools=(("bdof", False), ("dmvr", False)))
     config = configure(options, strategy, VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
     buffers = _buffers(config, distances, np.random.default_rng(seed))
@@ -105,7 +99,6 @@ def shifted_block(
     buffers.cells[cell, cell - 1], buffers.cells[cell - 1, cell] = _info(left), _info(above)
     motions = [motion, *candidates, *[motion] * CANDIDATES][:CANDIDATES]
     search.rank(block, block_buffers, [(each, "given") for each in motions], _info(parent))
-    strategy.activate()
     look_again()
     return MmvdSearch(search.stage)
 

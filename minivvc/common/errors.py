@@ -28,6 +28,10 @@ class StrategyError(MinivvcError):
         self.details = details
 
 
+class OutOfBoundsError(IndexError):
+    """A plugin's compiled code has used a wrong index. The message ends with the author's file and line."""
+
+
 def whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:
     """Return `value` if it is an integer in range, or else raise a `UsageError` that names it."""
     if type(value) is int and low <= value <= high:  # the usual case, which is quick to test

@@ -24,7 +24,7 @@ class Tally:
     # Whoever drives the encoder fills these in.
     cpu_seconds: float = 0.0
     mmvd_seconds: float = 0.0  # the strategy's part of those
-    thread_seconds: float = 0.0  # that other threads ran meanwhile
+    thread_seconds: float = 0.0  # the part of that in the strategy's own threads
 
     def count(self, unit: CodingUnit) -> None:
         """Count a CU that is in the stream."""

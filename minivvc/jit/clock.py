@@ -1,7 +1,7 @@
-"""CPU time that leaves out compilation, so that a strategy is not charged for compiling its kernels."""
+"""The CPU time that an encode is charged: with a strategy's own threads, and without any compiling."""
 
 from collections.abc import Callable
-from time import perf_counter, thread_time
+from time import perf_counter, process_time, thread_time
 
 from numba.core import event
 
@@ -24,6 +24,7 @@ def fine_enough(clock: Callable[[], float]) -> Callable[[], float]:
 
 
 _own_time = fine_enough(thread_time)
+_all_time = process_time if _own_time is thread_time else _own_time
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
@@ -49,9 +50,26 @@ _compiling = _Compiling()
 event.register("numba:compiler_lock", _compiling)
 
 
+class _StrategyClock:
+    """Adds up the CPU time of the whole process inside its `with` blocks, in which a strategy runs."""
+
+    seconds = other_threads = 0.0  # the second is a part of the first
+
+    def __enter__(self) -> None:
+        self._start = _all_time() - _compiling.cpu_seconds, _own_time() - _compiling.cpu_seconds
+
+    def __exit__(self, *_: object) -> None:
+        whole = _all_time() - _compiling.cpu_seconds - self._start[0]
+        self.seconds += whole
+        self.other_threads += whole - (_own_time() - _compiling.cpu_seconds - self._start[1])
+
+
+strategy_clock = _StrategyClock()
+
+
 def cpu_time() -> float:
-    """Return seconds that this thread has run. Decoders and progress bars have threads of their own."""
-    return _own_time() - _compiling.cpu_seconds
+    """Return the seconds that this thread and a strategy's threads have run, but not those of a decoder."""
+    return _own_time() - _compiling.cpu_seconds + strategy_clock.other_threads
 
 
 def compiling_time() -> float:

@@ -6,6 +6,7 @@ NUMBA_DISABLE_JIT=1 both are plain Python functions that give the same results, 
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from types import NoneType
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
@@ -14,7 +15,7 @@ import llvmlite.binding
 import numba
 import numpy as np
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, entrypoints
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, register_jitable
@@ -50,6 +51,9 @@ _compiled: dict[Callable[..., Any], Any] = {}  # what Numba made of each kernel 
 _dispatchers: list[Any] = []  # these keep the machine code alive
 
 IS_ENABLED: bool = not numba.config.DISABLE_JIT
+
+with suppress(Exception):  # Numba looks once for extensions, and would stop at any package with malformed entry points.
+    entrypoints.init_all()
 
 
 def routine(function: Function) -> Function:
@@ -134,9 +138,8 @@ def _is_read_only(given: Any, wanted: Any) -> bool:
 @cache
 def _annotated_types(function: Callable[..., Any], with_result: bool = False) -> Signature:
     hints = get_type_hints(function, include_extras=True)
-    return tuple(
-        numba_type(hints[name]) for name in ["return"] * with_result + [*inspect.signature(function).parameters]
-    )
+    kinds = tuple(numba_type(hints[name]) for name in inspect.signature(function).parameters)
+    return (numba_type(hints["return"]), *kinds) if with_result else kinds
 
 
 def numba_type(hint: Any) -> Any:

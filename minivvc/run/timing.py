@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from itertools import islice
 from operator import add, sub
-from time import perf_counter, process_time, thread_time
+from time import perf_counter
 from typing import NamedTuple, TypeVar
 
 from minivvc.encoder.result import CodedPicture, Tally
@@ -18,8 +18,9 @@ class Times(NamedTuple):
 
     wall: float = 0.0
     compiling: float = 0.0  # the part of `wall` that went on compiling, or on loading compiled code
-    other_threads: float = 0.0  # their CPU time
-    cpu: float = 0.0  # of this thread, without compiling
+    strategy: float = 0.0  # the part of `cpu` that a strategy took, if it ran on the strategy's clock
+    other_threads: float = 0.0  # the part of that in its own threads
+    cpu: float = 0.0  # without compiling
 
     def less(self, other: "Times") -> "Times":
         return Times(*map(sub, self, other))
@@ -32,12 +33,11 @@ class Stopwatch:
         self._total = Times()
 
     def __enter__(self) -> None:
-        self._start = perf_counter(), clock.compiling_time(), process_time() - thread_time(), clock.cpu_time()
+        self._start = *_other_clocks(), clock.cpu_time()
 
     def __exit__(self, *_: object) -> None:
         cpu = clock.cpu_time()
-        end = perf_counter(), clock.compiling_time(), process_time() - thread_time(), cpu
-        self._total = Times(*map(add, self._total, map(sub, end, self._start)))
+        self._total = Times(*map(add, self._total, map(sub, (*_other_clocks(), cpu), self._start)))
 
     def timing(self, items: Iterator[Item]) -> Iterator[Item]:
         """Yield the items, and add the time that it takes to make them."""
@@ -47,6 +47,10 @@ class Stopwatch:
         """Return the sums since the last call."""
         total, self._total = self._total, Times()
         return total
+
+
+def _other_clocks() -> tuple[float, ...]:
+    return perf_counter(), clock.compiling_time(), clock.strategy_clock.seconds, clock.strategy_clock.other_threads
 
 
 def made_within(context: AbstractContextManager[None], items: Iterator[Item]) -> Iterator[Item]:
@@ -62,11 +66,13 @@ def made_within(context: AbstractContextManager[None], items: Iterator[Item]) ->
 def charge(tally: Tally, times: Times) -> None:
     """Add the time of some work to a picture's tally, and work out the strategy's part of it.
 
-    The CPU's clock is too slow to read for each block, so the strategy gets its share by the wall clock.
+    The CPU's clock is too slow to read for each block, so a compiled strategy gets its share by the wall clock.
     """
     tally.cpu_seconds += times.cpu
     tally.thread_seconds += max(times.other_threads, 0.0)
-    if tally.mmvd_wall_seconds > times.compiling:  # only a strategy compiles anything during an encode
+    if times.strategy:
+        tally.mmvd_seconds += times.strategy
+    elif tally.mmvd_wall_seconds > times.compiling:  # only a strategy compiles anything during an encode
         tally.mmvd_seconds += times.cpu * (tally.mmvd_wall_seconds - times.compiling) / (times.wall - times.compiling)
     tally.mmvd_wall_seconds = 0.0
 

@@ -2,16 +2,15 @@
 
 from minivvc.dsp.search.stage import CoarseEntry
 from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, scratch, store
-from minivvc.jit.plugins.deferred import compilable
+from minivvc.jit.plugins.deferred import compilable, compiled
 from minivvc.jit.plugins.marks import is_compiled
 from minivvc.standard.mmvd import DIRECTIONS, STEPS, Direction, Offset
 from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import Kind
-from minivvc.strategy.compiling import compiled
 from minivvc.strategy.context import Decided, MergeEntry
 from minivvc.strategy.declaring import mmvd_strategy
 from minivvc.strategy.search import Base, MmvdSearch
-from minivvc.strategy.view import MARGIN, Handle, View, view_of
+from minivvc.strategy.view import MARGIN, View, view_of
 
 __all__ = [
     "DIRECTIONS",
@@ -22,7 +21,6 @@ __all__ = [
     "CoarseEntry",
     "Decided",
     "Direction",
-    "Handle",
     "Kind",
     "MergeEntry",
     "MmvdSearch",

@@ -1,13 +1,14 @@
-"""`@mmvd_strategy`: a strategy declares that it takes blocks of any shape, and whether it is compiled whole."""
+"""`@mmvd_strategy`: a strategy declares whether it is compiled whole."""
 
 import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, overload
 
+from minivvc.common.errors import UsageError
 from minivvc.dsp.search.stage import Stage
-from minivvc.jit.plugins.deferred import Compilable, Deferred, Mode, current_mode
-from minivvc.strategy.comparing import Comparison
+from minivvc.jit.explaining import CompileError
+from minivvc.jit.plugins.deferred import Compilable, Deferred
 from minivvc.strategy.options import REQUIRED
 from minivvc.strategy.search import MmvdSearch
 
@@ -19,7 +20,7 @@ def mmvd_strategy(function: Function, /) -> Function: ...
 @overload
 def mmvd_strategy(*, compiled: bool = False) -> Callable[[Function], Function]: ...
 def mmvd_strategy(function: Any = None, /, *, compiled: bool = False) -> Any:
-    """Declare a strategy that takes blocks of any width and height. One without this gets only squares.
+    """Declare a strategy, which compiled strategies can then call too.
 
     With `compiled=True` Numba compiles all of it, so that its time is its own and not the interpreter's.
     `-s NAME,compiled=false` runs the same function as plain Python.
@@ -41,33 +42,32 @@ class Declared(Compilable):
         super().__init__(getattr(function, "py_func", function))
         self.is_compiled = is_compiled
         self._parameters = list(inspect.signature(self.py_func).parameters.values())[1:]  # all but the block
-        self._entries: dict[tuple[type, ...], Deferred] = {}
-        self._comparison = Comparison(getattr(self, "__name__", "the strategy"))
+
+        def whole_strategy(stage: Stage, values: tuple[Any, ...]) -> Any:
+            return self(MmvdSearch(stage), *values)
+
+        self.whole = Deferred(whole_strategy)
 
     def __call__(self, block: MmvdSearch, **options: Any) -> Any:
-        plain = partial(self.py_func, block, **options)
-        can_compile = self.is_compiled and isinstance(block, MmvdSearch) and not Comparison.is_running
-        if not (can_compile and (found := self.entry(options))):
-            return plain()
-        entry, values = found
-        if current_mode() is Mode.CHECKED:
-            return self._comparison.run(block._stage, partial(entry, block._stage, values), plain)
-        return entry(block._stage, values)
+        if isinstance(block, MmvdSearch):
+            values = self.values_of(options) if self.is_compiled else None
+            return self.py_func(block, **options) if values is None else self.whole(block._stage, values)
+        try:
+            return self.py_func(block, **options)
+        except (CompileError, AttributeError) as error:
+            raise UsageError(
+                f"{self.__qualname__} needs more of the API for strategies than the textbook encoder has ({error}); "
+                'give it to minivvc.encode, or give the textbook encoder a name such as "proposed"'
+            ) from None
 
     def decorator(self) -> Callable[[Any], Any]:
         return partial(Declared, is_compiled=self.is_compiled)
 
-    def entry(self, options: dict[str, Any]) -> tuple[Any, tuple[Any, ...]] | None:
-        """Return the machine code, which takes the stage and these values. None if it would not be compiled."""
+    def values_of(self, options: dict[str, Any]) -> tuple[Any, ...] | None:
+        """Return the values of all options, as `whole` takes them, or None if the call is to run as plain Python."""
         from minivvc.jit.compiler import IS_ENABLED
 
         known = {each.name: options.get(each.name, each.default) for each in self._parameters}
         if not IS_ENABLED or options.keys() - known or any(value is REQUIRED for value in known.values()):
             return None  # Python says what is wrong
-        values = tuple(known.values())
-
-        def whole_strategy(stage: Stage, values: tuple[Any, ...]) -> Any:
-            return self(MmvdSearch(stage), *values)
-
-        kinds = tuple(map(type, values))
-        return self._entries.setdefault(kinds, Deferred(whole_strategy, lean=True, allocates=True)), values
+        return tuple(known.values())

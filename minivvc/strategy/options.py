@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from difflib import get_close_matches
@@ -25,9 +26,20 @@ class Option(NamedTuple):
         return self.kind.__name__ if isinstance(self.kind, type) else str(self.kind).replace("typing.", "")
 
 
+def signature_of(function: Callable[..., Any]) -> inspect.Signature:
+    """Return a signature, even if an annotation has a name that exists only for type checkers."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        with suppress(NameError):
+            return inspect.signature(function)
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
+
+
 def options_of(function: Callable[..., Any]) -> list[Option]:
     found = []
-    for parameter in inspect.signature(function).parameters.values():
+    for parameter in signature_of(function).parameters.values():
         if parameter.kind is parameter.KEYWORD_ONLY:
             kind, default = parameter.annotation, parameter.default
             if isinstance(kind, str):  # postponed; resolved singly, as the block's type may not be importable

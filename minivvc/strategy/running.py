@@ -1,6 +1,5 @@
-"""A strategy that is ready to run, plain or compiled, and what is said when it fails."""
+"""A strategy that is ready to run, plain or compiled."""
 
-import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -10,18 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from minivvc.common.errors import StrategyError, is_notebook_cell
-from minivvc.common.paths import PACKAGE
+from minivvc.common.errors import StrategyError
 from minivvc.dsp.search.stage import Stage
-from minivvc.jit.explaining import CompileError
-from minivvc.jit.plugins.deferred import Deferred, Mode, set_mode
-from minivvc.strategy.comparing import DifferenceError
+from minivvc.jit.plugins.marks import plugin_at_work
+from minivvc.strategy.failures import failure
 from minivvc.strategy.search import MmvdSearch
 
 Search = Callable[[MmvdSearch], object]
-Entry = tuple[Deferred, tuple[Any, ...]]  # machine code, and its last argument: the options' values
-
-_active: "Strategy | None" = None
 
 
 @dataclass(frozen=True)
@@ -29,36 +23,24 @@ class Strategy:
     name: str  # as the user gave it, with options
     search: Search | None  # as plain Python; None switches MMVD off
     source: Path | None = None  # the file that defines it
-    compiled: partial[Any] | None = None  # a `Declared` with its options, if it is to run compiled
+    compiled: Any = None  # a `partial` of a `Declared` with its options, if it is to run compiled
     is_shipped: bool = False  # with minivvc, and so known to mind no other process
-    checked: bool = False  # whether its compiled code is checked, and compared with its source, which takes time
 
     @cached_property
-    def entry(self) -> Entry | None:
-        return self.compiled.func.entry(self.compiled.keywords) if self.compiled else None  # type: ignore[attr-defined]
+    def values(self) -> tuple[Any, ...] | None:
+        """Return the options as its machine code takes them, or None if it has none."""
+        return self.compiled.func.values_of(self.compiled.keywords) if self.compiled else None  # type: ignore[no-any-return]
 
     @property
     def is_interpreted(self) -> bool:
-        return self.search is not None and self.entry is None
-
-    def activate(self) -> None:
-        """Set the process up for this strategy, until another one runs."""
-        global _active
-        _active = self
-        set_mode(Mode.CHECKED if self.checked else Mode.FAST)
+        return self.search is not None and self.values is None
 
     def run(self, stage: Stage) -> float:
         """Search the stage's block, and return the seconds that took by the wall clock. An error says where it was."""
-        if _active is not self:
-            self.activate()
         try:
-            if self.entry and not self.checked:  # these lookups are the encoder's, and take as long as the call itself
-                machine_code, values = self.entry[0].__call__, self.entry[1]
-                started = perf_counter()
-                returned = machine_code(stage, values)
-            else:
-                started = perf_counter()
-                returned = (self.compiled or self.search)(MmvdSearch(stage))  # type: ignore[misc]
+            search = self._search
+            started = perf_counter()
+            returned = search(stage, self.values)
             seconds = perf_counter() - started
             if returned is not None and _is_candidates(returned) and not stage.evaluations:
                 raise TypeError(
@@ -69,42 +51,35 @@ class Strategy:
             raise self._failure(stage, error) from error
         return seconds
 
+    @cached_property
+    def _search(self) -> Callable[[Stage, Any], object]:
+        """Return what `run` calls. Machine code that can start no thread is spared the clock that would count them."""
+        if self.values is None:
+            return partial(_watched, lambda stage, _: self.search(MmvdSearch(stage)))  # type: ignore[misc]
+        from minivvc.jit.plugins.versions import may_start_threads
+
+        whole = self.compiled.func.whole
+        code: Callable[[Stage, Any], object] = whole.dispatcher().machine_code(Stage, self.values)
+        return partial(_watched, code) if may_start_threads(whole.py_func) else code
+
     def _failure(self, stage: Stage, error: BaseException) -> StrategyError:
-        if self.entry and self.search and isinstance(error, ValueError):
-            try:  # machine code knows neither the line nor the wrong value, but the same source in Python does
-                stage.restart()
-                self.search(MmvdSearch(stage))
-            except ValueError as again:
-                error, again.__suppress_context__ = again, True
-        reason, details = describe(error), own_traceback(error)
-        if "read-only" in reason:
-            reason += " (the block's arrays are read-only; work on a copy)"
-        elif isinstance(error, CompileError):
-            remedy = "add ,compiled=false to its name" if self.source else "take compiled=True off its decorator"
-            reason += "; keep to numbers, tuples and arrays" + f", or {remedy}" * bool(self.entry)
         x, y, width, height = stage.block
         place = f"picture {stage.picture_number}, {width}x{height} block at ({x}, {y})"
-        return StrategyError(f"strategy {self.name} failed in {place}: {reason}", details)
+
+        def run_plain() -> None:
+            stage.restart()
+            self.search(MmvdSearch(stage))  # type: ignore[misc]
+
+        heading = f"strategy {self.name} failed in {place}"
+        return failure(heading, error, None if self.is_interpreted else run_plain, has_one_base=stage.bases == 1)
 
 
-def describe(error: BaseException) -> str:
-    """Return an exception in one line."""
-    if isinstance(error, CompileError | DifferenceError):
-        return str(error)
-    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
-    return f"{type(error).__name__}: {' '.join(lines[:2])}" if lines else type(error).__name__
+def _watched(search: Callable[[Stage, Any], object], stage: Stage, values: Any) -> object:
+    """Run a plugin's code, so that its threads' time counts, and whatever it compiles is checked."""
+    from minivvc.jit.clock import strategy_clock
 
-
-def own_traceback(error: BaseException) -> str:
-    """Return the traceback without the encoder's frames."""
-    if isinstance(error, CompileError | DifferenceError):
-        return ""
-    report = traceback.TracebackException.from_exception(error)
-    report.stack[:] = [frame for frame in report.stack if not Path(frame.filename).is_relative_to(PACKAGE)]
-    for frame in report.stack:
-        if is_notebook_cell(frame.filename):
-            frame.filename = "<cell>"
-    return "".join(report.format())
+    with strategy_clock, plugin_at_work:
+        return search(stage, values)
 
 
 def _is_candidates(returned: object) -> bool:

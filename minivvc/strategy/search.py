@@ -24,7 +24,7 @@ from minivvc.standard.motion import Motion
 from minivvc.standard.unit import MIN_SIZE, Block
 from minivvc.strategy.context import Decided, MergeEntry, decided, motion_at
 from minivvc.strategy.offsets import OffsetsOfBase
-from minivvc.strategy.view import Handle, window
+from minivvc.strategy.view import window
 
 Value = TypeVar("Value")
 
@@ -95,11 +95,6 @@ class Base:
         if is_compiled():
             return OffsetsOfBase(self._stage, l0.ref, l1.ref)  # type: ignore[return-value]
         return self._stage.offset_tables[l0.ref + 1][l1.ref + 1]
-
-    @property
-    def handle(self) -> Handle:
-        """Return a handle for `view_of`, which also takes the base itself."""
-        return self
 
     @property
     def weights(self) -> tuple[int, int]:

@@ -14,8 +14,6 @@ MARGIN = 8  # samples around a reference block
 
 _locate = compilable(locate)
 
-Handle = Any  # a `Base`, or its `handle`
-
 
 class View(NamedTuple):
     """The attributes of `MmvdSearch` and `Base` with these names. An unused list repeats the other's reference."""
@@ -29,15 +27,15 @@ class View(NamedTuple):
 
 
 @compilable
-def view_of(handle: Handle) -> View:
-    """Open a base, or its `handle`. In compiled code that is nearly free.
+def view_of(base: Any) -> View:
+    """Open a base. In compiled code that is nearly free.
 
     >>> view = view_of(block.bases[0])
     >>> residual = view.original - view.prediction  # height x width
     """
-    l0, l1, _ = handle.motion
-    references = handle._window(1 if l0.ref < 0 else 0), handle._window(0 if l1.ref < 0 else 1)
-    return View(handle._original, handle.prediction, references, (l0, l1), handle.weights, handle._lengths)
+    l0, l1, _ = base.motion
+    references = base._window(1 if l0.ref < 0 else 0), base._window(0 if l1.ref < 0 else 1)
+    return View(base._original, base.prediction, references, (l0, l1), base.weights, base._lengths)
 
 
 @compilable

@@ -10,7 +10,7 @@ This follows the paper's equations where its printed Algorithm 1 departs from th
 from math import nan
 from typing import NamedTuple
 
-from minivvc.strategy import DIRECTIONS, STEPS, Base, Direction, compilable, is_compiled
+from minivvc.strategy import STEPS, Base, Direction, compilable
 from minivvc_strategies.products import dot_products
 
 Products = tuple[float, float, float, float]  # the horizontal <e, g> of list 0 and list 1, and then the vertical
@@ -47,11 +47,6 @@ class Criterion(NamedTuple):
             self._response(base, step, Direction.UP, products),
         )
 
-    def skipped(self, base: Base, step: int) -> tuple[tuple[Direction, ...], ...]:
-        """Return the directions that are ruled out at this step, and at the next. For plain Python only."""
-        rows = (self.responses(base, at) for at in (step, min(step + 1, STEPS[-1])))
-        return tuple(tuple(direction for direction in DIRECTIONS if row[direction] <= 0) for row in rows)
-
     def _products(self, base: Base) -> Products:
         """Take the dot products of a base, once. They serve every offset but the shifted ones, which need one more."""
         return self._dots(base, 0, (0, 0)) + self._dots(base, 1, (0, 0))
@@ -77,15 +72,6 @@ class Criterion(NamedTuple):
     def _shift(self, i: int, d: int) -> int:
         """Return how many whole samples on an offset leads. The opposite of an aligned offset may count as aligned."""
         return 0 if self.symmetric and (i - d) >> 4 == 0 else (i + d) >> 4
-
-    def _verdict(self, base: Base, step: int, direction: int, products: Products) -> float:
-        """Return what `search` goes by.
-
-        A subclass, which is always plain Python, has the last word by its `skipped`.
-        """
-        if not is_compiled() and type(self).skipped is not Criterion.skipped:
-            return 0.0 if direction in self.skipped(base, step - step % 2)[step % 2] else nan
-        return self._response(base, step, direction, products)
 
 
 @compilable

@@ -40,7 +40,7 @@ def search(
             for index in open_directions:
                 direction = DIRECTIONS[index]
                 if criterion is not None:  # only offsets that move the prediction toward the original
-                    response = criterion._verdict(base, step, direction, products)
+                    response = criterion._response(base, step, direction, products)
                     if response <= 0:
                         if block.watched:
                             block.note(base, step, direction, response)

@@ -60,7 +60,7 @@ def newton(block: MmvdSearch, *, optimism: float = 1.0) -> None:
                 block.note(base, step, direction, -100 * share)  # the predicted change in squared error, in percent
 
 
-@compiled(lean=True)
+@compiled
 def _guesses(base: Base) -> tuple[Guess, Guess]:
     """Return the best candidate along each axis, the more promising first."""
     view = view_of(base)

@@ -15,7 +15,7 @@ class Region(NamedTuple):
     shift: int  # 0 for g[n]; -1 or 1 for g[n - 1] or g[n + 1]
 
 
-@compiled(lean=True, small=True)
+@compiled(small=True)
 def dot_products(base: Base, down: int, shifts: tuple[int, int], cross: bool, simd: bool) -> tuple[float, float]:
     """Return <e, g[n + shift]> for list 0 and for list 1, with g in sixteenths. That of an unused list means nothing.
 

@@ -25,7 +25,7 @@ def choose_rows(view: View, room: Any) -> Any:
     height, width = view.original.shape
     rows = room[: EXTRA_ROWS + (width + height) // 4]
     for n in range(len(rows)):
-        rows[n, 0] = (2 * n + 1) * height // (2 * len(rows))
+        rows[n, 0] = int((n + 0.5) * height / len(rows))
         rows[n, 1] = 3 * LANES * n & (width - 1)
     return rows
 
@@ -34,8 +34,7 @@ def choose_rows(view: View, room: Any) -> Any:
 def set_targets(view: View, rows: Any, targets: Any, down: int) -> None:
     """Store for each row the original plus the 2-tap filter's own error at the base, and then the squared residual."""
     first, second = _taps(view, 0, down, 0), _taps(view, 1, down, 0)
-    for n in range(len(rows)):
-        y, x = rows[n, 0], rows[n, 1]
+    for n, (y, x) in enumerate(rows):
         e = load(view.original, y, x) - load(view.prediction, y, x)
         store(targets, n, 0, _predict(view, first, second, y, x, down) + e)
         store(targets, n, LANES, e * e)
@@ -52,8 +51,7 @@ def error_ratio(view: View, rows: Any, targets: Any, down: int, step: int, sign:
     before = repeat(0)
     after = repeat(0)
     inside = 0
-    for n in range(len(rows)):
-        y, x = rows[n, 0], rows[n, 1]
+    for n, (y, x) in enumerate(rows):
         if top <= y < bottom and left <= x < right:
             e = load(targets, n, 0) - _predict(view, first, second, y, x, down)
             before += load(targets, n, LANES)
@@ -78,8 +76,12 @@ def _taps(view: View, which: int, down: int, offset: int) -> Taps:
 
 @compiled
 def _predict(view: View, first: Taps, second: Taps, y: int, x: int, down: int) -> Any:
-    total = _filter(view.references[0], first, y, x, down) + _filter(view.references[1], second, y, x, down)
-    return (total + 64) >> 7
+    total = repeat(64)
+    if view.weights[0]:
+        total += _filter(view.references[0], first, y, x, down)
+    if view.weights[1]:
+        total += _filter(view.references[1], second, y, x, down)
+    return total >> 7
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Each coding tool's switch, and the promise of squares to strategies that have not opted out of it."""
+"""Each coding tool's switch."""
 
 import json
 
@@ -20,7 +20,6 @@ FLAGS = {  # what FFmpeg reads in the headers of a stream without the tool
     "aqp": ("pps_cu_qp_delta_enabled_flag", 0),
 }
 ELEMENTS = {"bt": "split_qt_flag", "bcw": "bcw_idx", "tmvp": "sh_collocated_from_l0_flag", "aqp": "cu_qp_delta_abs"}
-SHAPES = "print(block.width, block.height)"
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +43,10 @@ def test_a_tool_that_is_off_is_exact_and_costs_no_bits(tmp_path, with_all, tool)
 def test_the_switch_on_the_command_line(clip, tmp_path):
     cli("encode", clip, "-o", tmp_path / "out.266", "--tool", "bt=on", "--tool", "DMVR=off", "--tool", "bt=off")
     assert (tmp_path / "out.266").read_bytes() == minivvc.encode(clip, tools={"bt": False, "dmvr": False}).data
-    assert [line.split()[0] for line in cli("tools").stdout.splitlines() if line[0] != " "] == list(TOOLS)
+    listed = [line.split()[0] for line in cli("tools").stdout.splitlines()]
+    switches = [word for name in listed for word in ("--tool", f"{name}=off")]
+    cli("encode", clip, "-o", tmp_path / "out.266", *switches, "--stats", tmp_path / "stats.json")
+    assert set(json.loads((tmp_path / "stats.json").read_text())["options"]["tools"].values()) == {False}
 
 
 @pytest.mark.parametrize(
@@ -77,29 +79,8 @@ def shapes_in(output):
     return {tuple(map(int, line.split())) for line in output.splitlines() if line.replace(" ", "").isdigit()}
 
 
-@pytest.mark.parametrize("command", ["encode", "inspect", "audit"])
-def test_an_undeclared_strategy_gets_squares_and_one_notice(tmp_path, strategy_file, command):
-    arguments = [command, SAMPLES["plant"], "--frames", 3, "--scale", "0.4", "-s", strategy_file(SHAPES)]
-    arguments += ["-s", "fast123"] if command == "audit" else ["-o", tmp_path / "out"]
-    done = cli(*arguments)
-    assert {width == height for width, height in shapes_in(done.stdout)} == {True}
-    assert done.stderr.count("@mmvd_strategy") == 1
-    assert "@mmvd_strategy" not in cli(*arguments, "--tool", "bt=off").stderr
-    assert "only square blocks" in error_of(*arguments, "--tool", "bt=on", status=2)
-
-
-def test_a_declared_strategy_gets_rectangles(tmp_path):
-    (tmp_path / "mine.py").write_text(f"from minivvc.strategy import *\n@mmvd_strategy\ndef f(block): {SHAPES}\n")
-    options = "--frames", 3, "--preset", "medium", "-o", tmp_path / "out.266"
-    done = cli("encode", SAMPLES["plant"], *options, "-s", f"{tmp_path / 'mine.py'}:f")
+def test_a_function_without_the_decorator_gets_rectangles(tmp_path, strategy_file):
+    options = "--frames", 3, "--scale", 0.5, "--preset", "medium", "-o", tmp_path / "out.266"
+    done = cli("encode", SAMPLES["plant"], *options, "-s", strategy_file("print(block.width, block.height)"))
     assert {(width > height) - (width < height) for width, height in shapes_in(done.stdout)} == {-1, 0, 1}
-    assert "@mmvd_strategy" not in done.stderr
-
-
-@pytest.mark.usefixtures("quick_workers", "no_plots")
-def test_one_undeclared_strategy_keeps_a_whole_bench_square(clip, tmp_path, strategy_file):
-    arguments = ["bench", clip, "-o", tmp_path / "out", "--qp", 30, "-s", "fast123", "-s", strategy_file("pass")]
-    assert cli(*arguments).stderr.count("@mmvd_strategy") == 1
-    points = json.loads((tmp_path / "out" / "results.json").read_text())["points"]
-    assert [point["options"]["tools"]["bt"] for point in points] == [False] * 3
-    assert "only square blocks" in error_of(*arguments, "--tool", "bt=on", status=2)
+    assert done.stderr == ""

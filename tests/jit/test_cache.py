@@ -25,7 +25,7 @@ from minivvc.strategy import compiled
 WEIGHTS = numpy.load(pathlib.Path(__file__).with_name("weights.npy"))
 @compiled
 def weight(n): return WEIGHTS[n]
-@compiled(lean=True)
+@compiled
 def f(n): return weight(n) + 1
 """
 WITH_A_CALLEE_TOO_LONG_TO_INLINE = f"""{MODEL}
@@ -38,7 +38,7 @@ def long(n):
             for k in range(n):
                 total += (i * j + k) % 7 + (i ^ k) // (j + 1) + int(numpy.sin(i)) + i * k % (j + 3) + j * k // (i + 2)
     return total
-@compiled(lean=True)
+@compiled
 def f(n): return long(n) + long(2 * n) + long(3 * n)
 """
 

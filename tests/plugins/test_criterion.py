@@ -8,7 +8,7 @@ import pytest
 from minivvc.strategy import Direction
 from minivvc.testing import best_candidate, evaluated, shifted_block
 from minivvc.textbook.strategies import response
-from minivvc_strategies import Criterion, search
+from minivvc_strategies import Criterion
 from minivvc_strategies.paper import fast123, proposed
 
 CASES = [((1,), (4, 4)), ((1, -1), (4, 4)), ((-3, 4), (5, 3)), ((8, -1), (3, 5)), ((1, 2), (-2, 10))]
@@ -22,7 +22,8 @@ def test_every_phase_and_offset(distances, weights):
         block = shifted_block(
             0.3,
             -0.4,
-            size=(8 << seed % 4, 8 << seed // 4 % 4),
+            width=8 << seed % 4,
+            height=8 << seed // 4 % 4,
             distances=distances,
             weights=weights,
             vector=(x - 32, y + 16),
@@ -31,7 +32,6 @@ def test_every_phase_and_offset(distances, weights):
         for options, step in product(product((False, True), repeat=3), range(4)):
             criterion, base = Criterion(*options), block.bases[0]
             ours = [criterion.responses(base, at) for at in (step, step + 1)]
-            assert criterion.skipped(base, step) == tuple(tuple(np.flatnonzero(np.array(row) <= 0)) for row in ours)
             plain = [
                 [response(block, base, at, direction, *options[:2]) for direction in Direction]
                 for at in (step, step + 1)
@@ -46,17 +46,10 @@ def test_every_phase_and_offset(distances, weights):
 )
 def test_a_quarter_sample_shift_keeps_its_direction_and_skips_the_opposite(direction, distances, cross):
     shift = [(0.25, 0), (-0.25, 0), (0, 0.25), (0, -0.25)][direction]
-    block, unpruned = (shifted_block(*shift, size=32, distances=distances, vector=(5, 14)) for _ in range(2))
+    block, unpruned = (
+        shifted_block(*shift, width=32, height=32, distances=distances, vector=(5, 14)) for _ in range(2)
+    )
     proposed(block, cross=cross)
     fast123(unpruned)
     assert best_candidate(block) == best_candidate(unpruned) == (0, 0, direction)
     assert (0, 0, direction ^ 1) in evaluated(unpruned).keys() - evaluated(block).keys()
-
-
-def test_a_subclass_decides_what_is_skipped():
-    class Leftward(Criterion):
-        def skipped(self, base, step):
-            return (Direction.RIGHT, Direction.DOWN, Direction.UP), tuple(Direction)
-
-    search(block := shifted_block(0.25), criterion=Leftward())
-    assert list(evaluated(block)) == [(0, step, Direction.LEFT) for step in (0, 2, 4, 6)]

@@ -93,7 +93,7 @@ def test_proposed_finds_a_quarter_sample_pan_in_a_clip(tmp_path):
     [((0.25, 0), (0, Direction.RIGHT)), ((0, -0.5), (1, Direction.UP)), ((-2, 0), (3, Direction.LEFT))],
 )
 def test_newton_goes_nearly_straight_to_a_known_shift(distances, shift, best):
-    newton(block := shifted_block(*shift, size=32, distances=distances, vector=(6, -3)))
+    newton(block := shifted_block(*shift, width=32, height=32, distances=distances, vector=(6, -3)))
     assert best_candidate(block) == (0, *best)
     assert len(evaluated(block)) <= 4
 
@@ -109,7 +109,10 @@ def test_a_perfect_prediction_is_left_alone(strategy):
 def test_scout_finds_a_known_shift_on_any_shape(size, distances):
     for step, direction in ((0, Direction.RIGHT), (1, Direction.UP), (2, Direction.DOWN), (3, Direction.LEFT)):
         shift = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)][direction]) * 2**step / 4
-        scout(block := shifted_block(*shift, size=size, distances=distances, vector=(6, -3), qp=17), tries=2)
+        scout(
+            block := shifted_block(*shift, width=size[0], height=size[1], distances=distances, vector=(6, -3), qp=17),
+            tries=2,
+        )
         assert best_candidate(block) == (0, step, direction)
         assert len(evaluated(block)) <= 2
 
@@ -118,7 +121,12 @@ def test_scout_finds_a_known_shift_on_any_shape(size, distances):
 @pytest.mark.parametrize("distances", [(1,), (2, -2)])
 def test_ranger_enters_only_the_best_that_it_has_measured(size, distances):
     rival = Motion(Vector(0, 90, 70), Vector(-1, 0, 0))
-    ranger(block := shifted_block(y=-0.5, size=size, distances=distances, vector=(6, -3), candidates=[rival]), tries=3)
+    ranger(
+        block := shifted_block(
+            y=-0.5, width=size[0], height=size[1], distances=distances, vector=(6, -3), candidates=[rival]
+        ),
+        tries=3,
+    )
     measured = evaluated(block)
     assert best_candidate(block) == min(measured, key=measured.get) == (0, 1, Direction.UP)
     assert [entry.step for entry in block.coarse_list] == [1, -1]

@@ -1,15 +1,19 @@
 """One source, two ways to run: a compiled strategy does what the same function does in plain Python."""
 
-import json
+import hashlib
 import re
+import threading
+import time
 from functools import partial
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
 from helpers import SAMPLES, cli, error_of, moving
 
 import minivvc
+from minivvc.jit.plugins.versions import may_start_threads
 from minivvc.strategy import (
     DIRECTIONS,
     LANES,
@@ -34,7 +38,11 @@ from minivvc_strategies import Criterion, fast123, search
 
 SHORT = {"frames": 5, "scale": "136x72", "qp": 24}
 MODEL = np.random.default_rng(0).standard_normal((8, 4))
-HEADING = "import numpy as np\nfrom minivvc.strategy import *\ndef plain(x): return x\n@mmvd_strategy(compiled=True)\n"
+HEADING = """import numpy as np; TABLE = np.ones(4)
+from minivvc.strategy import *
+def plain(x): return x
+@mmvd_strategy(compiled=True)
+"""
 
 
 @pytest.mark.parametrize(
@@ -153,7 +161,7 @@ def idiomatic(block, *, limit: float = 0.5, steps: int = 5, side: Direction = Di
 
 @pytest.mark.slow
 def test_everyday_python_compiles():
-    blocks = [shifted_block(0.25, size=(32, 8), left=decided(Kind.MMVD, mmvd=(0, 5, 1))) for _ in range(2)]
+    blocks = [shifted_block(0.25, width=32, height=8, left=decided(Kind.MMVD, mmvd=(0, 5, 1))) for _ in range(2)]
     idiomatic(blocks[0], limit=0.1)
     idiomatic.py_func(blocks[1], limit=0.1)
     assert list(evaluated(blocks[0]).items()) == list(evaluated(blocks[1]).items())
@@ -210,7 +218,8 @@ def test_options_reach_a_compiled_function_given_to_the_library():
 def test_search_takes_any_callable_from_python():
     asked = []
     search(
-        block := shifted_block(0.25, size=(8, 32)), skip=lambda *candidate: asked.append(candidate) or len(asked) > 2
+        block := shifted_block(0.25, width=8, height=32),
+        skip=lambda *candidate: asked.append(candidate) or len(asked) > 2,
     )
     assert (len(asked), len(evaluated(block))) == (32, 2)
 
@@ -232,6 +241,9 @@ def test_search_takes_any_callable_from_python():
         ("block.note(block.bases[0], 0, 0, 'text')", "mine.py, line 6.*compiled=false"),
         ("block.evaluate(block.bases[0], 0.5, 0)", "step 0.5 is out of range"),
         ("plain(1)", "line 6.*plain is a plain function; give it @compiled"),
+        ("return block.left.kind", "mine.py, line 6; test `is not None` first"),
+        ("return np.var(block.original, axis=0)", "line 6.*var does not take that axis; leave it out"),
+        ("TABLE[0] = 1", "line 6.*sees the global array TABLE as a constant; make an array inside"),
         ("import os", "mine.py, line [456]"),
         ("return [(base.index, 0, 0) for base in block.bases]", "evaluated nothing"),
     ],
@@ -244,34 +256,45 @@ def test_a_mistake_is_one_line_that_names_the_strategy_and_the_block(clip, tmp_p
     assert len(details) <= 6 and len(last) < 450 + len(str(tmp_path))
 
 
-def test_checked_runs_reach_into_a_whole_strategy(clip, tmp_path):
-    (tmp_path / "mine.py").write_text(f"{HEADING}def f(block):\n    return block.original[block.height, 0]\n")
-    last = cli("audit", clip, "-s", f"{tmp_path / 'mine.py'}:f", status=1).stderr.splitlines()[-1]
-    assert last.endswith("IndexError: index is out of bounds at mine.py, line 6")
-
-
 def test_only_a_compiled_strategy_has_that_option(clip, tmp_path, strategy_file):
     name = strategy_file("pass")
     assert "no option 'compiled'" in error_of("encode", clip, "-o", "-", "-s", f"{name},compiled=true", status=2)
 
 
-@pytest.mark.usefixtures("quick_workers", "no_plots")
-def test_reports_mark_the_interpreter_and_other_threads(clip, tmp_path, strategy_file):
-    threads = strategy_file(
-        "import threading, time\n"
-        "def work():\n"
-        "    while time.thread_time() < 0.01:\n"
-        "        pass\n"
-        "(thread := threading.Thread(target=work)).start()\n"
-        "thread.join()"
-    )
-    strategies = ["-s", "fast123", "-s", "fast123,compiled=no", "-s", threads]
-    text = cli("bench", clip, "-o", tmp_path, "--qp", 30, "--frames", 3, *strategies).stdout
+def test_the_audit_marks_the_interpreter(clip):
+    text = cli("audit", clip, "--frames", 3, "-s", "fast123", "-s", "fast123,compiled=no").stdout
     assert "fast123,compiled=no (Python)" in text
     assert "fast123 (Python)" not in text
-    assert re.search(r"times of fast123,compiled=no, \S+ include the interpreter", text)
-    assert re.findall(r"(\S+) ran other threads", text) == [threads]
-    assert json.loads((tmp_path / "results.json").read_text())["points"][-1]["other_threads_seconds"] > 0
+
+
+def test_a_strategy_is_charged_for_its_threads_and_for_no_others(clip):
+    spent = []
+
+    def work():
+        while time.thread_time() < 0.005:
+            hashlib.sha256(bytes(50_000)).digest()  # which lets other threads run
+        spent.append(time.thread_time())
+
+    def in_a_thread(*_):
+        (thread := threading.Thread(target=work)).start()
+        thread.join()
+
+    stats = minivvc.encode(clip, frames=3, mmvd_strategy=in_a_thread).stats
+    assert stats["cpu_seconds"] > stats["mmvd"]["seconds"] >= stats["other_threads_seconds"] >= 0.9 * sum(spent) > 0
+
+    def frames_from_a_thread():
+        for frame in moving():
+            in_a_thread()
+            yield frame
+
+    assert minivvc.encode(frames_from_a_thread(), mmvd_strategy="fast123").stats["other_threads_seconds"] == 0
+
+
+def test_compiled_code_that_can_start_threads_is_known():
+    foreign = numba.njit(lambda: 0)
+    helper = compiled(lambda: MODEL @ MODEL.T)
+    assert all(map(may_start_threads, [lambda: foreign(), lambda: helper(), lambda: np.dot(MODEL, MODEL.T)]))
+    assert not may_start_threads(fast123.py_func)
 
 
 def test_a_small_function_gives_each_caller_the_right_result():
@@ -289,9 +312,8 @@ def test_a_small_function_gives_each_caller_the_right_result():
     assert twice(np.array([8.0, 4.0, 2.0, 1.0])) == (1 + 1 + 1 + 1) - (4 + 4)
 
 
-@pytest.mark.parametrize("lean", [False, True])
-def test_lanes_pass_between_plain_python_and_compiled_functions(lean):
-    @compiled(lean=lean)
+def test_lanes_pass_between_plain_python_and_compiled_functions():
+    @compiled
     def with_difference(first, second):
         return first, abs(first - second)
 

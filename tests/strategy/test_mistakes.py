@@ -1,115 +1,108 @@
 """An author's ordinary mistakes are named, with the strategy and the line."""
 
-import signal
 import traceback
 
 import numpy as np
 import pytest
-from helpers import cli, needs_posix, run
+from helpers import error_of, moving
 
 import minivvc
-from minivvc.strategy import Direction, compiled, scratch, view_of
+import minivvc_strategies
+from minivvc import textbook
+from minivvc.strategy import compiled, scratch
 from minivvc.strategy.finding.loader import load
 from minivvc.testing import shifted_block
 
-OVERRUN = """from minivvc.strategy import compiled, scratch, view_of
-@compiled
-def fill(row, count):
-    for n in range(count):
-        row[n] = n
-@compiled
-def helper(count):
-    rows = scratch(1, 16)
-    fill(rows[0], count)
-    return rows[0, count // 2 % 16]
-@compiled(lean={lean})
-def entry(handle, factor):
-    return helper(len(view_of(handle).original) * factor)
-def f(block, *, factor: int = 1):
-    entry(block.bases[0].handle, factor)
+TABLE_OF_FOUR = """import numpy as np
+from minivvc.strategy import mmvd_strategy
+TABLE = np.arange(4)
+@mmvd_strategy(compiled=True)
+def f(block):
+    block.evaluate(block.bases[0], TABLE[block.width // 8], 0)
 """
-SEGFAULT = "import ctypes\nctypes.string_at(0)"
 
-
-@pytest.mark.parametrize("lean", [True, False])
-def test_the_audit_names_the_line_of_an_overrun(clip, tmp_path, lean):
-    (tmp_path / "mine.py").write_text(OVERRUN.format(lean=lean))
-    name = f"{tmp_path / 'mine.py'}:f"
-    minivvc.encode(clip, mmvd_strategy=f"{name},factor=0")  # whose unchecked code must not be taken for the checked
-    *details, last = cli("audit", clip, "-s", "fast123", "-s", name, status=1).stderr.splitlines()
-    assert last.startswith(f"error: strategy {name} failed in picture")
-    assert last.endswith("IndexError: index is out of bounds at mine.py, line 5")
-    assert [line.split(", ", 1)[1] for line in details if line.startswith("  File")] == [
-        "line 15, in f",
-        "line 5, in fill",
-    ]
-
-
-@compiled
-def sample(handle, row):
-    return view_of(handle).original[row, 0]
-
-
+# Each line is wrong, and is reached by its own number.
+WRONG_INDICES = """import numba, numpy as np
+from minivvc.strategy import *
+unmarked = numba.njit(lambda row, n: row[n])
 @compiled(small=True)
-def shared_sample(handle, row):
-    return sample(handle, row)
+def helper(block, line):
+    row, rows, n = np.zeros(2), scratch(1, 16), block.width
+    if line == 7: row[-n] = 1
+    if line == 8: rows[0][n] = 1
+    if line == 9: row[Direction.UP] = 1
+    if line == 10: rows[Direction.UP, 0] += 1
+    if line == 11: row[0] = row.flat[n]
+    if line == 12: row.flat[n] = 1
+    if line == 13: row[0] = row[np.array([n])][0]
+    if line == 14: store(rows, 0, 9, repeat(0))
+    if line == 15: row[0] = add_up(load(block.original, -1, 0))
+    if line == 16: row[0] = add_up(load(scratch(1, 4), 0, 0))
+    if line == 17: row[0] = block.bases[1].cost
+    if line == 3: row[0] = unmarked(row, n)
+    return row[0]
+def f(block, *, line: int):
+    helper(block, line)
+def g(block):
+    unmarked(np.zeros(2, int), 2)
+"""
 
 
-@compiled(lean=True)
-def through_a_helper(handle, row):
-    return shared_sample(handle, row)
+@pytest.mark.parametrize("command", ["encode", "inspect", "audit"])
+def test_a_wrong_index_is_one_line_in_every_command(clip, tmp_path, command):
+    (tmp_path / "mine.py").write_text(TABLE_OF_FOUR)
+    output = [] if command == "audit" else ["-o", tmp_path / "out.266"]
+    said = error_of(command, clip, *output, "-s", f"{tmp_path / 'mine.py'}:f")
+    assert said.endswith("IndexError: index 8 is out of bounds for axis 0 with size 4, at mine.py, line 6")
+    assert not (tmp_path / "out.266").exists()
 
 
-def test_unit_tests_are_checked_and_encodes_are_not(clip):
-    def one_row_too_far(block):  # that is the next plane, and harmless to read
-        through_a_helper(block.bases[0].handle, block.height)
+def test_every_way_of_indexing_is_checked(tmp_path):
+    (path := tmp_path / "mine.py").write_text(WRONG_INDICES)
+    helper = load(f"{path}:f,line=0").search.func.__globals__["helper"]
+    for line in (3, *range(7, 18)):
+        with pytest.raises(minivvc.StrategyError, match=rf"index is out of bounds at mine.py, line {line}\b") as caught:
+            load(lambda block, line=line: helper(block, line)).run(shifted_block()._stage)
+        assert caught.value.details == ""
+    with pytest.raises(minivvc.StrategyError, match=r"index is out of bounds at mine\.py, line 3$"):
+        load(f"{path}:g").run(shifted_block()._stage)
 
-    for _ in range(2):
-        assert minivvc.encode(clip, mmvd_strategy=one_row_too_far).data
-        with pytest.raises(IndexError) as caught:
-            one_row_too_far(shifted_block())
-        assert traceback.extract_tb(caught.tb)[-1].line == "return view_of(handle).original[row, 0]"
+
+@pytest.mark.parametrize("decorator", ["mmvd_strategy", "mmvd_strategy(compiled=True)"])
+def test_a_second_base_that_is_not_there(tmp_path, decorator):
+    source = f"from minivvc.strategy import *\n@{decorator}\ndef f(block):\n    return block.bases[1].cost\n"
+    (tmp_path / "mine.py").write_text(source)
+    with pytest.raises(minivvc.StrategyError, match=r"mine\.py, line 4; this block has one base") as caught:
+        load(f"{tmp_path / 'mine.py'}:f").run(shifted_block()._stage)
+    assert len(caught.value.details.splitlines()) < 6
 
 
-def test_a_checked_function_gives_the_same_results():
-    @compiled(lean=True)
-    def last(count):
+def test_a_unit_test_gets_the_line_in_its_traceback():
+    @compiled
+    def cell(row):
         cells = scratch(2, 3)
-        cells[-1, -1] = count
-        return cells[1, 2]
+        cells[-1, -1] = 7
+        return cells[row, 2]
 
-    shifted_block()
-    assert last(7) == 7
-
-
-ROW = np.arange(8)
-
-
-@pytest.mark.parametrize(
-    ("first", "then"), [(1, 0.5), (ROW, ROW[::2]), (ROW, ROW.astype(np.int16)), ((1, 2), (1, 2.5))], ids=str
-)
-def test_a_lean_function_refuses_types_that_it_would_misread(first, then):
-    same = compiled(lean=True)(lambda value: 1)
-    shifted_block()
-    same(first)
-    with pytest.raises(TypeError, match=r"test_mistakes.py, line \d+\) is lean.*value was .*, and is now"):
-        same(then)
+    assert cell(1) == 7
+    with pytest.raises(IndexError) as caught:
+        cell(2)
+    assert traceback.extract_tb(caught.tb)[-1].line == "return cells[row, 2]"
 
 
-def test_a_lean_function_takes_types_that_it_reads_rightly():
-    double, second = compiled(lean=True)(lambda x: 2 * x), compiled(lean=True)(lambda row: row[1])
-    successor = compiled(lean=True)(lambda n: n + 1)
-    shifted_block()
-    assert [double(0.5), double(3), second(ROW[::2]), second(ROW)] == [1, 6, 2, 1]
-    assert [successor(1), successor(True), successor(np.int32(4)), successor(Direction.UP)] == [2, 2, 5, 4]
+def test_a_compiled_function_follows_the_types_of_each_call():
+    second, row = compiled(lambda items: 2 * items[1]), np.arange(8)
+    assert [second(each) for each in (row, row[::2], row.astype(np.int16), (1, 2), (1.5, 2.25))] == [2, 4, 2, 4, 4.5]
+    with pytest.raises(minivvc.MinivvcError, match="is compiled, so it cannot take a dict"):
+        second({})
 
 
-def test_the_checks_run_a_strategy_no_more_often(clip, tmp_path, strategy_file):
-    counting = "block.state['n'] = block.state.get('n', 0) + 1\nprint(block.state['n'])"
-    lines = cli("audit", clip, "-s", strategy_file(counting)).stdout.splitlines()
-    counts = [int(line) for line in lines if line.isdigit()]
-    assert counts == list(range(1, len(counts) + 1))
-    assert any(line.startswith(f"{len(counts)} blocks") for line in lines)
+def test_the_textbook_encoder_says_why_it_cannot_run_a_strategy():
+    frames = moving(16, 16, 2)
+    assert textbook.encode(frames, strategy=minivvc_strategies.fast123)[0] == textbook.encode(frames, 32, "fast123")[0]
+    for strategy in (minivvc_strategies.proposed, minivvc_strategies.ranger):
+        with pytest.raises(minivvc.UsageError, match=rf"^{strategy.__name__} needs more .* textbook encoder has.*$"):
+            textbook.encode(frames, strategy=strategy)
 
 
 @pytest.mark.parametrize("result", ["[(base, 0, 0)]", "base, 0, 0", "((base, 0, d) for d in range(4))"])
@@ -122,31 +115,3 @@ def test_returning_candidates_is_an_error(strategy_file, result):
 @pytest.mark.parametrize("result", ["[block.evaluate(block.bases[0], 0, 0)]", "[]", "False", "block.best_cost"])
 def test_returning_anything_else_is_harmless(clip, strategy_file, result):
     assert minivvc.encode(clip, mmvd_strategy=strategy_file(f"return {result}")).data
-
-
-@pytest.mark.parametrize(
-    ("arguments", "status"),
-    [
-        (["encode", "-o", "out.266"], -signal.SIGSEGV),
-        (["encode", "-o", "out.266", "--jobs", 2, "--intra-period", 3], 1),
-        (["inspect", "-o", "out.html"], -signal.SIGSEGV),
-        (["audit", "-s", "fast1"], -signal.SIGSEGV),
-    ],
-)
-@needs_posix
-def test_a_crash_names_the_strategy(clip, tmp_path, strategy_file, arguments, status):
-    name = strategy_file(SEGFAULT)
-    others = ["-s", "fast2"] * (arguments[0] == "audit")
-    errors = run(*arguments, clip, "-s", name, *others, status=status, cwd=tmp_path).stderr.decode()
-    assert 'mine.py", line 3 in mine' in errors
-    assert f"strategy {name} was running" in errors.splitlines()[-1]
-    assert "minivvc audit" in errors.splitlines()[-1]
-    assert not list(tmp_path.glob("out.*"))
-
-
-@needs_posix
-@pytest.mark.slow
-def test_a_crash_that_wrecks_the_stack_names_the_strategy(clip, tmp_path):
-    (tmp_path / "mine.py").write_text(OVERRUN.format(lean=True))
-    done = run("encode", clip, "-o", "-", "-s", "mine.py:f,factor=100000", status=-signal.SIGSEGV, cwd=tmp_path)
-    assert "strategy mine.py:f,factor=100000 was running" in done.stderr.decode().splitlines()[-1]

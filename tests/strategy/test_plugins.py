@@ -2,6 +2,7 @@
 
 import enum
 import json
+import os
 import re
 import sys
 from typing import Literal
@@ -20,9 +21,7 @@ from minivvc.strategy.options import options_of, parse_options
 from minivvc.testing import evaluated, shifted_block
 
 
-def test_the_public_names_stay():
-    assert {"encode", "Result", "MinivvcError", "UsageError", "StrategyError"} <= set(minivvc.__all__)
-    assert {"Criterion", "search"} <= set(minivvc_strategies.__all__)
+def test_every_public_name_is_in_the_manual():
     manual = (ROOT / "docs" / "writing-a-strategy.md").read_text() + (ROOT / "docs" / "reference.md").read_text()
     for module in (minivvc, strategy, testing, minivvc_strategies):
         for name in module.__all__:
@@ -31,7 +30,7 @@ def test_the_public_names_stay():
 
 
 def test_a_cost_is_satd_plus_bits_and_a_repeat_is_free():
-    block = shifted_block(0.5, 0.25, size=8)
+    block = shifted_block(0.5, 0.25, width=8, height=8)
     base, hadamard = block.bases[0], scipy.linalg.hadamard(8)
     one_right = base.references[0][MARGIN : MARGIN + 8, MARGIN + 1 : MARGIN + 9]
     satd = (np.abs(hadamard @ (block.original - one_right) @ hadamard).sum() + 2) // 4
@@ -48,8 +47,8 @@ def test_the_further_reference_gets_the_whole_offset():
 
 
 @compiled
-def sums(handle):
-    view = view_of(handle)
+def sums(base):
+    view = view_of(base)
     return (
         view.original.sum(),
         view.prediction.sum(),
@@ -72,7 +71,7 @@ def test_what_a_strategy_sees_in_an_encode():
         for base in block.bases:
             assert (base.rank == 0) <= (base.cost == block.best_cost)
             windows = [window for window in base.references if window is not None]
-            assert sums(base.handle) == (
+            assert sums(base) == (
                 block.original.sum(),
                 base.prediction.sum(),
                 windows[0].sum(),
@@ -162,7 +161,7 @@ def test_a_failing_strategy_is_located_and_leaves_nothing(clip, tmp_path, strate
     (out := tmp_path / "out").mkdir()
     options = ["-o", out / "a.mp4", "--stats", out / "s.json", "--jobs", jobs, "--intra-period", 4]
     lines = cli("encode", clip, "-s", strategy_file(body), *options, status=1).stderr.splitlines()
-    assert re.match(r"error: strategy .*mine.py:mine failed in picture 3, 32x32 block at \(0, 0\): ", lines[-1])
+    assert re.match(r"error: strategy .*mine.py:mine failed in picture 3, \d+x\d+ block at \(0, 0\): ", lines[-1])
     assert message in lines[-1]
     assert [line.strip() for line in lines if line.startswith("  File")] == [
         f'File "{tmp_path / "mine.py"}", line 2, in mine'
@@ -213,6 +212,37 @@ def test_a_broken_plugin_harms_nothing_else(install, clip, tmp_path):
     assert "no_such_module" in listed()["cracked", "cracked"]["broken"]
     assert listed()["full", "minivvc"]["broken"] is None
     assert "cracked 1.0 cannot be imported" in error_of("encode", clip, "-o", tmp_path / "out.266", "-s", "cracked")
+
+
+def test_a_package_with_malformed_entry_points_is_named_and_harms_nothing(install, clip, tmp_path):
+    install("mangled", "mangled", "")
+    (tmp_path / "mangled" / "mangled-1.0.dist-info" / "entry_points.txt").write_text(
+        "[console_scripts]\nno equals sign\n"
+    )
+    paths = os.pathsep.join(filter(None, [str(tmp_path / "mangled"), os.environ.get("PYTHONPATH")]))
+    done = run("encode", clip, "-o", "-", "-s", "fast123", env=os.environ | {"PYTHONPATH": paths})
+    assert done.stdout == minivvc.encode(clip, mmvd_strategy=minivvc_strategies.fast123).data
+    assert done.stderr.decode().count("note: the package mangled has a malformed entry_points.txt") == 1
+
+
+LAZY_ANNOTATIONS = """import typing
+from minivvc.strategy import compiled, mmvd_strategy
+if typing.TYPE_CHECKING:
+    from minivvc.strategy import Base, MmvdSearch
+@compiled
+def rank(base: Base) -> int: return base.rank
+def plain(block: MmvdSearch, *, step: float = 0): block.evaluate(block.bases[0], int(step), rank(block.bases[0]) % 4)
+@mmvd_strategy(compiled=True)
+def fast(block: MmvdSearch, *, step: float = 0): block.evaluate(block.bases[0], int(step), rank(block.bases[0]) % 4)
+"""
+
+
+@pytest.mark.parametrize("name", ["plain", "fast"])
+def test_annotations_may_exist_only_for_type_checkers(tmp_path, name):
+    heading = "" if sys.version_info >= (3, 14) else "from __future__ import annotations\n"
+    (tmp_path / "mine.py").write_text(heading + LAZY_ANNOTATIONS)
+    load(f"{tmp_path / 'mine.py'}:{name},step=2.5").run((block := shifted_block())._stage)
+    assert list(evaluated(block)) == [(0, 2, 0)]
 
 
 @pytest.mark.parametrize("name", ["fast1", "off"])

@@ -1,11 +1,10 @@
 """Compiled code means what its source says, or the author is told. Python itself is the judge."""
 
-import random
 from typing import NamedTuple
 
 import numpy as np
 import pytest
-from helpers import cli, moving
+from helpers import moving
 
 import minivvc
 from minivvc.dsp.border import BORDER
@@ -20,20 +19,9 @@ from minivvc.strategy import (
     add_up,
     compiled,
     is_compiled,
-    mmvd_strategy,
     repeat,
-    view_of,
 )
-from minivvc.testing import evaluated, shifted_block
-
-WRAPS = """from minivvc.strategy import mmvd_strategy
-@mmvd_strategy(compiled=True)
-def f(block):
-    window = block.bases[0].references[0]
-    block.evaluate(block.bases[0], 0, 0)
-    if window is not None and window[8, 8] * window[9, 9] > 32767:
-        block.evaluate(block.bases[0], 1, 3)
-"""
+from minivvc.testing import shifted_block
 
 
 def with_two_bases():
@@ -78,50 +66,6 @@ def test_a_branch_for_plain_python_is_not_compiled():
         return n
 
     assert (which(3), which.py_func(3), heard) == (3, "plain", ["3 of 3"])
-
-
-def test_the_audit_and_unit_tests_stop_at_the_first_difference(clip, tmp_path, monkeypatch):
-    (tmp_path / "wraps.py").write_text(WRAPS)
-    words = "2 is (base 0, step 1, UP) when compiled, and absent in Python; Python overflows at wraps.py, line 6"
-    last = cli("audit", clip, "-s", f"{tmp_path / 'wraps.py'}:f", status=1).stderr.splitlines()[-1]
-    assert last.startswith("error: strategy") and words in last
-    monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(minivvc.StrategyError) as caught:
-        __import__("wraps").f(shifted_block())
-    assert words in str(caught.value)
-
-
-def test_what_gives_the_same_bytes_either_way_gets_only_a_notice(caplog):
-    @compiled
-    def product(window):
-        return window[8, 8] * window[9, 9]
-
-    @mmvd_strategy(compiled=True)
-    def with_helper(block):
-        block.evaluate(block.bases[0], int(product(view_of(block.bases[0]).references[0]) > 32767), 0)
-
-    @mmvd_strategy(compiled=True)
-    def gambling(block):
-        block.evaluate(block.bases[0], np.random.randint(8), np.random.randint(4))
-
-    @mmvd_strategy(compiled=True)
-    def seeded(block):
-        random.seed(block.x)
-        for _ in range(4):
-            block.evaluate(block.bases[0], random.randrange(8), random.randrange(4))
-
-    random.seed(0)
-    for _ in range(4):  # This leaves the generator as `seeded` will.
-        random.randrange(8), random.randrange(4)
-    seeded(shifted_block())
-    assert "seeded draws random numbers" in caplog.messages.pop()
-    caplog.clear()
-    with_helper(block := shifted_block())
-    assert list(evaluated(block)) == [(0, 1, 0)]
-    for _ in range(8):
-        gambling(shifted_block())
-    helpers, dice = caplog.messages
-    assert "helpers of with_helper differ" in helpers and "gambling draws random numbers" in dice
 
 
 def test_each_call_sees_the_globals_and_helpers_as_they_are():

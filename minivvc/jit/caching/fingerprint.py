@@ -34,8 +34,11 @@ _PARAMETERS = ("co_argcount", "co_posonlyargcount", "co_kwonlyargcount", "co_fla
 _PLACE = ("co_qualname", "co_firstlineno", "co_linetable")  # an exception says where it was raised
 _UNSET = "<unset>"
 
-# All of `jit`, which decides how everything is compiled. It is read as it is imported, before any later edit.
-_COMPILER = [hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted((PACKAGE / "jit").rglob("*.py"))]
+
+def hash_of_folders(*folders: str) -> list[str]:
+    """Hash some of the code that decides how things are compiled. Call it on import, before any later edit."""
+    paths = (path for folder in folders for path in sorted((PACKAGE / folder).glob("*.py")))
+    return [hashlib.sha256(path.read_bytes()).hexdigest() for path in paths]
 
 
 class Fingerprint(NamedTuple):
@@ -48,6 +51,8 @@ class Fingerprint(NamedTuple):
 class Walk:
     """Turns values into nested lists of plain ones, whose `repr` is the same in every process."""
 
+    COMPILER = hash_of_folders("jit", "jit/caching", "jit/lowering")
+
     def __init__(self) -> None:
         self.functions: list[Callable[..., Any]] = []
         self._calls: list[int] = []  # which of them each name stands for
@@ -58,7 +63,7 @@ class Walk:
 
     def fingerprint(self, function: Callable[..., Any], settings: object) -> Fingerprint:
         """Hash `function`, all that it calls, however indirectly, and the settings that it is compiled with."""
-        described = [_COMPILER, self.describe_callee(function, {}), self.describe(settings)]
+        described = [self.COMPILER, self.describe_callee(function, {}), self.describe(settings)]
         described += (self.describe_function(reached) for reached in self.functions)  # which grows meanwhile
         digest = hashlib.sha256(repr([described, self._calls]).encode()).hexdigest()
         return Fingerprint(digest, self._symbols, not self._opaque, self._opaque)

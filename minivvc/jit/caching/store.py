@@ -7,17 +7,16 @@ it compiles again.
 import hashlib
 import os
 import secrets
-import tempfile
 import time
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import platformdirs
+
 DAY = 24 * 60 * 60
 KEPT_UNUSED = 30 * DAY
 _ENTRY, _UNFINISHED = ".kernel", ".part"
-_OURS = (_ENTRY, _UNFINISHED, ".nbi", ".nbc")  # the last two are from version 0.1
 
 
 def read(name: str) -> bytes | None:
@@ -59,7 +58,7 @@ def _checksum(name: str, content: bytes) -> bytes:
 def _prune_once(root: Path) -> None:
     """Delete the entries that are long unused, and the folders that this empties."""
     for place, _, names in os.walk(root):
-        for path in (Path(place, name) for name in names if name.endswith(_OURS)):
+        for path in (Path(place, name) for name in names if name.endswith((_ENTRY, _UNFINISHED))):
             with suppress(OSError):
                 if path.stat().st_mtime < time.time() - KEPT_UNUSED:
                     path.unlink()
@@ -69,22 +68,12 @@ def _prune_once(root: Path) -> None:
 
 @cache
 def folder() -> Path | None:
-    for root in _candidate_roots():
-        with suppress(OSError):
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root).close()
-            # The cache holds code, so a folder that another user made is not to be trusted.
-            if not hasattr(os, "getuid") or root.stat().st_uid == os.getuid():
-                return root.absolute()
-    return None
-
-
-def _candidate_roots() -> Iterator[Path]:
-    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
-        if os.environ.get(variable):
-            yield Path(os.environ[variable]) / "minivvc"
-    with suppress(RuntimeError):
-        if Path.home().is_dir():
-            yield Path.home() / ".cache" / "minivvc"
+    """Return the cache's folder, or None if there is none that can be written to."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    root = Path(chosen, "minivvc") if chosen else platformdirs.user_cache_path("minivvc", appauthor=False)
     with suppress(OSError):
-        yield Path(tempfile.gettempdir()) / f"minivvc-{os.getuid() if hasattr(os, 'getuid') else 'cache'}"
+        root.mkdir(mode=0o700, parents=True, exist_ok=True)
+        # The cache holds code, so a folder that another user made is not to be trusted.
+        if os.access(root, os.W_OK) and (not hasattr(os, "getuid") or root.stat().st_uid == os.getuid()):
+            return root.absolute()
+    return None

@@ -8,9 +8,9 @@ from typing import Any
 from numba import typeof, types
 from numba.core.imputils import impl_ret_borrowed, lower_constant
 from numba.core.registry import cpu_target
-from numba.core.typing.templates import AbstractTemplate, infer
+from numba.core.typing.templates import AbstractTemplate, infer, infer_global
 from numba.core.typing.templates import signature as signature_of
-from numba.extending import intrinsic, lower_builtin, overload, typeof_impl
+from numba.extending import lower_builtin, overload, typeof_impl
 
 
 @typeof_impl.register(range)  # type: ignore[untyped-decorator]
@@ -68,31 +68,21 @@ def _plain(kind: Any) -> Any:
     return kind.dtype if isinstance(kind, types.IntEnumMember) else kind
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _without_enums(_: Any, index: Any) -> Any:
-    return _plain(index)(index), lambda context, builder, _, values: context.cast(
-        builder, *values, index, _plain(index)
-    )
+def _index_by_enum(function: Any) -> None:
+    """Let Numba turn an IntEnum in an index into its value, and then index as usual, with any bounds check."""
+
+    class Template(AbstractTemplate):  # type: ignore[misc]
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            items, index, *value = arguments
+            if _plain(index) == index or not isinstance(items, types.Array | types.BaseTuple | types.List):
+                return None
+            return self.context.resolve_function_type(function, (items, _plain(index), *value), {})
+
+    infer_global(function)(Template)
 
 
-def _has_enum(index: Any) -> bool:
-    return any(
-        isinstance(item, types.IntEnumMember) for item in (index if isinstance(index, types.BaseTuple) else [index])
-    )
-
-
-@overload(operator.getitem, strict=False, jit_options={"forceinline": True, "_nrt": True})  # type: ignore[untyped-decorator]
-def _item_by_enum(items: Any, index: Any) -> Any:
-    is_wanted = isinstance(items, types.Array | types.BaseTuple | types.List) and _has_enum(index)
-    return (lambda items, index: items[_without_enums(index)]) if is_wanted else None
-
-
-@overload(operator.setitem, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
-def _set_by_enum(items: Any, index: Any, value: Any) -> Any:
-    def assign(items: Any, index: Any, value: Any) -> None:
-        items[_without_enums(index)] = value
-
-    return assign if isinstance(items, types.Array | types.List) and _has_enum(index) else None
+_index_by_enum(operator.getitem)
+_index_by_enum(operator.setitem)
 
 
 @overload(int, strict=False)  # type: ignore[untyped-decorator]

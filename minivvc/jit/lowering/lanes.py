@@ -77,9 +77,12 @@ def address(context: Any, builder: Any, signature: Any, arguments: Any, count: i
     row, column = (context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2))
     if context.enable_boundscheck:
         rows, columns = cgutils.unpack_tuple(builder, array.shape)
-        last = builder.add(column, column.type(count - 1))
-        for index, limit in ((row, rows), (column, columns), (last, columns)):
-            cgutils.do_boundscheck(context, builder, index, limit)
+        starts = builder.sub(columns, columns.type(count - 1))  # how many columns a load can start at
+        is_narrow = builder.icmp_signed("<", starts, starts.type(0))
+        # Without its sign, a negative index is too large.
+        is_outside = builder.or_(builder.icmp_unsigned(">=", row, rows), builder.icmp_unsigned(">=", column, starts))
+        with cgutils.if_unlikely(builder, builder.or_(is_narrow, is_outside)):
+            context.call_conv.return_user_exc(builder, IndexError, ("index is out of bounds",))
     first = cgutils.get_item_pointer(context, builder, kind, array, [row, column])
     return builder.bitcast(first, _stored_type(signature).as_pointer())
 

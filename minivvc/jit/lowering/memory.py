@@ -1,5 +1,6 @@
 """Teach Numba the functions and records of `memory`."""
 
+from functools import cache
 from typing import Any
 
 from numba import from_dtype, types
@@ -33,7 +34,8 @@ class RecordType(types.Type):  # type: ignore[misc]
 register_model(RecordType)(
     lambda manager, kind: models.PrimitiveModel(manager, kind, manager[kind.inner].get_value_type())
 )
-typeof_impl.register(Record)(lambda record, _: RecordType(type(record)))
+_type_of = cache(RecordType)
+typeof_impl.register(Record)(lambda record, _: _type_of(type(record)))
 
 
 @infer_getattr

@@ -1,1 +1,1 @@
-"""What only plugins need: compiling at the first call, checked runs and classes."""
+"""What only plugins need: compiling at the first call, checked indices and classes."""

@@ -1,42 +1,52 @@
-"""How plugins are compiled: with short errors, and in a checked run, with an eye on each index and type."""
+"""How plugins are compiled: every index is checked, and an error names the author's line."""
 
+import os
 from typing import Any
 
+import numba
 from numba import types
-from numba.core import ir
+from numba.core import cgutils, event, ir
 from numba.core.callconv import CPUCallConv
+from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import register_pass
 from numba.core.cpu import CPUContext
 from numba.core.errors import TypingError
 from numba.core.lowering import Lower
-from numba.core.registry import CPUDispatcher
-from numba.core.targetconfig import ConfigStack
 from numba.core.typed_passes import NativeLowering
 from numba.core.untyped_passes import InlineClosureLikes, WithLifting
 
-from minivvc.common.errors import where_is
-from minivvc.jit.arguments import first_misfit
-from minivvc.jit.explaining import explained
+from minivvc.common.errors import OutOfBoundsError, where_is
+from minivvc.common.paths import PACKAGE
 from minivvc.jit.pipeline import CalleeCompiler
+from minivvc.jit.plugins.marks import plugin_at_work
 from minivvc.jit.plugins.rewriting import RewriteCalls, RewritePowers
 
+_NOT_THE_AUTHORS = (f"{PACKAGE}{os.sep}", f"{numba.__path__[0]}{os.sep}")
 
-class PluginCompiler(CalleeCompiler):
-    """Numba's compiler, except that whatever a checked function calls is checked too."""
+
+class CheckingCompiler(Compiler):  # type: ignore[misc]
+    """Numba's compiler, with bounds checks that say where they failed."""
 
     def __init__(self, typing: Any, target: Any, library: Any, arguments: Any, result: Any, flags: Any, *rest: Any):
-        if (caller := ConfigStack.top_or_none()) and caller.boundscheck:
-            flags.boundscheck = True
+        flags.boundscheck = True
         super().__init__(typing, target, library, arguments, result, flags, *rest)
 
     def define_pipelines(self) -> Any:
-        pipelines = super().define_pipelines()
-        for pipeline in pipelines:
-            pipeline.passes = [(_Pass if step is NativeLowering else step, text) for step, text in pipeline.passes]
-            pipeline.add_pass_after(RewriteCalls, WithLifting)
-            pipeline.add_pass_after(RewritePowers, InlineClosureLikes)
-            pipeline.finalize()
-        return pipelines
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [(_Pass if step is NativeLowering else step, text) for step, text in pipeline.passes]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class PluginCompiler(CalleeCompiler, CheckingCompiler):
+    """The compiler of marked functions, in which some more of Python means what it says."""
+
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.add_pass_after(RewriteCalls, WithLifting)
+        pipeline.add_pass_after(RewritePowers, InlineClosureLikes)
+        pipeline.finalize()
+        return [pipeline]
 
 
 class SmallCompiler(PluginCompiler):
@@ -54,8 +64,11 @@ class _Raiser(CPUCallConv):  # type: ignore[misc]
         self, builder: Any, exc: Any, exc_args: Any = None, loc: Any = None, func_name: Any = None
     ) -> None:
         line = None if loc else getattr(builder, "source_line", None)  # Numba's own routines have none
-        if line and exc is IndexError and exc_args:
-            exc_args = (f"{exc_args[0]} at {where_is(line.filename, line.line)}",)
+        if line and exc_args and not line.filename.startswith(_NOT_THE_AUTHORS):
+            if exc is IndexError:
+                exc, exc_args = OutOfBoundsError, (f"{exc_args[0]} at {where_is(line.filename, line.line)}",)
+            elif exc_args[0].endswith("got None"):
+                exc_args = ("a 'NoneType' object stands where a value is needed",)
         super().return_user_exc(builder, exc, exc_args, loc or line, func_name)
 
 
@@ -66,8 +79,9 @@ class _Context(CPUContext):  # type: ignore[misc]
 class _Lower(Lower):  # type: ignore[misc]
     def init(self) -> None:
         super().init()
-        if self.context.enable_boundscheck:
-            self.context.__class__ = _Context  # it is this function's own copy
+        self.context.__class__ = _Context  # it is this function's own copy
+        if self.fndesc.modname.startswith("minivvc."):  # The API checks its arguments, and then needs no more.
+            self.context.enable_boundscheck = False
 
     def pre_lower(self) -> None:
         super().pre_lower()
@@ -80,6 +94,21 @@ class _Lower(Lower):  # type: ignore[misc]
             if isinstance(kind := getattr(kind, "array_type", kind), types.Array) and not kind.mutable:
                 raise TypingError("that would write to a read-only array", instruction.loc)
         super().lower_inst(instruction)
+
+    def lower_getitem(self, result: Any, expression: Any, items: Any, index: Any, signature: Any) -> Any:
+        self._check_flat(items, index)
+        return super().lower_getitem(result, expression, items, index, signature)
+
+    def lower_setitem(self, items: Any, index: Any, value: Any, signature: Any) -> Any:
+        self._check_flat(items, index)
+        return super().lower_setitem(items, index, value, signature)
+
+    def _check_flat(self, items: Any, index: Any) -> None:
+        """Check an index into `array.flat`, which Numba never does."""
+        if isinstance(kind := self.typeof(items.name), types.NumpyFlatType):
+            length = self.context.get_function(len, types.intp(kind))(self.builder, [self.loadvar(items.name)])
+            place = self.context.cast(self.builder, self.loadvar(index.name), self.typeof(index.name), types.intp)
+            cgutils.do_boundscheck(self.context, self.builder, place, length)
 
 
 def _changed_by(instruction: Any) -> Any:
@@ -96,21 +125,16 @@ class _Pass(NativeLowering):  # type: ignore[misc]
     lowering_class = _Lower
 
 
-class PluginDispatcher(CPUDispatcher):  # type: ignore[misc]
-    def compile(self, signature: Any) -> Any:
-        with explained(trusted=("minivvc",)):  # the line to blame is the author's call
-            return super().compile(signature)
+class _CheckUnmarked(event.Listener):  # type: ignore[misc]
+    """Checks a plugin's own `numba.njit` functions too, and Numba's versions of the NumPy functions that it calls."""
+
+    def on_start(self, compiling: Any) -> None:
+        dispatcher = compiling.data["dispatcher"]
+        if plugin_at_work and dispatcher._compiler.pipeline_class is Compiler:
+            dispatcher._compiler.pipeline_class = CheckingCompiler
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
-class OneSignature(PluginDispatcher):
-    """Refuses the arguments that the bare machine code, which looks at no types, would misread."""
-
-    def _compile_for_args(self, *arguments: Any) -> Any:  # Numba calls this for types that it has no code for
-        ((signature, code),) = self.overloads.items()
-        if misfit := first_misfit(code.fndesc.args, signature, arguments):
-            source = self.py_func.__code__
-            where = f"{self.__name__} ({where_is(source.co_filename, source.co_firstlineno)})"
-            raise TypeError(
-                "{} is lean, so its types are fixed by its first call: {} was {}, and is now {}".format(where, *misfit)
-            )
-        return code.entry_point
+event.register("numba:compile", _CheckUnmarked())

@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
-import numba
+from numba import types
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
+from numba.core.registry import CPUDispatcher, cpu_target
 from numba.extending import register_jitable
 
 from minivvc.jit.caching.cache import Cache
 from minivvc.jit.caching.fingerprint import Fingerprint
-from minivvc.jit.compiler import IS_ENABLED, LEAN, Signature, link
-from minivvc.jit.plugins.checking import OneSignature, PluginCompiler, PluginDispatcher, SmallCompiler
+from minivvc.jit.compiler import IS_ENABLED, link, numba_type
+from minivvc.jit.explaining import CompileError, explained
+from minivvc.jit.memory import Record
+from minivvc.jit.plugins.checking import PluginCompiler, SmallCompiler
 from minivvc.jit.plugins.classes import teach_new_classes
-from minivvc.jit.plugins.marks import Marked, positional
+from minivvc.jit.plugins.marks import Marked, plugin_at_work, positional
 from minivvc.jit.plugins.versions import PluginWalk, version_of
 
 _INLINED = {"forceinline": True, "pipeline_class": PluginCompiler}
@@ -35,42 +37,38 @@ class PluginCache(Cache):
         self.written.add(name)
 
 
-class MachineCode:
-    """What Python calls of one function: its fast form, and its checked one.
+class PluginDispatcher(CPUDispatcher):  # type: ignore[misc]
+    """Compiles a function for the types of each call, and says in one line why it cannot."""
 
-    In that, a wrong index raises an IndexError that names its line, and a lean function refuses other types.
-    """
+    def __init__(self, function: Callable[..., Any], version: Fingerprint) -> None:
+        super().__init__(function, targetoptions={"nopython": True}, pipeline_class=PluginCompiler)
+        self._cache = PluginCache(function, {}, PluginWalk, link)
+        self._version = version  # which keeps alive whatever it knows only by identity
 
-    def __init__(self, function: Callable[..., Any], lean: bool, allocates: bool) -> None:
-        self._function, self._lean, self._options = function, lean, {} if allocates else LEAN
-        self._version: Fingerprint | None = None
-        self._dispatchers: dict[bool, Any] = {}  # by whether it is checked
-        self._signature: Signature | None = None  # one for both forms, so that the checks are of what the fast one does
+    def compile(self, signature: Any) -> Any:
+        with explained(trusted=("minivvc",)), plugin_at_work:  # the line to blame is the author's call
+            return super().compile(signature)
 
-    def current(self, arguments: tuple[Any, ...], checked: bool) -> Any:
-        """Return the machine code, for the globals and helpers as they are now."""
-        if not IS_ENABLED:
-            return self._function
-        checked = checked or bool(numba.config.BOUNDSCHECK)
-        with global_compiler_lock:  # which also stops the encoder's clock
-            teach_new_classes()
-            version = version_of(self._function)
-            if not self._version or version.hash != self._version.hash:
-                self._version, self._dispatchers, self._signature = version, {}, None
-            dispatcher = self._dispatchers[checked] = self._dispatchers.get(checked) or self._dispatcher(checked)
-            if not self._lean:
-                return dispatcher
-            signature = self._signature or tuple(map(numba.typeof, arguments))
-            entry_point = dispatcher.compile(signature)
-            self._signature = signature
-            return dispatcher if checked else entry_point
+    def typeof_pyval(self, value: object) -> Any:
+        if (kind := super().typeof_pyval(value)) is types.pyobject:
+            raise CompileError(f"{self.__name__} is compiled, so it cannot take a {type(value).__name__}")
+        return kind
 
-    def _dispatcher(self, checked: bool) -> Any:
-        options = self._options | {"boundscheck": checked}
-        kind = OneSignature if self._lean else PluginDispatcher
-        dispatcher = kind(self._function, targetoptions={"nopython": True, **options}, pipeline_class=PluginCompiler)
-        dispatcher._cache = PluginCache(self._function, options, PluginWalk, link)
-        return dispatcher
+    def machine_code(self, record: type[Record], values: tuple[Any, ...]) -> Any:
+        """Return the bare function, for such a record and these values. It is quicker to call than the dispatcher."""
+        return self.compile((numba_type(record), self.typeof_pyval(values)))
+
+
+def dispatcher_of(function: Callable[..., Any], known: dict[str, Any]) -> Any:
+    """Return the dispatcher for a function as it is now, and add it to those that are `known` if it is new."""
+    if not IS_ENABLED:
+        return function
+    with global_compiler_lock:  # which also stops the encoder's clock
+        teach_new_classes()
+        version = version_of(function)
+        if version.hash not in known:
+            known[version.hash] = PluginDispatcher(function, version)
+        return known[version.hash]
 
 
 def callee_type(callee: Marked) -> Any:

@@ -3,29 +3,35 @@
 Numba is not imported until then, so that listing strategies stays instant.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from enum import Enum
+from collections.abc import Callable
 from functools import partial
 from operator import attrgetter
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 from weakref import WeakSet
 
 from minivvc.jit.plugins.marks import Marked, classes
 
 Target = TypeVar("Target", bound=Callable[..., Any])
 
-
-class Mode(Enum):
-    """How every `Deferred` runs. The value is the attribute that a call goes to, with no Python frame between."""
-
-    FAST = "_fast"
-    CHECKED = "_checked"  # with an eye on its indices and its arguments' types
-    PLAIN = "py_func"
-
-
-_mode = Mode.FAST
 _in_use: WeakSet["Deferred"] = WeakSet()  # called since `look_again`
+
+
+@overload
+def compiled(function: Target, /) -> Target: ...
+@overload
+def compiled(*, small: bool = ...) -> Callable[[Target], Target]: ...
+def compiled(function: Any = None, /, *, small: bool = False) -> Any:
+    """Compile a function with Numba, and cache it. Python, compiled strategies and such functions can call it.
+
+    Compiled callers get a copy of the function at each call, with its loops unrolled. With `small=True` they share
+    one short copy. That is quicker for a little work in each block, where most of the time goes on fetching the code.
+
+    >>> @compiled
+    ... def first_error(base):
+    ...     view = view_of(base)
+    ...     return view.original[0, 0] - view.prediction[0, 0]
+    """
+    return Deferred(function, small=small) if function else partial(Deferred, small=small)
 
 
 def compilable(target: Target, /) -> Target:
@@ -44,7 +50,7 @@ def compilable(target: Target, /) -> Target:
 
 
 class Compilable(Marked):
-    """A function that is compiled into its compiled callers, which pass on whether they are lean and checked."""
+    """A function that is compiled into its compiled callers."""
 
     __call__: Any = property(attrgetter("py_func"))
 
@@ -56,7 +62,7 @@ class Compilable(Marked):
 
     def decorator(self) -> Callable[[Any], Any]:
         """Return a decorator that makes the same object again from `py_func`."""
-        return partial(Compilable, small=self.is_small)
+        return partial(type(self), small=self.is_small)
 
     @property
     def _numba_type_(self) -> Any:  # how Numba recognises a callee
@@ -66,59 +72,29 @@ class Compilable(Marked):
 
 
 class Deferred(Compilable):
-    """A function that runs compiled when Python calls it, too.
+    """A function that runs compiled when Python calls it, too."""
 
-    lean: compile it only for the types of its first call, and unless it `allocates`, without reference counts.
-    small: compiled callers share one copy of it, whose loops are not unrolled.
-    """
+    __call__ = property(attrgetter("_target"))  # so that a call has no Python frame in between
 
-    __call__ = property(attrgetter(_mode.value))
-
-    def __init__(
-        self, function: Callable[..., Any], *, lean: bool = False, small: bool = False, allocates: bool = False
-    ) -> None:
+    def __init__(self, function: Callable[..., Any], *, small: bool = False) -> None:
         super().__init__(function, small=small)
-        self._lean, self._allocates = lean, allocates or not lean
-        self._code: Any = None
-        self._wait_for_call()
+        self._dispatchers: dict[str, Any] = {}  # by version
+        self._target = self._first_call
 
-    def decorator(self) -> Callable[[Any], Any]:
-        return partial(Deferred, lean=self._lean, small=self.is_small, allocates=self._allocates)
+    def dispatcher(self) -> Any:
+        """Return Numba's function, for the globals and helpers as they are now."""
+        from minivvc.jit.plugins.compiler import dispatcher_of
 
-    def _wait_for_call(self) -> None:
-        self._fast, self._checked = partial(self._first_call, Mode.FAST), partial(self._first_call, Mode.CHECKED)
+        return dispatcher_of(self.py_func, self._dispatchers)
 
-    def _first_call(self, mode: Mode, /, *arguments: Any, **keywords: Any) -> Any:
-        from minivvc.jit.plugins.compiler import MachineCode
-
-        self._code = self._code or MachineCode(self.py_func, self._lean, self._allocates)
-        target = self._code.current(arguments, checked=mode is Mode.CHECKED)
-        setattr(self, mode.value, target)
+    def _first_call(self, /, *arguments: Any, **keywords: Any) -> Any:
+        self._target = self.dispatcher()
         _in_use.add(self)
-        return target(*arguments, **keywords)
+        return self._target(*arguments, **keywords)
 
 
 def look_again() -> None:
     """Let each function's next call find its globals and helpers as they are then."""
     while _in_use:
-        _in_use.pop()._wait_for_call()
-
-
-def current_mode() -> Mode:
-    return _mode
-
-
-def set_mode(mode: Mode) -> None:
-    global _mode
-    _mode = mode
-    Deferred.__call__ = property(attrgetter(mode.value))  # type: ignore[method-assign, assignment]
-
-
-@contextmanager
-def in_mode(mode: Mode) -> Iterator[None]:
-    before = _mode
-    set_mode(mode)
-    try:
-        yield
-    finally:
-        set_mode(before)
+        function = _in_use.pop()
+        function._target = function._first_call

@@ -1,11 +1,30 @@
 """What an author has marked for compiling: functions and classes. Numba is not needed for that."""
 
+import sys
 from collections.abc import Callable, Iterator
 from functools import cached_property, update_wrapper
 from types import FunctionType
 from typing import Any
 
 classes: list[Any] = []  # that compiled code may use
+
+
+class _Scope:
+    """Is true inside its `with` blocks."""
+
+    depth = 0
+
+    def __enter__(self) -> None:
+        self.depth += 1
+
+    def __exit__(self, *_: object) -> None:
+        self.depth -= 1
+
+    def __bool__(self) -> bool:
+        return self.depth > 0
+
+
+plugin_at_work = _Scope()  # Whatever Numba compiles meanwhile is the plugin's, with or without a mark.
 
 
 def is_compiled() -> bool:
@@ -24,8 +43,23 @@ class Marked:
     __qualname__: str
 
     def __init__(self, function: Callable[..., Any], small: bool) -> None:
+        settle_annotations(function)
         update_wrapper(self, function)
         self.py_func, self.is_small = function, small
+
+
+def settle_annotations(function: Any) -> None:
+    """Turn a function's annotations into text if one has a name that exists only for type checkers.
+
+    From Python 3.14, looking at a signature would otherwise evaluate that name, and fail.
+    """
+    if sys.version_info >= (3, 14):
+        import annotationlib
+
+        try:
+            annotationlib.get_annotations(function)
+        except NameError:
+            function.__annotations__ = annotationlib.get_annotations(function, format=annotationlib.Format.STRING)
 
 
 def members_of(cls: type) -> Iterator[tuple[str, Any, bool]]:

@@ -1,5 +1,6 @@
 """The fingerprint of a plugin's code, which can also name marked functions and classes, and can extend Numba."""
 
+import dis
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any
@@ -8,9 +9,11 @@ from numba import types
 from numba.core import imputils
 from numba.core.typing import templates
 
-from minivvc.jit.caching.fingerprint import Fingerprint, Walk, is_versioned, names_in
+from minivvc.jit.caching.fingerprint import Fingerprint, Walk, hash_of_folders, is_versioned, names_in
 from minivvc.jit.memory import Record
 from minivvc.jit.plugins.marks import Marked, classes, is_compiled, members_of
+
+_LINEAR_ALGEBRA = ("@", "@=", "dot", "vdot", "linalg")
 
 
 def version_of(function: Callable[..., Any]) -> Fingerprint:
@@ -21,7 +24,18 @@ def version_of(function: Callable[..., Any]) -> Fingerprint:
     return PluginWalk().fingerprint(function, [cls for cls in classes if issubclass(cls, tuple)])
 
 
+def may_start_threads(function: Callable[..., Any]) -> bool:
+    """Say whether a function reaches code that minivvc has not compiled, such as a parallel loop or BLAS."""
+    walk = PluginWalk()
+    if not walk.fingerprint(function, None).is_portable:
+        return True
+    steps = (step for reached in walk.functions for step in dis.get_instructions(reached))
+    return any(word in _LINEAR_ALGEBRA for step in steps for word in step.argrepr.split())
+
+
 class PluginWalk(Walk):
+    COMPILER = Walk.COMPILER + hash_of_folders("jit/plugins")
+
     def __init__(self) -> None:
         super().__init__()
         self._classes: list[type] = []

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from minivvc import __version__
 from minivvc.common.errors import MinivvcError
+from minivvc.strategy.failures import describe
 from minivvc.strategy.finding.loader import OFF, clash, installed, load_entry_point, package_of, settable_options
 from minivvc.strategy.options import Option
-from minivvc.strategy.running import describe
 
 
 class Listing(NamedTuple):

@@ -3,23 +3,25 @@
 import hashlib
 import importlib.util
 import inspect
+import logging
 import os
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from importlib.machinery import SourceFileLoader
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint, distributions
 from pathlib import Path
 from typing import Any
 
-from minivvc.common.errors import MinivvcError, StrategyError, UsageError
+from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.jit.plugins.deferred import look_again
 from minivvc.strategy.declaring import Declared
-from minivvc.strategy.options import Option, options_of, parse_options, suggestion
-from minivvc.strategy.running import Search, Strategy, describe, own_traceback
+from minivvc.strategy.failures import describe, failure
+from minivvc.strategy.options import Option, options_of, parse_options, signature_of, suggestion
+from minivvc.strategy.running import Search, Strategy
 
 GROUP = "minivvc.mmvd_strategies"
 OFF = "off"
@@ -32,7 +34,6 @@ _FILE_FORM = re.compile(r"(?P<file>.+?\.(?i:py)):(?P<function>\w+)(?P<options>,.
 
 def load(wanted: str | Search) -> Strategy:
     """Load a strategy from NAME[,option=value...], FILE.py:FUNCTION[,option=value...], or a callable."""
-    Strategy(OFF, None, is_shipped=True).activate()  # so that whichever strategy runs next activates itself
     look_again()
     if callable(wanted):
         return _bind(name_of(wanted), wanted, [])
@@ -73,9 +74,22 @@ def split_file_form(wanted: str) -> tuple[Path, str, str] | None:
 def installed() -> dict[str, list[EntryPoint]]:
     """Return the entry points by name. More than one for a name is a clash."""
     found: dict[str, list[EntryPoint]] = {}
-    for entry in entry_points(group=GROUP):
-        found.setdefault(entry.name, []).append(entry)
+    # Of two copies of a package, Python imports the one that comes first on its path.
+    packages = {package._normalized_name: package for package in reversed(list(distributions()))}  # type: ignore[attr-defined]
+    for name, package in reversed(packages.items()):
+        try:
+            entries = package.entry_points.select(group=GROUP)
+        except Exception:
+            _notice_broken(name)
+            continue
+        for entry in entries:
+            found.setdefault(entry.name, []).append(entry)
     return found
+
+
+@cache
+def _notice_broken(package: str) -> None:
+    logging.getLogger("minivvc").warning(f"the package {package} has a malformed entry_points.txt; reinstall it")
 
 
 def package_of(entry: EntryPoint) -> str:
@@ -83,7 +97,9 @@ def package_of(entry: EntryPoint) -> str:
 
 
 def clash(name: str, entries: list[EntryPoint]) -> str | None:
-    packages = [package_of(entry) for entry in entries] + ["minivvc itself"] * (name == OFF)
+    packages = [package_of(entry) for entry in entries]
+    if name == OFF:
+        packages.append("minivvc itself")
     if len(packages) > 1:
         return f"the name {name} is claimed by {' and '.join(sorted(packages))}; uninstall or rename one"
     return None
@@ -124,7 +140,7 @@ def _from_file(file: Path, function_name: str) -> Any:
         with redirect_stdout(sys.stderr):
             exec(compile(source, file.resolve(), "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise StrategyError(f"{file} cannot be imported: {describe(error)}", own_traceback(error)) from error
+        raise failure(f"{file} cannot be imported", error) from error
     if not hasattr(module, function_name):
         raise UsageError(f"{file} has no function {function_name!r}{suggestion(function_name, dir(module))}")
     return getattr(module, function_name)
@@ -167,7 +183,7 @@ def _bind(name: str, function: Any, settings: list[str]) -> Strategy:
     options |= parse_options(name, settable_options(function), settings)
     is_compiled = declared and declared.is_compiled and options.pop(COMPILED, True)
     try:
-        inspect.signature(plain).bind(None, **options)
+        signature_of(plain).bind(None, **options)
     except TypeError:
         raise UsageError(f"strategy {name} must take one block, then only keyword-only options") from None
     search: Search = partial(plain, **options) if options else plain
@@ -177,5 +193,6 @@ def _bind(name: str, function: Any, settings: list[str]) -> Strategy:
 
 def settable_options(function: Any) -> list[Option]:
     """Return a strategy's own options, and `compiled` if it is declared as a compiled one."""
-    is_compiled = isinstance(function, Declared) and function.is_compiled
-    return options_of(function) + [Option(COMPILED, bool, True)] * is_compiled
+    if isinstance(function, Declared) and function.is_compiled:
+        return [*options_of(function), Option(COMPILED, bool, True)]
+    return options_of(function)

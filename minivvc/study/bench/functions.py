@@ -9,7 +9,8 @@ import cloudpickle
 from minivvc.common.errors import UsageError
 from minivvc.jit.plugins.deferred import Compilable
 from minivvc.jit.plugins.marks import classes
-from minivvc.strategy.running import Search, describe
+from minivvc.strategy.failures import describe
+from minivvc.strategy.running import Search
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
