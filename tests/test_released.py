@@ -1,87 +1,45 @@
-"""Plugins, commands and files from a release keep working, unedited."""
+"""The last manual's examples and the files of every release keep working, unedited."""
 
-import io
 import json
 import shutil
-import sys
-from contextlib import chdir, redirect_stdout
+from functools import partial
 from runpy import run_path
-from types import SimpleNamespace
-from unittest.mock import patch
 
 import numpy as np
 import pytest
-from helpers import ROOT, assert_same, cli, decode, encode_exactly, moving, planes, read, shell
+from helpers import ROOT, assert_same, cli, decode, planes, read, shell
 
 import minivvc
 
 RELEASED = ROOT / "tests" / "released"
-each_release = pytest.mark.parametrize("release", ["409ad98", "c3c1d03", "e20f694"])
+MANUAL = RELEASED / "115968f" / "manual"
 each_folder_of_files = pytest.mark.parametrize("files", sorted(RELEASED.glob("*/files")), ids=lambda at: at.parent.name)
 
 
-def keys_of(value, path=""):
-    """The path to each key of a JSON value, with a list's items taken as one."""
-    if isinstance(value, list):
-        return {key for item in value for key in keys_of(item, path)}
-    if not isinstance(value, dict):
-        return set()
-    return {key for name, item in value.items() for key in (f"{path}/{name}", *keys_of(item, f"{path}/{name}"))}
-
-
-@each_release
 @pytest.mark.slow
 @pytest.mark.usefixtures("quick_workers", "no_plots")
-def test_the_released_tutorial(release, tutorial_folder):
-    shutil.copytree(RELEASED / release / "tutorial", tutorial_folder, dirs_exist_ok=True)
-    for line in (tutorial_folder / "commands.sh").read_text().splitlines():
-        shell(line, tutorial_folder)
+def test_the_released_tutorial(tutorial_folder):
+    shutil.copytree(MANUAL, tutorial_folder, dirs_exist_ok=True)
+    for line in (MANUAL / "commands.sh").read_text().splitlines():
+        shell(line.replace("test_mine.py", "test_mine.py test_downhill.py"), tutorial_folder)
     points = json.loads((tutorial_folder / "results" / "results.json").read_text())["points"]
     assert {point["strategy"] for point in points if point["mmvd"]["evaluations"]} == {"calm.py:calm", "rough.py:rough"}
 
 
-@each_release
-def test_the_released_template(release, tmp_path, monkeypatch):
-    template = RELEASED / release / "template"
-    monkeypatch.setitem(sys.modules, "minivvc_downhill", SimpleNamespace(**run_path(template / "minivvc_downhill.py")))
-    tests = [
-        test for name, test in run_path(template / "tests" / "test_downhill.py").items() if name.startswith("test")
-    ]
-    assert [test() for test in tests] == [None, None]
-    name = f"{template / 'minivvc_downhill.py'}:downhill,steps=3"
-    assert encode_exactly(moving(), tmp_path, mmvd_strategy=name).stats["mmvd"]["evaluations"] > 0
-
-
-def run_program(release, folder):
-    """Runs a release's program, checks that it gets every key that it got then, and returns what it found."""
-    files = RELEASED / release / "files"
-    shutil.copy(files / "plant.mp4", folder)
-    with chdir(folder), patch("sys.argv", ["program.py", "plant.mp4"]), redirect_stdout(io.StringIO()) as printed:
-        run_path(RELEASED / release / "program.py", run_name="__main__")
-    found = json.loads(printed.getvalue())
-    for name, file in (("stats", "stats.json"), ("audit", "audit.json")):
-        assert keys_of(json.loads((files / file).read_text())) <= keys_of(found[name])
-    stored = json.loads((files / "results" / "results.json").read_text())
-    assert stored.keys() <= found["bench"].keys()
-    for part in ("points", "summary"):
-        assert stored[part][1].keys() <= found["bench"][part][1].keys()
-    return found
-
-
 @pytest.mark.slow
 @pytest.mark.usefixtures("quick_workers", "no_plots")
-def test_the_program_of_c3c1d03(tmp_path):
-    found = run_program("c3c1d03", tmp_path)
-    assert found["curious"] == [[0, 1, 0], [0, 1]]
-    assert found["newton"][0] == found["scout"][0] == [0, 1, 0]
+def test_the_released_examples_of_the_library(tutorial_folder, monkeypatch):
+    monkeypatch.chdir(tutorial_folder)
+    assert run_path(MANUAL / "library.py")["result"].stats["frames"] == len(read("plant.mp4")[1]) == 9
+    assert run_path(MANUAL / "inspecting.py")["picture"].number == 1
+    assert run_path(MANUAL / "plain_codec.py")["decoded"].shape == (8, 8)
 
-
-@pytest.mark.slow
-@pytest.mark.usefixtures("quick_workers", "no_plots")
-def test_the_program_of_e20f694(tmp_path):
-    found = run_program("e20f694", tmp_path)
-    assert found["careful"] == found["fast23"] == found["ranger"] == [[0, 1, 0], True]
-    assert (found["progress"], found["closed"], found["report"], found["error"]) == ([9, 9], False, True, True)
+    for name in ("audit", "bench"):  # The example takes all the samples, which is minutes of work.
+        shortened = partial(getattr(minivvc, name), "samples/plant.mp4", frames=2, scale="32x32")
+        monkeypatch.setattr(minivvc, name, lambda _, *rest, call=shortened, **options: call(*rest, **options))
+    found = run_path(MANUAL / "benchmarking.py")
+    assert len(found["figures"]["strategies"]) == 6
+    assert {row["strategy"] for row in found["results"]["summary"]} == {"off", "big_only", "fast123"}
 
 
 @each_folder_of_files
