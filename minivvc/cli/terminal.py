@@ -4,40 +4,32 @@ Names come from users, so nothing printed here is read as markup or as control c
 """
 
 import logging
-import os
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TextIO
 
-from minivvc.common import layout
-from minivvc.common.errors import printable
-from minivvc.common.layout import Part, Table, as_text
+from minivvc.common.layout import Part, Table, as_text, wrap
 from minivvc.jit.caching import first_run
 
-NO_LIMIT = sys.maxsize
+NO_LIMIT = 100_000  # columns
 
 
-def _width(stream: TextIO) -> int:
+def _width() -> int:
     """Return COLUMNS if that is set, or else the window's width. A file or a pipe has no limit."""
-    if (columns := os.environ.get("COLUMNS", "")).isdecimal() and int(columns):
-        return int(columns)
-    try:
-        return os.get_terminal_size(stream.fileno()).columns or NO_LIMIT
-    except (OSError, ValueError):
-        return NO_LIMIT
+    return shutil.get_terminal_size((NO_LIMIT, 0)).columns
 
 
 def say(line: str = "") -> None:
-    text, encoding = "\n".join(layout.wrap(printable(line), _width(sys.stdout))), sys.stdout.encoding or "utf-8"
+    text, encoding = "\n".join(wrap(line, _width())), sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding))
 
 
 def tell(line: str) -> None:
     """Write to standard error. In a log, a message stays on one line, so that grep finds all of it."""
-    width = _width(sys.stderr) if sys.stderr.isatty() else NO_LIMIT
-    print("\n".join(layout.wrap(printable(line), width)), file=sys.stderr)
+    width = _width() if sys.stderr.isatty() else NO_LIMIT
+    print("\n".join(wrap(line, width)), file=sys.stderr)
 
 
 class Notices(logging.Handler):
@@ -47,7 +39,7 @@ class Notices(logging.Handler):
 
 def show(parts: Iterable[Part]) -> None:
     """Show sentences and tables so that they fit the window, with no figure cut short."""
-    for line in as_text(parts, _width(sys.stdout)):
+    for line in as_text(parts, _width()):
         say(line)
 
 

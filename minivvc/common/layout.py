@@ -1,15 +1,14 @@
-"""Fit lines and tables to a width, without losing or cutting a figure."""
+"""Paragraphs and tables as lines of plain text, which fit a width without losing or cutting a figure."""
 
+import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import zip_longest
+import textwrap
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from minivvc.common.errors import printable
 
-GAP = "  "
-# A word with the spaces before it. A figure keeps its unit and its interval.
-_WORD = re.compile(r" *[^ ]+(?: (?:%|dB|s|MB|bytes|kbit/s|±[\d.]+)[,;.)]?(?= |$))*")
+GAP = 2  # between columns
 
 
 class Table(NamedTuple):
@@ -25,72 +24,46 @@ Part = str | Table  # of a text: a paragraph or a table
 def as_text(parts: Iterable[Part], width: int) -> Iterator[str]:
     """Yield the lines of a text. Any control characters in it are spelt out."""
     for part in parts:
-        if isinstance(part, str):
-            yield from wrap(printable(part), width)
-        else:
-            header, *rows = ([printable(cell) for cell in line] for line in (part.header, *part.rows))
-            yield from wrap(printable(part.title), width)
-            yield from table(header, rows, part.labels, width)
-
-
-def length(text: str) -> int:
-    """Return a text's width in columns of the terminal, where some letters take two."""
-    if text.isascii():
-        return len(text)
-    from rich.cells import cell_len
-
-    return cell_len(text)
+        yield from wrap(part if isinstance(part, str) else part.title, width)
+        if isinstance(part, Table):
+            yield from _lines_of(part, width)
 
 
 def wrap(line: str, width: int) -> list[str]:
-    """Break between words, and within one only if it is wider than a line. Text after a label stays beside it."""
+    """Break a line between words. Text that follows a short label stays beside it."""
     label = re.match(r" *[^ ]+ {2,}| +", line)
-    indent = " " * length(label[0]) if label and length(label[0]) < width // 3 else ""
-    lines = [""]
-    for word in _WORD.findall(line):
-        if length(lines[-1] + word) > width and lines[-1].strip():
-            lines.append(indent)
-            word = word.lstrip()
-        for letter in word:
-            if length(lines[-1] + letter) > width:
-                lines.append(indent)
-            lines[-1] += letter
-    return lines
+    indent = " " * len(label[0]) if label and len(label[0]) < width // 3 else ""
+    return textwrap.wrap(printable(line), width, subsequent_indent=indent, break_on_hyphens=False) or [""]
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int, width: int) -> list[str]:
-    """Lay out a table, whose first `labels` columns are names. If need be, cells wrap, and the table goes on below."""
-    columns = list(zip(header, *rows, strict=True))
-    widths = [max(map(length, column)) for column in columns]
+def _lines_of(table: Table, width: int) -> list[str]:
+    """Lay out a table. Names and headings may wrap, and the figures that do not fit go on in another table below."""
+    from rich.box import SIMPLE_HEAD
+    from rich.cells import cell_len
+    from rich.console import Console
+    from rich.table import Table as Grid
 
-    def span(chosen: Sequence[int]) -> int:
-        return sum(widths[n] + len(GAP) for n in chosen) - len(GAP)
-
-    names, figures = list(range(len(columns)))[:labels], range(labels, len(columns))
-    if span(range(len(columns))) > width:
-        for n in figures:
-            heading, *cells = columns[n]
-            widths[n] = min(max(map(length, [" ", *map(str.strip, _WORD.findall(heading)), *cells])), width // 2)
-        room = width - max((widths[n] + len(GAP) for n in figures), default=0)
-        while names and span(names) > room and widths[widest := max(names, key=widths.__getitem__)] > 2:
-            widths[widest] -= 1
-
+    columns = [[printable(cell) for cell in column] for column in zip(table.header, *table.rows, strict=True)]
+    widths = [max(map(cell_len, [" ", *heading.split(), *cells])) for heading, *cells in columns]  # the least
+    names = list(range(table.labels))
     panels = [names]
-    for n in figures:
-        if span([*panels[-1], n]) > width and panels[-1] != names:
+    for n in range(table.labels, len(columns)):
+        room = width - min(sum(widths[each] + GAP for each in names), width // 3)
+        if panels[-1] != names and sum(widths[each] + GAP for each in [*panels[-1][table.labels :], n]) > room:
             panels.append(names)
         panels[-1] = [*panels[-1], n]
 
-    lines = []
+    text = io.StringIO()
+    out = Console(file=text, width=width, markup=False, emoji=False, color_system=None, force_jupyter=False)
+    is_wide = sum(max(map(cell_len, column)) + GAP for column in columns) - GAP > width
     for panel in panels:
-        for row in (header, ["-" * each for each in widths], *rows):
-            for parts in zip_longest(*(wrap(row[n], widths[n]) for n in panel), fillvalue=""):
-                cells = [_pad(part, widths[n], n < labels) for n, part in zip(panel, parts, strict=True)]
-                lines.append(GAP.join(cells).rstrip())
-        lines.append("")
-    return lines
-
-
-def _pad(text: str, width: int, is_name: bool) -> str:
-    gap = " " * (width - length(text))
-    return text + gap if is_name else gap + text
+        grid = Grid(box=SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
+        for n in panel:
+            if n in names:
+                grid.add_column(columns[n][0], overflow="fold")
+            else:
+                grid.add_column(columns[n][0], justify="right", width=widths[n] if is_wide else None)
+        for row in list(zip(*(columns[n] for n in panel), strict=True))[1:]:
+            grid.add_row(*row)
+        out.print(grid, "", sep="\n")
+    return [line.rstrip().replace("─", "-") for line in text.getvalue().splitlines()]
