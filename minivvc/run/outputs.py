@@ -1,7 +1,7 @@
 """Output files that appear whole or not at all.
 
-Each is built in a nameless temporary file, which vanishes by itself if the process dies. Only when all the
-outputs of a command are complete do they take their names.
+Each is built in a temporary file, which vanishes by itself if the process dies. Only when all the outputs of a command
+are complete are they copied to their folders, and then given their names.
 """
 
 import io
@@ -14,13 +14,13 @@ import tempfile
 from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any, BinaryIO, Self
+from typing import Any, Self
 
 from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.common.paths import STANDARD_STREAM, AnyPath
 
 FAILED = ".failed"
-FORMAT = 1  # of every JSON file
+FORMAT = 1  # of a JSON file that states no other
 
 
 class Output:
@@ -39,7 +39,7 @@ class Output:
                     raise MinivvcError(f"cannot write {self.name}: it is a folder")
                 if Path(path).exists() and not os.access(path, os.W_OK):
                     raise MinivvcError(f"cannot write {self.name}: it is read-only")
-            self.file = _nameless_file(None if self._is_stream else self._target.parent)
+            self.file = tempfile.TemporaryFile(dir=None if self._is_stream else self._target.parent)  # noqa: SIM115
 
     @contextmanager
     def blame(self) -> Iterator[None]:
@@ -72,7 +72,10 @@ class Output:
                     stream.flush()
                 return
             self._staged = self._target.with_name(f".minivvc-{secrets.token_hex(6)}.part")
-            _give_name(self.file, self._staged)
+            with self._staged.open("xb") as copy:
+                shutil.copyfileobj(self.file, copy)
+                copy.flush()
+                os.fsync(copy.fileno())
             with suppress(OSError):
                 shutil.copymode(self._target, self._staged)
 
@@ -108,28 +111,6 @@ class Output:
             self.file.close()
         if self._staged:
             self._staged.unlink(missing_ok=True)
-
-
-def _nameless_file(folder: Path | None) -> BinaryIO:
-    """Open a temporary file. On most of Linux's file systems, it is one that can be given a name later."""
-    if folder and hasattr(os, "O_TMPFILE"):
-        with suppress(OSError):
-            return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "w+b")
-    return tempfile.TemporaryFile(dir=folder)
-
-
-def _give_name(file: BinaryIO, path: Path) -> None:
-    """Link the file to this path, or else copy it there, which needs its space twice."""
-    try:
-        # Only with `src_dir_fd` does Python follow the link in /proc.
-        os.link(f"/proc/self/fd/{file.fileno()}", path, src_dir_fd=file.fileno())
-    except (OSError, NotImplementedError):
-        with path.open("xb") as copy:
-            shutil.copyfileobj(file, copy)
-            copy.flush()
-            os.fsync(copy.fileno())
-    else:
-        os.fsync(file.fileno())
 
 
 @contextmanager

@@ -71,7 +71,6 @@ def test_no_temporary_file_is_opened_again_by_its_name(clip, tmp_path, monkeypat
         Path(file.name).unlink()
         return file
 
-    monkeypatch.delattr(os, "O_TMPFILE", raising=False)
     monkeypatch.setattr(tempfile, "TemporaryFile", with_a_useless_name)
     minivvc.encode(clip, tmp_path / "out.mp4", verify=True)
     assert len(decode(tmp_path / "out.mp4")) == 5
