@@ -12,7 +12,7 @@ from minivvc.encoder.options import Options
 from minivvc.run.flags import split, target_rate
 from minivvc.run.host import as_a_guest
 from minivvc.run.jobs import choose_jobs
-from minivvc.run.outputs import FORMAT, outputs, to_json
+from minivvc.run.outputs import outputs, to_json
 from minivvc.run.sequence_file import resolve, with_defaults
 from minivvc.run.writer import Destination
 from minivvc.strategy.finding.loader import load
@@ -84,4 +84,4 @@ def encode(
         summary, data = encode_clip(clip, reopen, config, bit_rate, destination, processes, report)
         if stats_file:
             stats_file.write(to_json(summary))
-    return Result({"format": FORMAT, **summary}, data)
+    return Result(summary, data)

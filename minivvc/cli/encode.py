@@ -45,29 +45,26 @@ def encode(source: str, output: str, jobs: int | None, **given: Any) -> None:
 
     with progress_bar("frames") as progress:
         stats = api.encode(source, output, progress=progress, jobs="auto" if jobs is None else jobs, **given).stats
+    lines = _summary(output, stats)
+    if given["verify"]:
+        lines.append("  verified: FFmpeg decodes every sample to the reconstruction")
     taken = any(map(is_standard_output, (output, given["recon"], given["stats"], given["trace"])))
-    for line in _summary(output, stats, given["verify"]):
+    for line in lines:
         (tell if taken else say)(line)
 
 
-def _summary(output: str, stats: dict[str, Any], verified: bool) -> list[str]:
+def _summary(output: str, stats: dict[str, Any]) -> list[str]:
     psnr, mmvd, seconds, chosen = stats["psnr"], stats["mmvd"], stats["cpu_seconds"], stats["options"]
-    modes = stats["modes"]  # whose "skip" is only that of regular merge
-    kinds = {
-        "intra": modes["intra"],
-        "AMVP": modes["amvp"],
-        "merge": modes["merge"] + modes["skip"],
-        "MMVD": modes["mmvd"],
-    }
+    modes = stats["modes"]
+    qp = f"about QP {chosen['qp']}" if chosen["bitrate"] else f"QP {chosen['qp']}"
     return [
         f"{output}: {stats['frames']} frames of {stats['width']}x{stats['height']} at {stats['fps']} a second, "
-        f"{'about ' * bool(chosen['bitrate'])}QP {chosen['qp']}, preset {chosen['preset']}",
+        f"{qp}, preset {chosen['preset']}",
         f"  size    {stats['bytes']:,} bytes, {stats['kbps']:,.1f} kbit/s",
         f"  PSNR    {psnr['yuv']:.2f} dB (Y {psnr['y']:.2f}, U {psnr['u']:.2f}, V {psnr['v']:.2f})",
         f"  speed   {stats['frames'] / max(seconds, 1e-6):.1f} frames a second ({seconds:.2f} s of CPU)",
-        "  modes   " + ", ".join(f"{kind} {share:.1f} %" for kind, share in kinds.items()),
+        "  modes   " + ", ".join(f"{kind} {modes[kind.lower()]:.1f} %" for kind in ("intra", "AMVP", "merge", "MMVD")),
         f"  skipped {stats['skipped']:.1f} % of the area: merge or MMVD, with no residual",
         f"  MMVD    {chosen['mmvd_strategy']}: {mmvd['evaluations']:,} evaluations in {mmvd['seconds']:.2f} s, "
         f"{mmvd['chosen']:,} CUs chosen",
-        *["  verified: FFmpeg decodes every sample to the reconstruction"] * verified,
     ]

@@ -32,5 +32,5 @@ def inspect(source: str, output: str, **given: Any) -> None:
     with progress_bar("frames") as progress:
         found = minivvc.inspect(source, output, progress=progress, **given)
     if not is_standard_output(output):
-        qp = f"{'about ' * bool(given['bitrate'])}QP {found.qp}"
+        qp = f"about QP {found.qp}" if given["bitrate"] else f"QP {found.qp}"
         say(f"{output}: a new encode of {len(found.pictures)} frames at {qp}; open it in a browser")

@@ -16,6 +16,7 @@ from minivvc.encoder.ratecontrol.target_bits import Targets
 from minivvc.encoder.result import CodedPicture
 from minivvc.run.host import frozen_heap
 from minivvc.run.parallel import encode_in_parallel, prepare_worker
+from minivvc.run.stats import STATS_FORMAT
 from minivvc.run.timing import Stopwatch, charged
 from minivvc.run.trace import Tracer
 from minivvc.run.workers import Workers
@@ -47,7 +48,7 @@ def encode_clip(
         notice(f"{excess}; a decoder may refuse it, and a {remedy} would help")
     if clip.video.fps > MOST_PICTURES_A_SECOND:
         notice(f"the Main tier allows {MOST_PICTURES_A_SECOND} pictures a second; a decoder may refuse more")
-    stats = writer.totals.stats()
+    stats = {"format": STATS_FORMAT, **writer.totals.stats()}
     stats["options"]["bitrate"] = bit_rate
     stats["cpu_seconds"] = run.cpu_seconds
     return stats, writer.data_in_memory()

@@ -10,6 +10,8 @@ from minivvc.encoder.result import CodedPicture, Tally
 from minivvc.standard.mmvd import STEPS
 from minivvc.standard.unit import Kind
 
+STATS_FORMAT = 2
+
 
 class Totals:
     """Running sums, so that memory does not grow with the clip."""
@@ -34,13 +36,7 @@ class Totals:
         video = self._config.sequence.video
         tried = [tally.tried[step] for step in STEPS]
         area = tally.area
-        modes = {
-            "intra": area[Kind.INTRA, False],
-            "amvp": area[Kind.AMVP, False],
-            "merge": area[Kind.MERGE, False],
-            "skip": area[Kind.MERGE, True],
-            "mmvd": area[Kind.MMVD, False] + area[Kind.MMVD, True],
-        }
+        modes = {kind.name.lower(): area[kind, False] + area[kind, True] for kind in Kind}
         return {
             "version": __version__,
             "options": {**vars(config.options), "mmvd_strategy": config.strategy.name, "tools": config.tools.copy()},

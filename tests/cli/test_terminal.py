@@ -5,12 +5,16 @@ import os
 import re
 import sys
 
+import numpy as np
 import pytest
 from helpers import cli, error_of, needs_posix
+from rich.cells import cell_len
 
+import minivvc
 from minivvc.cli import main
 from minivvc.cli.terminal import tell
 from minivvc.common import layout
+from minivvc.strategy import Kind
 
 HEADER = ["strategy", *(f"a long heading {n}" for n in range(9))]
 ROWS = [[name, *(f"-{row}{n}.25 ±0.31" for n in range(9))] for row, name in enumerate(["off", "策略" * 30, "a b"], 1)]
@@ -18,18 +22,18 @@ ROWS = [[name, *(f"-{row}{n}.25 ±0.31" for n in range(9))] for row, name in enu
 
 @pytest.mark.parametrize("width", [30, 60, 80, 200, 400])
 def test_a_table_fits_and_keeps_every_figure(width):
-    lines = layout.table(HEADER, ROWS, 1, width)
-    assert max(map(layout.length, lines)) <= width
+    lines = list(layout.as_text([layout.Table("[red]title", HEADER, ROWS)], width))
+    assert lines[0] == "[red]title" and max(map(cell_len, lines)) <= width
     for name, *figures in ROWS:
         for figure in figures:
             (line,) = [line for line in lines if figure in line]
             assert line.startswith(name[:3])
 
 
-def test_a_line_breaks_between_figures_and_stays_beside_its_label():
-    assert layout.wrap("  modes   intra 11.1 %, AMVP 22.2 %, merge 66.7 %", 34) == [
-        "  modes   intra 11.1 %, AMVP",
-        "          22.2 %, merge 66.7 %",
+def test_a_line_breaks_between_words_and_stays_beside_its_label():
+    assert layout.wrap("  modes   intra 11.1 %, AMVP 22.2 %, merge 66.7 %", 36) == [
+        "  modes   intra 11.1 %, AMVP 22.2 %,",
+        "          merge 66.7 %",
     ]
     assert layout.wrap("x" * 25, 10) == ["x" * 10, "x" * 10, "x" * 5]
 
@@ -74,6 +78,9 @@ def test_help_has_an_example_and_explains_each_option(name):
 def test_the_summary_counts_mmvd_skips_as_skipped(clip, tmp_path):
     text = cli("encode", clip, "-o", tmp_path / "out.266", "-s", "full", "--stats", tmp_path / "stats.json").stdout
     stats = json.loads((tmp_path / "stats.json").read_text())
-    assert stats["skipped"] > stats["modes"]["skip"]
+    units = [picture.units for picture in minivvc.inspect(clip, mmvd_strategy="full").pictures]
+    skipped = np.concatenate([each[each["skip"]] for each in units])
+    assert Kind.MMVD in skipped["kind"]
+    assert stats["skipped"] == pytest.approx(100 * (skipped["width"] * skipped["height"]).sum() / (5 * 64 * 48))
     assert f"skipped {stats['skipped']:.1f} %" in text
     assert sum(map(float, re.findall(r"([\d.]+) %", re.search("modes.*", text)[0]))) == pytest.approx(100, abs=0.3)

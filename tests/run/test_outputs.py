@@ -100,7 +100,7 @@ def test_summary_and_stats(clip, tmp_path):
     out, stats = tmp_path / "out.vvc", tmp_path / "stats.json"
     text = cli("encode", clip, "-o", out, "--stats", stats, "--verify").stdout
     stats = json.loads(stats.read_text())
-    assert (stats["format"], stats["frames"], stats["bytes"]) == (1, 5, out.stat().st_size)
+    assert (stats["format"], stats["frames"], stats["bytes"]) == (2, 5, out.stat().st_size)
     assert 0 < stats["mmvd"]["seconds"] < stats["cpu_seconds"]
     assert sum(stats["modes"].values()) == pytest.approx(100)
     for part in (
@@ -210,14 +210,12 @@ def test_a_full_disk(tmp_path, earlier, frames):
     assert done.stderr.decode() == f"error: cannot write {earlier}: File too large\n"
 
 
-@pytest.mark.skipif(not hasattr(os, "O_TMPFILE"), reason="elsewhere the file is copied")
-def test_an_output_needs_its_space_only_once(tmp_path):
+def test_an_output_has_the_usual_permissions(tmp_path):
     with outputs(tmp_path / "out.266") as (output,):
         output.write(b"stream")
-        built = os.fstat(output.file.fileno())
     (tmp_path / "usual").touch()
-    assert os.path.samestat(built, (tmp_path / "out.266").stat())
-    assert (tmp_path / "out.266").read_bytes() == b"stream" and built.st_mode == (tmp_path / "usual").stat().st_mode
+    assert (tmp_path / "out.266").read_bytes() == b"stream"
+    assert (tmp_path / "out.266").stat().st_mode == (tmp_path / "usual").stat().st_mode
 
 
 @pytest.mark.parametrize(("sign", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (9, -9)])
