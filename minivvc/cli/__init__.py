@@ -2,6 +2,11 @@
 
 import logging
 import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import click
@@ -11,7 +16,6 @@ from minivvc.cli.audit import audit
 from minivvc.cli.bench import bench
 from minivvc.cli.encode import encode
 from minivvc.cli.inspect import inspect
-from minivvc.cli.interrupts import interruptible
 from minivvc.cli.report import report
 from minivvc.cli.strategies import strategies
 from minivvc.cli.terminal import Notices, tell
@@ -20,6 +24,39 @@ from minivvc.common.errors import MinivvcError, StrategyError, UsageError
 from minivvc.common.paths import PACKAGE
 
 FAILURE, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+RETRY_SECONDS = 0.05  # before an interrupt that was swallowed is raised again
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Make Ctrl-C and SIGTERM end a command as a `KeyboardInterrupt`, wherever they strike.
+
+    An import may turn an interrupt into another error, and a callback from C may swallow it. Both are undone.
+    """
+    heard: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        heard.append(number)
+        raise KeyboardInterrupt
+
+    def try_again(swallowed: Any, usual: Any = sys.unraisablehook) -> None:
+        if heard and swallowed.exc_type is KeyboardInterrupt:
+            threading.Timer(RETRY_SECONDS, signal.raise_signal, [heard[0]]).start()
+        else:
+            usual(swallowed)
+
+    with ExitStack() as stack:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if threading.current_thread() is threading.main_thread() and signal.getsignal(number) != signal.SIG_IGN:
+                stack.callback(signal.signal, number, signal.signal(number, interrupt))
+        stack.callback(setattr, sys, "unraisablehook", sys.unraisablehook)
+        sys.unraisablehook = try_again
+        try:
+            yield
+        except Exception:
+            if heard:
+                raise KeyboardInterrupt from None
+            raise
 
 
 class _Commands(click.Group):

@@ -8,6 +8,7 @@ pays only for what it reads.
 """
 
 import weakref
+from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, TypeVar
 
@@ -19,11 +20,10 @@ from minivvc.jit.lanes import wide
 from minivvc.jit.memory import call_at, frozen, instances_in, matrix_in
 from minivvc.jit.plugins.deferred import compilable
 from minivvc.jit.plugins.marks import is_compiled
-from minivvc.standard.mmvd import DIRECTIONS, STEPS, OffsetTable
+from minivvc.standard.mmvd import DIRECTIONS, STEPS, UNIT_OFFSETS, Offset, Offsets, OffsetTable
 from minivvc.standard.motion import Motion
 from minivvc.standard.unit import MIN_SIZE, Block
 from minivvc.strategy.context import Decided, MergeEntry, decided, motion_at
-from minivvc.strategy.offsets import OffsetsOfBase
 from minivvc.strategy.view import window
 
 Value = TypeVar("Value")
@@ -43,6 +43,31 @@ def _eager_properties(cls: type) -> list[tuple[str, Any]]:
 def _read_eagerly(instance: Any) -> None:
     for name, read in _eager_properties(instance.__class__):
         setattr(instance, name, read(instance))
+
+
+@compilable
+@dataclass
+class OffsetsOfStep:
+    _first: int  # the length in list 0, and in list 1
+    _second: int
+
+    def __getitem__(self, direction: int) -> Offsets:
+        x, y = UNIT_OFFSETS[direction]
+        return Offset(x * self._first, y * self._first), Offset(x * self._second, y * self._second)
+
+
+@compilable
+@dataclass
+class OffsetsOfBase:
+    """`base.offsets` in compiled code. It works out only the entry that is asked for."""
+
+    _stage: Stage
+    _ref0: int
+    _ref1: int
+
+    def __getitem__(self, step: int) -> OffsetsOfStep:
+        lengths = self._stage.lengths[self._ref0 + 1, self._ref1 + 1, STEPS[step]]
+        return OffsetsOfStep(lengths[0], lengths[1])
 
 
 @compilable

@@ -2,8 +2,10 @@
 
 import base64
 import json
+import re
 from html import escape
 from importlib.resources import files
+from pathlib import Path
 from string import Template
 from typing import Any
 
@@ -11,7 +13,6 @@ import numpy as np
 
 from minivvc.common.frame import Frame
 from minivvc.video.writing.png import grey_png
-from minivvc.viewer.glossary import meanings
 
 SCRIPTS = (
     "common",
@@ -27,6 +28,22 @@ SCRIPTS = (
     "link",
     "main",
 )
+
+
+_IN_WHEEL = Path(__file__).parent / "assets" / "glossary.md"
+_IN_CHECKOUT = Path(__file__).parents[2] / "docs" / "glossary.md"
+
+
+def meanings() -> dict[str, str]:
+    """Return the meaning of each term, for the tooltips. A row of the glossary can explain several."""
+    text = (_IN_WHEEL if _IN_WHEEL.exists() else _IN_CHECKOUT).read_text("utf-8")
+    rows = re.findall(r"^\| (.+?) \| (.+?) \| `", text, re.MULTILINE)
+    return {
+        term: f"{terms}: {meaning.replace('`', '')}"
+        for terms, meaning in rows
+        for term in terms.split(", ")
+        if len(term) > 1
+    }
 
 
 def build_page(title: str, recording: dict[str, Any]) -> bytes:
