@@ -29,7 +29,7 @@ class Strategy:
     @cached_property
     def values(self) -> tuple[Any, ...] | None:
         """Return the options as its machine code takes them, or None if it has none."""
-        return self.compiled.func.values_of(self.compiled.keywords) if self.compiled else None  # type: ignore[no-any-return]
+        return self.compiled.func.values_of(self.compiled.keywords) if self.compiled else None
 
     @property
     def is_interpreted(self) -> bool:

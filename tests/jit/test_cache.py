@@ -15,7 +15,6 @@ import pytest
 
 import minivvc
 from minivvc.jit.caching import store
-from minivvc.jit.plugins.compiler import PluginCache
 from minivvc.jit.plugins.versions import version_of
 from minivvc.strategy import compiled
 from minivvc.strategy.finding.loader import load
@@ -169,13 +168,6 @@ def test_a_damaged_entry_is_replaced(model, root, damage):
     model(1)
     (entry,) = root.glob("*/*")
     entry.write_bytes(damage(entry.read_bytes()))
-    assert [model(1), model(1)] == [(2, True), (2, False)]
-
-
-def test_a_fresh_run_trusts_only_what_it_compiled_itself(model, monkeypatch):
-    model(1)
-    monkeypatch.setattr(PluginCache, "written", set())
-    monkeypatch.setattr(PluginCache, "is_fresh", True)
     assert [model(1), model(1)] == [(2, True), (2, False)]
 
 

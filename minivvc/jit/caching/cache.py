@@ -44,17 +44,11 @@ class Cache:
     def __init__(self, function: Callable[..., Any], options: dict[str, Any], walk: type[Walk], link: Link) -> None:
         self._function, self._options, self._walk, self._link = function, options, walk, link
 
-    def read(self, name: str) -> bytes | None:
-        return store.read(name)
-
-    def write(self, name: str, content: bytes) -> None:
-        store.write(name, content)
-
     def load_overload(self, signature: Any, context: Any) -> Any:
         found = self._fingerprint(signature)
         for routine in found.symbols:
             self._link(routine)
-        if not (found.is_portable and (content := self.read(self._name(found)))):
+        if not (found.is_portable and (content := store.read(self._name(found)))):
             return None
         with suppress(Exception):  # a module that the entry names may be gone
             symbols, *parts = pickle.loads(content)
@@ -71,7 +65,7 @@ class Cache:
         found = self._fingerprint(signature)
         if found.is_portable and not (result.lifted or result.library.has_dynamic_globals):  # the last holds addresses
             with suppress(pickle.PicklingError, TypeError):
-                self.write(self._name(found), serialize.dumps((_symbols_needed(result), *result._reduce())))
+                store.write(self._name(found), serialize.dumps((_symbols_needed(result), *result._reduce())))
 
     def _fingerprint(self, signature: Any) -> Fingerprint:
         settings = [repr(getattr(numba.config, name)) for name in _NUMBA_SETTINGS]

@@ -34,7 +34,7 @@ class RecordType(types.Type):  # type: ignore[misc]
 register_model(RecordType)(
     lambda manager, kind: models.PrimitiveModel(manager, kind, manager[kind.inner].get_value_type())
 )
-_type_of = cache(RecordType)
+_type_of: Any = cache(RecordType)
 typeof_impl.register(Record)(lambda record, _: _type_of(type(record)))
 
 

@@ -25,24 +25,12 @@ _SHARED = {"forceinline": False, "pipeline_class": SmallCompiler}
 _callees: dict[tuple[Marked, str], tuple[Fingerprint, Any]] = {}
 
 
-class PluginCache(Cache):
-    is_fresh = False  # whether to pass over what other processes have compiled
-    written: set[str] = set()  # noqa: RUF012 (by this process)
-
-    def read(self, name: str) -> bytes | None:
-        return None if self.is_fresh and name not in self.written else super().read(name)
-
-    def write(self, name: str, content: bytes) -> None:
-        super().write(name, content)
-        self.written.add(name)
-
-
 class PluginDispatcher(CPUDispatcher):  # type: ignore[misc]
     """Compiles a function for the types of each call, and says in one line why it cannot."""
 
     def __init__(self, function: Callable[..., Any], version: Fingerprint) -> None:
         super().__init__(function, targetoptions={"nopython": True}, pipeline_class=PluginCompiler)
-        self._cache = PluginCache(function, {}, PluginWalk, link)
+        self._cache = Cache(function, {}, PluginWalk, link)
         self._version = version  # which keeps alive whatever it knows only by identity
 
     def compile(self, signature: Any) -> Any:
