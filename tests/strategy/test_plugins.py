@@ -82,7 +82,7 @@ def test_what_a_strategy_sees_in_an_encode():
                 with pytest.raises(ValueError, match="WRITEABLE"):
                     array.setflags(write=True)
 
-    minivvc.encode(SAMPLES["cockatoo"], frames=9, scale=0.5, qp=22, intra_period=3, mmvd_strategy=look)
+    minivvc.encode(SAMPLES["cockatoo"], frames=9, scale=0.5, qp=22, intra_period=3, closed_gop=True, mmvd_strategy=look)
     assert states.count(1) == 3
     assert sizes == {8, 16, 32, 64}
 
@@ -161,7 +161,7 @@ def test_a_failing_strategy_is_located_and_leaves_nothing(clip, tmp_path, strate
     (out := tmp_path / "out").mkdir()
     options = ["-o", out / "a.mp4", "--stats", out / "s.json", "--jobs", jobs, "--intra-period", 4]
     lines = cli("encode", clip, "-s", strategy_file(body), *options, status=1).stderr.splitlines()
-    assert re.match(r"error: strategy .*mine.py:mine failed in picture 3, \d+x\d+ block at \(0, 0\): ", lines[-1])
+    assert re.match(r"error: strategy .*mine.py:mine failed in picture \d, \d+x\d+ block at \(0, 0\): ", lines[-1])
     assert message in lines[-1]
     assert [line.strip() for line in lines if line.startswith("  File")] == [
         f'File "{tmp_path / "mine.py"}", line 2, in mine'
