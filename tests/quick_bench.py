@@ -23,4 +23,4 @@ def no_plots(monkeypatch):
     """Drawing them takes longer than a tiny bench's encodes."""
     from minivvc.study.report import folder as report
 
-    monkeypatch.setattr(report, "_write_plots", lambda *_: {"tradeoff": ""})
+    monkeypatch.setattr(report, "_write_plots", lambda *_: [])

@@ -6,13 +6,14 @@ from typing import Any
 
 import click
 
-from minivvc.cli.report import show_results
+from minivvc.cli.report import show_results, time_price
 from minivvc.cli.terminal import progress_bar, tell
 from minivvc.common.errors import MinivvcError, StrategyError
 from minivvc.encoder.options import Options
+from minivvc.encoder.tools import parse_switches
 from minivvc.run import flags
 from minivvc.study import library
-from minivvc.study.report.notes import describe_failure
+from minivvc.study.report.results import TIME_PRICE
 
 
 class _Bench(click.Command):
@@ -23,14 +24,16 @@ class _Bench(click.Command):
         for option in dict.fromkeys(given):
             if given.count(option) > 1 and not option.multiple:
                 tell(f"note: only the last {option.opts[-1]} counts; to compare two configurations, use --test")
-        return super().parse_args(context, words)
+        rest = super().parse_args(context, words)
+        tools = context.params["tools"]
+        for name, _ in {switch for text in tools for switch in parse_switches([text])} - {*parse_switches(tools)}:
+            tell(f"note: only the last setting of the tool {name} counts; to compare the two, use --test")
+        return rest
 
 
 @click.command(cls=_Bench)
 @click.argument("clips", metavar="[CLIP]...", nargs=-1, type=Path)
-@click.option(
-    "-o", "--output", required=True, type=Path, metavar="DIR", help="The folder for the results; the same one resumes."
-)
+@click.option("-o", "--output", required=True, type=Path, metavar="DIR", help="The folder for the results.")
 @click.option(
     *flags.STRATEGY_NAMES,
     "strategies",
@@ -46,7 +49,15 @@ class _Bench(click.Command):
     help='An encoder configuration, in the words of encode: "slower=-s off --preset medium". Repeat for more.',
 )
 @click.option(
-    "--anchor", metavar='"OPTIONS"', help="The configuration that the others are measured against.  [default: -s off]"
+    "--command",
+    multiple=True,
+    metavar='"NAME=PROGRAM ARGS"',
+    help='Another encoder: "x265=x265 {input} --qp {qp} -o {output}". {input} is a Y4M file. Repeat for more.',
+)
+@click.option(
+    "--anchor",
+    metavar='"OPTIONS"',
+    help="The configuration that the others are measured against, or the name of a test or command.  [default: -s off]",
 )
 @click.option(
     "--preset",
@@ -69,7 +80,7 @@ class _Bench(click.Command):
     type=click.IntRange(1, 1000),
     default=1,
     show_default=True,
-    help="Measure everything so many times, with lambda nudged, to get intervals. A verdict takes five or more.",
+    help="Measure everything so many times, with lambda nudged, to lessen the noise of short clips.",
 )
 @click.option(
     "--metrics",
@@ -83,13 +94,15 @@ class _Bench(click.Command):
 )
 @click.option("-j", "--jobs", type=click.IntRange(1), default=1, show_default=True, help="Run so many processes here.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
-@click.option("--fresh", is_flag=True, help="Measure and compile every strategy again, whatever is saved.")
+@click.option("--fresh", is_flag=True, help="Measure everything, and move any earlier results aside.  [default]")
+@click.option("--resume", is_flag=True, help="Add only the jobs that are missing from the same bench in that folder.")
+@time_price(TIME_PRICE)
 @flags.coding
 @flags.reading()
 def bench(clips: tuple[Path, ...], output: Path, **given: Any) -> None:
     """Measure bits saved against time spent.
 
-    Encodes each CLIP with each strategy or test, and with the anchor. Writes tables, plots and report.html.
+    Encodes each CLIP with each strategy, test or command, and with the anchor. Writes tables, plots and report.html.
     A CLIP is a video, a .cfg file of VTM or VVenC, or a folder of those. The default is the bundled samples.
 
     \b
@@ -97,17 +110,15 @@ def bench(clips: tuple[Path, ...], output: Path, **given: Any) -> None:
       minivvc bench -o results -s fast123 -s scout,tries=1,2 --repeats 5
       minivvc bench -o dmvr --anchor "--tool dmvr=off" --test "with DMVR="
     """
-    command = click.get_current_context().meta["command"]
+    origin = click.get_current_context().meta["command"]
     try:
         with progress_bar("encodes") as progress:
-            results = library.bench(clips or None, output, progress=progress, command=command, **given)
+            results = library.bench(clips or None, output, progress=progress, origin=origin, **given)
     except KeyboardInterrupt:
-        raise KeyboardInterrupt("finished jobs are saved, and the same command resumes") from None
+        raise KeyboardInterrupt("finished jobs are saved, and --resume adds the rest") from None
     if results["reused"]:
-        tell(f"note: reused {results['reused']} saved results")
+        tell(f"note: resumed with {results['reused']} saved results")
     show_results(results, output)
     if failures := results["failures"]:
-        for point in failures:
-            tell(f"failed: {describe_failure(point)}")
         message = f"{len(failures)} of {len(failures) + len(results['points'])} encodes failed; the others are saved"
         raise (StrategyError(message, failures[0]["details"]) if failures[0]["details"] else MinivvcError(message))

@@ -11,8 +11,9 @@ from typing import Any
 from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.common.paths import STANDARD_STREAM, AnyPath, bundled_samples
 from minivvc.run import sequence_file
+from minivvc.video.reading.clip import ALWAYS_RAW, RAW_IF_NAMED
 
-VIDEO_SUFFIXES = (".y4m", ".yuv", ".mp4", ".mkv", ".mov", ".webm", ".avi", ".ts")
+VIDEO_SUFFIXES = (*ALWAYS_RAW, *RAW_IF_NAMED, ".y4m", ".mp4", ".mkv", ".mov", ".webm", ".avi", ".ts")
 
 Clips = AnyPath | Iterable[AnyPath] | None
 

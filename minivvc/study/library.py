@@ -1,34 +1,35 @@
 """`minivvc.audit`, `minivvc.bench` and `minivvc.report`. The commands are thin layers over these."""
 
 import inspect
-import logging
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
 from itertools import count, product
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from minivvc.common.errors import UsageError, whole_number
 from minivvc.common.paths import AnyPath
 from minivvc.encoder.options import Options
-from minivvc.encoder.tools import Switches, parse_switches
+from minivvc.encoder.tools import parse_switches
 from minivvc.run.flags import split
 from minivvc.run.host import as_a_guest
 from minivvc.run.outputs import outputs, to_json
 from minivvc.strategy.finding.loader import OFF, load, name_of
-from minivvc.strategy.finding.sweeps import Wanted, strategy_set
+from minivvc.strategy.finding.sweeps import Sweep, Wanted, strategy_set
 from minivvc.strategy.options import suggestion
 from minivvc.strategy.running import Search
-from minivvc.study.bench.participants import Tests, list_tests
-from minivvc.study.bench.snapshot import Workspace
 from minivvc.study.notebook import AuditResult, BenchResults, Progress, progress_of
 from minivvc.study.report.quality import METRICS
+from minivvc.study.report.results import TIME_PRICE
 from minivvc.study.report.tables import ABLATION
+from minivvc.video.notices import quietly
 
 Clips = AnyPath | Iterable[AnyPath] | None
 Strategies = Wanted | Iterable[Wanted] | None
+Texts = str | Iterable[str] | Mapping[str, str] | None
 
 AUDITED = ("fast123", "proposed")
 AUDIT_FORMAT = 2
@@ -62,7 +63,6 @@ def audit(
     """
     from minivvc.run.sequence_file import with_defaults
     from minivvc.study.clips import find_clips
-    from minivvc.video.notices import quietly
     from minivvc.video.reading.clip import files_of, open_clip
 
     if clips is None and options.get("frames") is None:
@@ -97,10 +97,6 @@ def audit(
         from minivvc.study.audit.dataset import Dataset
 
         show = stack.enter_context(progress_of(progress, "frames"))
-
-        def on_frame() -> None:
-            show(next(done), expected)
-
         labels = [clip.label for clip in found]
         rows = stack.enter_context(closing(Dataset(labels, extractor))) if dataset_file else None
         runs = []
@@ -110,17 +106,15 @@ def audit(
             coding, reading = settings[each]
             notices = nullcontext() if one_qp == qps[0] else quietly()
             with notices, open_clip(each.path, reading, coding.bit_depth) as clip:
-                runs.append(audit_clip(clip, loaded, replace(coding, qp=one_qp), rows, on_frame))
+                runs.append(
+                    audit_clip(clip, loaded, replace(coding, qp=one_qp), rows, lambda: show(next(done), expected))
+                )
         by_clip = [
             {"clip": label, "qp": one_qp, "preset": coding.preset} | pooled([run], loaded)
             for (label, one_qp), run in zip(product(labels, qps), runs, strict=True)
         ]
-        result: dict[str, Any] = {
-            "format": AUDIT_FORMAT,
-            "qp": qps[0] if len(qps) == 1 else None,
-            "preset": coding.preset,
-        }
-        result |= pooled(runs, loaded) | {"qps": qps, "sweeps": chosen.sweeps, "clips": by_clip}
+        result = {"format": AUDIT_FORMAT, **pooled(runs, loaded), "qp": qps[0] if len(qps) == 1 else None, "qps": qps}
+        result |= {"preset": coding.preset, "sweeps": chosen.sweeps, "clips": by_clip}
         if json_file:
             json_file.write(to_json(result))
         if dataset_file and rows:
@@ -140,7 +134,8 @@ def bench(
     output: AnyPath,
     strategies: Strategies = None,
     *,
-    test: Tests = None,
+    test: Texts = None,
+    command: Texts = None,
     anchor: str | None = None,
     preset: str | Iterable[str] = Options.preset,
     qp: int | Iterable[int] = BENCH_QPS,
@@ -151,88 +146,86 @@ def bench(
     jobs: int = 1,
     scheduler: str | None = None,
     fresh: bool = False,
-    command: str | None = None,
+    resume: bool = False,
+    time_price: float = TIME_PRICE,
+    origin: str | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """Measure BD-rate against time, as `minivvc bench` does. Fill the folder `output`, and return its results.json.
 
-    `clips` are files or folders; None means the samples. A strategy is a name, a sweep or a function. A function's
-    results are never reused, and it stays in this process unless `jobs` or `scheduler` is given. `test` is a text such
-    as "slower=-s off --preset medium", or a list of those, and `anchor` is such a text with or without a name. An
-    encode that fails raises nothing: it gets a notice, and is listed under "failures". `progress` gets the encodes
-    done, and their total. The results record this call as their origin, or `command` if that is given.
+    `clips` are files or folders; None means the samples. A strategy is a name, a sweep or a function. `test` is a text
+    such as "slower=-s off --preset medium", and `command` one such as "x265=x265 {input} -q {qp} -o {output}", or a
+    list or dict of those. An encode that fails raises nothing: it gets a notice, and is listed under "failures".
+    `progress` gets the encodes done, and their total. The results record this call, or `origin` if that is given.
 
     >>> results = minivvc.bench(None, "results", ["fast123", my_function], repeats=5, tools={"dmvr": False})
     >>> [(row["strategy"], row["bd_rate"]["y"], row["delta_t"]) for row in results["summary"]]
     """
     call = _call(locals())
+    from minivvc.study.bench.participants import list_tests
     from minivvc.study.clips import find_clips
 
-    options["tools"] = _each_tool_once(options.get("tools"))
-    coding = _coding(options)
+    options["tools"] = parse_switches(options.get("tools"))
+    coding, time_price = _coding(options), _price(time_price)
     presets, qps = _several(coding, "preset", preset), _several(coding, "qp", qp)
     repeats, jobs = whole_number("repeats", repeats, 1, 1000), whole_number("jobs", jobs, 1)
-    metrics = _metrics(metrics)
-    chosen = strategy_set(strategies or (() if ablation or control or test else BENCHED))
+    if fresh and resume:
+        raise UsageError("a bench is either fresh or resumed; give --fresh or --resume, not both")
+    chosen = strategy_set(strategies or (() if ablation or control or test or command else BENCHED))
     if control:
         load(control)  # which refuses a sweep
-    entered = [*chosen.strategies.values(), *(ABLATION if ablation else ()), *filter(None, [control])]
-    tests = list_tests(anchor, strategy_set(entered).strategies, test, control)
-    for each in tests:
-        each.load(Workspace())  # which refuses a wrong name
-    if jobs > 1 or scheduler:
-        tests = [each.ready_to_travel() for each in tests]
-    found = find_clips(clips)
+    entered = strategy_set([Sweep([chosen.strategies]), *(ABLATION if ablation else ()), *filter(None, [control])])
+    tests, found = list_tests(anchor, entered.strategies, test, command, control), find_clips(clips)
 
     from minivvc.study.bench.runner import Bench
     from minivvc.study.report.folder import save_results, write_report
     from minivvc.study.report.summary import with_figures
 
-    plan = Bench(Path(output), found, tests, presets, qps, repeats, options, metrics, jobs, scheduler, fresh)
+    plan = Bench(Path(output), found, tests, presets, qps, repeats, options, _metrics(metrics), jobs, scheduler)
     with progress_of(progress, "encodes") as show:
-        results = with_figures(plan.run(command or call, show) | {"sweeps": chosen.sweeps})
+        results = plan.run(origin or call, resume, show)
+    results = with_figures(results | {"sweeps": chosen.sweeps, "time_price": time_price})
     save_results(results, Path(output))
     write_report(results, Path(output))
     return BenchResults(results)
 
 
 def report(
-    folder: AnyPath | Iterable[AnyPath], output: AnyPath | None = None, *, anchor: str | None = None
+    sources: AnyPath | Iterable[AnyPath],
+    output: AnyPath | None = None,
+    *,
+    anchor: str | None = None,
+    time_price: float | None = None,
 ) -> dict[str, Any]:
     """Make tables, plots and a report from saved points, as `minivvc report` does, and return all the figures.
 
-    `folder` is a bench's folder, its results.json, a CSV file of anyone's points, or a list of such sources. The report
-    goes to the folder `output`, which one bench alone does not need. `anchor` names the test to measure against.
+    A source is a bench's folder, its results.json, or a CSV file of anyone's points. The report goes to the folder
+    `output`, which one bench alone does not need. `anchor` names the test to measure against.
 
-    >>> minivvc.report(["monday", "tuesday", "vvenc.csv"], "joined")["summary"][1]["interval_clips"]["y"]
+    >>> minivvc.report(["monday", "tuesday", "vvenc.csv"], "joined")["answers"][0]["winner"]
     """
-    from minivvc.study.report.folder import check_spared, save_results, write_report
-    from minivvc.study.report.sources import is_csv, join, results_file
+    from minivvc.study.report.folder import RESULTS, check_spared, save_results, write_report
+    from minivvc.study.report.sources import join
 
-    files = [results_file(Path(each)) for each in ([folder] if isinstance(folder, str | os.PathLike) else folder)]
-    is_one_bench = len(files) == 1 and not is_csv(files[0])
-    if not files or (output is None and not is_one_bench):
-        raise UsageError("a report needs one bench, or else any sources and a folder to write to: add -o DIR")
-    results = join(files, anchor)
-    target = files[0].parent if output is None else Path(output)
-    if not (is_one_bench and target.resolve() == files[0].parent.resolve()):
+    paths = map(Path, [sources] if isinstance(sources, str | os.PathLike) else sources)
+    files = [path / RESULTS if path.is_dir() else path for path in paths]
+    home = files[0].parent if len(files) == 1 and files[0].name == RESULTS else None
+    if not files or not (target := home if output is None else Path(output)):
+        raise UsageError("a report needs one bench's folder, or else any sources and a folder to write to: add -o DIR")
+    results = join(files, anchor, None if time_price is None else _price(time_price))
+    if not (is_home := home and target.resolve() == home.resolve()):
         check_spared(files, target)
+    if not is_home or anchor or time_price is not None:
         save_results(results, target)
     write_report(results, target)
     return BenchResults(results)
 
 
-def _each_tool_once(given: Any) -> Switches:
-    """Read the tools' switches. Someone who sets one both ways has probably meant to compare the two."""
-    switches = parse_switches(given := list(given) if isinstance(given, Iterator) else given)
-    for setting in given if isinstance(given, list | tuple) else ():
-        for name, is_on in set(parse_switches([setting])) - set(switches):
-            logging.getLogger("minivvc").warning(
-                f"tool {name} is set both on and off, and only the last setting runs; "
-                f'to compare them, add --test "other=--tool {name}={"on" if is_on else "off"}"'
-            )
-    return switches
+def _price(given: Any) -> float:
+    if not (isinstance(given, Real) and 0 <= float(given) <= 1000):
+        raise UsageError(f"time_price must be a number from 0 to 1000, not {given!r}")
+    return float(given)
 
 
 def _call(arguments: dict[str, Any]) -> str:

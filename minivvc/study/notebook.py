@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from minivvc.common.layout import Part, as_text
-from minivvc.study.audit import tables as audit_tables
+from minivvc.common.layout import as_text
+from minivvc.study.audit.tables import notes, tables
 from minivvc.study.report import page
 from minivvc.study.report.answer import in_brief
 
@@ -15,59 +15,45 @@ Progress = Callable[[int, int | None], None]
 
 TEXT_WIDTH = 120
 SECONDS_BETWEEN_UPDATES = 0.2
-_STYLE = """<style>
+_FRAME = """<style>
 .minivvc h2 { font-size: 1em; font-weight: bold; margin: 1em 0 0.3em }
 .minivvc table { margin-left: 0 }
 .minivvc .name { text-align: left }
 .minivvc .quiet { font-size: 0.85em; opacity: 0.75 }
+.minivvc .winner { font-weight: bold }
 .minivvc img { width: 36em; max-width: 100% }
-</style>"""
+</style><div class="minivvc tex2jax_ignore mathjax_ignore">BODY</div>"""  # in which a $ starts no formula
 
 
-class _Shown(dict[str, Any]):
-    """What the JSON file holds. IPython calls the two methods that show it."""
-
-    def _parts(self) -> list[Part]:
-        raise NotImplementedError
-
-    def _html(self) -> str:
-        raise NotImplementedError
-
-    def _repr_html_(self) -> str:
-        return f'{_STYLE}<div class="minivvc tex2jax_ignore mathjax_ignore">{self._html()}</div>'  # a $ is no formula
+class AuditResult(dict[str, Any]):
+    """What the audit's JSON file holds. IPython calls the two methods that show it."""
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        printer.text("\n".join(as_text(self._parts(), TEXT_WIDTH)))
+        printer.text("\n".join(as_text([*tables(self), *notes(self)], TEXT_WIDTH)))
 
-
-class AuditResult(_Shown):
-    def _parts(self) -> list[Part]:
-        return [*audit_tables.tables(self), *audit_tables.notes(self)]
-
-    def _html(self) -> str:
+    def _repr_html_(self) -> str:
         from minivvc.study.report import plots
 
         with plots.plot_style():
-            image = page.image("Gain against time", plots.render(plots.gain_against_time(self), "png"), "png")
-        return "".join([*map(page.table, audit_tables.tables(self)), image, *map(page.aside, audit_tables.notes(self))])
+            figure = page.figure("audit", plots.render(plots.gain_against_time(self), "png"), "png")
+        return _FRAME.replace("BODY", "".join([*map(page.table, tables(self)), figure, *map(page.aside, notes(self))]))
 
 
-class BenchResults(_Shown):
-    def _parts(self) -> list[Part]:
-        return in_brief(self)
+class BenchResults(dict[str, Any]):
+    """What results.json holds, shown in the same ways."""
 
-    def _html(self) -> str:
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text("\n".join(as_text(in_brief(self), TEXT_WIDTH)))
+
+    def _repr_html_(self) -> str:
         from minivvc.study.report import plots
 
-        def images(preset: str) -> dict[str, str]:
-            with plots.plot_style():
-                return {
-                    "tradeoff": page.image(
-                        "BD-rate against time", plots.render(plots.tradeoff(self, preset), "png"), "png"
-                    )
-                }
+        def first_figure(answer: dict[str, Any]) -> list[str]:
+            name, figure = next(plots.figures(self, answer))
+            return [page.figure(name, plots.render(figure, "png"), "png")]
 
-        return page.body(self, images)
+        with plots.plot_style():
+            return _FRAME.replace("BODY", page.body(self, first_figure))
 
 
 @contextmanager

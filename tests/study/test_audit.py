@@ -70,6 +70,19 @@ def test_time_is_that_of_the_strategy_alone_in_balanced_order(monkeypatch):
     assert abs(2 * calls[::2].count(50) - result["blocks"]) <= 1  # it goes first in half of the blocks
 
 
+def test_evaluations_agree_with_a_plain_count(clip, strategy_file):
+    bases = []
+
+    def collect(block):
+        bases.append(len(block.bases))
+        full(block)
+
+    minivvc.encode(clip, qp=20, mmvd_strategy=collect)
+    one, off = minivvc.audit(clip, [strategy_file("block.evaluate(block.bases[0], 0, 0)"), "off"], qp=20)["strategies"]
+    assert (one["search_ratio"], off["search_ratio"]) == (pytest.approx(100 * len(bases) / (32 * sum(bases))), 0)
+    assert "n/a" in cli("audit", clip, "--frames", 1).stdout
+
+
 def test_plain_python_is_flagged(strategy_file):
     name = strategy_file("pass")
     done = cli("audit", SAMPLES["plant"], "--frames", 3, "--scale", 0.5, "-s", "fast123", "-s", name)

@@ -7,7 +7,7 @@ from datetime import date
 
 import av
 import pytest
-from helpers import cli, error_of, moving, write_y4m
+from helpers import cli, error_of, moving
 
 import minivvc
 
@@ -22,7 +22,22 @@ def test_each_test_is_the_encode_that_it_names(clip, tmp_path, strategy_file):
         "slower": ("-s off --preset medium --gop 8", {"mmvd_strategy": "off", "preset": "medium", "gop": 8}),
         "late": ("--low-delay --bit-depth=8", {"low_delay": True, "bit_depth": 8}),
     }
-    words = ["bench", clip, "-o", tmp_path, "--qp", 30, "--gop", 2, "--tool", "bt=off", "--tool", "bcw=off"]
+    words = [
+        "bench",
+        clip,
+        "-o",
+        tmp_path,
+        "--qp",
+        30,
+        "--metrics",
+        "psnr",
+        "--gop",
+        2,
+        "--tool",
+        "bt=off",
+        "--tool",
+        "bcw=off",
+    ]
     words += ["--anchor", tests["anchor"][0], *(f"--test={name}={tests[name][0]}" for name in [*tests][1:])]
     text = " ".join(cli(*words).stdout.split())
     results = json.loads((tmp_path / "results.json").read_text())
@@ -44,19 +59,21 @@ def test_each_test_is_the_encode_that_it_names(clip, tmp_path, strategy_file):
     assert results["environment"]["versions"]["ffmpeg"] == av.ffmpeg_version_info
 
 
-@pytest.mark.slow
-def test_a_point_is_not_reused_under_another_anchor_and_no_earlier_result_is_lost(clip, tmp_path, caplog):
-    def bench(**options):
-        return minivvc.bench(clip, tmp_path, test={"mine": "-s newton"}, qp=30, metrics="psnr", **options)
-
-    first = bench()
-    assert "test={'mine': '-s newton'}, qp=30, metrics='psnr')" in first["sources"][0]["command"]
-    assert bench()["reused"] == 2
-    assert not list(tmp_path.glob("results-*"))
-    second = bench(anchor="-s fast123")
-    assert (second["reused"], second["anchor"]) == (0, "fast123")
-    assert json.loads((tmp_path / "results-1.json").read_text())["points"] == first["points"]
-    assert "earlier results are kept as" in caplog.text
+def test_the_common_test_conditions_are_one_option_and_the_report_names_them(tmp_path):
+    for group, rate in (("classC", 60), ("classD", 30)):
+        (folder := tmp_path / group).mkdir()
+        (folder / "clip.yuv").write_bytes(b"".join(plane.tobytes() for frame in moving(32, 32, 3) for plane in frame))
+        (folder / "clip.cfg").write_text(f"InputFile: clip.yuv\nSourceWidth: 32\nSourceHeight: 32\nFrameRate: {rate}")
+    folders = [tmp_path / "classC", tmp_path / "classD"]
+    results = minivvc.bench(folders, tmp_path, "fast123", ctc="random-access", qp=30, repeats=2, metrics="psnr")
+    assert "'fast123', qp=30, repeats=2, metrics='psnr', ctc='random-access')" in results["sources"][0]["command"]
+    assert {(p["clip"], p["options"]["intra_period"]) for p in results["points"]} == {
+        ("classC/clip", 64),
+        ("classD/clip", 32),
+    }
+    assert len({point["options"]["lambda_scale"] for point in results["points"]}) == 2
+    for name in ("report.html", "summary.tex", "jvet.csv"):
+        assert "common test conditions for random access" in (tmp_path / name).read_text()
 
 
 @pytest.mark.parametrize(
@@ -67,7 +84,7 @@ def test_a_point_is_not_reused_under_another_anchor_and_no_earlier_result_is_los
         (["--test", "a=--preset quick"], "'quick' is not one of"),
         (["--test", "a=--gop 99"], "gop must be"),
         (["--test", "a=-s 'off"], "No closing quotation"),
-        (["--test", "a=-s off", "--test", "a=-s full"], "both called a"),
+        (["--test", "a=-s off", "--test", "a=-s full"], "-s off and -s full are both called a"),
         (["--test", "off=-s full"], "both called off"),
         (["--anchor", "-s absent"], "unknown strategy"),
     ],
@@ -80,14 +97,3 @@ def test_a_wrong_test_is_refused_before_any_work(clip, tmp_path, words, message)
 @pytest.mark.parametrize("words", [["--tool", "bcw=on", "--tool", "BCW=off"], ["--gop", 8, "--gop", 16]])
 def test_an_option_that_is_set_twice_points_to_test(tmp_path, words):
     assert "--test" in cli("bench", tmp_path / "absent.y4m", "-o", tmp_path, *words, status=1).stderr
-
-
-def test_a_helper_that_two_tests_import_late_counts_for_both(tmp_path, strategy_file):
-    clip = write_y4m(tmp_path / "clip.y4m", moving(32, 32, 3))
-    (helper := tmp_path / "late_helper.py").write_text("STEP = 0\n")
-    body = "if block.qp > 45:\n    from late_helper import STEP\n    block.evaluate(block.bases[0], STEP, {})"
-    names = [strategy_file(body.format(n), f"mine{n}.py") for n in range(2)]
-    for step, text in ((0, "STEP = 0\n"), (2, "STEP = 2  # of another length\n")):
-        helper.write_text(text)
-        _, *points = minivvc.bench(clip, tmp_path / "out", names, qp=50, metrics="psnr")["points"]
-        assert [point["mmvd"]["steps_tried"][step] > 0 for point in points] == [True, True]

@@ -41,7 +41,7 @@ def outputs(tmp_path_factory):
 
 @pytest.mark.slow
 def test_a_notebook(outputs):
-    for cell, words in ((3, "picky,steps=4"), (5, "Verdicts"), ("report", "Verdicts")):
+    for cell, words in ((3, "picky,steps=4"), (5, "score"), ("report", "score")):
         shown = outputs[cell][-1].data
         assert all(part in shown["text/html"] for part in (words, "<table>", "<img"))
         assert words in shown["text/plain"]

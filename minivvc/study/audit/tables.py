@@ -2,7 +2,8 @@
 
 from minivvc.common.layout import Table
 from minivvc.study.report.notes import about_interpreter
-from minivvc.study.report.tables import INTERPRETED, Results, Row
+from minivvc.study.report.results import Results, Row
+from minivvc.study.report.tables import with_language
 
 # By key: the heading, and the decimals.
 _COLUMNS = {
@@ -34,7 +35,10 @@ def tables(result: Results) -> list[Table]:
 def _losses(result: Results, key: str, meaning: str) -> Table:
     shares = result[f"rd_gain_by_{key}"]
     rows = [["(all of the gain)", *map(_cell, shares.values())]]
-    rows += [[_name(row), *map(_cell, row[f"rd_lost_by_{key}"].values())] for row in result["strategies"]]
+    rows += [
+        [with_language(row["strategy"], row), *map(_cell, row[f"rd_lost_by_{key}"].values())]
+        for row in result["strategies"]
+    ]
     return Table(f"RD gain that is lost, in percent of full's, by {meaning}", ["strategy", *shares], rows)
 
 
@@ -44,17 +48,14 @@ def notes(result: Results) -> list[str]:
         found.append("n/a: MMVD gains nothing here, so there is no gain to keep or lose.")
     elif rows[0]["time_ratio"] is None:
         found.append("n/a: there were too few blocks to time.")
-    if plain := [row["strategy"] for row in rows if row["interpreted"]]:
-        found.append(about_interpreter(plain))
-    return found
-
-
-def _name(row: Row) -> str:
-    return str(row["strategy"] + INTERPRETED if row["interpreted"] else row["strategy"])
+    return found + about_interpreter(rows)
 
 
 def _line(row: Row) -> list[str]:
-    return [_name(row), *(_cell(row[key], decimals) for key, (_, decimals) in _COLUMNS.items())]
+    return [
+        with_language(row["strategy"], row),
+        *(_cell(row[key], decimals) for key, (_, decimals) in _COLUMNS.items()),
+    ]
 
 
 def _cell(value: float | None, decimals: int = 1) -> str:

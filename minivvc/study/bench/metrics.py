@@ -63,6 +63,7 @@ class Meter(AbstractContextManager["Meter"]):
         pooled = np.array(self._errors)[counted].mean(axis=0)
         return {
             "psnr": plane_scores(psnrs.mean(axis=0)),
+            "worst_psnr_y": float(psnrs[:, 0].min()),
             "pooled_psnr": plane_scores(decibels(error, self._depth) for error in pooled),
             "best_psnr": dict(zip(PLANES, map(float, psnrs.max(axis=0)), strict=True)),
             "flat_planes": "".join(plane for index, plane in enumerate(PLANES) if flat[:, index].all()),
@@ -70,9 +71,3 @@ class Meter(AbstractContextManager["Meter"]):
             "vmaf": float(np.array(self._vmaf.scores())[counted].mean()) if self._vmaf else None,
             "missing": self._missing,
         }
-
-
-def only(metrics: Collection[str], point: dict[str, Any]) -> dict[str, Any]:
-    """Return a point as if nothing else had been measured."""
-    unwanted = [metric for metric in OPTIONAL if metric not in metrics]
-    return point | dict.fromkeys(unwanted) | {"missing": point["missing"] | dict.fromkeys(unwanted, NOT_ASKED)}

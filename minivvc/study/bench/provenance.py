@@ -1,62 +1,58 @@
-"""What a bench records about itself, so that its results can be reproduced from its folder."""
+"""What a bench records about itself, so that it can be reproduced, resumed and joined with others."""
 
-import json
+import hashlib
 import platform
 from contextlib import suppress
-from datetime import datetime
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from minivvc.common.paths import PACKAGE
 from minivvc.run.flags import split
-from minivvc.study.bench.ownership import LIBRARIES, encoder_digest
-from minivvc.study.bench.participants import BenchTest
-from minivvc.study.bench.snapshot import FileSnapshot
-from minivvc.study.clips import ClipFile
+from minivvc.strategy.finding.loader import DEFAULT, load
 from minivvc.video import vmaf
 from minivvc.video.pyav import ffmpeg_version
+from minivvc.video.reading.clip import files_of
+
+LIBRARIES = ("minivvc", "numpy", "numba", "av", "scikit-image")
+_ONLY_SHOWING = [PACKAGE / folder for folder in ("cli", "viewer", "study/audit", "study/report")]
 
 
-def provenance(
-    command: str, given: dict[str, Any], tests: list[BenchTest], clips: list[ClipFile], snapshot: FileSnapshot
-) -> dict[str, Any]:
-    """Return an entry of "sources" in results.json. Its options are those that differ from the defaults."""
-    record = {
-        "command": command,
-        "date": datetime.now().astimezone().isoformat(timespec="seconds"),
-        "options": _unusual(given),
-        "tests": {
-            test.label: {
-                "mmvd_strategy": test.spec,
-                "options": dict(test.stated),
-                "sha256": test.digest,
-                "files": {name: snapshot.digest(name) for name in test.files},
-            }
-            for test in tests
-        },
-        "clips": {
-            clip.label: {"file": clip.path.name, "sha256": clip.digest, "options": clip.options} for clip in clips
-        },
-        "environment": _environment(),
-    }
-    return dict(json.loads(json.dumps(record, default=str)))  # as it will be read back
+def digest_of(path: Path) -> str:
+    """Hash a file, or the numbered images that its name stands for."""
+    if not path.exists():
+        return hashlib.sha256("".join(digest_of(Path(image)) for image in files_of(path)[1:]).encode()).hexdigest()
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _unusual(given: dict[str, Any]) -> dict[str, Any]:
-    values, defaults = (vars(coding) | vars(reading) for coding, reading in map(split, (given, {})))
-    return {name: value for name, value in values.items() if value != defaults[name] and name != "open_gop"}
+@cache
+def code() -> dict[str, Any]:
+    """Identify all that a point depends on: the encoder, the strategies that come with it, and the libraries."""
+    files = [
+        file for folder in (PACKAGE, Path(str(load(DEFAULT).source)).parent) for file in sorted(folder.rglob("*.py"))
+    ]
+    sources = [file.read_bytes() for file in files if not any(map(file.is_relative_to, _ONLY_SHOWING))]
+    versions = {name: version(name) for name in LIBRARIES}
+    return {"encoder_sha256": hashlib.sha256(b"".join(sources)).hexdigest(), "versions": versions}
 
 
-def _environment() -> dict[str, Any]:
+def unusual(given: dict[str, Any]) -> dict[str, Any]:
+    """Return the options that differ from the defaults, or from the test conditions if there are any."""
+    values, usual = (vars(coding) | vars(reading) for coding, reading in map(split, (given, {"ctc": given.get("ctc")})))
+    return {name: value for name, value in values.items() if value != (usual | {"ctc": None})[name]}
+
+
+def environment() -> dict[str, Any]:
     cpu = platform.processor() or platform.machine()
     with suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         cpu = next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
-    libraries = {name: version(name) for name in (*LIBRARIES, "bjontegaard")}
-    return {
+    others = {"python": platform.python_version(), "bjontegaard": version("bjontegaard"), "ffmpeg": ffmpeg_version()}
+    return code() | {
+        "versions": code()["versions"] | others,
         "cpu": cpu,
         "system": platform.system(),
-        "versions": {"python": platform.python_version(), **libraries, "ffmpeg": ffmpeg_version()},
-        "encoder_sha256": encoder_digest().partition("-")[0],
         "vmaf_model": vmaf.MODEL,
     }

@@ -1,36 +1,40 @@
-"""The bench: warm up the strategies, list the jobs, run those that are not saved yet, and gather the results."""
+"""List a bench's jobs, run them here or on a cluster, and save each as it ends."""
 
-import logging
+import hashlib
+import json
+import multiprocessing
+import pickle
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from copy import deepcopy
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
-from itertools import count, product
+from itertools import product
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import ModuleType
 from typing import Any
 
 from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.encoder.config import configure
-from minivvc.run.outputs import Output
+from minivvc.run.outputs import save, to_json
+from minivvc.run.sequence_file import with_defaults
 from minivvc.run.workers import Workers
 from minivvc.strategy.finding.loader import OFF, load
-from minivvc.study.bench.cluster import Outcomes, run_on_cluster
-from minivvc.study.bench.job import Job, Point, clip_digest, failure, run_job, run_job_at, run_warm_up
-from minivvc.study.bench.opened import REWRITTEN
+from minivvc.study.bench.job import Job, failure, run_job
 from minivvc.study.bench.participants import BenchTest
-from minivvc.study.bench.provenance import provenance
-from minivvc.study.bench.saved import SavedPoints
-from minivvc.study.bench.snapshot import FileSnapshot
+from minivvc.study.bench.provenance import code, digest_of, environment, unusual
 from minivvc.study.clips import ClipFile
+from minivvc.study.report.folder import JOBS, RESULTS, set_aside
 from minivvc.study.report.notes import describe_failure
+from minivvc.study.report.results import FORMAT, Point, Results, Row
+from minivvc.video.notices import notice
 from minivvc.video.reading.clip import open_clip
 
-MOST_ROUNDS = 5  # in which a job that met other files than the snapshot's is tried again
-
-logger = logging.getLogger("minivvc")
+Outcome = list[Point] | Exception
+Run = Callable[[list[Job]], Iterator[tuple[int, Outcome]]]  # which yields each job's index and outcome as it ends
 
 
 @dataclass
@@ -45,31 +49,35 @@ class Bench:
     metrics: tuple[str, ...]
     processes: int
     scheduler: str | None
-    fresh: bool  # reuse no result, and no plugin's machine code
 
-    def run(self, command: str, progress: Callable[[int, int], None]) -> dict[str, Any]:
+    def run(self, origin: str, resume: bool, progress: Callable[[int, int], None]) -> Results:
         """Return what results.json holds, except for the figures. `progress` gets the points done, and their total."""
         self._check()
-        snapshot = FileSnapshot()
-        jobs, reused = self._jobs(), 0
-        collected = _Points(jobs, progress)
-        if any(test.function for test in self.tests):  # which may count on staying in this process
-            for job in jobs:
-                collected.post([outcome.point for outcome in run_job_at(None, job)])
-        else:
-            with _without_main(), Workers(self.processes) as workers:
-                workers.start()
-                reused = self._run_in_workers(workers, snapshot, collected)
-        points = collected.points()
-        source = provenance(command, self.given, self.tests, self.clips, snapshot)
-        return {
-            "anchor": self.tests[0].label,
-            "environment": source["environment"],
-            "sources": [source],
-            "reused": reused,
-            "failures": [point for point in points if "error" in point],
-            "points": [point for point in points if "error" not in point],
-        }
+        jobs, record = self._jobs(), self._record()
+        done = self._saved(jobs, record) if resume else {}
+        reused, failed = len(done) * len(self.tests), set()
+        waiting = [index for index in range(len(jobs)) if index not in done]
+        with _on_cluster(self.scheduler) if self.scheduler else _here(min(self.processes, len(jobs))) as run:
+            if not done:
+                set_aside(self.folder, RESULTS, JOBS)
+                (self.folder / JOBS).mkdir()
+                save(self.folder / JOBS / "plan.json", to_json(self._plan(record)))
+            progress(reused, len(jobs) * len(self.tests))
+            for place, points in _surviving(run, [jobs[index] for index in waiting]):
+                done[waiting[place]] = points
+                if not any("error" in point for point in points):
+                    save(self._file(jobs[waiting[place]]), to_json({"points": points}))
+                for point in points:
+                    if "error" in point and point["strategy"] not in failed:
+                        failed.add(point["strategy"])
+                        notice(f"the bench goes on without {describe_failure(point)}")
+                progress(len(done) * len(self.tests), len(jobs) * len(self.tests))
+        points = [point for index in sorted(done) for point in done[index]]
+        source = {"command": origin, "date": datetime.now().astimezone().isoformat(timespec="seconds")} | record
+        results = {"format": FORMAT, "anchor": self.tests[0].label, "environment": environment(), "reused": reused}
+        results["sources"] = [source | {"environment": environment()}]
+        results["failures"] = [point for point in points if "error" in point]
+        return results | {"points": [point for point in points if "error" not in point]}
 
     def _check(self) -> None:
         """Find now what would otherwise fail hours in, and take the clips' checksums."""
@@ -79,142 +87,117 @@ class Bench:
             (coding, reading), *_ = map(job.options, self.tests)
             with open_clip(job.clip.path, reading, coding.bit_depth) as clip:
                 configure(coding, load(OFF), clip.video)
-        self.clips = [replace(clip, digest=clip_digest(clip.path)) for clip in self.clips]
-        try:
-            (self.folder / "jobs").mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise MinivvcError(f"cannot write {self.folder}: {error.strerror}") from None
-        for path in (self.folder / "results.json", self.folder / "jobs" / "point.json"):
-            Output(path).close()
+        self.clips = [replace(clip, digest=digest_of(clip.path)) for clip in self.clips]
 
     def _jobs(self) -> list[Job]:
         return [
-            Job(clip, preset, qp, repeat, (*self.tests,), self.given, self.metrics, self.fresh)
+            Job(clip, preset, qp, repeat, self.tests, self.given, self.metrics)
             for repeat, preset, clip, qp in product(range(self.repeats), self.presets, self.clips, self.qps)
         ]
 
-    def _run_in_workers(self, workers: Workers, snapshot: FileSnapshot, collected: "_Points") -> int:
-        """Run the jobs that are not saved yet. Return the number of saved points that were reused."""
-        saved = SavedPoints(self.folder.absolute() / "jobs", snapshot)
-        self.tests = tests = [self._warmed_up(test, workers, snapshot) for test in self.tests]
-        anchor, jobs = tests[0], self._jobs()
-        found = {test: {} if self.fresh else saved.reusable(jobs, test) for test in tests}
-        waiting, reused = [], []
-        for job in jobs:
-            missing = [test for test in tests if job not in found[test] or job not in found[anchor]]
-            if missing:  # the anchor is timed beside whoever is measured
-                missing = list(dict.fromkeys([anchor, *missing]))
-                waiting.append(replace(job, tests=(*missing,)))
-            reused += [found[test][job] for test in tests if test not in missing]
-        collected.post(reused)
-        for round_number in count(1):
-            if not waiting:
-                break
-            waiting = self._run_round(waiting, workers, snapshot, saved, collected, is_last=round_number >= MOST_ROUNDS)
-        return len(reused)
+    def _record(self) -> Row:
+        """Describe the options, the tests and the clips, as they will be read back from results.json."""
+        tests, clips = {test.label: test.record for test in self.tests}, {}
+        for clip in self.clips:
+            settled = with_defaults(self.given, clip.options)
+            used = {name: value for name, value in clip.options.items() if settled.get(name) == value}
+            clips[clip.label] = {"file": clip.path.name, "class": clip.group, "sha256": clip.digest, "options": used}
+        record = {"options": unusual(self.given), "tests": tests, "clips": clips}
+        return dict(json.loads(json.dumps(record, default=str)))
 
-    def _warmed_up(self, test: BenchTest, workers: Workers, snapshot: FileSnapshot) -> BenchTest:
-        """Add a test's choices and files, from two warm-up runs. If those differ, no choices are recorded."""
-        files: dict[str, str] = {}
-        choices = set()
-        for _ in range(2 if test.has_strategy else 1):
-            ((_, outcome),) = workers.run(partial(run_warm_up, FileSnapshot(), self.fresh), [test])
-            if isinstance(outcome, BaseException):
-                return test  # its jobs will say what is wrong
-            files |= snapshot.relevant(outcome.findings)
-            choices.add(outcome.choices)
-        if REWRITTEN in files.values() or len(choices) > 1:
-            logger.warning(f"strategy {test.label} does not repeat itself, so its results are not saved for reuse")
-            choices.clear()
-        names = tuple(name for name, digest in files.items() if digest != REWRITTEN and snapshot.digest(name))
-        return replace(test, files=names, choices=choices.pop() if choices and not test.packed else None)
+    def _plan(self, record: Row) -> Row:
+        """List all that must be the same for a bench to resume."""
+        plan = {"minivvc's code": code(), "the anchor": self.tests[0].label, "--repeats": self.repeats}
+        plan |= {"--preset": sorted(self.presets), "--qp": sorted(self.qps), "--metrics": list(self.metrics)}
+        return plan | {f"the {kind[:-1]} {name}": value for kind in record for name, value in record[kind].items()}
 
-    def _run_round(
-        self,
-        jobs: list[Job],
-        workers: Workers,
-        snapshot: FileSnapshot,
-        saved: SavedPoints,
-        collected: "_Points",
-        is_last: bool,
-    ) -> list[Job]:
-        """Run the jobs, and return those that are to be tried again."""
-        again = []
-        with closing(self._start(jobs, workers, deepcopy(snapshot))) as results:
-            for index, outcomes in results:
-                job = jobs[index]
-                if isinstance(outcomes, BaseException):
-                    again += _after_crash(job, outcomes, collected)
-                    continue
-                points, doubtful = [], []
-                for test, (point, findings, _) in zip(job.tests, outcomes, strict=True):
-                    files = snapshot.relevant(findings)
-                    if not (disputed := snapshot.disputed(files)):
-                        points.append(point)
-                        if "error" not in point:
-                            saved.save(job, test, point, files)
-                    elif is_last:
-                        points.append(job.names(test) | failure(_out_of_reach(test, disputed[0])))
-                    else:  # the snapshot now has those files, and will bring them
-                        doubtful.append(test)
-                again += [replace(job, tests=(job.tests[0], *doubtful))] if doubtful else []
-                collected.post(points)
-        return again
+    def _saved(self, jobs: list[Job], record: Row) -> dict[int, list[Point]]:
+        """Return the points of the jobs that are done, by their index. One that is damaged is done again."""
+        if not any((self.folder / name).exists() for name in (JOBS, RESULTS)):
+            return {}
+        start, now = f"cannot resume in {self.folder}", json.loads(to_json(self._plan(record)))
+        try:
+            then = dict(json.loads((self.folder / JOBS / "plan.json").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            raise UsageError(f"{start}: it has no record of a bench by this version of minivvc's code") from None
+        if changed := [fact for fact in then | now if then.get(fact) != now.get(fact)]:
+            raise UsageError(f"{start}, as this has changed: {', '.join(changed)}; leave out --resume to start anew")
+        done = {}
+        for index, job in enumerate(jobs):
+            with suppress(OSError, ValueError, LookupError, TypeError):
+                points = {point["strategy"]: point for point in json.loads(self._file(job).read_bytes())["points"]}
+                done[index] = [points[test.label] for test in self.tests]
+        return done
 
-    def _start(self, jobs: list[Job], workers: Workers, snapshot: FileSnapshot) -> Outcomes:
-        if self.scheduler:
-            return run_on_cluster(self.scheduler, snapshot, jobs)
-        return workers.run(partial(run_job, snapshot), jobs)
+    def _file(self, job: Job) -> Path:
+        clip = hashlib.sha256(job.clip.label.encode()).hexdigest()[:16]
+        return self.folder / JOBS / f"{clip}-{job.preset}-{job.qp}-{job.repeat}.json"
 
 
-class _Points:
-    """The points so far. It reports progress, and the first failure of each strategy."""
+def _surviving(run: Run, jobs: list[Job]) -> Iterator[tuple[int, list[Point]]]:
+    """Yield each job's points. If one crashes, try its tests singly, and then time the innocent ones together."""
 
-    def __init__(self, jobs: list[Job], progress: Callable[[int, int], None]) -> None:
-        self._order = [_identity(job.names(test)) for job in jobs for test in job.tests]
-        self._points: dict[tuple[Any, ...], Point] = {}
-        self._failed: set[str] = set()
-        self._progress = progress
-        progress(0, len(self._order))
+    def points(jobs: list[Job]) -> Iterator[tuple[int, list[Point]]]:
+        for index, outcome in run(jobs):
+            if isinstance(outcome, Exception):
+                outcome = [jobs[index].names(test) | failure(outcome) for test in jobs[index].tests]
+            yield index, outcome
 
-    def post(self, points: list[Point]) -> None:
-        for point in points:
-            self._points[_identity(point)] = point
-            if "error" in point and point["strategy"] not in self._failed:
-                self._failed.add(point["strategy"])
-                logger.warning(f"the bench goes on without {describe_failure(point)}")
-        if points:
-            self._progress(len(self._points), len(self._order))
-
-    def points(self) -> list[Point]:
-        return [self._points[identity] for identity in self._order]
-
-
-def _after_crash(job: Job, error: BaseException, collected: _Points) -> list[Job]:
-    """A job that fails whole is tried again in smaller parts, so that only the culprit is lost."""
-    anchor, *others = job.tests
-    if len(others) > 1:
-        return [replace(job, tests=(anchor, other)) for other in others]
-    collected.post([job.names(job.tests[-1]) | failure(error)])
-    return [replace(job, tests=(anchor,))] if others else []
-
-
-def _out_of_reach(test: BenchTest, name: str) -> MinivvcError:
-    return MinivvcError(
-        f"strategy {test.label} did not find {name} as it was when the bench first looked; keep it unchanged, or "
-        "reach it from `__file__`, by a relative path or through an option, so that a copy can stand in"
-    )
-
-
-def _identity(point: Point) -> tuple[Any, ...]:
-    return tuple(point[key] for key in ("clip", "bench_preset", "strategy", "qp", "repeat"))
+    crashed = []
+    for index, found in points(jobs):
+        if all("error" in point for point in found):
+            crashed.append(index)
+        else:
+            yield index, found
+    for index in crashed:
+        job = jobs[index]
+        alone = dict(points([replace(job, tests=[test]) for test in job.tests]))
+        innocent = [test for n, test in enumerate(job.tests) if "error" not in alone[n][0]]
+        found = [point for (point,) in alone.values() if "error" in point]
+        yield index, found + (next(points([replace(job, tests=innocent)]))[1] if innocent else [])
 
 
 @contextmanager
-def _without_main() -> Iterator[None]:
-    """A new worker would first run the user's script again, and it needs nothing from there."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+def _here(processes: int) -> Iterator[Run]:
+    with ExitStack() as stack:
+        stack.callback(sys.modules.__setitem__, "__main__", sys.modules["__main__"])
+        sys.modules["__main__"] = ModuleType("__main__")  # or each new worker would first run the user's script again
+        scratch = stack.enter_context(TemporaryDirectory(prefix="minivvc-", ignore_cleanup_errors=True))
+        workers = stack.enter_context(Workers(processes))
+        workers.start()
+        yield partial(workers.run, partial(run_job, scratch))
+
+
+@contextmanager
+def _on_cluster(address: str) -> Iterator[Run]:
+    """Dask gives a lost worker's jobs to the others. A job travels as bytes, so the scheduler needs no minivvc."""
     try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
+        from distributed import Client, as_completed
+
+        client = Client(address, timeout=10, set_as_default=False)
+    except ImportError:
+        raise MinivvcError("--scheduler needs Dask: install minivvc with its [dask] extra") from None
+    except (OSError, ValueError) as error:
+        raise MinivvcError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+
+    def run(jobs: list[Job]) -> Iterator[tuple[int, Outcome]]:
+        calls = (pickle.dumps(partial(_run_apart, job)) for job in jobs)
+        sent = [client.submit(lambda call: pickle.loads(call)(), call, pure=False) for call in calls]
+        futures = {future: index for index, future in enumerate(sent)}
+        for future in as_completed(futures, loop=client.loop):
+            try:
+                yield futures[future], future.result()
+            except CancelledError:
+                raise MinivvcError(f"lost the Dask scheduler at {address}; add --resume to go on") from None
+            except Exception as error:
+                yield futures[future], error
+
+    with client:
+        yield run
+
+
+def _run_apart(job: Job) -> Outcome:
+    """Run a job in a new process, so that a crash costs Dask no worker."""
+    multiprocessing.current_process().daemon = False  # for good, since the worker may have several threads
+    with _here(1) as run:
+        return next(run([job]))[1]

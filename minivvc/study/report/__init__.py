@@ -1,1 +1,4 @@
-"""From points to figures, tables and plots."""
+"""The report. Start with `ranking.py`, which has the rules of the verdict.
+
+Points pass through `sources`, `curves`, `ranking` and `summary`. The other modules only show the figures.
+"""

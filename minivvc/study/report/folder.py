@@ -1,23 +1,22 @@
-"""The files of a report: results.json, and the CSV files, LaTeX table, plots and page that are made from it."""
+"""The files of a report: results.json, and the CSV files, LaTeX tables, plots and page that are made from it."""
 
-import json
-import logging
 import re
-from contextlib import suppress
 from functools import partial
 from importlib.resources import files
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 from minivvc.common.errors import MinivvcError, UsageError
+from minivvc.encoder.presets import PRESETS
 from minivvc.run.outputs import save, to_json
 from minivvc.study.report import latex, page, plots, spreadsheets
 from minivvc.study.report.notes import conditions
-from minivvc.study.report.sources import RESULTS
-from minivvc.study.report.summary import by_preset
-from minivvc.study.report.tables import Results, paper_table
+from minivvc.study.report.results import Results, Row
+from minivvc.study.report.tables import evaluations_table, paper_tables
+from minivvc.video.notices import notice
 
-CAPTIONS = {"tradeoff": "BD-rate against time", "curves": "Rate-distortion curves", "steps": "Steps tried and chosen"}
+RESULTS, JOBS, LATEX = "results.json", "jobs", "summary.tex"
+KINDS = ("pdf", "png", "svg")
 
 
 def check_spared(sources: list[Path], folder: Path) -> None:
@@ -26,48 +25,51 @@ def check_spared(sources: list[Path], folder: Path) -> None:
         raise UsageError(f"{lost[0]} is a source, and would be overwritten; choose another folder for the report")
 
 
-def save_results(results: Results, folder: Path) -> None:
-    """Write results.json. If an earlier one has measurements that these lack, it is kept under another name."""
-    path = folder / RESULTS
+def set_aside(folder: Path, *names: str) -> None:
+    """Make the folder, and move any earlier results in it to a name with the next free number."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        taken = {path.stem for path in folder.iterdir()}
+        number = next(n for n in count(1) if not {f"results-{n}", f"{JOBS}-{n}"} & taken)
+        earlier = [folder / name for name in names if (folder / name).exists()]
+        if kept := [str(path.rename(path.with_stem(f"{path.stem}-{number}"))) for path in earlier]:
+            notice(f"the earlier results are kept as {' and '.join(kept)}")
     except OSError as error:
         raise MinivvcError(f"cannot write {folder}: {error.strerror}") from None
-    with suppress(OSError, ValueError, KeyError, TypeError):  # there is no earlier one, or it is damaged
-        if not _measured(json.loads(path.read_bytes())) <= _measured(results):
-            kept = next(name for n in count(1) if not (name := folder / f"results-{n}.json").exists())
-            save(kept, path.read_bytes())
-            logging.getLogger("minivvc").warning(
-                f"{folder} held the results of other clips, tests or options, and its report is now of the new ones "
-                f"alone; the earlier results are kept as {kept}, which `minivvc report` can join with others"
-            )
-    save(path, to_json(results))
 
 
-def _measured(results: Results) -> set[str]:
-    """List what was measured, but not what came of it."""
-    keys = ("clip", "strategy", "preset", "qp", "repeat", "options", "frames", "width", "height")
-    return {json.dumps([point.get(key) for key in keys]) for point in results["points"]}
+def save_results(results: Results, folder: Path) -> None:
+    path, data = folder / RESULTS, to_json(results)
+    if not (path.is_file() and path.read_bytes() == data):
+        set_aside(folder, RESULTS)
+        save(path, data)
 
 
 def write_report(results: Results, folder: Path) -> None:
-    stated = {preset: conditions(results, preset) for preset in by_preset(results["points"])}
+    stated = {answer["preset"]: conditions(results, answer["preset"]) for answer in results["answers"]}
     for name, data in spreadsheets.of_report(results, stated).items():
         save(folder / name, data)
-    save(folder / "summary.tex", latex.document([paper_table(results, *each) for each in stated.items()]))
+    tables = [(table, answer["preset"]) for answer in results["answers"] for table in paper_tables(results, answer)]
+    tables += [(table, next(iter(stated))) for table in evaluations_table(results)]
+    save(folder / LATEX, latex.document([table._replace(title=f"{table.title}. {stated[at]}") for table, at in tables]))
+    for name, preset, kind in product(page.CAPTIONS, {"", *PRESETS, *stated}, KINDS):  # the plots of earlier results
+        (folder / f"{_stem(name, preset)}.{kind}").unlink(missing_ok=True)
+    body = page.body(results, partial(_write_plots, results, folder), [LATEX, *spreadsheets.NAMES, RESULTS])
     frame = files(__package__).joinpath("report.html").read_text("utf-8")
-    body = page.body(results, partial(_write_plots, results, folder))
     save(folder / "report.html", frame.replace("<!--body-->", body).encode(errors="backslashreplace"))
 
 
-def _write_plots(results: Results, folder: Path, preset: str) -> dict[str, str]:
-    """Write the plots, and return an <img> for each."""
-    images = {}
+def _write_plots(results: Results, folder: Path, answer: Row) -> list[str]:
+    """Write the plots, and return each as HTML."""
+    images = []
     with plots.plot_style():
-        for name, figure in plots.figures(results, preset).items():
-            stem = re.sub("[^a-z0-9-]", "_", f"{name}-{preset}".removesuffix("-"))
-            rendered = {kind: plots.render(figure, kind) for kind in ("png", "pdf", "svg")}
-            for kind, data in rendered.items():
-                save(folder / f"{stem}.{kind}", data)
-            images[name] = page.image(CAPTIONS[name], rendered["svg"], "svg+xml")
+        for name, figure in plots.figures(results, answer):
+            rendered = {f"{_stem(name, answer['preset'])}.{kind}": plots.render(figure, kind) for kind in KINDS}
+            for file, data in rendered.items():
+                save(folder / file, data)
+            images.append(page.figure(name, data, "svg+xml", [*rendered]))
     return images
+
+
+def _stem(plot: str, preset: str) -> str:
+    return re.sub(r"[^\w-]", "_", f"{plot}-{preset[:50]}".removesuffix("-"))

@@ -1,59 +1,60 @@
 """A report as HTML, for the page and for a notebook. Every name is escaped."""
 
 import base64
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape
+from urllib.parse import quote
 
 from minivvc.common.layout import Table
 from minivvc.study.report import notes
-from minivvc.study.report.answer import answer
-from minivvc.study.report.summary import by_preset
-from minivvc.study.report.tables import Results, ablation, details, main_table
-from minivvc.study.report.verdicts import all_differences, verdicts
+from minivvc.study.report.answer import about_score, sentences
+from minivvc.study.report.results import Results, Row, counted
+from minivvc.study.report.tables import details, main_tables
 
-GLOSSARY = [
-    "A BD-rate is the percent more bits that a test needs than the anchor for the same quality. Negative is better.",
-    "Luma, U and V are by the PSNR of one plane, and 6:1:1 is by the PSNR of all three with those weights.",
-    "Extra time is CPU time beyond the anchor's. The MMVD stage is the time inside the strategy, over the anchor's.",
-    "The search ratio is a strategy's evaluations over those of full.",
-    "Eta is the extra time for each percent of bits saved, by the mean BD-rate of 6:1:1 and of any SSIM and VMAF. "
-    "Lower is better. It does not exist if nothing is saved, and is unbounded if the saving could be zero.",
-]
+_BARS = "Bars are 95 % intervals over the clips, and a ring marks a winner."
+CAPTIONS = {
+    "tradeoff": f"BD-rate against time. Lower and further left is better. {_BARS} A test below the dashed line is "
+    "worth its time. Solid lines join the values of a sweep.",
+    "ranking": f"BD-rate, from the best test to the worst. Lower is better. {_BARS}",
+    "curves": "The rate-distortion curves of the first repeat, on up to 48 clips. Beside each, in detail, is the "
+    "percent more bits than the anchor needs for the same PSNR.",
+    "steps": "The steps of the MMVD candidates that each test tried, and of those in its streams.",
+    "audit": "RD gain kept against time. Higher and further left is better.",
+}
 
 
-def body(results: Results, images_of: Callable[[str], dict[str, str]]) -> str:
-    """Lead with the answer, the plot and one table, and fold the rest away. `images_of` draws a preset's plots."""
+def body(results: Results, figures_of: Callable[[Row], list[str]], files: Sequence[str] = ()) -> str:
+    """Lead with the answer, its table and its plot, and fold the rest away. `figures_of` draws an answer's plots."""
+    from minivvc.study.report.plots import stand_ins
+
     parts = [f"<p class=failed>{escape(line)}</p>" for line in notes.failures(results)]
-    for preset in by_preset(results["points"]):
-        images, main = images_of(preset), main_table(results, preset)
-        parts += [f"<p class=answer>{escape(' '.join(answer(results, preset)))}</p>", images.pop("tradeoff")]
-        parts += [table(main) if main.rows else "", aside(notes.conditions(results, preset))]
-        pairs = [*verdicts(results, preset), *all_differences(results, preset)]
-        parts.append(_folded("Which differences are real", [*map(table, pairs)]))
-        parts.append(_folded("More figures", [*map(table, [*ablation(results, preset), *details(results, preset)])]))
-        parts.append(_folded("More plots", [f"<div class=scroll>{image}</div>" for image in images.values()]))
+    anchor = f"The anchor, against which all tests are measured, is {results['anchor']}"
+    anchor += ": the encoder with MMVD switched off." if results["anchor"] == "off" else "."
+    for answer in results["answers"]:
+        (first, *rest), figures = sentences(results, answer), figures_of(answer)
+        parts.append(f"<p class=answer><strong>{escape(first)}</strong> {escape(' '.join(rest))}</p>")
+        parts += [*map(table, main_tables(results, answer)), aside(" ".join([anchor, *about_score(results, answer)]))]
+        parts += [figures.pop(0)] if answer["ranking"] and figures else []
+        parts.append(aside(notes.conditions(results, answer["preset"])))
+        parts += [_folded("More figures", [*map(table, details(results, answer))]), _folded("More plots", figures)]
+    parts += [aside(f"In the plots, {short} stands for {name}.") for name, short in stand_ins(results).items()]
     caveats = notes.caveats(results)
-    for title, lines in (
-        (f"{notes.counted(len(caveats), 'note')} on these figures", caveats),
-        ("What the figures mean", GLOSSARY),
-        ("Where the points came from", notes.origins(results)),
-    ):
-        parts.append(_folded(title, [f"<p>{escape(line)}</p>" for line in lines]))
-    return "\n".join(parts)
+    parts.append(_folded(f"{counted(len(caveats), 'note')} on these figures", [*map(aside, caveats)]))
+    parts.append(_folded("Where the points came from", [*map(aside, notes.origins(results))]))
+    return "\n".join([*parts, f"<p>For a paper or a spreadsheet: {_links(files)}</p>"] if files else parts)
 
 
 def table(shown: Table) -> str:
     """Each cell carries its heading, which a narrow window shows beside it."""
 
     def line(cells: list[str], tag: str) -> str:
-        marks = [
-            " class=name" * (n < shown.labels) + f' data-heading="{escape(shown.header[n])}"' * (n > 0)
-            for n in range(len(cells))
-        ]
-        return "".join(f"<{tag}{mark}>{escape(cell)}</{tag}>" for mark, cell in zip(marks, cells, strict=True))
+        kinds = ["name" if n < shown.labels else "figure" for n in range(len(cells))]
+        items = zip(kinds, map(escape, shown.header), map(escape, cells), strict=True)
+        text = "".join(f'<{tag} class={kind} data-heading="{heading}">{cell}</{tag}>' for kind, heading, cell in items)
+        return f"<tr class=winner>{text}</tr>" if " (winner)" in cells[0] else f"<tr>{text}</tr>"
 
-    rows = "\n".join(f"<tr>{line(row, 'td')}</tr>" for row in shown.rows)
-    header = f"<thead><tr>{line(shown.header, 'th')}</tr></thead>"
+    rows = "\n".join(line(row, "td") for row in shown.rows)
+    header = f"<thead>{line(shown.header, 'th')}</thead>"
     return f"<h2>{escape(shown.title)}</h2><div class=scroll><table>{header}\n{rows}</table></div>"
 
 
@@ -61,8 +62,13 @@ def aside(text: str) -> str:
     return f"<p class=quiet>{escape(text)}</p>"
 
 
-def image(caption: str, data: bytes, kind: str) -> str:
-    return f'<img alt="{escape(caption)}" src="data:image/{kind};base64,{base64.b64encode(data).decode()}">'
+def figure(name: str, data: bytes, kind: str, files: Sequence[str] = ()) -> str:
+    image = f'<img alt="{name}" src="data:image/{kind};base64,{base64.b64encode(data).decode()}">'
+    return f"<figure>{image}<figcaption class=quiet>{CAPTIONS[name]} {_links(files)}</figcaption></figure>"
+
+
+def _links(files: Sequence[str]) -> str:
+    return ", ".join(f'<a href="{quote(file)}">{escape(file)}</a>' for file in files)
 
 
 def _folded(title: str, parts: list[str]) -> str:

@@ -4,26 +4,22 @@ The usual PSNR is the mean of each frame's. That grows without bound as one fram
 that is exact in one encode and off by one in another would outweigh all the others. The same goes for a whole plane.
 """
 
-from typing import Any
-
 from minivvc.common.frame import PERFECT_PSNR
 from minivvc.study.report.arithmetic import Undefined
+from minivvc.study.report.results import Point
 
 METRICS = ("psnr", "ssim", "vmaf")
 PLANES = ("y", "u", "v")  # the PSNR of each alone, as JVET reports it; eta does not use these
 WEIGHTS = {"y": 6, "u": 1, "v": 1}
 FAR_BETTER = 15.0  # dB above the whole clip; an ordinary clip's best frame is within about 10
 NOT_ASKED = "not among the metrics that were asked for"
-NOT_MEASURED = "not measured"
-
-Point = dict[str, Any]
 
 
-class Yardstick:
+class Quality:
     """The measure of quality for one clip. It is chosen from all the points, so that every curve is measured alike."""
 
     def __init__(self, points: list[Point]) -> None:
-        points = points if all("pooled_psnr" in point for point in points) else []  # older results cannot tell
+        points = points if all("pooled_psnr" in point for point in points) else []  # a CSV file cannot tell
         # Planes with nothing to measure; and those whose errors are added up over the frames before the logarithm.
         self.blank = [plane for plane in PLANES if any(_is_blank(point, plane) for point in points)]
         self.pooled = [
@@ -33,15 +29,13 @@ class Yardstick:
             and any(point["best_psnr"][plane] > point["pooled_psnr"][plane] + FAR_BETTER for point in points)
         ]
 
-    def quality(self, point: Point, metric: str) -> float:
+    def of(self, point: Point, metric: str) -> float:
         if metric in PLANES:
             return self._of_plane(point, "psnr", metric)
         if (score := point.get(metric)) is None:
-            raise Undefined(point.get("missing", {}).get(metric, NOT_MEASURED))
+            raise Undefined(point.get("missing", {}).get(metric, NOT_ASKED))
         if not isinstance(score, dict):
             return float(score)
-        if not (self.blank or self.pooled):
-            return float(score["yuv"])
         weights = {plane: weight for plane, weight in WEIGHTS.items() if plane == "y" or plane not in self.blank}
         return sum(w * self._of_plane(point, metric, plane) for plane, w in weights.items()) / sum(weights.values())
 
@@ -50,7 +44,7 @@ class Yardstick:
             raise Undefined("the plane is flat, or is coded exactly")
         score = point["pooled_psnr" if metric == "psnr" and plane in self.pooled else metric].get(plane)
         if score is None:
-            raise Undefined(NOT_MEASURED)
+            raise Undefined(f"{point['strategy']} has no PSNR of chroma")
         return float(score)
 
 

@@ -1,179 +1,152 @@
-"""The sources of a report, which are benches and CSV files, and the rules for joining their points."""
+"""The sources of a report, which are benches and CSV files. They join only if they agree, and in any order."""
 
 import json
-from collections import Counter
-from dataclasses import dataclass
+from collections import defaultdict
+from itertools import combinations
+from math import isclose
 from pathlib import Path
 from typing import Any
 
 from minivvc.common.errors import MinivvcError, UsageError
-from minivvc.run.outputs import FORMAT
 from minivvc.strategy.finding.loader import OFF
-from minivvc.study.report.notes import as_flags, listed, structure
-from minivvc.study.report.quality import Point
+from minivvc.strategy.finding.sweeps import check_count
+from minivvc.study.clips import plain_name
+from minivvc.study.report.notes import as_flags, definition
+from minivvc.study.report.results import FORMAT, TIME_PRICE, Point, Results, grouped, listed, upgrade
 from minivvc.study.report.spreadsheets import read_points
-from minivvc.study.report.summary import by_preset, grouped, with_figures
-from minivvc.study.report.tables import Results
+from minivvc.study.report.summary import with_figures
+from minivvc.video.notices import notice
 
-RESULTS = "results.json"
+MAX_MEGABYTES = 1000  # of a results.json
+_CURVE = ("strategy", "clip", "bench_preset")
 
-
-@dataclass
-class _Source:
-    record: dict[str, Any]  # its entry in "sources"
-    points: list[Point]
-
-    @property
-    def name(self) -> str:
-        return str(self.record["name"])
-
-    @property
-    def is_bench(self) -> bool:
-        return any("options" in point for point in self.points)
-
-    def definition(self, test: str) -> object:
-        """Return what makes a test the same in two sources: its strategy's code, and its own options."""
-        if recorded := self.record.get("tests", {}).get(test):
-            strategy = recorded["mmvd_strategy"].rpartition(".py:")[2]  # another machine has it in another folder
-            return strategy, recorded["options"], recorded["sha256"]
-        return (OFF, {}, None) if self.is_bench and test == OFF else self.is_bench
-
-
-def results_file(source: Path) -> Path:
-    return source / RESULTS if source.is_dir() else source
+Files = dict[Path, Results]
 
 
 def is_csv(file: Path) -> bool:
     return file.suffix.lower() in (".csv", ".tsv", ".txt")
 
 
-def join(files: list[Path], anchor: str | None) -> Results:
+def join(paths: list[Path], anchor: str | None, time_price: float | None) -> Results:
     """Return the results of all these files as one, with every figure worked out from the points again."""
-    read = {file: _read(file) for file in dict.fromkeys(files)}
-    benches = [results for file, results in read.items() if not is_csv(file)]
-    sources = [source for file, results in read.items() for source in _sources_in(file, results)]
-    sources.sort(key=lambda source: not source.is_bench)
-    anchor = _respell(sources, anchor or (benches[0]["anchor"] if benches else OFF))
-    for later, source in enumerate(sources):
-        for earlier in sources[:later]:
-            _check_alike(earlier, source, anchor)
-    points: list[Point] = []
-    for index, source in enumerate(sources):
-        points = _add(points, source, index, sources, anchor)
-    names = list(grouped(points, "strategy"))
-    if points and anchor not in names and (len(sources) > 1 or not benches or anchor != benches[0]["anchor"]):
+    unique = {path.resolve(): path for path in paths}.values()
+    read = sorted(((path, _read(path)) for path in unique), key=lambda item: (is_csv(item[0]), repr(item[1])))
+    files, benches = dict(read), [results for path, results in read if not is_csv(path)]
+    if len(anchors := [each["anchor"] for each in benches]) > 1 and not anchor and len(set(anchors)) > 1:
+        raise MinivvcError(f"the sources cannot be joined, because their anchors differ: {listed(anchors)}")
+    anchor = _name_alike(files, anchor or next(iter(anchors), OFF))
+    for first, second in combinations(files, 2):
+        _check_alike(files, first, second, anchor)
+    joined: Results = {"sources": [], "points": [], "failures": [], "sweeps": []}
+    for results in files.values():
+        for key in ("points", "failures"):
+            joined[key] += [point | {"source": point["source"] + len(joined["sources"])} for point in results[key]]
+        joined["sources"] += results["sources"]
+        joined["sweeps"] += results["sweeps"]
+    check_count(len(names := grouped(joined["points"] + joined["failures"], "strategy")))
+    if names and anchor not in names:
         raise UsageError(f"no source has the anchor {anchor}; name one of {listed(names, 'or')} with --anchor")
-    joined = {key: [each for results in benches for each in results[key]] for key in ("failures", "sweeps")}
-    joined |= {"sources": [source.record for source in sources], "points": points}
-    return with_figures(
-        {"environment": {}, "reused": 0} | (benches[0] if benches else {}) | joined | {"anchor": anchor}
-    )
+    if time_price is None:
+        time_price = read[0][1]["time_price"] if len(read) == 1 else TIME_PRICE
+    return with_figures(read[0][1] | joined | {"anchor": anchor, "time_price": time_price})
 
 
 def _read(file: Path) -> Results:
     if is_csv(file):
-        return {"points": read_points(file)}
+        points = [point | {"source": 0, "bench_preset": point["preset"]} for point in read_points(file)]
+        empty: Results = {"format": FORMAT, "time_price": TIME_PRICE, "environment": {}, "failures": [], "sweeps": []}
+        return empty | {"sources": [{"name": plain_name(file.name)}], "points": points}
     try:
+        if file.stat().st_size > MAX_MEGABYTES * 10**6:
+            raise MinivvcError(f"{file} is too large: the limit for a bench's results is {MAX_MEGABYTES} MB")
         results = json.loads(file.read_bytes())
-        if results["format"] != FORMAT:
-            raise MinivvcError(f"{file} has format {results['format']!r}, and this minivvc reads format {FORMAT}")
-        return with_figures(results)  # which finds any damage while the file can still be named
+        if results["format"] not in range(1, FORMAT + 1):
+            raise MinivvcError(f"{file} has format {results['format']!r}, and this minivvc reads up to {FORMAT}")
+        return with_figures(upgrade(results))  # which finds any damage while the file can still be named
     except OSError as error:
         raise MinivvcError(f"cannot read {file}: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise MinivvcError(f"{file} is neither a .csv file nor a bench's results, or is damaged: {error!r}") from None
 
 
-def _sources_in(file: Path, results: Results) -> list[_Source]:
-    """A file is one source, unless it holds several that were joined before."""
-    name = file.resolve().parent.name if file.name == RESULTS else file.stem
-    records = results.get("sources") or [{"environment": results.get("environment", {})}]
-    return [
-        _Source({"name": name} | record, [point for point in results["points"] if point.get("source", 0) == index])
-        for index, record in enumerate(records)
-    ]
-
-
-def _respell(sources: list[_Source], anchor: str) -> str:
-    """Spell each name in a CSV file as it was first spelt, and give its points the preset and classes of the others."""
+def _name_alike(files: Files, anchor: str) -> str:
+    """Give each test, clip, class and preset the same name in all files, with a notice. Return the anchor's."""
+    points = [(path, point) for path, results in files.items() for point in results["points"] + results["failures"]]
     spellings: dict[tuple[str, str], str] = {}
-    classes: dict[str, str] = {}
-    first_preset = next(iter(by_preset([point for source in sources for point in source.points])), "")
-    for source in sources:
-        has_one_preset = len(grouped(source.points, "preset")) == 1
-        for point in source.points:
-            for key in ("strategy", "clip", "class", "preset"):
-                first = spellings.setdefault((key, point.get(key, "").casefold()), point.get(key, ""))
-                point[key] = point.get(key, "") if source.is_bench else first
-            if not source.is_bench and has_one_preset:
-                point["preset"] = first_preset
-            point["class"] = classes[point["clip"]] = classes.get(point["clip"]) or point["class"]
-    names = {point["strategy"] for source in sources for point in source.points}
-    return anchor if anchor in names else spellings.get(("strategy", anchor.casefold()), anchor)
+    changes = {}
+
+    def rename(path: Path, point: Point, key: str, name: str) -> None:
+        if point[key] and plain_name(point[key]).rpartition("/")[2] != name.rpartition("/")[2]:
+            changes[f"{point[key]} in {path} counts as {name}"] = True
+        if key == "clip" and point[key] in (clips := files[path]["sources"][point["source"]].get("clips", {})):
+            clips[name] = clips.pop(point[key])
+        point[key] = name
+
+    for path, point in points:  # in a CSV file, letter case makes no difference
+        for key in ("strategy", "clip", "class", "bench_preset"):
+            first = spellings.setdefault((key, (name := plain_name(point[key])).casefold()), name)
+            rename(path, point, key, first if is_csv(path) else name)
+    presets = sorted({point["bench_preset"] for _, point in points} - {""})
+    for path, point in points:
+        if presets and not point["bench_preset"]:
+            if len(presets) > 1:
+                raise MinivvcError(f"{path} has rows without a preset; add a column that says {listed(presets, 'or')}")
+            point["bench_preset"] = presets[0]
+            changes[f"the rows of {path} that state no preset count as {presets[0]}"] = True
+
+    # A name stands for several clips if one file, or one test, has it in several classes.
+    classes: dict[tuple[Any, ...], dict[str, None]] = defaultdict(dict)
+    stems = [point["clip"].removeprefix(f"{point['class']}/") for _, point in points]
+    for stem, (path, point) in zip(stems, points, strict=True):
+        for holder in (None, path, path if point["strategy"].casefold() == anchor.casefold() else point["strategy"]):
+            classes[stem, holder] |= dict.fromkeys(filter(None, [point["class"]]))
+    several = {stem for (stem, holder), found in classes.items() if holder and len(found) > 1}
+    for stem, (path, point) in zip(stems, points, strict=True):
+        if stem not in several:
+            rename(path, point, "class", next(iter(classes[stem, None]), ""))
+        elif not point["class"]:
+            raise MinivvcError(f"{path} needs a column class, as {stem} is in {listed(classes[stem, None])}")
+        rename(path, point, "clip", f"{point['class']}/{stem}" if stem in several else stem)
+    for change in changes:
+        notice(change)
+    is_exact = any(point["strategy"] == anchor for _, point in points)
+    return anchor if is_exact else spellings.get(("strategy", plain_name(anchor).casefold()), anchor)
 
 
-def _check_alike(first: _Source, second: _Source, anchor: str) -> None:
-    """Refuse two benches whose figures must not be averaged. What either does not record cannot be checked."""
-    ours, theirs = _facts(first, anchor), _facts(second, anchor)
-    if "options" in ours.keys() & theirs.keys():  # which say the same, but allow for each .cfg file's intra period
-        ours.pop("structures", None)
+def _check_alike(files: Files, first: Path, second: Path, anchor: str) -> None:
+    """Refuse two files whose points must not be averaged."""
+    start = f"{first} and {second} cannot be joined, because"
+    ours, theirs = _facts(files[first]), _facts(files[second])
     for fact in ours:
         if theirs.get(fact, ours[fact]) != ours[fact]:
+            raise MinivvcError(f"{start} they differ in {fact}: {ours[fact]} against {theirs[fact]}")
+    curves, others = (grouped(files[path]["points"], *_CURVE) for path in (first, second))
+    for curve in (curve for curve in curves if curve in others and curve[0] != anchor):
+        a, b = grouped(curves[curve], "qp"), grouped(others[curve], "qp")
+        if a.keys() != b.keys() or not all(isclose(a[qp][0]["kbps"], b[qp][0]["kbps"], rel_tol=1e-4) for qp in a):
             raise MinivvcError(
-                f"{first.name} and {second.name} cannot be joined, because their {fact} differ: "
-                f"{ours[fact]} against {theirs[fact]}"
+                f"{start} each has a test called {curve[0]}, with other points on {curve[1]}; rename one"
             )
 
 
-def _facts(source: _Source, anchor: str) -> dict[str, str]:
-    if not source.is_bench:
-        return {}
-    facts = {"QPs": listed(sorted(grouped(source.points, "qp"))), "versions of minivvc": source.points[0]["version"]}
-    if "options" in source.record:
-        facts["options"] = as_flags(source.record["options"]) or "the defaults"
-    if anchors := grouped(source.points, "strategy").get(anchor):
-        options = anchors[0]["options"]
-        facts["structures"] = structure(anchors)
-        facts["switched-off tools"] = listed(
-            [name for name, is_on in options.get("tools", {}).items() if not is_on] or ["none"]
-        )
-        if test := source.record.get("tests", {}).get(anchor):
-            facts["anchors"] = as_flags(
-                {"mmvd_strategy": test["mmvd_strategy"].rpartition(".py:")[2]} | test["options"]
-            )
-    for clip, (point, *_) in grouped(source.points, "clip").items():
-        facts[f"frames of {clip}"] = "{frames} frames of {width}x{height} at {fps} a second".format(**point)
-    for clip, record in source.record.get("clips", {}).items():
-        facts[f"checksums of {clip}"] = record["sha256"][:12]
-        facts[f"settings for {clip}"] = as_flags(record["options"]) or "none"
+def _facts(results: Results) -> dict[str, Any]:
+    """List what two benches must agree in. A CSV file states none of it."""
+    facts = {}
+    for index, points in grouped([point for point in results["points"] if "frames" in point], "source").items():
+        record = results["sources"][index]
+        machine = record["environment"]
+        facts["minivvc's code"] = f"{machine['versions']['minivvc']} {machine.get('encoder_sha256', '')[:12]}".strip()
+        facts["their QPs"] = listed(sorted(grouped(points + results["failures"], "qp")))
+        facts["their options"] = as_flags(record.get("options", {})) or "the defaults"
+        for name, test in record.get("tests", {}).items():
+            facts[f"what {name} is"] = f"{definition(test)} (checksum {str(test['sha256'])[:12]})"
+        for name, clip in record.get("clips", {}).items():
+            facts[f"the checksum of {name}"] = clip["sha256"][:12]
+            facts[f"the settings for {name}"] = as_flags(clip["options"]) or "none"
+        for point in (point for point in points if point["repeat"] == 0):
+            facts[f"the frames of {point['clip']}"] = "{frames} of {width}x{height} at {fps} a second".format(**point)
+            for option, value in point.get("options", {}).items():
+                if option not in ("qp", "preset", "mmvd_strategy"):
+                    place = f" on {point['clip']}" if option == "intra_period" else ""  # which each clip may set
+                    facts[f"{option} of {point['strategy']}{place}"] = value
     return facts
-
-
-def _add(points: list[Point], source: _Source, index: int, sources: list[_Source], anchor: str) -> list[Point]:
-    """Add a source's points to those of the earlier ones.
-
-    A test that has an earlier test's name is the same test if it is defined alike and agrees with it wherever both were
-    measured. Otherwise its source is added to its name. The anchor of each source stays apart under its one name.
-    """
-
-    def curve(point: Point) -> tuple[Any, ...]:
-        return point["clip"], point.get("bench_preset", point["preset"])
-
-    for name, own in grouped(source.points, "strategy").items():
-        own = [point | {"source": index} for point in own] if len(sources) > 1 else own
-        earlier = [point for point in points if point["strategy"] == name and name != anchor]
-        rates = {(curve(point), point["qp"], point["repeat"]): point["kbps"] for point in earlier}
-        agrees = all(rates.get((curve(p), p["qp"], p["repeat"]), p["kbps"]) == p["kbps"] for p in own)
-        if earlier and not (agrees and sources[earlier[0]["source"]].definition(name) == source.definition(name)):
-            renamed = f"{name} ({source.name})"
-            renamed += f" #{index + 1}" * (renamed in grouped(points, "strategy"))
-            own = [point | {"strategy": renamed} for point in own]
-            if name in (tests := source.record.get("tests", {})):
-                tests[renamed] = tests.pop(name)
-        else:  # of two measurements of one curve, the one with more points stays
-            sizes = Counter(map(curve, own))
-            sizes.subtract(map(curve, earlier))
-            own = [point for point in own if sizes[curve(point)] > 0]
-            points = [p for p in points if not (earlier and p["strategy"] == name and sizes[curve(p)] > 0)]
-        points = points + own
-    return points

@@ -5,28 +5,29 @@ import io
 import json
 import math
 import re
+from collections import defaultdict
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from minivvc.common.errors import MinivvcError
 from minivvc.common.frame import plane_scores
 from minivvc.common.text import read_lines
-from minivvc.study.report.quality import PLANES, Point
-from minivvc.study.report.summary import by_preset
+from minivvc.study.clips import plain_name
+from minivvc.study.report.results import Point, Results, grouped, listed
+from minivvc.video.notices import notice
 
 NAMES = ("points.csv", "summary.csv", "jvet.csv")
-REQUIRED = ("strategy", "clip", "qp", "kbps", "psnr_y", "psnr_u", "psnr_v")
-_JVET = ("strategy", "class", "clip", *REQUIRED[2:], "cpu_seconds", "bench_preset", "conditions")
+REQUIRED = ("strategy", "clip", "qp", "kbps", "psnr_y")
+_JVET = ("strategy", "class", "clip", *REQUIRED[2:], "psnr_u", "psnr_v", "cpu_seconds", "bench_preset", "conditions")
+MOST_TITLE_LINES = 1000
+LARGEST = 1e12  # no real figure comes near this, or its inverse
 _FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")  # text that a spreadsheet would run
 
 
-def of_report(results: dict[str, Any], conditions: dict[str, str]) -> dict[str, bytes]:
+def of_report(results: Results, conditions: dict[str, str]) -> dict[str, bytes]:
     """Return the files by name. Each row states the conditions of its preset."""
-    points = [
-        _flatten(point | {"conditions": conditions[preset]})
-        for preset, of_preset in by_preset(results["points"]).items()
-        for point in of_preset
-    ]
+    points = [_flatten(point | {"conditions": conditions[point["bench_preset"]]}) for point in results["points"]]
     figures = [
         _flatten(
             {"scope": scope} | row | {"left_out": json.dumps(row["left_out"]), "conditions": conditions[row["preset"]]}
@@ -34,10 +35,11 @@ def of_report(results: dict[str, Any], conditions: dict[str, str]) -> dict[str, 
         for key, scope in (("summary", "average"), ("classes", "class"), ("clips", "clip"))
         for row in results[key]
     ]
-    first: dict[tuple[Any, ...], Point] = {}  # JVET's template has one row for each sequence and QP, and no repeats
-    for point in points:
-        first.setdefault(tuple(point[key] for key in ("bench_preset", "strategy", "clip", "qp")), point)
-    jvet = [{column: first[key].get(column) for column in _JVET} for key in sorted(first)]
+    jvet = []  # JVET's template has one row for each sequence and QP
+    for _, repeats in sorted(grouped(points, "bench_preset", "strategy", "clip", "qp").items()):
+        times = [point["cpu_seconds"] for point in repeats if "cpu_seconds" in point]
+        row = repeats[0] | {"cpu_seconds": fmean(times) if times else None}
+        jvet.append({column: row.get(column) for column in _JVET})
     return dict(zip(NAMES, map(_csv, (points, figures, jvet)), strict=True))
 
 
@@ -62,32 +64,43 @@ def read_points(path: Path) -> list[Point]:
     rows = _rows(path)
     decimal_mark = "," if any("," in row["psnr_y"] for row in rows.values()) else "."
     points: dict[tuple[Any, ...], Point] = {}
+    classes = defaultdict(set)  # by clip; a spreadsheet may state a class only once
+    for row in filter(lambda row: row.get("class"), rows.values()):
+        classes[row["clip"].casefold()].add(row["class"])
     for line, row in rows.items():
         try:
+            if not row.get("class") and len(known := classes[row["clip"].casefold()]) > 1:
+                raise ValueError(f"class is empty, and {row['clip']} is in {listed(sorted(known))}")
+            row["class"] = row.get("class") or min(classes[row["clip"].casefold()], default="")
             point = _point(row, decimal_mark)
-            identity = *(point[key].casefold() for key in ("strategy", "clip", "preset")), point["qp"], point["repeat"]
-            if points.setdefault(identity, point) != point:
+            names = (point[key].casefold() for key in ("strategy", "class", "clip", "preset"))
+            if (earlier := points.setdefault((*names, point["qp"], point["repeat"]), point)) != point:
                 raise ValueError(
                     "an earlier line has other figures for {strategy} on {clip} at QP {qp}".format(**point)
                 )
+            if earlier is not point:
+                notice(f"{path}, line {line}: this repeats an earlier line, and counts once")
         except ValueError as error:
             raise MinivvcError(f"{path}, line {line}: {error}") from None
     return list(points.values())
 
 
 def _rows(path: Path) -> dict[int, dict[str, str]]:
-    """Return the cells by line and column. Comments, empty rows and Excel's "sep=" line are passed over."""
-    lines = ["\n" if re.match(r'\s*"?(#|sep=)|[\s,;|"]*$', line, re.IGNORECASE) else line for line in read_lines(path)]
-    separator = max(",;\t|", key=next(filter(str.strip, lines), "").count)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    """Return the cells by line and column. Comments, empty rows and whatever is above the header are passed over."""
+    lines = ["\n" if re.match(r'\s*"?#|[\s,;|"]*$', line) else line for line in read_lines(path)]
+    named = [sum(column in re.split(r"\W+", line.lower()) for column in REQUIRED) for line in lines[:MOST_TITLE_LINES]]
+    start = named.index(max(named)) if any(named) else len(lines)
+    separator = max(",;\t|", key="".join(lines[start : start + 1]).count)
+    reader = csv.reader(["\n"] * start + lines[start:], delimiter=separator, skipinitialspace=True)
     header: list[str] = []
     rows = {}
     try:
-        for cells in ([cell.strip() for cell in cells] for cells in reader if cells):
-            if not header:
-                header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
-                if missing := [column for column in REQUIRED if header.count(column) != 1]:
-                    raise csv.Error(f"the header must name each of these columns once: {', '.join(missing)}")
+        for cells in ([plain_name(cell.strip()) for cell in cells] for cells in reader if cells):
+            columns = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
+            if not header or columns == header:
+                header = columns
+                if wrong := [column for column in _JVET if header.count(column) not in (1, int(column in REQUIRED))]:
+                    raise csv.Error(f"the header must name each of these columns once: {', '.join(wrong)}")
             elif any(cells[len(header) :]):
                 raise csv.Error(f"there are {len(cells)} cells for {len(header)} columns; is a decimal comma unquoted?")
             else:
@@ -107,20 +120,21 @@ def _point(row: dict[str, str], decimal_mark: str) -> Point:
         cell = row.get(column, "")
         return cell[1:] if cell.startswith("'") and _FORMULA.match(cell[1:]) else cell
 
-    def number(column: str, is_whole: bool = False) -> float:
+    def number(column: str, is_positive: bool = True) -> float:
         value = _number(row[column], decimal_mark)
-        if not math.isfinite(value) or (value % 1 if is_whole else value <= 0):
-            kind = "a whole number" if is_whole else f"a positive number such as 1234{decimal_mark}5"
+        if not abs(value) < LARGEST or (is_positive and value < 1 / LARGEST):
+            kind = f"a positive number such as 1234{decimal_mark}5" if is_positive else "a number"
             raise ValueError(f"{column} must be {kind}, not {row[column]!r}")
-        return int(value) if is_whole else value
+        return value if is_positive or value % 1 else int(value)
 
+    planes = {plane: number(f"psnr_{plane}") for plane in "yuv" if row.get(f"psnr_{plane}")}
     return {
         **{column: text(column) for column in ("clip", "class", "strategy")},
         "preset": text("bench_preset") or text("preset"),
-        "qp": number("qp", is_whole=True),
-        "repeat": number("repeat", is_whole=True) if row.get("repeat") else 0,
+        "qp": number("qp", is_positive=False),
+        "repeat": number("repeat", is_positive=False) if row.get("repeat") else 0,
         "kbps": number("kbps"),
-        "psnr": plane_scores(number(f"psnr_{plane}") for plane in PLANES),
+        "psnr": plane_scores(planes.values()) if len(planes) == 3 else planes,
         **({"cpu_seconds": number("cpu_seconds")} if row.get("cpu_seconds") else {}),
     }
 
