@@ -3,22 +3,30 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain, islice
+from math import ceil
 from typing import Any, Literal
 
+from minivvc.common import machine
 from minivvc.common.errors import UsageError, whole_number
 from minivvc.common.paths import AnyPath
-from minivvc.encoder.config import configure
-from minivvc.encoder.options import Options
+from minivvc.encoder.config import Config, configure
+from minivvc.encoder.options import ONLY_FIRST, Options
 from minivvc.run.flags import split, target_rate
 from minivvc.run.host import as_a_guest
-from minivvc.run.jobs import choose_jobs
 from minivvc.run.outputs import outputs, to_json
 from minivvc.run.sequence_file import resolve, with_defaults
 from minivvc.run.writer import Destination
 from minivvc.strategy.finding.loader import load
-from minivvc.video.reading.clip import Source, can_be_read_again, files_of, open_clip
+from minivvc.video.reading.clip import Clip, Source, can_be_read_again, files_of, open_clip
 from minivvc.video.writing.stream import container_for
 from minivvc.video.writing.y4m import is_raw
+
+# A process takes about as long to start as this many luma samples take to code, by preset.
+START_UP = {"faster": 5.5e6, "fast": 3.6e6, "medium": 1.8e6, "slow": 0.6e6}
+BYTES_PER_PROCESS = 250e6
+# For each luma sample of a period: its frames and their reconstructions, here and there, and on the way between.
+BYTES_PER_SAMPLE = 20
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,7 @@ def encode(
             is_raw(recon_file.name)  # which refuses a format that cannot be written
         destination = Destination(stream_file, container, recon_file, trace_file, not no_audio, verify)
         config = configure(coding, strategy, clip.video)
-        processes = 1 if trace_file else choose_jobs(jobs, clip, config)
+        processes = 1 if trace_file else _choose_jobs(jobs, clip, config)
 
         def report(done: int) -> None:
             if progress:
@@ -85,3 +93,36 @@ def encode(
         if stats_file:
             stats_file.write(to_json(summary))
     return Result(summary, data)
+
+
+def _choose_jobs(wanted: int | Literal["auto"], clip: Clip, config: Config) -> int:
+    """Return the number of processes to use. A strategy that is not shipped gets several only if the user asks."""
+    if wanted == "auto":
+        wanted = _worth_having(clip, config) if config.strategy.is_shipped else 1
+    if clip.expected_frames is None:
+        return 1 if config.options.intra_period == ONLY_FIRST else wanted
+    return min(wanted, ceil(clip.expected_frames / config.options.period))
+
+
+def _worth_having(clip: Clip, config: Config) -> int:
+    most, length = _most_jobs(config), clip.expected_frames
+    if length is None:  # a pipe shows how long it is only by being read
+        ahead = list(islice(clip.frames, _frames_worth(2, config) if most > 1 else 0))
+        clip.frames = chain(iter(ahead), clip.frames)
+        return most if len(ahead) == _frames_worth(2, config) else 1
+    return next((jobs for jobs in range(most, 1, -1) if length >= _frames_worth(jobs, config)), 1)
+
+
+def _most_jobs(config: Config) -> int:
+    """Return as many as the cores and the free memory allow."""
+    video = config.sequence.video
+    each = BYTES_PER_PROCESS + BYTES_PER_SAMPLE * video.width * video.height * config.options.period
+    return max(min(machine.cores(), int(machine.free_memory() / each)), 1)
+
+
+def _frames_worth(jobs: int, config: Config) -> int:
+    """Return the shortest clip that so many processes code sooner than fewer would. Each codes whole periods."""
+    video = config.sequence.video
+    period = config.options.period
+    start_up = ceil(START_UP[config.options.preset] / (video.width * video.height))  # in frames
+    return (jobs - 1) * max(period, start_up) + 1 + 2 * start_up

@@ -1,19 +1,21 @@
 """The sequence and picture parameter sets (SPS, PPS): the format, and which of H.266's tools are in use."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 from minivvc.bitstream.nal import BitWriter, NalType, NalUnit
-from minivvc.bitstream.vui import write_vui
 from minivvc.bitstream.writers import Trace
 from minivvc.standard.levels import level_for
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.sequence import Sequence
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE
-from minivvc.standard.video_format import VideoFormat
+from minivvc.standard.video_format import Colour, VideoFormat
 
 MAIN_10 = 1
 CTU_BITS = CTU_SIZE.bit_length() - 1
 MIN_BITS = MIN_SIZE.bit_length() - 1
+
+EXTENDED_SAR = 255
 
 
 def sequence_parameter_set(sequence: Sequence, trace: Trace | None = None) -> bytes:
@@ -48,7 +50,7 @@ def sequence_parameter_set(sequence: Sequence, trace: Trace | None = None) -> by
     out.off("sps_sign_data_hiding_enabled_flag sps_virtual_boundaries_enabled_flag")
     _timing(out, sequence)
     out.off("sps_field_seq_flag")
-    write_vui(out, video)
+    _vui(out, video)
     out.off("sps_extension_flag")
     out.trailing_bits()
     return out.to_bytes()
@@ -183,3 +185,40 @@ def _timing(out: BitWriter, sequence: Sequence) -> None:
         out.ue("elemental_duration_in_tc_minus1", 0)
     else:
         out.off("fixed_pic_rate_within_cvs_flag")
+
+
+def _vui(out: BitWriter, video: VideoFormat) -> None:
+    """Write the video usability information, which says how to show the samples (H.266 7.3.2.21 and H.274 7.2)."""
+    has_vui = video.colour != Colour() or video.pixel_aspect is not None
+    out.u("sps_vui_parameters_present_flag", has_vui)
+    if has_vui:
+        _vui_payload(measure := BitWriter(), video)
+        out.ue("sps_vui_payload_size_minus1", measure.length // 8 - 1)
+        out.align("sps_vui_alignment_zero_bit")
+        _vui_payload(out, video)
+
+
+def _vui_payload(out: BitWriter, video: VideoFormat) -> None:
+    out.u("vui_progressive_source_flag", 1)
+    out.off("vui_interlaced_source_flag vui_non_packed_constraint_flag vui_non_projected_constraint_flag")
+    out.u("vui_aspect_ratio_info_present_flag", video.pixel_aspect is not None)
+    if video.pixel_aspect is not None:
+        out.u("vui_aspect_ratio_constant_flag", 1)
+        out.u("vui_aspect_ratio_idc", 1 if video.pixel_aspect == 1 else EXTENDED_SAR, 8)
+        if video.pixel_aspect != 1:
+            out.u("vui_sar_width", video.pixel_aspect.numerator, 16)
+            out.u("vui_sar_height", video.pixel_aspect.denominator, 16)
+    out.off("vui_overscan_info_present_flag")
+    is_described = replace(video.colour, siting=0) != Colour()
+    out.u("vui_colour_description_present_flag", is_described)
+    if is_described:
+        out.u("vui_colour_primaries", video.colour.primaries, 8)
+        out.u("vui_transfer_characteristics", video.colour.transfer, 8)
+        out.u("vui_matrix_coeffs", video.colour.matrix, 8)
+        out.u("vui_full_range_flag", video.colour.full_range)
+    out.u("vui_chroma_loc_info_present_flag", video.colour.siting != 0)  # players assume 0
+    if video.colour.siting:
+        out.ue("vui_chroma_sample_loc_type_frame", video.colour.siting)
+    if out.length % 8:
+        out.u("vui_payload_bit_equal_to_one", 1)
+        out.align("vui_payload_bit_equal_to_zero")

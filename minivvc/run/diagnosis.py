@@ -1,6 +1,7 @@
 """From a picture that FFmpeg decodes differently to the place where the encoder went wrong, in words."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -8,15 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.common.frame import PLANE_NAMES, Frame, planes_in
+from minivvc.dsp.entropy.writers import SliceWriter
 from minivvc.encoder.result import CodedPicture
-from minivvc.run.bisection import first_unreadable_residual
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.mmvd import Direction
+from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.unit import Block, CodingUnit, Intra, Merge, Mmvd
 from minivvc.video.lockstep import Fault
 
 SHOWN = 8  # samples of the first wrong row
 Mask = NDArray[np.bool_]
+
+SIMPLEST = np.zeros((MAX_FREQUENCIES, MAX_FREQUENCIES), np.int32)
+SIMPLEST[0, 0] = 1
 
 
 class Diagnosis(NamedTuple):
@@ -66,7 +71,7 @@ def _why_unreadable(fault: Fault, could_read: Callable[[bytes], bool]) -> tuple[
     """Name the cause, and the CU to blame if one can be found."""
     if not re.search(r"P\( *\d+, *\d+\) failed", fault.complaint):  # which is how FFmpeg gives up within slice data
         return f"a header is probably wrong (FFmpeg says: {fault.complaint})", None
-    if found := first_unreadable_residual(fault.picture, could_read):
+    if found := _first_unreadable_residual(fault.picture, could_read):
         unit, plane = found
         residual = f"the {PLANE_NAMES[plane]} residual of {_describe(unit, fault.picture)}"
         return f"a syntax element or its context is wrong, first in {residual}", unit.block
@@ -74,6 +79,32 @@ def _why_unreadable(fault: Fault, could_read: Callable[[bytes], bool]) -> tuple[
         "a syntax element or its context is wrong, in the split flags, the modes or the start of a residual; FFmpeg "
         "does not say where, so look at the contexts in the trace of a tiny encode, such as with --scale 16x16"
     ), None
+
+
+def _first_unreadable_residual(
+    picture: CodedPicture, can_read: Callable[[bytes], bool]
+) -> tuple[CodingUnit, int] | None:
+    """Return the CU and the plane at which FFmpeg loses its way, or None if no residual is to blame.
+
+    After a wrong context, a decoder reads nonsense, and FFmpeg notices only at the end of the picture. So the slice is
+    written again, with only its first few residuals as they were and the others as simple as they can be. The shortest
+    such slice that FFmpeg cannot read ends with the residual to blame.
+    """
+    residuals = [(unit, plane) for unit in picture.units for plane in range(3) if unit.cbf >> plane & 1]
+    kept = bisect_left(range(len(residuals) + 1), True, key=lambda count: not can_read(_rewritten(picture, count)))
+    return residuals[kept - 1] if 0 < kept <= len(residuals) else None
+
+
+def _rewritten(picture: CodedPicture, kept: int) -> bytes:
+    assert picture.slice
+    headers, nal_unit, settings, calls = picture.slice
+    out = SliceWriter(*settings)
+    for method, *arguments in calls:
+        if method == "residual":
+            arguments[0] = arguments[0] if kept > 0 else SIMPLEST
+            kept -= 1
+        getattr(out, method)(*arguments)
+    return headers + nal_unit.to_bytes(out.finish())
 
 
 def _describe_qp(unit: CodingUnit) -> str:

@@ -34,3 +34,13 @@ def to_av(frame: Frame, bit_depth: int) -> av.VideoFrame:
     for target, samples in zip(planes_of(result), frame, strict=True):
         target[:] = samples
     return result
+
+
+def grey_png(samples: NDArray[np.uint8]) -> bytes:
+    """Return a PNG image, for the inspector's page."""
+    encoder = av.CodecContext.create("png", "w")
+    assert isinstance(encoder, av.VideoCodecContext)
+    encoder.height, encoder.width = samples.shape
+    encoder.pix_fmt, encoder.options = "gray", {"pred": "mixed"}
+    frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(samples), "gray")
+    return b"".join(map(bytes, encoder.encode(frame) + encoder.encode(None)))

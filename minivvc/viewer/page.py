@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from minivvc.common.frame import Frame
-from minivvc.video.writing.png import grey_png
+from minivvc.video.planes import grey_png
 
 SCRIPTS = (
     "common",

@@ -22,9 +22,10 @@ from helpers import (
 )
 
 import minivvc
+from minivvc import api
 from minivvc.common import machine
 from minivvc.encoder.lookahead.motion import Pyramid
-from minivvc.run import encoding, jobs
+from minivvc.run import encoding
 
 
 @pytest.fixture(scope="module")
@@ -138,7 +139,7 @@ def test_how_many_processes(tmp_path, monkeypatch, strategy_file, arguments, cor
     monkeypatch.setattr(encoding, "Workers", Counted)
     monkeypatch.setattr(machine, "cores", lambda: cores)
     monkeypatch.setattr(machine, "free_memory", lambda: memory)
-    monkeypatch.setitem(jobs.START_UP, "fast", 64 * 48)  # one frame's worth
+    monkeypatch.setitem(api.START_UP, "fast", 64 * 48)  # one frame's worth
     strategy_file("pass")
     clip = write_y4m(tmp_path / "a.y4m", flat(99, count=12))
     cli("encode", clip, "-o", "o.266", "--intra-period", 4, *arguments, status=130 if expected else 0)

@@ -6,6 +6,7 @@ It sees no coded picture, so it can run ahead of any number of encoders, and the
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import takewhile
+from math import inf, log2
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,6 @@ from minivvc.encoder.gop import Plan
 from minivvc.encoder.lookahead import mctf
 from minivvc.encoder.lookahead.adaptive_qp import Dependence, Propagation, dependence_of
 from minivvc.encoder.lookahead.buffer import LookaheadBuffer
-from minivvc.encoder.lookahead.leanness import Leanness
 from minivvc.encoder.lookahead.motion import NO_FIELD, MotionField, by_way_of
 from minivvc.encoder.lookahead.scene_cuts import Scenes
 from minivvc.encoder.lookahead.structure import plan_groups
@@ -28,6 +28,13 @@ from minivvc.standard.unit import CTU_SIZE, MIN_SIZE
 
 OVERHEAD = 0.1  # what a picture costs even without a residual, in the units of `Dependence.rate`
 GOPS_AHEAD = 2  # that are studied before the first of them gets its QPs
+
+RECENT = 65  # the pictures that the estimate is taken over
+FEWEST = 8  # a stream's first picture is intra, so it counts as one among at least so many
+LIMITS = (-3.3, 2.75)  # of the result; early termination was fitted to no streams beyond these
+HYSTERESIS = 1.1  # a smaller change is ignored, so that a still scene is coded alike in each intra period
+SMALL_PICTURE = 416 * 240
+LESS_FOR_EACH_DOUBLING = 0.3  # of the picture's area: a large picture is lean, but its user waits long already
 
 
 class PictureParameters(NamedTuple):
@@ -144,3 +151,31 @@ class Lookahead:
             return frame
         neighbours = map(self._buffer.frame, self._scenes.around(plan.number, setting.reach))
         return mctf.filtered(frame, neighbours, setting.strength, self._config)
+
+
+class Leanness:
+    """How few bits a stream has for each sample. Early termination spends its time by that.
+
+    The fewer there are, the larger a share of the whole is each bit that a search saves. So a calm clip, or a high QP,
+    is worth more search for each bit than a busy clip or a low QP is.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._options = config.options
+        video = config.sequence.video
+        self._doublings = max(log2(video.width * video.height / SMALL_PICTURE), 0)
+        self._recent: deque[float] = deque(maxlen=RECENT)
+        self._held = inf
+
+    def add(self, dependence: Dependence) -> None:
+        """Take in a picture that the lookahead has studied."""
+        self._recent.append(dependence.rate(self._options.qp, self._options.bit_depth))
+
+    def estimate(self) -> float:
+        """Return about 0 for 1/16 bit a sample, and 1 more for each halving of that."""
+        rate = sum(self._recent) / max(len(self._recent), min(self._options.period, FEWEST))
+        low, high = LIMITS
+        latest = min(max(-log2(rate + 0.01), low), high)
+        if abs(latest - self._held) > HYSTERESIS:
+            self._held = latest
+        return self._held - LESS_FOR_EACH_DOUBLING * self._doublings

@@ -14,9 +14,9 @@ from minivvc.common.frame import Frame
 from minivvc.encoder.config import Config, configure
 from minivvc.encoder.lookahead.lookahead import PictureParameters
 from minivvc.encoder.options import Options
-from minivvc.encoder.ratecontrol.curve import RateCurve
 from minivvc.encoder.ratecontrol.first_pass import FirstPass
 from minivvc.encoder.ratecontrol.target_bits import (
+    INTER_SLOPE,
     MAX_FEEDBACK,
     SizeEstimate,
     Targets,
@@ -39,6 +39,9 @@ QUICKER_BITS = 1.05  # That preset takes about so many more bits at the same QP.
 FURTHEST_SHIFT = 5  # A first pass that is more QPs than this from the right one is repeated.
 MOST_FIRST_PASSES = 5
 FEEDBACK_ENCODES = 2
+
+# Noise at a fine QP shrinks slowly, but a measured slope below this would send the search astray.
+GENTLEST_SLOPE = 0.02
 
 
 class Attempt(NamedTuple):
@@ -167,3 +170,25 @@ class RateControl:
 
     def _best_qp(self) -> int:
         return min(max(round(self._qp + self._shift()), 0), MAX_QP)
+
+
+class RateCurve:
+    """Finds the QP for a number of bits by the secant method. The bits fall about exponentially with the QP."""
+
+    def __init__(self, target: float) -> None:
+        self._target = target
+        self._excess: dict[int, float] = {}  # the logarithm of the bits over the target, by QP
+
+    def add(self, qp: int, bits: float) -> None:
+        self._excess[qp] = log(bits / self._target)
+
+    def next_qp(self) -> int | None:
+        """Return the most promising QP that has not been tried, or None if no such QP can come nearer."""
+        too_fine = max((qp for qp, excess in self._excess.items() if excess > 0), default=-1)
+        too_coarse = min((qp for qp, excess in self._excess.items() if excess <= 0), default=MAX_QP + 1)
+        if too_coarse - too_fine <= 1:
+            return None
+        nearest, *others = sorted(self._excess, key=lambda qp: abs(self._excess[qp]))
+        slope = (self._excess[nearest] - self._excess[others[0]]) / (others[0] - nearest) if others else INTER_SLOPE
+        guess = round(nearest + self._excess[nearest] / max(slope, GENTLEST_SLOPE))
+        return min(max(guess, too_fine + 1), too_coarse - 1)

@@ -3,7 +3,7 @@
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,14 +13,16 @@ from pathlib import Path
 from typing import Any
 
 import av
+import numpy as np
 
 from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.common.frame import Frame
 from minivvc.common.paths import STANDARD_STREAM, AnyPath
+from minivvc.standard.levels import check_size
 from minivvc.standard.video_format import VideoFormat
 from minivvc.video.notices import notice
+from minivvc.video.planes import to_av
 from minivvc.video.reading import y4m
-from minivvc.video.reading.arrays import read_arrays
 from minivvc.video.reading.containers import read_container
 from minivvc.video.reading.convert import Converter
 from minivvc.video.reading.decoded import Decoded, InputPicture, damaged
@@ -57,7 +59,7 @@ def open_clip(source: Source, reading: InputOptions, bit_depth: int) -> Iterator
                 raise MinivvcError(f"cannot read {name}: {error.strerror}") from None
             pictures = _blamed(decoded.pictures, name)
         else:
-            name, decoded = "the source", read_arrays(source)
+            name, decoded = "the source", _read_arrays(source)
             pictures = decoded.pictures
         if reading.video_stream and decoded.count != reading.start and not decoded.passthrough:
             raise UsageError(f"{name} has no video stream {reading.video_stream}: it has 1, and they count from 0")
@@ -87,6 +89,36 @@ def can_be_read_again(source: Source) -> bool:
 def files_of(source: Source) -> list[AnyPath]:
     """Return the files that reading this source would open."""
     return [source, *numbered_files(os.fspath(source)).values()] if isinstance(source, str | os.PathLike) else []
+
+
+def _read_arrays(items: Iterable[Any]) -> Decoded:
+    """Take the frames that a program hands over: PyAV's, or NumPy arrays."""
+    if not isinstance(items, Iterable) or isinstance(items, bytes):
+        raise UsageError(f"the source must be a path or an iterable of frames, not {type(items).__name__}")
+    pictures = (InputPicture(_as_av(item, number)) for number, item in enumerate(items))
+    return Decoded(pictures, count=len(items) if isinstance(items, Sized) else None)
+
+
+def _as_av(item: Any, number: int) -> av.VideoFrame:
+    if isinstance(item, av.VideoFrame):
+        return item
+    if isinstance(item, np.ndarray) and item.dtype == np.uint8 and item.ndim >= 2 and item.shape[2:] in ((), (3,)):
+        check_size(item.shape[1], item.shape[0])
+        return av.VideoFrame.from_ndarray(np.ascontiguousarray(item), "gray" if item.ndim == 2 else "rgb24")
+    if not (isinstance(item, tuple | list) and len(item) == 3 and all(np.ndim(plane) == 2 for plane in item)):
+        raise UsageError(f"frame {number} is not an av.VideoFrame, a (y, u, v) tuple, or a uint8 grey or RGB array")
+    y, u, v = frame = Frame(*map(np.asarray, item))
+    check_size(y.shape[1], y.shape[0])
+    chroma = tuple((side + 1) // 2 for side in y.shape)
+    if u.shape != chroma or v.shape != chroma:
+        raise UsageError(
+            f"frame {number} is not 4:2:0: luma of {y.shape} needs chroma of {chroma}, not {u.shape} and {v.shape}"
+        )
+    if not y.dtype == u.dtype == v.dtype or y.dtype not in (np.uint8, np.uint16, np.int16):
+        raise UsageError(
+            f"frame {number} must be all uint8, or all 16-bit integers, not {y.dtype}, {u.dtype} and {v.dtype}"
+        )
+    return to_av(frame, 8 if y.dtype == np.uint8 else 10)
 
 
 def _open_file(path: str, name: str, reading: InputOptions, stack: ExitStack) -> Decoded:

@@ -4,8 +4,9 @@ The finished file is read back and compared with the plan, so that a loss that n
 """
 
 import io
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
@@ -23,7 +24,6 @@ from minivvc.video.pyav import open_again, open_file, programme_of
 from minivvc.video.reading.packets import ROUNDING, survey
 from minivvc.video.reading.passthrough import LEAD_IN, Passthrough, Schedule, Timed, timed_packets
 from minivvc.video.writing.audio import AudioConverter
-from minivvc.video.writing.tags import TIMECODE, missing, tags_of
 
 KINDS = {"audio": "audio", "subtitle": "subtitles", "video": "cover art", "attachment": "attachment"}
 FORMATS = {"mp4": "MP4", "matroska": "Matroska"}
@@ -32,6 +32,14 @@ NOT_CARRIED = "minivvc does not carry"
 BAD_PACKET = (av.error.InvalidDataError, av.error.ArgumentError, av.error.PatchWelcomeError, av.error.PermissionError)
 PRE_ROLL = 0.5  # seconds; an edit list hides it. Matroska has none, so there it is only LEAD_IN.
 TRIAL_PACKETS = 200  # TrueHD may need 128 before one decodes.
+
+# These say how the source was made or stored, so they would be false of the output.
+TECHNICAL = re.compile(
+    r"(major_brand|minor_version|compatible_brands|encoder|software|vendor_id|duration|bps|number_of_\w+|_statistics_\w+"
+    r"|alpha_mode|stereo_mode|itunsmpb|variant_bitrate)(-\w+)?"
+)
+MUXERS_OWN = ("und", "VideoHandler", "SoundHandler", "SubtitleHandler")  # FFmpeg writes these when it is told nothing.
+TIMECODE = "timecode"  # It would be wrong after --start or --fps.
 
 
 class _Copier:
@@ -76,10 +84,10 @@ class Tracks:
 
         left_out: dict[str, list[str]] = defaultdict(list)  # by the reason
         if not container:
-            tags = tags_of(self._source.metadata, False) | tags_of(self._video.metadata, True)
+            tags = _tags_of(self._source.metadata, False) | _tags_of(self._video.metadata, True)
             names = [f"the tag {key}" for key in tags if key not in ("handler_name", TIMECODE)]
             left_out[BARE_STREAM] += ["the chapters"] * bool(self._chapters) + names
-        if any(TIMECODE in tags_of(each.metadata, False) for each in (self._source, self._video)):
+        if any(TIMECODE in _tags_of(each.metadata, False) for each in (self._source, self._video)):
             left_out[NOT_CARRIED].append("the timecode")
         programme = programme_of(self._source, self._video)
         for stream in self._source.streams:
@@ -180,7 +188,7 @@ class Tracks:
         self._reached = -inf
 
     def _copy_tags(self, source: Any, target: Any, index: int | None) -> None:
-        self._tags[index] = tags = tags_of(source.metadata, index is not None)
+        self._tags[index] = tags = _tags_of(source.metadata, index is not None)
         tags.pop(TIMECODE, None)
         target.metadata.update(tags)
 
@@ -211,7 +219,7 @@ class Tracks:
             for position, tags in self._tags.items():
                 holder: Any = written if position is None else written.streams[position]
                 where = "" if position is None else f" of track {position}"
-                lost += [f"the tag {key}{where}" for key in missing(tags, tags_of(holder.metadata, bool(where)))]
+                lost += [f"the tag {key}{where}" for key in missing(tags, _tags_of(holder.metadata, bool(where)))]
         if lost:
             notice(f"left out what FFmpeg does not write to this kind of file: {', '.join(lost)}")
 
@@ -245,6 +253,25 @@ def _loss(track: _Track, written: Any, stream: Any) -> str:
 
 
 def _name_of(stream: Any) -> str:
-    language = tags_of(stream.metadata, True).get("language")
+    language = _tags_of(stream.metadata, True).get("language")
     details = ", ".join(filter(None, [stream.codec_context and stream.codec_context.name, language]))
     return f"the {KINDS.get(stream.type, 'data')} of stream {stream.index}" + f" ({details})" * bool(details)
+
+
+def _tags_of(metadata: Mapping[str, str], is_stream: bool) -> dict[str, str]:
+    """Return the tags that describe the content, under the names that FFmpeg's muxers take."""
+    tags = {
+        key.lower(): text
+        for key, text in metadata.items()
+        if text and text not in MUXERS_OWN and not TECHNICAL.fullmatch(key.lower())
+    }
+    if is_stream:
+        tags.pop("creation_time", None)  # It is the file's.
+        if "name" in tags and "title" not in tags:  # FFmpeg writes an MP4 track's title, and reads it as "name".
+            tags["title"] = tags.pop("name")
+    return tags
+
+
+def missing(wanted: dict[str, str], found: dict[str, str]) -> list[str]:
+    """Return the names of the tags that were not found again. A container may rename a tag, or reformat its text."""
+    return [key for key, text in wanted.items() if key not in found and text not in found.values()]
