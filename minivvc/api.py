@@ -11,7 +11,7 @@ from minivvc.common import machine
 from minivvc.common.errors import UsageError, whole_number
 from minivvc.common.paths import AnyPath
 from minivvc.encoder.config import Config, configure
-from minivvc.encoder.options import ONLY_FIRST, Options
+from minivvc.encoder.options import MAX_INTRA_PERIOD
 from minivvc.run.flags import split, target_rate
 from minivvc.run.host import as_a_guest
 from minivvc.run.outputs import outputs, to_json
@@ -65,7 +65,7 @@ def encode(
     """
     inputs = files_of(source)
     source, stated = resolve(source)
-    coding, reading = split(with_defaults(options | {"qp": Options.qp if qp is None else qp}, stated))
+    coding, reading = split(with_defaults(options | {"qp": qp}, stated))
     bit_rate = target_rate(bitrate, qp, can_be_read_again(source))
     if jobs != "auto" and whole_number("jobs", jobs, 1) > 1 and trace is not None:
         raise UsageError("a trace is written by one process; leave out --jobs")
@@ -98,31 +98,19 @@ def encode(
 def _choose_jobs(wanted: int | Literal["auto"], clip: Clip, config: Config) -> int:
     """Return the number of processes to use. A strategy that is not shipped gets several only if the user asks."""
     if wanted == "auto":
-        wanted = _worth_having(clip, config) if config.strategy.is_shipped else 1
-    if clip.expected_frames is None:
-        return 1 if config.options.intra_period == ONLY_FIRST else wanted
-    return min(wanted, ceil(clip.expected_frames / config.options.period))
+        wanted = _jobs_worth_having(clip, config) if config.strategy.is_shipped else 1
+    return min(wanted, ceil((clip.expected_frames or MAX_INTRA_PERIOD) / config.options.period))
 
 
-def _worth_having(clip: Clip, config: Config) -> int:
-    most, length = _most_jobs(config), clip.expected_frames
-    if length is None:  # a pipe shows how long it is only by being read
-        ahead = list(islice(clip.frames, _frames_worth(2, config) if most > 1 else 0))
-        clip.frames = chain(iter(ahead), clip.frames)
-        return most if len(ahead) == _frames_worth(2, config) else 1
-    return next((jobs for jobs in range(most, 1, -1) if length >= _frames_worth(jobs, config)), 1)
-
-
-def _most_jobs(config: Config) -> int:
-    """Return as many as the cores and the free memory allow."""
-    video = config.sequence.video
-    each = BYTES_PER_PROCESS + BYTES_PER_SAMPLE * video.width * video.height * config.options.period
-    return max(min(machine.cores(), int(machine.free_memory() / each)), 1)
-
-
-def _frames_worth(jobs: int, config: Config) -> int:
-    """Return the shortest clip that so many processes code sooner than fewer would. Each codes whole periods."""
-    video = config.sequence.video
-    period = config.options.period
-    start_up = ceil(START_UP[config.options.preset] / (video.width * video.height))  # in frames
-    return (jobs - 1) * max(period, start_up) + 1 + 2 * start_up
+def _jobs_worth_having(clip: Clip, config: Config) -> int:
+    """Return as many as the cores and the free memory allow, if each has enough whole periods to repay its start."""
+    samples, period = clip.video.width * clip.video.height, config.options.period
+    each = BYTES_PER_PROCESS + BYTES_PER_SAMPLE * samples * period
+    most = max(min(machine.cores(), int(machine.free_memory() / each)), 1)
+    start_up = ceil(START_UP[config.options.preset] / samples)  # in frames
+    first, further = 1 + 2 * start_up, max(period, start_up)  # the frames that the first process needs, and each other
+    if clip.expected_frames is not None:
+        return min(most, 1 + max(clip.expected_frames - first, 0) // further)
+    ahead = list(islice(clip.frames, first + further if most > 1 else 0))  # A pipe has to be read to show its length.
+    clip.frames = chain(iter(ahead), clip.frames)
+    return most if len(ahead) == first + further else 1

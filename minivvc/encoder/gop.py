@@ -73,8 +73,8 @@ class GopPlanner:
         last = key - self._origin
         self._keys = [last]
         leading = list(_lead(last, (last,)))
-        types = [PictureType.IDR_W_RADL if leading else PictureType.IDR, *[PictureType.RADL] * len(leading)]
-        return self._plans([_GopEntry(last, 0, ()), *leading], types, [], key)
+        types = PictureType.IDR_W_RADL if leading else PictureType.IDR, PictureType.RADL
+        return list(self._plans([_GopEntry(last, 0, ()), *leading], types, [], key))
 
     def add(self, key: int, is_intra: bool) -> list[Plan]:
         """Plan the pictures up to number `key`, which is a CRA if it is intra."""
@@ -84,42 +84,37 @@ class GopPlanner:
         between = list(_halve(keys[-1], last, 1, (*keys, last)))
         order = [_GopEntry(last, 0, () if is_intra else (*keys,)), *between]
         self._keys = [last] if is_intra else self._worth_keeping(last)
-        types = [PictureType.TRAIL] * len(order)
-        if is_intra:
-            types = [PictureType.CRA, *[PictureType.RASL] * len(between)]
+        types = (PictureType.CRA, PictureType.RASL) if is_intra else (PictureType.TRAIL, PictureType.TRAIL)
         period = key if is_intra and not between else self.period
         self.last = key
         self.period = key if is_intra else self.period
-        return self._plans(order, types, keys, period)
+        return list(self._plans(order, types, keys, period))
 
-    def _plans(self, order: list[_GopEntry], types: list[PictureType], keys: list[int], period: int) -> list[Plan]:
-        plans = []
-        for header in _headers(order, types, keys, self._keys, self._references):
-            layer = (0, 2, 1, 2)[header.poc % LOW_DELAY_CYCLE] if self._low_delay else header.temporal_id
-            plans.append(Plan(self._origin + header.poc, header, layer, period))
-        return plans
+    def _plans(
+        self, order: list[_GopEntry], types: tuple[PictureType, PictureType], keys: list[int], period: int
+    ) -> Iterator[Plan]:
+        """Make the headers. Each names its own references, and also those that must be kept for later pictures.
+
+        `types` are those of the first picture and of the others, and `keys` are the POCs that are held already.
+        """
+        lists = [_nearest(entry, self._references) for entry in order]
+        layers = dict.fromkeys(keys, -1) | {entry.poc: entry.layer for entry in order}
+        for index, (poc, layer, _) in enumerate(order):
+            l0, l1 = lists[index]
+            needed_later = {other for pair in lists[index + 1 :] for side in pair for other in side} | {*self._keys}
+            coded = {*keys, *(entry.poc for entry in order[:index])}
+            kept = tuple(sorted(coded & needed_later - {*l0, *l1}))
+            # Of the two nearest pictures, the one coded later has motion over the shorter span.
+            collocated_list = int(bool(l0) and layers[l1[0]] > layers[l0[0]])
+            header = Slice(poc, layer, (l0, l1), kept, poc in needed_later, collocated_list, types[min(index, 1)])
+            rank = (0, 2, 1, 2)[poc % LOW_DELAY_CYCLE] if self._low_delay else layer
+            yield Plan(self._origin + poc, header, rank, period)
 
     def _worth_keeping(self, last: int) -> list[int]:
         older = [key for key in self._keys if last - key <= KEY_MEMORY]
         if self._low_delay:
             older = [key for key in older if key % LOW_DELAY_CYCLE == 0]
         return [*older, last][-self._references :]
-
-
-def _headers(
-    order: list[_GopEntry], types: list[PictureType], keys: list[int], next_keys: list[int], references: int
-) -> Iterator[Slice]:
-    """Make the headers. Each names its own references, and also those that must be kept for later pictures."""
-    lists = [_nearest(entry, references) for entry in order]
-    layers = dict.fromkeys(keys, -1) | {entry.poc: entry.layer for entry in order}
-    for index, (poc, layer, _) in enumerate(order):
-        l0, l1 = lists[index]
-        needed_later = {other for pair in lists[index + 1 :] for side in pair for other in side} | {*next_keys}
-        coded = {*keys, *(entry.poc for entry in order[:index])}
-        kept = tuple(sorted(coded & needed_later - {*l0, *l1}))
-        # Of the two nearest pictures, the one coded later has motion over the shorter span.
-        collocated_list = int(bool(l0) and layers[l1[0]] > layers[l0[0]])
-        yield Slice(poc, layer, (l0, l1), kept, poc in needed_later, collocated_list, types[index])
 
 
 def _halve(before: int, after: int, layer: int, ancestors: tuple[int, ...]) -> Iterator[_GopEntry]:

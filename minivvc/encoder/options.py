@@ -1,6 +1,5 @@
 """The choices that a user makes about an encode, checked before any work starts."""
 
-import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Real
@@ -23,15 +22,6 @@ CONDITIONS: dict[str, dict[str, Any]] = {
     "random-access": {"intra_period": -32, "open_gop": True, "tools": (("aqp", False), ("scenes", False))},
     "low-delay": {"low_delay": True, "intra_period": ONLY_FIRST},
 }
-
-
-def parse_bit_rate(value: object) -> int:
-    """Turn 200000, "200k" or "1.5M" into bits a second."""
-    match = re.fullmatch(r"(\d{1,12}\.?\d*|\.\d+)\s*([kKM]?)", str(value).strip())
-    rate = round(float(match[1]) * {"": 1, "k": 1e3, "K": 1e3, "M": 1e6}[match[2]]) if match else 0
-    if rate < 1:
-        raise UsageError(f"bitrate must be bits a second, such as 200k or 1.5M, not {value!r}")
-    return rate
 
 
 @dataclass(frozen=True)

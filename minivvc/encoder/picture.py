@@ -86,7 +86,9 @@ class PictureEncoder:
         number = parameters.plan.number
         self.merge = MergeSearch(buffers, estimator, config.effort, config.strategy, number, strategy_state, is_watched)
         motion = MotionSearch(buffers, estimator, config.effort, self.merge.stage.motions, parameters.starts())
-        termination = EarlyTermination(estimator, config.effort, parameters.plan.header.is_intra, parameters.leanness)
+        termination = EarlyTermination(
+            estimator, config.effort, parameters.plan.header.is_intra, parameters.compressibility
+        )
         modes = ModeSearch(buffers, estimator, config.effort, termination, self.merge, motion, observer)
         self._search = TreeSearch(buffers, estimator, termination, modes, observer)
 

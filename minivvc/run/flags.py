@@ -1,14 +1,16 @@
 """The options that several commands share, as they are typed, and the check that turns them into settings."""
 
+import re
 import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import fields
+from functools import partial
 from typing import Any, TypeVar
 
 import click
 
 from minivvc.common.errors import UsageError
-from minivvc.encoder.options import CONDITIONS, MAX_GOP, USUAL, Options, parse_bit_rate
+from minivvc.encoder.options import CONDITIONS, MAX_GOP, USUAL, Options
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.tools import TOOLS
 from minivvc.standard.sequence import MAX_QP
@@ -20,6 +22,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 STRATEGY_NAMES = ("-s", "--mmvd-strategy")
 STRATEGY_FORM = "NAME[,option=value...] or FILE.py:FUNCTION[,option=value...]"
 PRESET = click.Choice(list(PRESETS))
+_option = partial(click.option, show_default=True)
 
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -31,82 +34,69 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return apply
 
 
-one_strategy = click.option(
+one_strategy = _option(
     *STRATEGY_NAMES,
     default=Options.mmvd_strategy,
-    show_default=True,
     metavar="S",
     help=f"Which MMVD candidates to try: {STRATEGY_FORM}. `minivvc strategies` lists the names.",
 )
 
 qp_or_bitrate = _together(
-    click.option(
+    _option(
         "--qp",
         type=int,
         help=f"The quantisation parameter, from 0 (the best quality and the most bits) to {MAX_QP}.  "
         f"[default: {Options.qp}]",
     ),
-    click.option(
-        "--bitrate", metavar="RATE", help="In place of --qp: the video's bits a second, such as 200k or 1.5M."
-    ),
+    _option("--bitrate", metavar="RATE", help="In place of --qp: the video's bits a second, such as 200k or 1.5M."),
 )
 
-one_preset = click.option(
+one_preset = _option(
     "--preset",
     type=PRESET,
     metavar="NAME",
     default=Options.preset,
-    show_default=True,
     help=f"How hard to search: {', '.join(PRESETS)}. A slower preset needs fewer bits.",
 )
 
 coding = _together(
-    click.option(
+    _option(
         "--ctc",
         type=click.Choice(list(CONDITIONS)),
         help="Follow JVET's common test conditions. Any other option that is stated wins over them.",
     ),
-    click.option("--low-delay", is_flag=True, default=None, help="Code in display order, from past pictures only."),
-    click.option(
+    _option("--low-delay", is_flag=True, default=None, help="Code in display order, from past pictures only."),
+    _option(
         "--gop",
         default=Options.gop,
-        show_default=True,
         help=f"The greatest length of a group of pictures, 1 to {MAX_GOP}. Its last picture is coded first, so that "
         "the others can be predicted from both sides.",
     ),
-    click.option(
+    _option(
         "--intra-period",
         type=int,
         help="The longest distance between two intra pictures, at which a player can start. With -1, only the first "
         f"picture is intra.  [default: {USUAL['intra_period']}]",
     ),
-    click.option(
+    _option(
         "--open-gop/--closed-gop",
         default=None,
         help="Open GOPs save bits, but FFmpeg's seeks in MP4 can then land late. Closed ones start with an IDR picture "
         "at exactly each multiple of the intra period. By default, IDR pictures follow the cuts, and every seek works.",
     ),
-    click.option(
+    _option(
         "--mmvd-table",
         type=click.Choice(["auto", "1", "2"]),
         default="auto",
-        show_default=True,
         help="MMVD's shortest step: 1/4 sample (1) or 1 sample (2). auto takes 2 above 1920x1080.",
     ),
-    click.option(
-        "--bit-depth",
-        type=click.Choice(["10", "8"]),
-        default="10",
-        show_default=True,
-        help="Bits for each sample in the stream.",
-    ),
-    click.option(
+    _option("--bit-depth", type=click.Choice(["10", "8"]), default="10", help="Bits for each sample in the stream."),
+    _option(
         "--lambda-scale",
         default=1.0,
-        show_default=True,
         help="Multiplies lambda, the price of a bit. Above 1, the encoder gives up more quality to save bits.",
     ),
-    click.option(
+    _option(
         "--tool",
         "tools",
         multiple=True,
@@ -118,44 +108,39 @@ coding = _together(
 
 def reading(frames: int | None = None) -> Callable[[Command], Command]:
     return _together(
-        click.option(
+        _option(
             "--video-stream",
             type=int,
             metavar="N",
             help="Which of the file's video streams to read, from 0. By default, the one that FFmpeg would choose.",
         ),
-        click.option("--start", type=int, help="Frames to leave out at the beginning."),
-        click.option("--frames", type=int, default=frames, show_default=True, help="Read at most so many frames."),
-        click.option("--scale", metavar="SIZE", help="Resize: 640x360, 640x, x360, or a factor such as 0.25."),
-        click.option(
-            "--fps", metavar="RATE", help="State the frame rate, such as 25 or 24000/1001. No frame is dropped."
-        ),
-        click.option("--size", metavar="WxH", help="The width and height of raw input, such as 416x240."),
-        click.option(
-            "--pix-fmt", metavar="FORMAT", help="The pixel format of raw input, such as yuv420p or yuv420p10le."
-        ),
-        click.option(
+        _option("--start", type=int, help="Frames to leave out at the beginning."),
+        _option("--frames", type=int, default=frames, help="Read at most so many frames."),
+        _option("--scale", metavar="SIZE", help="Resize: 640x360, 640x, x360, or a factor such as 0.25."),
+        _option("--fps", metavar="RATE", help="State the frame rate, such as 25 or 24000/1001. No frame is dropped."),
+        _option("--size", metavar="WxH", help="The width and height of raw input, such as 416x240."),
+        _option("--pix-fmt", metavar="FORMAT", help="The pixel format of raw input, such as yuv420p or yuv420p10le."),
+        _option(
             "--colour",
             metavar="TAGS",
             help="State the colour tags: bt709, bt601, pq or hlg, or primaries=, transfer=, matrix=, range= and "
             "siting=, with commas between.",
         ),
-        click.option(
-            "--keep-going", is_flag=True, help="Encode what there is of a damaged clip, and say what was lost."
-        ),
+        _option("--keep-going", is_flag=True, help="Encode what there is of a damaged clip, and say what was lost."),
     )
 
 
-hashes = click.option("--hash", is_flag=True, help="Add an MD5 of each picture, for decoders to check.")
+hashes = _option("--hash", is_flag=True, help="Add an MD5 of each picture, for decoders to check.")
 
 
 def split(given: Mapping[str, Any]) -> tuple[Options, InputOptions]:
-    """Check the coding options and the reading options among those of a command or a call."""
+    """Check the coding options and the reading options among those of a command or a call. None is the default."""
     of_coding, of_reading = ([field.name for field in fields(kind)] for kind in (Options, InputOptions))
     for name in given:
         if name not in of_coding + of_reading:
             raise UsageError(f"unknown option {name!r}{suggestion(name, of_coding + of_reading)}")
-    coding, reading = ({name: given[name] for name in names if name in given} for names in (of_coding, of_reading))
+    stated = {name: value for name, value in given.items() if value is not None}
+    coding, reading = ({name: stated[name] for name in names if name in stated} for names in (of_coding, of_reading))
     return Options(**coding), InputOptions.parse(**reading)
 
 
@@ -163,7 +148,10 @@ def target_rate(bitrate: object, qp: int | None, can_be_read_again: bool) -> int
     """Check `--bitrate` against the other options and the source, and return it in bits a second."""
     if bitrate is None:
         return None
-    bit_rate = parse_bit_rate(bitrate)
+    match = re.fullmatch(r"(\d{1,12}\.?\d*|\.\d+)\s*([kKM]?)", str(bitrate).strip())
+    bit_rate = round(float(match[1]) * {"": 1, "k": 1e3, "K": 1e3, "M": 1e6}[match[2]]) if match else 0
+    if bit_rate < 1:
+        raise UsageError(f"bitrate must be bits a second, such as 200k or 1.5M, not {bitrate!r}")
     if qp is not None:
         raise UsageError("--bitrate chooses the QP; give it or --qp, not both")
     if not can_be_read_again:

@@ -86,6 +86,6 @@ class OutputWriter:
         container = None if self._destination.container == ANNEX_B else self._destination.container
         tracks = Tracks(clip.passthrough, container, self._destination.with_audio, stack)
         length = clip.timeline.length if clip.timeline else (clip.expected_frames or 0) / clip.video.fps
-        if tracks.has_any and (drift := abs(float(length) - clip.passthrough.length)) > 1 / clip.video.fps:
+        if tracks.tracks and (drift := abs(float(length) - clip.passthrough.length)) > 1 / clip.video.fps:
             notice(f"--fps changes the pictures' times and not the audio's, so they end {drift:.2f} s out of step")
         return tracks

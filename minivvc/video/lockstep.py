@@ -5,7 +5,6 @@ That has to be the first in coding order. The first in display order has usually
 
 from collections import deque
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, BinaryIO
@@ -17,7 +16,7 @@ from minivvc.common.errors import MinivvcError
 from minivvc.common.frame import Frame
 from minivvc.encoder.result import CodedPicture
 from minivvc.video.planes import planes_of
-from minivvc.video.pyav import listening
+from minivvc.video.pyav import attempt
 from minivvc.video.reading.decoding import STRICT
 
 
@@ -57,12 +56,8 @@ class LockstepDecoder:
     def could_read(self, data: bytes) -> bool:
         """After a picture that FFmpeg could not read, say whether it could have read this in its place."""
         decoder = _new_decoder()
-        with listening(), suppress(av.FFmpegError):
-            for packet in (*chain(*self._periods), data):
-                decoder.decode(av.Packet(packet))
-            decoder.decode(None)
-            return True
-        return False
+        packets = [*map(av.Packet, chain(*self._periods, [data])), None]
+        return all(attempt(decoder.decode, packet)[0] is not None for packet in packets)
 
     def first_fault(self) -> Fault | None:
         """Call it once, after the last picture."""
@@ -72,11 +67,9 @@ class LockstepDecoder:
 
     def _send(self, packet: Any) -> str:
         """Compare the frames that come out, and return any error."""
-        with listening() as heard:
-            try:
-                frames = self._decoder.decode(packet)
-            except av.FFmpegError as error:
-                return heard.error or error.strerror or "it cannot be decoded"
+        frames, failure, log = attempt(self._decoder.decode, packet)
+        if failure:
+            return log.error() or failure
         for frame in frames:
             picture, decoded = self._unseen.pop(frame.pts, None), planes_of(frame)
             if picture and not all(map(np.array_equal, decoded, picture.reconstruction)):

@@ -2,12 +2,11 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple, cast
 
 import av
 import av.filter
@@ -34,15 +33,13 @@ def open_file(name: str) -> InputContainer:
     url, options = f"file:{Path(name).absolute()}", {"protocol_whitelist": "file", "pattern_type": "none"}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The demuxer did not use")
-        container: InputContainer = av.open(url, "r", container_options=options, **_LENIENT)
-    return container
+        return cast(InputContainer, av.open(url, "r", container_options=options, **_LENIENT))
 
 
 def open_again(file: BinaryIO) -> InputContainer:
     """Open a file that was just written, to read it."""
     file.seek(0)
-    container: InputContainer = av.open(file, "r", **_LENIENT)
-    return container
+    return cast(InputContainer, av.open(file, "r", **_LENIENT))
 
 
 def fraction(ratio: Any) -> Fraction | None:
@@ -50,35 +47,40 @@ def fraction(ratio: Any) -> Fraction | None:
     return Fraction(ratio.numerator, ratio.denominator) if ratio and ratio.denominator else None
 
 
-@dataclass
-class Heard:
-    log: list[tuple[int, str, str]]  # level, component, message
-
-    @property
-    def error(self) -> str:
-        return self.error_of("")
+class Log(NamedTuple):
+    lines: list[tuple[int, str, str]]  # level, component, message
 
     def find(self, pattern: str | re.Pattern[str]) -> str:
         """Return the first message that has this in it, if any."""
-        return next((text.strip() for _, _, text in self.log if re.search(pattern, text)), "")
+        return next((text.strip() for _, _, text in self.lines if re.search(pattern, text)), "")
 
-    def error_of(self, component: str) -> str:
-        errors = (text for level, name, text in self.log if level <= av.logging.ERROR and name.startswith(component))
+    def error(self, component: str = "") -> str:
+        """Return the first error, if any."""
+        errors = (text for level, name, text in self.lines if level <= av.logging.ERROR and name.startswith(component))
         return " ".join(next(errors, "").split())
 
 
 @contextmanager
-def listening() -> Iterator[Heard]:
+def listening() -> Iterator[Log]:
     """Collect all that FFmpeg logs on this thread."""
     level, skipping = av.logging.get_level(), av.logging.get_skip_repeated()
     av.logging.set_level(av.logging.DEBUG)
     av.logging.set_skip_repeated(False)
     try:
-        with av.logging.Capture() as log:
-            yield Heard(log)
+        with av.logging.Capture() as lines:
+            yield Log(lines)
     finally:
         av.logging.set_level(level)
         av.logging.set_skip_repeated(skipping)
+
+
+def attempt(call: Callable[..., Any], *arguments: Any) -> tuple[Any, str, Log]:
+    """Call FFmpeg. Return the result or None, the reason for any failure, and what was logged."""
+    with listening() as log:
+        try:
+            return call(*arguments), "", log
+        except av.FFmpegError as error:
+            return None, error.strerror or "FFmpeg gives no reason", log
 
 
 def new_graph() -> av.filter.Graph:
@@ -102,9 +104,9 @@ def siting_of(frame: av.VideoFrame) -> int | None:
     if not IS_18:
         location: int = getattr(frame, "chroma_location", 0)
         return location - 1 if location else None
-    with listening() as heard:
+    with listening() as log:
         filtered(frame, "showinfo", "checksum=0")
-    found = re.search(r" cl:(\w+)", heard.find(" cl:"))
+    found = re.search(r" cl:(\w+)", log.find(" cl:"))
     return SITINGS.get(found[1]) if found else None
 
 

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from minivvc.common.frame import Frame
 from minivvc.common.paths import AnyPath
 from minivvc.encoder.config import configure
-from minivvc.encoder.options import Options
 from minivvc.run.flags import split, target_rate
 from minivvc.run.host import as_a_guest
 from minivvc.run.outputs import outputs
@@ -91,8 +90,7 @@ def inspect(
     >>> picture.residual.y.std(), picture.units["bits"].sum()
     """
     path, stated = resolve(source)
-    given = options | {"qp": Options.qp if qp is None else qp, "frames": frames}
-    coding, reading = split(with_defaults(given, stated))
+    coding, reading = split(with_defaults(options | {"qp": qp, "frames": frames}, stated))
     bit_rate = target_rate(bitrate, qp, can_be_read_again(path))
     strategy = load(coding.mmvd_strategy)
     inputs = [*files_of(source), *files_of(path), *filter(None, [strategy.source])]

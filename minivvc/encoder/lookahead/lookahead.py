@@ -29,12 +29,13 @@ from minivvc.standard.unit import CTU_SIZE, MIN_SIZE
 OVERHEAD = 0.1  # what a picture costs even without a residual, in the units of `Dependence.rate`
 GOPS_AHEAD = 2  # that are studied before the first of them gets its QPs
 
+# For the compressibility:
 RECENT = 65  # the pictures that the estimate is taken over
 FEWEST = 8  # a stream's first picture is intra, so it counts as one among at least so many
 LIMITS = (-3.3, 2.75)  # of the result; early termination was fitted to no streams beyond these
 HYSTERESIS = 1.1  # a smaller change is ignored, so that a still scene is coded alike in each intra period
 SMALL_PICTURE = 416 * 240
-LESS_FOR_EACH_DOUBLING = 0.3  # of the picture's area: a large picture is lean, but its user waits long already
+LESS_FOR_EACH_DOUBLING = 0.3  # of the picture's area: a large one compresses well, but its user waits long already
 
 
 class PictureParameters(NamedTuple):
@@ -46,7 +47,7 @@ class PictureParameters(NamedTuple):
     qps: NDArray[np.int64]  # by CTU
     fields: dict[int, MotionField]  # its motion into the nearest reference of each list, by number
     difficulty: float  # it grows with the bits that it is likely to take
-    leanness: float  # of the stream around it
+    compressibility: float  # of the stream around it
 
     def starts(self) -> NDArray[np.int32]:
         """See `Estimation.starts`. For a reference that was not studied, the motion into the nearest is stretched."""
@@ -74,7 +75,7 @@ class Lookahead:
         self._waiting: deque[list[Plan]] = deque()  # GOPs that are studied, and wait to see what leans on them
         self._fields: dict[int, dict[int, MotionField]] = {}  # of their pictures, by number and then by reference
         self._dependences: dict[int, Dependence] = {}
-        self._leanness = Leanness(config)
+        self._compressibility = Compressibility(config)
 
     def pictures(self) -> Iterator[PictureParameters]:
         horizon = GOPS_AHEAD * self._config.gop if self._config.tools["aqp"] else 0
@@ -96,7 +97,7 @@ class Lookahead:
             for number, other in references.items()
         }
         self._dependences[plan.number] = dependence = dependence_of(picture, references, fields)
-        self._leanness.add(dependence)
+        self._compressibility.add(dependence)
 
     def _hint(self, number: int, reference: int) -> MotionField:
         """Guess the motion into a distant reference, as two shorter motions by way of the picture between."""
@@ -115,10 +116,8 @@ class Lookahead:
             source = self._buffer.frame(plan.number)
             qps = self._qps(plan, source)
             difficulty = self._dependences.pop(plan.number).rate(qps.mean(), self._config.options.bit_depth) + OVERHEAD
-            fields = self._fields.pop(plan.number)
-            yield PictureParameters(
-                plan, source, self._filtered(plan, source), qps, fields, difficulty, self._leanness.estimate()
-            )
+            frame, fields = self._filtered(plan, source), self._fields.pop(plan.number)
+            yield PictureParameters(plan, source, frame, qps, fields, difficulty, self._compressibility.estimate())
         needed = group[0].number - mctf.LONGEST_REACH
         self._buffer.dismiss_before(needed)
         self._scenes.dismiss_before(needed)
@@ -153,7 +152,7 @@ class Lookahead:
         return mctf.filtered(frame, neighbours, setting.strength, self._config)
 
 
-class Leanness:
+class Compressibility:
     """How few bits a stream has for each sample. Early termination spends its time by that.
 
     The fewer there are, the larger a share of the whole is each bit that a search saves. So a calm clip, or a high QP,

@@ -44,12 +44,13 @@ def setting_for(plan: Plan) -> Setting | None:
 
 
 def filtered(frame: Frame, neighbours: Iterable[Frame], strength: float, config: Config) -> Frame:
-    picture = Pyramid(frame, config.options.bit_depth)
-    step = float(step_at(config.leaf_qp, config.options.bit_depth))
+    bit_depth = config.options.bit_depth
+    picture = Pyramid(frame, bit_depth)
+    step = float(step_at(config.leaf_qp, bit_depth))
     height, width = (CELL * cells for cells in picture.variances.shape)
     pulls = [np.zeros((height >> half, width >> half), np.int32) for half in (0, 1, 1)]
     weights = [np.full_like(pull, ONE) for pull in pulls]  # so far, that of the picture itself
-    for neighbour in (Pyramid(each, config.options.bit_depth) for each in neighbours):
+    for neighbour in (Pyramid(each, bit_depth) for each in neighbours):
         if abs(neighbour.contrast / picture.contrast - 1) > SAME_CONTRAST:
             continue
         field = picture.motion_into(neighbour, precise=True)
@@ -65,9 +66,7 @@ def filtered(frame: Frame, neighbours: Iterable[Frame], strength: float, config:
     planes = []
     for samples, pull, weight in zip(frame, pulls, weights, strict=True):
         change = np.rint(np.divide(pull, FINENESS * weight, dtype=np.float32)).astype(np.int16)
-        planes.append(
-            (samples + change[: samples.shape[0], : samples.shape[1]]).clip(0, (1 << config.options.bit_depth) - 1)
-        )
+        planes.append((samples + change[: samples.shape[0], : samples.shape[1]]).clip(0, (1 << bit_depth) - 1))
     return Frame(*planes)
 
 

@@ -72,10 +72,7 @@ class Pyramid:
         return Moments.of(self.pyramid[0], BORDER).variances()
 
     def motion_into(self, other: "Pyramid", hint: MotionField = NO_FIELD, precise: bool = False) -> MotionField:
-        """Estimate the motion.
-
-        Each level of the pyramid starts from the one above, and the last also from the `hint`.
-        """
+        """Estimate the motion. Each level starts from the one above, and the last also from the `hint`."""
         field = NO_FIELD
         for ours, theirs in zip(self.pyramid[::-1], other.pyramid[::-1], strict=True):
             rows, columns = ((side - 2 * BORDER) // TILE for side in ours.shape)

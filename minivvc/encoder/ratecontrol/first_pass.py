@@ -6,8 +6,8 @@ one path down through the layers of each GOP. Any other picture is taken to be l
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
+from minivvc.encoder.gop import Plan
 from minivvc.encoder.lookahead.lookahead import PictureParameters
 from minivvc.encoder.ratecontrol.target_bits import SizeEstimate
 
@@ -16,17 +16,10 @@ FEWEST_GOPS = 2
 SAMPLED_SHARE = 0.25
 
 
-class _Planned(NamedTuple):
-    number: int
-    layer: int
-    is_intra: bool
-    difficulty: float
-
-
 class FirstPass:
     def __init__(self, intra_period: int) -> None:
         self._intra_period = intra_period
-        self._periods: dict[int, list[_Planned]] = defaultdict(list)
+        self._periods: dict[int, dict[Plan, float]] = defaultdict(dict)  # the difficulty of each picture
         self.measured: dict[int, float] = {}  # the bits of the pictures that were coded, by number
 
     def sample(self, planned: Iterable[PictureParameters]) -> Iterator[PictureParameters]:
@@ -37,7 +30,7 @@ class FirstPass:
         for parameters in planned:
             number, header, layer, period = plan = parameters.plan
             gops = gops if period in self._periods else 0
-            self._periods[period].append(_Planned(number, layer, header.is_intra, parameters.difficulty))
+            self._periods[period][plan] = parameters.difficulty
             if header.temporal_id == 0:  # a key picture
                 gops += number != period
                 is_sampled = gops <= FEWEST_GOPS or number - period <= SAMPLED_SHARE * self._intra_period
@@ -52,12 +45,12 @@ class FirstPass:
         """Yield an estimate for every picture, whether it was coded or not."""
         for period, pictures in self._periods.items():
             samples = [each for each in pictures if each.number in self.measured]
-            samples = [each for each in samples if not each.is_intra] or samples
-            for number, layer, is_intra, difficulty in pictures:
+            samples = [each for each in samples if not each.header.is_intra] or samples
+            for (number, header, layer, _), difficulty in pictures.items():
                 bits: float | None = self.measured.get(number)
                 if bits is None:
                     nearest = min(abs(each.layer - layer) for each in samples)
                     alike = [each for each in samples if abs(each.layer - layer) == nearest]
                     bits = sum(self.measured[each.number] for each in alike)
-                    bits *= difficulty / sum(each.difficulty for each in alike)
-                yield SizeEstimate(number, period, is_intra, bits)
+                    bits *= difficulty / sum(pictures[each] for each in alike)
+                yield SizeEstimate(number, period, header.is_intra, bits)

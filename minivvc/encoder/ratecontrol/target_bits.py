@@ -19,7 +19,7 @@ INTRA_SLOPE = 0.105  # one more QP shrinks a picture by so much, on a logarithmi
 INTER_SLOPE = 0.135
 MAX_FEEDBACK = 4.0  # QPs
 RESERVE = 0.03  # of a period's bits; without it, the last few pictures would swerve for next to nothing
-DOUBT = 0.1  # of the same; without it, the first picture would be taken to show how far off all the others are
+PRIOR = 0.1  # of the same; without it, the first picture would be taken to show how far off all the others are
 
 
 def resized(bits: float, shift: float, is_intra: bool) -> float:
@@ -81,8 +81,8 @@ class QpFeedback:
         if not is_intra:
             ahead = target.inter_bits - self._behind
             reserve = RESERVE * target.inter_bits
-            doubt = DOUBT * target.inter_bits
-            needed = ahead * (self._taken + doubt) / (self._foreseen + doubt) + reserve
+            prior = PRIOR * target.inter_bits
+            needed = ahead * (self._taken + prior) / (self._foreseen + prior) + reserve
             available = max(ahead - self._overspent + reserve, needed / 100)
             self._feedback = min(max(log(needed / available) / INTER_SLOPE, -MAX_FEEDBACK), MAX_FEEDBACK)
         return target.shift + self._feedback

@@ -111,9 +111,7 @@ def _as_av(item: Any, number: int) -> av.VideoFrame:
     check_size(y.shape[1], y.shape[0])
     chroma = tuple((side + 1) // 2 for side in y.shape)
     if u.shape != chroma or v.shape != chroma:
-        raise UsageError(
-            f"frame {number} is not 4:2:0: luma of {y.shape} needs chroma of {chroma}, not {u.shape} and {v.shape}"
-        )
+        raise UsageError(f"frame {number} is not 4:2:0: it needs chroma of {chroma}, not {u.shape} and {v.shape}")
     if not y.dtype == u.dtype == v.dtype or y.dtype not in (np.uint8, np.uint16, np.int16):
         raise UsageError(
             f"frame {number} must be all uint8, or all 16-bit integers, not {y.dtype}, {u.dtype} and {v.dtype}"
@@ -160,7 +158,7 @@ def _wanted(pictures: Iterator[InputPicture], name: str, reading: InputOptions) 
             damaged(name, number, picture, reading)
             first = first or f"the first is frame {number}: {picture.fault}"
             lost, flawed = lost + (not picture.frame and not picture.is_rest), flawed + bool(picture.frame)
-            rest = f", and all from frame {number} on are lost" * picture.is_rest
+            rest = f", and all from frame {number} on are lost" if picture.is_rest else ""
         if picture.frame:
             yield picture.frame
     if first:

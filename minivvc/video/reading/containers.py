@@ -8,7 +8,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import av
 import numpy as np
 from av.container import InputContainer
 from av.stream import Disposition
@@ -18,7 +17,7 @@ from minivvc.common.errors import MinivvcError, UsageError
 from minivvc.standard.levels import check_size
 from minivvc.video import matroska
 from minivvc.video.notices import notice
-from minivvc.video.pyav import crop_of, fraction, listening, open_file
+from minivvc.video.pyav import attempt, crop_of, fraction, open_file
 from minivvc.video.reading.convert import NO_ALPHA
 from minivvc.video.reading.damage import Pictures
 from minivvc.video.reading.decoded import Decoded, damaged
@@ -65,18 +64,18 @@ def _survey(pictures: Pictures, name: str, reading: InputOptions) -> Decoded:
         regular += is_before_stop and not (pictures.may_have_holes or picture.is_rest)
     if not any(exists):
         raise MinivvcError(f"{name} has no frames that can be decoded: {decoding.complaint or 'no key picture'}")
-    _tell_of(pictures, name, first_fault, reaches_end=reading.stop is None or len(stamps) < reading.stop)
+    is_to_end = reading.stop is None or len(stamps) < reading.stop
+    _tell_of(pictures, name, first_fault, is_to_end)
 
     kept = reading.start + np.flatnonzero(exists[wanted])
-    decoded = Decoded(iter(()), rates[0] if rates else None, reading.start + len(kept), aspect, hdr=hdr)
-    decoded.crop = crop_of(container, stream)
+    decoded = Decoded(iter(()), rates[0] if rates else None, reading.start + len(kept), aspect)
+    decoded.hdr, decoded.crop = hdr, crop_of(container, stream)
     if not len(kept):
         return decoded
     _tell_of_other_video(container, stream, name)
     times, jumps = steady(np.array(stamps), np.array(durations), np.array(is_key, bool), decoding.can_jump)
     own = times[np.r_[kept, kept[-1] + 1]]  # of the frames that are asked for, and the end of the last
     parts = parts_of(np.array(stamps), times - own[0], jumps, (stream.start_time or 0) * decoding.tick)
-    is_to_end = reading.stop is None or len(stamps) < reading.stop
     decoded.passthrough = Passthrough(name, stream.index, parts, own[-1] - own[0], not reading.start, is_to_end)
     if reading.fps or not rates:
         return decoded
@@ -113,7 +112,7 @@ def _described(videos: list[VideoStream], stream: Any) -> str:
 
 def _tell_of(pictures: Pictures, name: str, first_fault: str, reaches_end: bool) -> None:
     if count := pictures.unusable:
-        notice(f"left out {count} picture{'s' * (count > 1)} at the start of {name} that cannot be decoded")
+        notice(f"left out {count} picture{'s' if count > 1 else ''} at the start of {name} that cannot be decoded")
     if pictures.is_torn and reaches_end:
         notice(f"left out 1 torn picture at the end of {name}")
     if first_fault:
@@ -124,17 +123,13 @@ def _tell_of(pictures: Pictures, name: str, first_fault: str, reaches_end: bool)
 
 @contextmanager
 def open_pictures(name: str, wanted: int | None = None) -> Iterator[Pictures]:
-    with listening() as heard:
-        try:
-            container = open_file(name)
-        except av.FFmpegError as error:
-            reason = heard.error or error.strerror
-            raise MinivvcError(f"{name} is not a video file, or is truncated or damaged: {reason}") from None
+    container, failure, log = attempt(open_file, name)
+    if failure:
+        raise MinivvcError(f"{name} is not a video file, or is truncated or damaged: {log.error() or failure}")
     with container:
         stream = _video_stream(container, name, wanted)
         # Opening reads ahead, so Matroska's demuxer may meet damage here and never mention it again.
-        doubt = heard.error_of("matroska")
-        yield Pictures(Decoding(container, stream, doubt), _is_cut_short(Path(name), container, stream))
+        yield Pictures(Decoding(container, stream, log.error("matroska")), _is_cut_short(Path(name), container, stream))
 
 
 def _is_cover(stream: VideoStream) -> bool:

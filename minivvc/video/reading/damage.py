@@ -33,43 +33,43 @@ class Pictures:
     def __iter__(self) -> Iterator[InputPicture]:
         decoding, previous = self.decoding, None
         for origin, frame in self._from_first_usable():
-            has_fields = self._has_fields(frame)
-            is_flawed = origin.fault or (decoding.complaint and not (frame or has_fields))
-            if is_flawed and origin.number >= decoding.last - has_fields and not self._has_index:
+            if self._is_torn_end(origin, frame):
                 self.is_torn = True
             elif frame or (origin.fault and not origin.is_hidden):
                 picture = InputPicture(frame, origin.fault, origin.time, self._duration(frame))
-                yield from self._lost_between(previous, picture, origin) if previous else ()
-                if picture.is_key:
-                    decoding.damaged = [
-                        other for other in decoding.damaged if other.number >= origin.number and not other.is_past
-                    ]
-                faults = (other.fault for other in decoding.damaged if other.fault and other.number <= origin.number)
-                yield (previous := picture._replace(fault=origin.fault or next(faults, "")))
+                if previous:
+                    yield from self._lost_between(previous, picture, origin)
+                previous = picture._replace(fault=decoding.fault_of(origin, picture.is_key))
+                yield previous
             origin.is_past = True
         if self._is_cut_short or decoding.stops_early or (decoding.ends_badly and self._misses_end(previous)):
-            yield InputPicture(None, CUT_SHORT if self._is_cut_short else decoding.doubt, is_rest=True)
+            yield InputPicture(None, CUT_SHORT if self._is_cut_short else decoding.demux_error, is_rest=True)
         self.is_torn |= decoding.ends_badly and not self._has_index
 
     def _from_first_usable(self) -> Iterator[tuple[Origin, av.VideoFrame | None]]:
-        """Skip the pictures before the first usable one.
-
-        Most decoders predict those from grey; H.264's holds them back.
-        """
-        decoding, is_open, needs_key, edge = self.decoding, False, False, -1
+        """Skip the pictures before the first usable one. Most decoders predict them from grey; H.264's drops them."""
+        decoding = self.decoding
+        has_started = needs_key = False
+        edge = -1  # the number of the last packet that was skipped, or that the pictures started with
         for origin, frame in decoding:
-            if frame and not is_open:
+            if frame and not has_started:
                 needs_key |= bool(origin.fault)
                 is_torn = origin.fault and origin.number == 0 and not self._has_index
                 is_trusted = not needs_key and (decoding.opens_with_key or decoding.decoder.name == "h264")
-                is_open, edge = is_trusted or (frame.key_frame and not is_torn), origin.number
+                has_started, edge = is_trusted or (frame.key_frame and not is_torn), origin.number
             # Without times, the pictures that lead a key picture are known by coming straight after it.
             is_leading = origin.time is None and origin.number == edge + 1 and not (frame or self._has_fields(None))
-            if is_open and not is_leading:
+            if has_started and not is_leading:
                 yield origin, frame
             else:
                 self.unusable += not (origin.is_hidden or origin.is_past)
                 origin.fault, origin.is_past, edge = "", True, origin.number
+
+    def _is_torn_end(self, origin: Origin, frame: av.VideoFrame | None) -> bool:
+        """Say whether this is a flawed last picture of a stream with no index. Its fields may be two packets."""
+        has_fields = self._has_fields(frame)
+        is_flawed = origin.fault or (self.decoding.complaint and not (frame or has_fields))
+        return bool(is_flawed) and origin.number >= self.decoding.last - has_fields and not self._has_index
 
     def _has_fields(self, frame: av.VideoFrame | None) -> bool:
         return frame.interlaced_frame if frame else self.decoding.decoder.field_order > 1
@@ -90,20 +90,23 @@ class Pictures:
         return last.time + 1.5 * last.duration < (self.decoding.container.duration or 0) / av.time_base
 
     def _lost_between(self, previous: InputPicture, picture: InputPicture, origin: Origin) -> Iterator[InputPicture]:
-        """A hole in time is a pause, unless there is cause for doubt. A long one before a key picture is a splice."""
+        """Yield the pictures that a hole in time stands for. It is only a pause, unless the demuxer met a fault."""
         decoding = self.decoding
-        doubt = decoding.doubt if origin.number <= decoding.doubt_until else ""
-        doubt = CUT_SHORT if self._is_cut_short and decoding.is_draining else doubt
         if self.may_have_holes or previous.time is None or picture.time is None or not previous.duration:
             return
         step = picture.time - previous.time
         missing = min(int(step / previous.duration + 0.4) - 1, MOST_LOST)
-        if missing < 1 or (decoding.can_jump and picture.is_key and step > LONGEST_HOLE):
+        is_splice = decoding.can_jump and picture.is_key and step > LONGEST_HOLE
+        if missing < 1 or is_splice:
             return
-        if not doubt:
-            decoding.last_hole = -math.inf if picture.is_key else origin.number
+        if self._is_cut_short and decoding.is_draining:
+            fault = CUT_SHORT
+        elif origin.number <= decoding.demux_error_until:
+            fault = decoding.demux_error
+        else:
+            decoding.last_pause = -math.inf if picture.is_key else origin.number
             return
         if not picture.is_key:
-            decoding.blame(origin, doubt)
+            decoding.blame(origin, fault)
         for count in range(1, missing + 1):
-            yield InputPicture(None, doubt, previous.time + count * previous.duration, previous.duration)
+            yield InputPicture(None, fault, previous.time + count * previous.duration, previous.duration)

@@ -17,7 +17,7 @@ from av.format import Flags
 from av.video import VideoStream
 from av.video.frame import PictureType
 
-from minivvc.video.pyav import listening
+from minivvc.video.pyav import attempt, listening
 from minivvc.video.timing import LONGEST_HOLE, MOST_REORDERED
 
 STRICT = {"err_detect": "crccheck+explode"}
@@ -44,69 +44,79 @@ class Origin:
 class Decoding:
     """Yields each frame with its packet, in display order, and each packet that gave no frame where that would be."""
 
-    def __init__(self, container: InputContainer, stream: VideoStream, doubt: str) -> None:
+    def __init__(self, container: InputContainer, stream: VideoStream, opening_error: str) -> None:
         self.container, self.stream, self.decoder = container, stream, stream.codec_context
         self.can_jump = Flags.ts_discont in Flags(container.format.flags)
         self.is_bare = Flags.no_timestamps in Flags(container.format.flags)
         self.tick = float(stream.time_base or 0)
-        self.complaint = doubt  # FFmpeg's first
-        self.damaged: list[Origin] = []
-        # A reason to take a hole in time for lost pictures, which holds up to a packet.
-        self.doubt, self.doubt_until = doubt, math.inf if doubt else -1
-        self.last_hole = -math.inf  # the packet after the latest hole that passed for a pause
+        self.complaint = opening_error  # FFmpeg's first
+        self.demux_error = opening_error  # the latest; it is a reason to take a hole in time for lost pictures
+        self.demux_error_until = math.inf if opening_error else -1  # the last packet that this reason holds for
+        self.last_pause = -math.inf  # the packet after the latest hole that had no such reason
         self.last = math.inf  # the number of the last packet, once it is read
         self.opens_with_key = self.is_draining = False
         self.ends_badly = self.stops_early = False  # the demuxer fails on the last packet, or well before it
-        self.decoder.thread_count = 1  # this thread, where its complaints are heard
+        self._damaged: list[Origin] = []  # the packets whose damage may still spread
+        self._waiting: list[Origin] = []  # ... that have given no frame yet
+        self.decoder.thread_count = 1  # this thread, whose log is read
         self.decoder.options = {"err_detect": "crccheck"} if self.decoder.name in CANDID else dict(STRICT)
         self.decoder.copy_opaque = True
 
     def __iter__(self) -> Iterator[tuple[Origin, av.VideoFrame | None]]:
-        waiting: list[Origin] = []
         frame = None
-        for current, packet in chain(self._judged_packets(), [(Origin(-1, None), None)]):
-            self.is_draining = packet is None
-            if packet is not None and not packet.size:  # nothing, which in Theora means the last picture again
-                yield from [(current, frame)] if frame and self.decoder.name == "theora" else []
-                continue
-            waiting += [] if self.is_draining else [current]
-            for frame in self._decode(packet, current):
-                origin = frame.opaque if isinstance(frame.opaque, Origin) else current
-                if frame.is_corrupt:
-                    self.blame(origin, "it could not be decoded whole")
-                passed = [other for other in waiting if other is not origin and _is_passed(other, origin, frame)]
-                waiting = [other for other in waiting if other is not origin and other not in passed]
-                yield from ((other, None) for other in sorted(passed, key=lambda other: other.time or 0))
+        for origin, packet in self._judged_packets():
+            if packet.size:
+                self._waiting.append(origin)
+                for frame in self._decode(packet, origin):
+                    yield from self._up_to(frame, origin)
+                if len(self._waiting) > 4 * MOST_REORDERED:
+                    yield self._waiting.pop(0), None
+            elif frame and self.decoder.name == "theora":  # where an empty packet means the last picture again
                 yield origin, frame
-            while len(waiting) > (0 if self.is_draining else 4 * MOST_REORDERED):
-                yield waiting.pop(0), None
+        self.is_draining = True
+        for frame in self._decode(None, end := Origin(-1, None)):
+            yield from self._up_to(frame, end)
+        yield from ((origin, None) for origin in self._waiting)
 
     def blame(self, origin: Origin, fault: str) -> None:
         if not origin.fault:
             origin.fault = fault
-            self.damaged.append(origin)
+            self._damaged.append(origin)
+
+    def fault_of(self, origin: Origin, is_key: bool) -> str:
+        """Return why a picture is damaged, if it is. A key picture ends the damage that came before it."""
+        if is_key:
+            self._damaged = [other for other in self._damaged if other.number >= origin.number and not other.is_past]
+        earlier = (other.fault for other in self._damaged if other.number <= origin.number)
+        return origin.fault or next(filter(None, earlier), "")
+
+    def _up_to(self, frame: av.VideoFrame, latest: Origin) -> Iterator[tuple[Origin, av.VideoFrame | None]]:
+        """Yield the packets whose pictures should have come before this frame, and then the frame with its own."""
+        origin = frame.opaque if isinstance(frame.opaque, Origin) else latest
+        if frame.is_corrupt:
+            self.blame(origin, "it could not be decoded whole")
+        passed = [other for other in self._waiting if other is not origin and _is_passed(other, origin, frame)]
+        self._waiting = [other for other in self._waiting if other not in (origin, *passed)]
+        yield from ((other, None) for other in sorted(passed, key=lambda other: other.time or 0))
+        yield origin, frame
 
     def _decode(self, packet: Any, origin: Origin) -> list[av.VideoFrame]:
-        frames, failure = [], ""
-        with listening() as heard:
-            try:
-                frames = self.decoder.decode(packet)
-            except av.FFmpegError as error:
-                failure = error.strerror or "it cannot be decoded"
-        origin.is_rejected = bool(failure or heard.find(SKIPPED_SLICE))
+        frames, failure, log = attempt(self.decoder.decode, packet)
+        error = log.error()
+        origin.is_rejected = bool(failure or log.find(SKIPPED_SLICE))
         if self.decoder.name in CANDID:
             is_key = packet is None or packet.is_keyframe
-            sign = heard.find(PATCHED) or ("" if is_key else heard.find("^Frame num gap"))
+            sign = log.find(PATCHED) or ("" if is_key else log.find("^Frame num gap"))
         else:
-            sign = "" if METADATA.search(heard.error) else heard.error
-        if (origin.is_rejected or sign) and not heard.error.startswith(NO_PICTURE):
-            self.blame(origin, heard.error or failure or sign or "a slice cannot be decoded")
-        if heard.error.startswith("mmco") and origin.number < self.last_hole + MOST_REORDERED:
-            self.blame(origin, heard.error)  # H.264 lets go of a picture that it never had
-        self.complaint = self.complaint or heard.error
+            sign = "" if METADATA.search(error) else error
+        if (origin.is_rejected or sign) and not error.startswith(NO_PICTURE):
+            self.blame(origin, error or failure or sign or "a slice cannot be decoded")
+        if error.startswith("mmco") and origin.number < self.last_pause + MOST_REORDERED:
+            self.blame(origin, error)  # H.264 lets go of a picture that it never had
+        self.complaint = self.complaint or error
         if origin.number == 0:
             self.opens_with_key = packet.is_keyframe and not origin.fault
-        return frames
+        return frames or []
 
     def _judged_packets(self) -> Iterator[tuple[Origin, Any]]:
         key, follows_break = None, False
@@ -127,21 +137,14 @@ class Decoding:
     def _packets(self) -> Iterator[Any]:
         packets, position, largest = self.container.demux(self.stream), -1, 0
         for number in count():
-            failure = ""
-            with listening() as heard:
-                try:
-                    packet = next(packets, None)
-                except av.FFmpegError as error:
-                    packet, failure = None, error.strerror or "it cannot be read"
-            if (
-                doubt := heard.error
-                or failure
-                or "there is a break in its packets" * bool(packet and packet.is_corrupt)
-            ):
-                self.doubt, self.doubt_until = doubt, max(self.doubt_until, number + MOST_REORDERED)
-                self.complaint = self.complaint or doubt
+            packet, failure, log = attempt(next, packets, None)
+            error = log.error() or failure
+            if error or (packet and packet.is_corrupt):
+                self.demux_error = error or "there is a break in its packets"
+                self.demux_error_until = max(self.demux_error_until, number + MOST_REORDERED)
+                self.complaint = self.complaint or self.demux_error
             if packet is None or (not packet.size and packet.pts is None and packet.dts is None):
-                self.ends_badly = bool(heard.error or failure or self.doubt_until == math.inf)
+                self.ends_badly = bool(error) or self.demux_error_until == math.inf
                 self.stops_early = bool(failure) and 0 <= position < (self.container.size or 0) - 4 * largest
                 return
             position, largest = max(position, packet.pos or 0), max(largest, packet.size)
@@ -157,10 +160,7 @@ def _is_passed(waiting: Origin, shown: Origin, frame: av.VideoFrame) -> bool:
 
 
 def _reads_past_end(decoder: av.VideoCodecContext, key: Any, last: Any) -> bool:
-    """Find out whether an H.265 picture is torn.
-
-    Its decoder does not notice, but only such a one depends on later bytes.
-    """
+    """Say whether an H.265 picture is torn. Its decoder does not notice, but only then do later bytes change it."""
     if not bytes(last).startswith((b"\0\0\1", b"\0\0\0\1")) or (decoder.extradata or b"").startswith(b"\1"):
         return False  # its units have lengths, which the decoder does check
     outcomes = []

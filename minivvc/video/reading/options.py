@@ -2,9 +2,11 @@
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from minivvc.common.errors import UsageError, whole_number
@@ -43,32 +45,21 @@ class InputOptions:
     subsample: int = 1  # of the frames that `start` and `frames` select, take one in so many; a .cfg file asks for it
 
     @classmethod
-    def parse(
-        cls,
-        start: Any = 0,
-        frames: Any = None,
-        scale: Any = None,
-        fps: Any = None,
-        size: Any = None,
-        pix_fmt: Any = None,
-        colour: Any = None,
-        keep_going: Any = False,
-        video_stream: Any = None,
-        subsample: Any = 1,
-    ) -> "InputOptions":
-        """Check and convert the values as a user gives them."""
-        return cls(
-            0 if start is None else whole_number("start", start, 0, MAX_TICKS),
-            None if frames is None else whole_number("frames", frames, 1, MAX_TICKS),
-            None if scale is None else _parse_scale(scale),
-            None if fps is None else parse_rate(fps),
-            None if size is None else parse_size(size),
-            None if pix_fmt is None else str(pix_fmt).lower(),
-            () if colour is None else _parse_colour(colour),
-            bool(keep_going),
-            None if video_stream is None else whole_number("video_stream", video_stream, 0),
-            whole_number("subsample", subsample, 1),
-        )
+    def parse(cls, **given: Any) -> "InputOptions":
+        """Check and convert the values as a user gives them. None stands for the default."""
+        parsers: dict[str, Callable[[Any], Any]] = {
+            "start": partial(whole_number, "start", low=0, high=MAX_TICKS),
+            "frames": partial(whole_number, "frames", low=1, high=MAX_TICKS),
+            "scale": _parse_scale,
+            "fps": parse_rate,
+            "size": parse_size,
+            "pix_fmt": lambda name: str(name).lower(),
+            "colour": _parse_colour,
+            "keep_going": bool,
+            "video_stream": partial(whole_number, "video_stream", low=0),
+            "subsample": partial(whole_number, "subsample", low=1),
+        }
+        return cls(**{name: parsers[name](value) for name, value in given.items() if value is not None})
 
     @property
     def stop(self) -> int | None:
@@ -107,7 +98,7 @@ def _parse_colour(value: Any) -> tuple[tuple[str, int], ...]:
             raise UsageError(f"colour must be a list of {forms} with commas between, not {value!r}")
         takes_numbers = key not in ("range", "siting")
         if name not in COLOUR_NAMES[key] and not (takes_numbers and re.fullmatch("[1-9]|1[0-9]|2[0-2]", name)):
-            names = ", ".join(COLOUR_NAMES[key]) + ", or a number from H.273" * takes_numbers
+            names = ", ".join(COLOUR_NAMES[key]) + (", or a number from H.273" if takes_numbers else "")
             raise UsageError(f"the colour's {key} must be one of {names}, not {name!r}")
         tags[key] = COLOUR_NAMES[key][name] if name in COLOUR_NAMES[key] else int(name)
     return tuple(sorted(tags.items()))

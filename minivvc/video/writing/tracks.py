@@ -6,7 +6,7 @@ The finished file is read back and compared with the plan, so that a loss that n
 import io
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,8 +16,8 @@ from typing import Any, BinaryIO
 
 import av
 import av.error
-from av.container import OutputContainer
-from av.stream import Disposition
+from av.container import InputContainer, OutputContainer
+from av.stream import Disposition, Stream
 
 from minivvc.video.notices import notice
 from minivvc.video.pyav import open_again, open_file, programme_of
@@ -65,29 +65,35 @@ Carrier = _Copier | AudioConverter
 class _Track:
     source: Any  # PyAV's stream
     schedule: Schedule
-    carrier_type: type[Carrier]
-    reason: str = ""  # for converting it
+    reason: str = ""  # for converting it; without one it is copied
     rejected: int = 0  # packets
+    position: int = 0  # the index of its stream in the output
+
+    def carrier(self, source: InputContainer, muxer: OutputContainer) -> Carrier:
+        return (AudioConverter if self.reason else _Copier)(source.streams[self.source.index], self.schedule, muxer)
 
 
 class Tracks:
-    """Making this says what will be left out. `container` is None for a bare stream."""
+    """Making this plans each stream, and says what will be left out. `container` is None for a bare stream.
+
+    Then call `add_to`, `write_until` after each picture, `finish`, and `check` once the file is closed.
+    """
 
     def __init__(self, passthrough: Passthrough, container: str | None, with_audio: bool, stack: ExitStack) -> None:
         self._passthrough, self._container = passthrough, container
         self._source = stack.enter_context(open_file(passthrough.name))
         self._video = self._source.streams[passthrough.video_index]
         self._chapters = passthrough.chapters(self._source)
-        self._tracks: dict[int, _Track] = {}  # by the index of the source's stream
+        self.tracks: dict[int, _Track] = {}  # by the index of the source's stream
         self._attachments: list[Any] = []
         self._tags: dict[int | None, dict[str, str]] = {}  # by the index of the output's stream; None for the file's
 
         left_out: dict[str, list[str]] = defaultdict(list)  # by the reason
+        tags = _tags_of(self._source) | _tags_of(self._video)
         if not container:
-            tags = _tags_of(self._source.metadata, False) | _tags_of(self._video.metadata, True)
-            names = [f"the tag {key}" for key in tags if key not in ("handler_name", TIMECODE)]
-            left_out[BARE_STREAM] += ["the chapters"] * bool(self._chapters) + names
-        if any(TIMECODE in _tags_of(each.metadata, False) for each in (self._source, self._video)):
+            left_out[BARE_STREAM] = ["the chapters"] if self._chapters else []
+            left_out[BARE_STREAM] += [f"the tag {key}" for key in tags if key not in ("handler_name", TIMECODE)]
+        if TIMECODE in tags:
             left_out[NOT_CARRIED].append("the timecode")
         programme = programme_of(self._source, self._video)
         for stream in self._source.streams:
@@ -97,10 +103,6 @@ class Tracks:
         for reason, names in left_out.items():
             if reason and names:
                 notice(f"left out what {reason}: {', '.join(names)}")
-
-    @property
-    def has_any(self) -> bool:
-        return bool(self._tracks)
 
     def _is_wanted(self, stream: Any, with_audio: bool) -> bool:
         if stream.type == "video":  # The reader has given a notice of any others.
@@ -133,33 +135,30 @@ class Tracks:
         if stream.type == "audio" and not schedule.formats:
             return "FFmpeg cannot decode"
 
-        track = _Track(stream, schedule, _Copier)
+        track = _Track(stream, schedule)
         declared = stream.codec_context
         if any((each.channels, each.rate) != (declared.channels, declared.sample_rate) for each in schedule.formats):
             track.reason = "its channels or its sample rate are not the same from the file's start on"
         elif not self._survives_trial(track):
-            track.reason = f"FFmpeg cannot copy it into {FORMATS[container]}"
-        if track.reason:
             if stream.type != "audio":
                 return f"FFmpeg cannot copy into {FORMATS[container]}"
-            track.carrier_type = AudioConverter
-            if pre_roll != PRE_ROLL:  # The converter cuts the pre-roll off itself, so it can have all of it.
-                track.schedule = passthrough.schedule(stream.index, PRE_ROLL)
+            track.reason = f"FFmpeg cannot copy it into {FORMATS[container]}"
+        if track.reason:
+            track.schedule = passthrough.schedule(stream.index, PRE_ROLL)  # The converter cuts the pre-roll off itself.
             if not self._survives_trial(track):
                 return "FFmpeg can neither copy nor convert"
-        self._tracks[stream.index] = track
+        self.tracks[stream.index] = track
         return ""
 
     def _survives_trial(self, track: _Track) -> bool:
         """Write a track's first packets, and read them back. A muxer has no other way to say what it can hold."""
-        file, index = io.BytesIO(), track.source.index
+        file = io.BytesIO()
         try:
             with open_file(self._passthrough.name) as source, av.open(file, "w", self._container) as muxer:
-                carrier = track.carrier_type(source.streams[index], track.schedule, muxer)
+                carrier = track.carrier(source, muxer)
                 muxer.start_encoding()
-                packets = timed_packets(source, {index: track.schedule})
-                packets = (timed for timed in packets if timed.start + timed.length >= 0)
-                for timed in islice(packets, TRIAL_PACKETS):
+                packets = timed_packets(source, {track.source.index: track.schedule})
+                for timed in islice((each for each in packets if each.start + each.length >= 0), TRIAL_PACKETS):
                     _mux(muxer, carrier, timed)
                 muxer.mux(list(carrier.last_packets()))
             with open_again(file) as written:
@@ -174,52 +173,52 @@ class Tracks:
         self._carriers: dict[int, Carrier] = {}
         self._copy_tags(self._source, muxer, None)
         self._copy_tags(self._video, video, video.index)
-        for index, track in self._tracks.items():
-            self._carriers[index] = carrier = track.carrier_type(track.source, track.schedule, muxer)
+        for index, track in self.tracks.items():
+            self._carriers[index] = carrier = track.carrier(self._source, muxer)
+            track.position = carrier.stream.index
             carrier.stream.disposition = track.source.disposition
-            self._copy_tags(track.source, carrier.stream, carrier.stream.index)
+            self._copy_tags(track.source, carrier.stream, track.position)
             if isinstance(carrier, AudioConverter):
                 notice(f"{_name_of(track.source)} is converted to {carrier.description}, because {track.reason}")
         for stream in self._attachments:
             mimetype = stream.mimetype or "application/octet-stream"
             muxer.add_attachment(stream.name or f"attachment{stream.index}", mimetype, stream.data)
         muxer.set_chapters(self._chapters)
-        self._packets = timed_packets(self._source, {index: track.schedule for index, track in self._tracks.items()})
+        self._packets = timed_packets(self._source, {index: track.schedule for index, track in self.tracks.items()})
         self._reached = -inf
 
     def _copy_tags(self, source: Any, target: Any, index: int | None) -> None:
-        self._tags[index] = tags = _tags_of(source.metadata, index is not None)
-        tags.pop(TIMECODE, None)
-        target.metadata.update(tags)
+        self._tags[index] = {key: text for key, text in _tags_of(source).items() if key != TIMECODE}
+        target.metadata.update(self._tags[index])
 
     def write_until(self, seconds: float) -> None:
         """Write the packets up to this time, so that they lie beside their pictures in the file."""
         while self._reached < seconds and (timed := next(self._packets, None)):
             self._reached, index = timed.start, timed.packet.stream.index
-            self._tracks[index].rejected += not _mux(self._muxer, self._carriers[index], timed)
+            self.tracks[index].rejected += not _mux(self._muxer, self._carriers[index], timed)
 
     def finish(self) -> None:
         self.write_until(inf)
         for carrier in self._carriers.values():
             self._muxer.mux(list(carrier.last_packets()))
-        self._positions = {index: carrier.stream.index for index, carrier in self._carriers.items()}
 
     def check(self, file: BinaryIO) -> None:
         """Read the finished file back, and give a notice of whatever was planned and is not there."""
-        for index, track in self._tracks.items():
+        for track in self.tracks.values():
             if track.rejected:
                 notice(f"{_name_of(track.source)}: {track.rejected} of its packets are damaged, and are left out")
             with open_again(file) as written:
-                if loss := _loss(track, written, written.streams[self._positions[index]]):
+                if loss := _loss(track, written):
                     notice(f"{_name_of(track.source)}: {loss}")
-        if not (self._chapters or any(self._tags.values())):
-            return
         with open_again(file) as written:
-            lost = ["some chapters"] * (len(written.chapters()) < len(self._chapters))
+            lost = ["some chapters"] if len(written.chapters()) < len(self._chapters) else []
             for position, tags in self._tags.items():
-                holder: Any = written if position is None else written.streams[position]
+                found = _tags_of(written if position is None else written.streams[position])
                 where = "" if position is None else f" of track {position}"
-                lost += [f"the tag {key}{where}" for key in missing(tags, _tags_of(holder.metadata, bool(where)))]
+                # A container may rename a tag, or reformat its text.
+                lost += [
+                    f"the tag {key}{where}" for key in tags if key not in found and tags[key] not in found.values()
+                ]
         if lost:
             notice(f"left out what FFmpeg does not write to this kind of file: {', '.join(lost)}")
 
@@ -233,14 +232,13 @@ def _mux(muxer: OutputContainer, carrier: Carrier, timed: Timed) -> bool:
     return True
 
 
-def _loss(track: _Track, written: Any, stream: Any) -> str:
+def _loss(track: _Track, written: InputContainer) -> str:
     """Say what the output's stream lacks, or return an empty string."""
+    stream: Any = written.streams[track.position]
     found, schedule = survey(written, stream), track.schedule
     if stream.type != "audio":
-        planned = schedule.is_carried.sum() - track.rejected
-        if len(found.stamps) < planned:
-            return f"the output has only {len(found.stamps)} of its {planned} packets"
-        return ""
+        kept, planned = len(found.stamps), schedule.is_carried.sum() - track.rejected
+        return f"the output has only {kept} of its {planned} packets" if kept < planned else ""
     if (seconds := found.decoded_lengths.sum()) < schedule.audible - ROUNDING:
         return f"only {seconds:.3f} of its {schedule.audible:.3f} s can be decoded from the output"
     channels, _, layout = max(schedule.formats)
@@ -253,25 +251,16 @@ def _loss(track: _Track, written: Any, stream: Any) -> str:
 
 
 def _name_of(stream: Any) -> str:
-    language = _tags_of(stream.metadata, True).get("language")
-    details = ", ".join(filter(None, [stream.codec_context and stream.codec_context.name, language]))
-    return f"the {KINDS.get(stream.type, 'data')} of stream {stream.index}" + f" ({details})" * bool(details)
+    name = f"the {KINDS.get(stream.type, 'data')} of stream {stream.index}"
+    details = filter(None, [stream.codec_context and stream.codec_context.name, _tags_of(stream).get("language")])
+    return f"{name} ({', '.join(details)})".removesuffix(" ()")
 
 
-def _tags_of(metadata: Mapping[str, str], is_stream: bool) -> dict[str, str]:
-    """Return the tags that describe the content, under the names that FFmpeg's muxers take."""
-    tags = {
-        key.lower(): text
-        for key, text in metadata.items()
-        if text and text not in MUXERS_OWN and not TECHNICAL.fullmatch(key.lower())
-    }
-    if is_stream:
+def _tags_of(holder: Any) -> dict[str, str]:
+    """Return the tags of a file or a stream that describe the content, under the names that FFmpeg's muxers take."""
+    tags = {key.lower(): text for key, text in holder.metadata.items() if text and text not in MUXERS_OWN}
+    if isinstance(holder, Stream):
         tags.pop("creation_time", None)  # It is the file's.
         if "name" in tags and "title" not in tags:  # FFmpeg writes an MP4 track's title, and reads it as "name".
             tags["title"] = tags.pop("name")
-    return tags
-
-
-def missing(wanted: dict[str, str], found: dict[str, str]) -> list[str]:
-    """Return the names of the tags that were not found again. A container may rename a tag, or reformat its text."""
-    return [key for key, text in wanted.items() if key not in found and text not in found.values()]
+    return {key: text for key, text in tags.items() if not TECHNICAL.fullmatch(key)}
