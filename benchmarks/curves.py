@@ -7,7 +7,6 @@ from minivvc.study.report.arithmetic import bd_rate
 
 QPS = (22, 27, 32, 37)
 SAMPLES = Path(__file__).parents[1] / "samples"
-HD_CLIPS = sorted((SAMPLES / "hd").glob("*.mp4"))
 LONG_CLIPS = sorted((SAMPLES / "long").glob("*.mp4"))
 
 Stats = dict[str, Any]
@@ -17,19 +16,13 @@ class Point(NamedTuple):
     size: int
     luma: float
     yuv: float
-    seconds: float
-    worst_luma: float | None = None  # of any frame
 
 
 Points = dict[str, list[Point]]  # by clip
 
 
 def point_of(stats: Stats) -> Point:
-    return Point(stats["bytes"], stats["psnr"]["y"], stats["psnr"]["yuv"], stats["cpu_seconds"], stats["worst_psnr_y"])
-
-
-def seconds_of(points: Points) -> float:
-    return sum(point.seconds for curve in points.values() for point in curve)
+    return Point(stats["bytes"], stats["psnr"]["y"], stats["psnr"]["yuv"])
 
 
 def bd_rates(anchor: Points, test: Points, metric: str) -> list[float]:
