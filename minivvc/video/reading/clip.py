@@ -1,13 +1,14 @@
 """Open any input as a clip: a format, and frames that are read one at a time."""
 
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -23,10 +24,10 @@ from minivvc.standard.video_format import VideoFormat
 from minivvc.video.notices import notice
 from minivvc.video.planes import to_av
 from minivvc.video.reading import y4m
-from minivvc.video.reading.containers import read_container
+from minivvc.video.reading.containers import open_pictures, read_container
 from minivvc.video.reading.convert import Converter
+from minivvc.video.reading.damage import MOST_LOST
 from minivvc.video.reading.decoded import Decoded, InputPicture, damaged
-from minivvc.video.reading.images import numbered_files, read_images
 from minivvc.video.reading.options import InputOptions, parse_rate
 from minivvc.video.reading.passthrough import Passthrough
 from minivvc.video.reading.raw import parse_name, read_raw
@@ -88,7 +89,7 @@ def can_be_read_again(source: Source) -> bool:
 
 def files_of(source: Source) -> list[AnyPath]:
     """Return the files that reading this source would open."""
-    return [source, *numbered_files(os.fspath(source)).values()] if isinstance(source, str | os.PathLike) else []
+    return [source, *_numbered_files(os.fspath(source)).values()] if isinstance(source, str | os.PathLike) else []
 
 
 def _read_arrays(items: Iterable[Any]) -> Decoded:
@@ -120,9 +121,9 @@ def _as_av(item: Any, number: int) -> av.VideoFrame:
 
 
 def _open_file(path: str, name: str, reading: InputOptions, stack: ExitStack) -> Decoded:
-    if images := numbered_files(path):
+    if images := _numbered_files(path):
         _refuse_raw_options(name, reading)
-        return read_images(images)
+        return _read_images(images)
     file: Any = sys.stdin.buffer if path == STANDARD_STREAM else stack.enter_context(Path(path).open("rb"))  # noqa: SIM115
     is_regular = path != STANDARD_STREAM and stat.S_ISREG(os.fstat(file.fileno()).st_mode)
     length = os.fstat(file.fileno()).st_size if is_regular else None
@@ -136,6 +137,38 @@ def _open_file(path: str, name: str, reading: InputOptions, stack: ExitStack) ->
     if is_y4m or not is_regular:
         return y4m.read_y4m(file, name, length)
     return stack.enter_context(read_container(path, reading))
+
+
+def _numbered_files(pattern: str) -> dict[int, Path]:
+    """Return the files that a pattern stands for, by number. There are none if a file has that very name."""
+    path = Path(pattern)
+    if not (parts := re.fullmatch(r"(.*)%(\d{0,2})d(.*)", path.name)):
+        return {}
+    before, width, after = (re.escape(part.replace("%%", "%")) for part in parts.groups())
+    digits = f"[0-9]{{{int(width or 0) or 1}}}|[1-9][0-9]{{{int(width or 0)},}}"  # padded to the width, or longer
+    try:
+        names = [] if path.exists() else [file.name for file in path.parent.iterdir()]
+    except OSError:
+        return {}
+    found = (re.fullmatch(f"{before}({digits}){after}", name) for name in names)
+    return {int(match[1]): path.with_name(match[0]) for match in found if match}
+
+
+def _read_images(files: dict[int, Path]) -> Decoded:
+    """Read a numbered sequence of image files, such as frame%04d.png."""
+
+    def images() -> Iterator[InputPicture]:
+        for before, number in pairwise([min(files) - 1, *sorted(files)]):
+            for _ in range(min(number - before - 1, MOST_LOST)):
+                yield InputPicture(None, f"there is no file between {files[before].name} and {files[number].name}")
+            try:
+                with open_pictures(str(files[number])) as pictures:
+                    picture = next(iter(pictures), InputPicture(None, f"{files[number].name} cannot be decoded"))
+            except MinivvcError as error:
+                picture = InputPicture(None, str(error))
+            yield picture
+
+    return Decoded(images(), count=len(files))
 
 
 def _refuse_raw_options(name: str, reading: InputOptions) -> None:
