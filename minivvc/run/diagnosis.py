@@ -107,12 +107,6 @@ def _rewritten(picture: CodedPicture, kept: int) -> bytes:
     return headers + nal_unit.to_bytes(out.finish())
 
 
-def _describe_qp(unit: CodingUnit) -> str:
-    if unit.qp_delta is None:
-        return f"QP {unit.qp}"
-    return f"QP {unit.qp}, sent as {unit.qp_delta:+} from a predicted {unit.qp - unit.qp_delta}"
-
-
 class _Sample(NamedTuple):
     unit: CodingUnit
     plane: int
@@ -168,7 +162,8 @@ def _describe(unit: CodingUnit, picture: CodedPicture) -> str:
             details.append("moved by DMVR")
     coded = planes_in(unit.cbf)
     details.append(f"residual in {' '.join(coded)}" if coded else "no residual")
-    details.append(_describe_qp(unit))
+    sent = "" if unit.qp_delta is None else f", sent as {unit.qp_delta:+} from a predicted {unit.qp - unit.qp_delta}"
+    details.append(f"QP {unit.qp}{sent}")
     return f"the {width}x{height} CU at ({x}, {y}) [{'; '.join(details)}]"
 
 

@@ -4,7 +4,6 @@ After a cut the old scene is gone, and nothing before it is worth referring to. 
 it is only the flash that is not.
 """
 
-from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -23,29 +22,26 @@ GRAIN = 0.1  # detail of less than this, in sample values of 8 bits, counts for 
 FADE = 16  # a change in brightness, in the same values
 
 
-class Change(Enum):
-    NONE = auto()
-    CUT = auto()  # the frame starts a new scene
-    FLASH = auto()  # the frame does not belong to the scene around it
-
-
 class Scenes:
     def __init__(self, buffer: LookaheadBuffer, watching: bool) -> None:
         self._buffer = buffer
         self.watching = watching  # if not, the whole clip is one scene
-        self._changes = {0: Change.NONE}
+        self._cuts = {0}  # the frames that start a scene
+        self._flashes: set[int] = set()  # ... that do not belong to the scene around them
         self._known = 0  # the last frame that has been judged; never a flash, unless it ends the clip
         self._thumbnails: dict[int, Pyramid] = {}
         self._steps: dict[int, MotionField] = {}
 
     def starts_at(self, number: int) -> bool:
-        return number == 0 or self._change_at(number) is Change.CUT
+        self._judge_up_to(number)
+        return number in self._cuts
 
     def ends_at(self, number: int) -> bool:
         return not self._buffer.has(number + 1) or self.starts_at(number + 1)
 
     def is_flash(self, number: int) -> bool:
-        return self._change_at(number) is Change.FLASH
+        self._judge_up_to(number)
+        return number in self._flashes
 
     def around(self, number: int, reach: int) -> list[int]:
         """List the other frames of the same scene that are within `reach`."""
@@ -77,30 +73,26 @@ class Scenes:
         return abs(self._thumbnail(first).brightness - self._thumbnail(last).brightness) > FADE
 
     def dismiss_before(self, number: int) -> None:
-        for known in (self._changes, self._thumbnails, self._steps):
+        for known in (self._thumbnails, self._steps):
             for old in [each for each in known if each < number]:
                 del known[old]
 
-    def _change_at(self, number: int) -> Change:
-        if not self.watching:
-            return Change.NONE
-        while self._known < number:
+    def _judge_up_to(self, number: int) -> None:
+        while self.watching and self._known < number:
             self._judge(self._known + 1)
-        return self._changes[number]
 
     def _judge(self, number: int) -> None:
-        self._changes[number] = Change.NONE
         self._known = number
         cost_ratio = self.cost_ratio(number, number - 1)
         if cost_ratio < UNRELATED:
             return
         for later in range(number + 1, number + LONGEST_FLASH + 1):
             if not self._buffer.has(later) or self.cost_ratio(later, number - 1) < min(cost_ratio - SUDDEN, UNRELATED):
-                self._changes |= dict.fromkeys(range(number, later), Change.FLASH) | {later: Change.NONE}
+                self._flashes.update(range(number, later))
                 self._known = later
                 return
         if self.cost_ratio(number + 1, number) < cost_ratio - SUDDEN:
-            self._changes[number] = Change.CUT
+            self._cuts.add(number)
 
     def _residual(self, number: int, reference: int) -> Samples:
         picture = self._thumbnail(number)

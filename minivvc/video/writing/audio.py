@@ -24,7 +24,8 @@ class AudioConverter:
         richest, highest = max(schedule.formats), max(each.rate for each in schedule.formats)
         rates = av.Codec("aac", "w").audio_rates or []
         self._rate = min(rates, key=lambda rate: (rate < highest, abs(rate - highest)))
-        self._layout = next((name for name in LAYOUTS if _has_room(name, richest)), None) or _layout_for(richest)
+        as_many = [name for name in LAYOUTS if av.AudioLayout(name).nb_channels >= richest.channels] or LAYOUTS[-1:]
+        self._layout = next((name for name in LAYOUTS if _has_room(name, richest)), as_many[0])
         self.stream: Any = muxer.add_stream("aac", self._rate, layout=self._layout)
         self._channels = self.stream.codec_context.channels
         self.stream.codec_context.bit_rate = BITS_PER_CHANNEL * self._channels
@@ -81,8 +82,3 @@ def _has_room(layout: str, source: AudioFormat) -> bool:
     if not needed & {"BL", "BR"}:  # A single pair of surround channels may be called "side" or "back".
         needed = {{"SL": "BL", "SR": "BR"}.get(name, name) for name in needed}
     return source.channels == len(speakers) if needed == {"NONE"} else needed <= speakers
-
-
-def _layout_for(source: AudioFormat) -> str:
-    """Return the smallest layout that has as many channels, or else the largest."""
-    return next((name for name in LAYOUTS if av.AudioLayout(name).nb_channels >= source.channels), LAYOUTS[-1])

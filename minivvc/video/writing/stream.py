@@ -24,15 +24,7 @@ from minivvc.video.timing import Timeline
 from minivvc.video.writing.tracks import Tracks
 
 ANNEX_B = "vvc"
-CONTAINERS = {
-    ".266": ANNEX_B,
-    ".vvc": ANNEX_B,
-    ".h266": ANNEX_B,
-    ".bin": ANNEX_B,
-    "": ANNEX_B,
-    ".mp4": "mp4",
-    ".mkv": "matroska",
-}
+CONTAINERS = dict.fromkeys((".266", ".vvc", ".h266", ".bin", ""), ANNEX_B) | {".mp4": "mp4", ".mkv": "matroska"}
 
 
 def container_for(path: AnyPath | None) -> str:
@@ -41,10 +33,6 @@ def container_for(path: AnyPath | None) -> str:
     if path is not None and suffix not in CONTAINERS:
         raise UsageError(f"cannot write {os.fspath(path)}: the output must end in .266, .vvc, .mp4 or .mkv, or be -")
     return CONTAINERS[suffix]
-
-
-def _without_parameter_sets(data: bytes) -> bytes:
-    return b"".join(b"\0\0\0\1" + unit for unit in picture_units(data))
 
 
 def _stream_like(first_picture: bytes, hdr: HdrMetadata | None, muxer: OutputContainer) -> Any:
@@ -118,8 +106,9 @@ class StreamWriter:
 
     def _mux(self, muxer: OutputContainer, data: bytes, number: int, is_intra: bool) -> None:
         self._stream = self._stream or self._add_stream(muxer, data)
-        # MP4's vvc1 track promises that its parameter sets are all in its header.
-        packet = av.Packet(_without_parameter_sets(data) if is_intra and self._container == "mp4" else data)
+        if is_intra and self._container == "mp4":  # whose vvc1 track promises that only its header has parameter sets
+            data = b"".join(b"\0\0\0\1" + unit for unit in picture_units(data))
+        packet = av.Packet(data)
         packet.stream, packet.time_base, packet.is_keyframe = self._stream, self._tick, is_intra
         start, end = map(int, self._timeline.ticks[number : number + 2]) if self._timeline else (number, number + 1)
         packet.pts, packet.dts, packet.duration = start, self._decoding_time, end - start
@@ -132,7 +121,7 @@ class StreamWriter:
             self._tracks.write_until(float(self._decoding_time * self._tick))
 
     def _add_stream(self, muxer: OutputContainer, first_picture: bytes) -> Any:
-        """Add the video stream."""
+        """Add the video stream, and then all that goes with it."""
         video = self._sequence.video
         stream = _stream_like(first_picture, video.hdr, muxer)
         stream.time_base, tags = self._tick, stream.codec_context
