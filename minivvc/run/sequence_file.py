@@ -19,7 +19,7 @@ from minivvc.standard.video_format import SITINGS
 from minivvc.video.notices import notice, quietly
 from minivvc.video.reading.clip import RAW_SUFFIXES, open_clip
 from minivvc.video.reading.options import COLOUR_NAMES, InputOptions, parse_rate, parse_size
-from minivvc.video.reading.raw import RGB_SUFFIXES, planar_name
+from minivvc.video.reading.raw import RGB_SUFFIXES, parse_name, planar_name
 from minivvc.video.reading.y4m import is_y4m
 
 SUFFIX = ".cfg"
@@ -238,7 +238,8 @@ def _raw_format(values: dict[str, Any], clip: Path, path: Path) -> dict[str, Any
     chroma = values.get("inputchromaformat", "444" if order else "420")
     if order and chroma != "444":
         raise MinivvcError(f"{path} describes RGB, so its InputChromaFormat must be 444, not {chroma}")
-    if "inputbitdepth" in values or chroma != "420":
+    contradicts_name = "inputchromaformat" in values and not parse_name(clip)[2].startswith("yuv420p")
+    if "inputbitdepth" in values or chroma != "420" or contradicts_name:
         options["pix_fmt"] = planar_name(order or chroma, int(values.get("inputbitdepth", 8)))
     return options
 

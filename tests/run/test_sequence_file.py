@@ -110,6 +110,12 @@ def test_subsampling_takes_one_in_so_many_of_the_frames_and_a_y4m_header_gives_t
     assert not caplog.text
 
 
+def test_the_file_wins_over_the_name_of_its_clip(tmp_path):
+    (tmp_path / "a_16x16_444.yuv").write_bytes(bytes(2 * 384))
+    (tmp_path / "a.cfg").write_text("InputFile : a_16x16_444.yuv\nInputChromaFormat : 420")
+    assert minivvc.encode(tmp_path / "a.cfg").stats["frames"] == 2
+
+
 def test_a_clip_that_is_too_short_gets_a_notice(cfg, caplog):
     cfg.write_text(CFG + "FramesToBeEncoded : 600")
     assert minivvc.encode(cfg).stats["frames"] == 7
