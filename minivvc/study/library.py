@@ -97,22 +97,21 @@ def audit(
         from minivvc.study.audit.dataset import Dataset
 
         show = stack.enter_context(progress_of(progress, "frames"))
+
+        def on_frame() -> None:
+            show(next(done), expected)
+
         labels = [clip.label for clip in found]
         rows = stack.enter_context(closing(Dataset(labels, extractor))) if dataset_file else None
-        runs = []
+        runs, by_clip = [], []
         for (index, each), one_qp in product(enumerate(found), qps):
             if rows:
                 rows.run = {"clip": index, "clip_qp": one_qp}
             coding, reading = settings[each]
             notices = nullcontext() if one_qp == qps[0] else quietly()
             with notices, open_clip(each.path, reading, coding.bit_depth) as clip:
-                runs.append(
-                    audit_clip(clip, loaded, replace(coding, qp=one_qp), rows, lambda: show(next(done), expected))
-                )
-        by_clip = [
-            {"clip": label, "qp": one_qp, "preset": coding.preset} | pooled([run], loaded)
-            for (label, one_qp), run in zip(product(labels, qps), runs, strict=True)
-        ]
+                runs.append(audit_clip(clip, loaded, replace(coding, qp=one_qp), rows, on_frame))
+            by_clip.append({"clip": each.label, "qp": one_qp, "preset": coding.preset} | pooled(runs[-1:], loaded))
         result = {"format": AUDIT_FORMAT, **pooled(runs, loaded), "qp": qps[0] if len(qps) == 1 else None, "qps": qps}
         result |= {"preset": coding.preset, "sweeps": chosen.sweeps, "clips": by_clip}
         if json_file:

@@ -256,6 +256,8 @@ def test_faults_found_before_any_work(clip, tmp_path):
     assert "not both" in error_of("bench", clip, "-o", out, "--fresh", "--resume", status=2)
     assert "time_price must be" in error_of("bench", clip, "-o", out, "--time-price", "nan", status=2)
     assert not out.exists()
+    (out / "jobs" / "mine").mkdir(parents=True)
+    assert "is in the way" in error_of("bench", clip, "-o", out, status=2)
 
 
 @pytest.mark.usefixtures("no_plots")

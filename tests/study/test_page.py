@@ -54,10 +54,13 @@ def test_ten_tests_are_told_apart_in_every_plot(tmp_path):
     assert [line.get_ydata()[0] for line in drawn["curves"].axes[1].lines] == pytest.approx(range(0, -11, -1))
 
 
-def test_without_times_nothing_is_drawn_against_time(source):
+def test_without_times_nothing_is_drawn_against_time(source, tmp_path):
     source.write_text(source.read_text().replace("cpu_seconds", "remark"))
-    results = join([source], None, None)
-    assert list(dict(plots.figures(results, results["answers"][0]))) == ["ranking", "curves"]
+    (tmp_path / "report.html").write_text('<a href="tradeoff.pdf">')  # of earlier results
+    for name in ("tradeoff.pdf", "audit.pdf"):
+        (tmp_path / name).touch()
+    minivvc.report(source, tmp_path)
+    assert {file.stem for file in tmp_path.glob("*.pdf")} == {"ranking", "curves", "audit"}
 
 
 @pytest.mark.usefixtures("no_plots")

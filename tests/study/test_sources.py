@@ -44,7 +44,7 @@ def bench_like(path, environment=None, **changes):
         re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', TEXT).encode(),
         ("# from VVenC, 1.14\n\n" + TEXT.replace(HEADER, HEADER.upper()).replace(",", " , ")).encode(),
         TEXT.replace("off,Mall", "OFF,MALL", 2).encode(),
-        ("Our strategy, by clip; second run\n\n" + TEXT).encode(),
+        ("Each strategy, clip, QP, kbps and PSNR\n\n" + TEXT.replace("psnr_y", "PSNR-Y")).encode(),
         TEXT.replace("Park", "P\xe4rk").replace("ours,P\xe4rk", "ours,Pa\u0308rk").encode(),
         TEXT.replace("psnr_u,psnr_v", "remark,").encode(),
         re.sub(r",([23][27]),", r",\1.5,", TEXT).encode(),

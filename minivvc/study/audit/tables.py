@@ -5,14 +5,8 @@ from minivvc.study.report.notes import about_interpreter
 from minivvc.study.report.results import Results, Row
 from minivvc.study.report.tables import with_language
 
-# By key: the heading, and the decimals.
-_COLUMNS = {
-    "rd_gain_kept": ("RD gain kept %", 1),
-    "extra_checks": ("extra checks", 2),
-    "time_ratio": ("time %", 1),
-    "search_ratio": ("ratio %", 1),
-}
-_HEADINGS = [heading for heading, _ in _COLUMNS.values()]
+_COLUMNS = ("rd_gain_kept", "extra_checks", "time_ratio", "search_ratio")
+_HEADINGS = ("RD gain kept %", "extra checks", "time %", "ratio %")
 
 
 def tables(result: Results) -> list[Table]:
@@ -35,10 +29,8 @@ def tables(result: Results) -> list[Table]:
 def _losses(result: Results, key: str, meaning: str) -> Table:
     shares = result[f"rd_gain_by_{key}"]
     rows = [["(all of the gain)", *map(_cell, shares.values())]]
-    rows += [
-        [with_language(row["strategy"], row), *map(_cell, row[f"rd_lost_by_{key}"].values())]
-        for row in result["strategies"]
-    ]
+    for row in result["strategies"]:
+        rows.append([with_language(row["strategy"], row), *map(_cell, row[f"rd_lost_by_{key}"].values())])
     return Table(f"RD gain that is lost, in percent of full's, by {meaning}", ["strategy", *shares], rows)
 
 
@@ -52,10 +44,8 @@ def notes(result: Results) -> list[str]:
 
 
 def _line(row: Row) -> list[str]:
-    return [
-        with_language(row["strategy"], row),
-        *(_cell(row[key], decimals) for key, (_, decimals) in _COLUMNS.items()),
-    ]
+    cells = (_cell(row[key], 2 if key == "extra_checks" else 1) for key in _COLUMNS)
+    return [with_language(row["strategy"], row), *cells]
 
 
 def _cell(value: float | None, decimals: int = 1) -> str:

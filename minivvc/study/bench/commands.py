@@ -61,9 +61,8 @@ def _score(source: Path, stream: Path, bit_depth: int, metrics: Collection[str])
         with Meter(video, metrics) as meter:
             for original, frame in zip_longest(clip.frames, decoded.frames):
                 if original is None or frame is None:
-                    raise MinivvcError(
-                        f"it wrote {'only' if original else 'over'} {frames} of {clip.expected_frames} frames"
-                    )
+                    amount = "only" if original else "over"
+                    raise MinivvcError(f"it wrote {amount} {frames} of {clip.expected_frames} frames")
                 meter.add(original, frame)
                 frames += 1
             scores = meter.scores()

@@ -4,12 +4,12 @@ minivvc's encodes take turns, a CTU at a time, so that a change in the machine's
 """
 
 import os
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -61,8 +61,8 @@ class Job:
 
     def options(self, test: BenchTest) -> tuple[Options, InputOptions]:
         """Return a test's settings. What it states comes first, then what the bench does, and then a .cfg file."""
-        given = with_defaults(self.given, self.clip.options) | {"preset": self.preset, "qp": self.qp}
-        coding, reading = split(test.applied_to(given))
+        given = test.applied_to(self.given | {"preset": self.preset, "qp": self.qp})
+        coding, reading = split(with_defaults(given, self.clip.options))
         return replace(coding, lambda_scale=coding.lambda_scale * repeat_factor(self.repeat) * test.nudge), reading
 
     def names(self, test: BenchTest) -> Point:
@@ -84,6 +84,7 @@ def run_job(scratch: str, job: Job) -> list[Point]:
     """Return a point or a failure for each of the job's tests. This runs in a worker."""
     if job.code != code() or job.clip.digest != digest_of(job.clip.path):
         raise MinivvcError("the worker's minivvc, libraries or clip differ from those that the bench started with")
+    tempfile.tempdir = scratch  # which is removed even if this process is killed
     with suppress(OSError):  # a machine of a cluster may have no such folder
         os.chdir(job.cwd)
     points = {test.label: job.names(test) for test in job.tests}
@@ -93,7 +94,7 @@ def run_job(scratch: str, job: Job) -> list[Point]:
         if test.packed:  # tests that differ only in their strategy and in lambda share one lookahead
             alike[replace(coding, lambda_scale=1.0)].append((test.label, test.packed, coding))
         else:
-            steps.append(_command(job, test, points[test.label], scratch))
+            steps.append(_command(job, test, points[test.label]))
     with ExitStack() as stack, quietly():
         for coding, members in alike.items():
             clip = stack.enter_context(open_clip(job.clip.path, reading, coding.bit_depth))
@@ -110,10 +111,10 @@ def run_job(scratch: str, job: Job) -> list[Point]:
     return list(points.values())
 
 
-def _command(job: Job, test: BenchTest, point: Point, scratch: str) -> Iterator[None]:
+def _command(job: Job, test: BenchTest, point: Point) -> Iterator[None]:
     """Run another encoder, as one step."""
     coding, reading = job.options(test)
-    with TemporaryDirectory(dir=scratch) as folder, open_clip(job.clip.path, reading, coding.bit_depth) as clip:
+    with tempfile.TemporaryDirectory() as folder, open_clip(job.clip.path, reading, coding.bit_depth) as clip:
         try:
             point |= run_command(test.record["command"], clip, job.qp, job.metrics, Path(folder))
         except (MinivvcError, OSError) as error:

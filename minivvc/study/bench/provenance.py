@@ -30,9 +30,8 @@ def digest_of(path: Path) -> str:
 @cache
 def code() -> dict[str, Any]:
     """Identify all that a point depends on: the encoder, the strategies that come with it, and the libraries."""
-    files = [
-        file for folder in (PACKAGE, Path(str(load(DEFAULT).source)).parent) for file in sorted(folder.rglob("*.py"))
-    ]
+    plugins = Path(str(load(DEFAULT).source)).parent
+    files = [file for folder in (PACKAGE, plugins) for file in sorted(folder.rglob("*.py"))]
     sources = [file.read_bytes() for file in files if not any(map(file.is_relative_to, _ONLY_SHOWING))]
     versions = {name: version(name) for name in LIBRARIES}
     return {"encoder_sha256": hashlib.sha256(b"".join(sources)).hexdigest(), "versions": versions}
@@ -50,9 +49,5 @@ def environment() -> dict[str, Any]:
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         cpu = next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
     others = {"python": platform.python_version(), "bjontegaard": version("bjontegaard"), "ffmpeg": ffmpeg_version()}
-    return code() | {
-        "versions": code()["versions"] | others,
-        "cpu": cpu,
-        "system": platform.system(),
-        "vmaf_model": vmaf.MODEL,
-    }
+    machine = {"cpu": cpu, "system": platform.system(), "vmaf_model": vmaf.MODEL}
+    return machine | code() | {"versions": code()["versions"] | others}

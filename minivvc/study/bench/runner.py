@@ -56,23 +56,22 @@ class Bench:
         jobs, record = self._jobs(), self._record()
         done = self._saved(jobs, record) if resume else {}
         reused, failed = len(done) * len(self.tests), set()
-        waiting = [index for index in range(len(jobs)) if index not in done]
         with _on_cluster(self.scheduler) if self.scheduler else _here(min(self.processes, len(jobs))) as run:
             if not done:
                 set_aside(self.folder, RESULTS, JOBS)
                 (self.folder / JOBS).mkdir()
                 save(self.folder / JOBS / "plan.json", to_json(self._plan(record)))
             progress(reused, len(jobs) * len(self.tests))
-            for place, points in _surviving(run, [jobs[index] for index in waiting]):
-                done[waiting[place]] = points
+            for job, points in _surviving(run, [job for job in jobs if self._file(job) not in done]):
+                done[self._file(job)] = points
                 if not any("error" in point for point in points):
-                    save(self._file(jobs[waiting[place]]), to_json({"points": points}))
+                    save(self._file(job), to_json({"points": points}))
                 for point in points:
                     if "error" in point and point["strategy"] not in failed:
                         failed.add(point["strategy"])
                         notice(f"the bench goes on without {describe_failure(point)}")
                 progress(len(done) * len(self.tests), len(jobs) * len(self.tests))
-        points = [point for index in sorted(done) for point in done[index]]
+        points = [point for job in jobs for point in done[self._file(job)]]
         source = {"command": origin, "date": datetime.now().astimezone().isoformat(timespec="seconds")} | record
         results = {"format": FORMAT, "anchor": self.tests[0].label, "environment": environment(), "reused": reused}
         results["sources"] = [source | {"environment": environment()}]
@@ -87,6 +86,8 @@ class Bench:
             (coding, reading), *_ = map(job.options, self.tests)
             with open_clip(job.clip.path, reading, coding.bit_depth) as clip:
                 configure(coding, load(OFF), clip.video)
+        if others := [path for path in (self.folder / JOBS).glob("[!.]*") if path.suffix != ".json"]:
+            raise UsageError(f"{others[0].parent} is not a bench's, and is in the way; choose another folder")
         self.clips = [replace(clip, digest=digest_of(clip.path)) for clip in self.clips]
 
     def _jobs(self) -> list[Job]:
@@ -111,8 +112,8 @@ class Bench:
         plan |= {"--preset": sorted(self.presets), "--qp": sorted(self.qps), "--metrics": list(self.metrics)}
         return plan | {f"the {kind[:-1]} {name}": value for kind in record for name, value in record[kind].items()}
 
-    def _saved(self, jobs: list[Job], record: Row) -> dict[int, list[Point]]:
-        """Return the points of the jobs that are done, by their index. One that is damaged is done again."""
+    def _saved(self, jobs: list[Job], record: Row) -> dict[Path, list[Point]]:
+        """Return the points of the jobs that are done, by their files. One that is damaged is done again."""
         if not any((self.folder / name).exists() for name in (JOBS, RESULTS)):
             return {}
         start, now = f"cannot resume in {self.folder}", json.loads(to_json(self._plan(record)))
@@ -123,10 +124,10 @@ class Bench:
         if changed := [fact for fact in then | now if then.get(fact) != now.get(fact)]:
             raise UsageError(f"{start}, as this has changed: {', '.join(changed)}; leave out --resume to start anew")
         done = {}
-        for index, job in enumerate(jobs):
+        for file in map(self._file, jobs):
             with suppress(OSError, ValueError, LookupError, TypeError):
-                points = {point["strategy"]: point for point in json.loads(self._file(job).read_bytes())["points"]}
-                done[index] = [points[test.label] for test in self.tests]
+                points = {point["strategy"]: point for point in json.loads(file.read_bytes())["points"]}
+                done[file] = [points[test.label] for test in self.tests]
         return done
 
     def _file(self, job: Job) -> Path:
@@ -134,27 +135,27 @@ class Bench:
         return self.folder / JOBS / f"{clip}-{job.preset}-{job.qp}-{job.repeat}.json"
 
 
-def _surviving(run: Run, jobs: list[Job]) -> Iterator[tuple[int, list[Point]]]:
+def _surviving(run: Run, jobs: list[Job]) -> Iterator[tuple[Job, list[Point]]]:
     """Yield each job's points. If one crashes, try its tests singly, and then time the innocent ones together."""
 
-    def points(jobs: list[Job]) -> Iterator[tuple[int, list[Point]]]:
+    def attempt(jobs: list[Job]) -> Iterator[tuple[Job, list[Point]]]:
         for index, outcome in run(jobs):
             if isinstance(outcome, Exception):
                 outcome = [jobs[index].names(test) | failure(outcome) for test in jobs[index].tests]
-            yield index, outcome
+            yield jobs[index], outcome
 
     crashed = []
-    for index, found in points(jobs):
-        if all("error" in point for point in found):
-            crashed.append(index)
+    for job, points in attempt(jobs):
+        if all("error" in point for point in points):
+            crashed.append(job)
         else:
-            yield index, found
-    for index in crashed:
-        job = jobs[index]
-        alone = dict(points([replace(job, tests=[test]) for test in job.tests]))
-        innocent = [test for n, test in enumerate(job.tests) if "error" not in alone[n][0]]
-        found = [point for (point,) in alone.values() if "error" in point]
-        yield index, found + (next(points([replace(job, tests=innocent)]))[1] if innocent else [])
+            yield job, points
+    for job in crashed:
+        alone = attempt([replace(job, tests=[test]) for test in job.tests])
+        failed = {point["strategy"]: point for _, (point,) in alone if "error" in point}
+        innocent = [test for test in job.tests if test.label not in failed]
+        _, points = next(attempt([replace(job, tests=innocent)])) if innocent else (job, [])
+        yield job, [*points, *failed.values()]
 
 
 @contextmanager

@@ -3,11 +3,10 @@
 import re
 from functools import partial
 from importlib.resources import files
-from itertools import count, product
+from itertools import count
 from pathlib import Path
 
 from minivvc.common.errors import MinivvcError, UsageError
-from minivvc.encoder.presets import PRESETS
 from minivvc.run.outputs import save, to_json
 from minivvc.study.report import latex, page, plots, spreadsheets
 from minivvc.study.report.notes import conditions
@@ -15,7 +14,7 @@ from minivvc.study.report.results import Results, Row
 from minivvc.study.report.tables import evaluations_table, paper_tables
 from minivvc.video.notices import notice
 
-RESULTS, JOBS, LATEX = "results.json", "jobs", "summary.tex"
+RESULTS, JOBS, LATEX, PAGE = "results.json", "jobs", "summary.tex", "report.html"
 KINDS = ("pdf", "png", "svg")
 
 
@@ -52,11 +51,14 @@ def write_report(results: Results, folder: Path) -> None:
     tables = [(table, answer["preset"]) for answer in results["answers"] for table in paper_tables(results, answer)]
     tables += [(table, next(iter(stated))) for table in evaluations_table(results)]
     save(folder / LATEX, latex.document([table._replace(title=f"{table.title}. {stated[at]}") for table, at in tables]))
-    for name, preset, kind in product(page.CAPTIONS, {"", *PRESETS, *stated}, KINDS):  # the plots of earlier results
-        (folder / f"{_stem(name, preset)}.{kind}").unlink(missing_ok=True)
+    earlier = (folder / PAGE).read_text("utf-8", "replace") if (folder / PAGE).is_file() else ""
+    for plot in re.findall(
+        r'href="((?:tradeoff|ranking|curves|steps)[\w-]*\.\w+)"', earlier
+    ):  # which may not be drawn again
+        (folder / plot).unlink(missing_ok=True)
     body = page.body(results, partial(_write_plots, results, folder), [LATEX, *spreadsheets.NAMES, RESULTS])
-    frame = files(__package__).joinpath("report.html").read_text("utf-8")
-    save(folder / "report.html", frame.replace("<!--body-->", body).encode(errors="backslashreplace"))
+    frame = files(__package__).joinpath(PAGE).read_text("utf-8")
+    save(folder / PAGE, frame.replace("<!--body-->", body).encode(errors="backslashreplace"))
 
 
 def _write_plots(results: Results, folder: Path, answer: Row) -> list[str]:
@@ -64,12 +66,9 @@ def _write_plots(results: Results, folder: Path, answer: Row) -> list[str]:
     images = []
     with plots.plot_style():
         for name, figure in plots.figures(results, answer):
-            rendered = {f"{_stem(name, answer['preset'])}.{kind}": plots.render(figure, kind) for kind in KINDS}
+            stem = re.sub(r"[^\w-]", "_", f"{name}-{answer['preset'][:50]}".removesuffix("-"))
+            rendered = {f"{stem}.{kind}": plots.render(figure, kind) for kind in KINDS}
             for file, data in rendered.items():
                 save(folder / file, data)
             images.append(page.figure(name, data, "svg+xml", [*rendered]))
     return images
-
-
-def _stem(plot: str, preset: str) -> str:
-    return re.sub(r"[^\w-]", "_", f"{plot}-{preset[:50]}".removesuffix("-"))

@@ -64,15 +64,11 @@ def _table(table: Table, start: int) -> str:
 
     rows = table.rows[start : start + MOST_ROWS]
     columns = ["p{4cm}" if max(len(row[n]) for row in rows) > LONGEST_NAME else "l" for n in range(table.labels)]
-    return "\n".join(
-        [
-            r"\begin{table*}",
-            r"  \centering\scriptsize\setlength{\tabcolsep}{3pt}",
-            rf"  \caption{{{'Continued' if start else escape(table.title)}}}",
-            rf"  \begin{{tabular}}{{{''.join(columns)}{'r' * (len(table.header) - table.labels)}}}",
-            r"    \hline",
-            *map(line, [table.header, *rows]),
-            r"  \end{tabular}",
-            r"\end{table*}",
-        ]
-    )
+    lines = "\n".join(map(line, [table.header, *rows]))
+    return rf"""\begin{{table*}}
+  \centering\scriptsize\setlength{{\tabcolsep}}{{3pt}}
+  \caption{{{"Continued" if start else escape(table.title)}}}
+  \begin{{tabular}}{{{"".join(columns)}{"r" * (len(table.header) - table.labels)}}} \hline
+{lines}
+  \end{{tabular}}
+\end{{table*}}"""

@@ -29,7 +29,8 @@ def body(results: Results, figures_of: Callable[[Row], list[str]], files: Sequen
 
     parts = [f"<p class=failed>{escape(line)}</p>" for line in notes.failures(results)]
     anchor = f"The anchor, against which all tests are measured, is {results['anchor']}"
-    anchor += ": the encoder with MMVD switched off." if results["anchor"] == "off" else "."
+    is_ours = results["anchor"] == "off" and any("mmvd" in point for point in results["points"])
+    anchor += ": minivvc with MMVD switched off." if is_ours else "."
     for answer in results["answers"]:
         (first, *rest), figures = sentences(results, answer), figures_of(answer)
         parts.append(f"<p class=answer><strong>{escape(first)}</strong> {escape(' '.join(rest))}</p>")

@@ -18,7 +18,6 @@ from minivvc.study.report.summary import with_figures
 from minivvc.video.notices import notice
 
 MAX_MEGABYTES = 1000  # of a results.json
-_CURVE = ("strategy", "clip", "bench_preset")
 
 Files = dict[Path, Results]
 
@@ -32,7 +31,7 @@ def join(paths: list[Path], anchor: str | None, time_price: float | None) -> Res
     unique = {path.resolve(): path for path in paths}.values()
     read = sorted(((path, _read(path)) for path in unique), key=lambda item: (is_csv(item[0]), repr(item[1])))
     files, benches = dict(read), [results for path, results in read if not is_csv(path)]
-    if len(anchors := [each["anchor"] for each in benches]) > 1 and not anchor and len(set(anchors)) > 1:
+    if len(anchors := sorted({each["anchor"] for each in benches})) > 1 and not anchor:
         raise MinivvcError(f"the sources cannot be joined, because their anchors differ: {listed(anchors)}")
     anchor = _name_alike(files, anchor or next(iter(anchors), OFF))
     for first, second in combinations(files, 2):
@@ -43,7 +42,7 @@ def join(paths: list[Path], anchor: str | None, time_price: float | None) -> Res
             joined[key] += [point | {"source": point["source"] + len(joined["sources"])} for point in results[key]]
         joined["sources"] += results["sources"]
         joined["sweeps"] += results["sweeps"]
-    check_count(len(names := grouped(joined["points"] + joined["failures"], "strategy")))
+    check_count(len(names := grouped(joined["points"] + joined["failures"], "strategy")) - 1)
     if names and anchor not in names:
         raise UsageError(f"no source has the anchor {anchor}; name one of {listed(names, 'or')} with --anchor")
     if time_price is None:
@@ -53,9 +52,8 @@ def join(paths: list[Path], anchor: str | None, time_price: float | None) -> Res
 
 def _read(file: Path) -> Results:
     if is_csv(file):
-        points = [point | {"source": 0, "bench_preset": point["preset"]} for point in read_points(file)]
         empty: Results = {"format": FORMAT, "time_price": TIME_PRICE, "environment": {}, "failures": [], "sweeps": []}
-        return empty | {"sources": [{"name": plain_name(file.name)}], "points": points}
+        return empty | {"sources": [{"name": plain_name(file.name)}], "points": read_points(file)}
     try:
         if file.stat().st_size > MAX_MEGABYTES * 10**6:
             raise MinivvcError(f"{file} is too large: the limit for a bench's results is {MAX_MEGABYTES} MB")
@@ -120,13 +118,11 @@ def _check_alike(files: Files, first: Path, second: Path, anchor: str) -> None:
     for fact in ours:
         if theirs.get(fact, ours[fact]) != ours[fact]:
             raise MinivvcError(f"{start} they differ in {fact}: {ours[fact]} against {theirs[fact]}")
-    curves, others = (grouped(files[path]["points"], *_CURVE) for path in (first, second))
-    for curve in (curve for curve in curves if curve in others and curve[0] != anchor):
-        a, b = grouped(curves[curve], "qp"), grouped(others[curve], "qp")
+    curves, others = (grouped(files[path]["points"], "strategy", "clip", "bench_preset") for path in (first, second))
+    for test, clip, preset in (curve for curve in curves if curve in others and curve[0] != anchor):
+        a, b = (grouped(side[test, clip, preset], "qp") for side in (curves, others))
         if a.keys() != b.keys() or not all(isclose(a[qp][0]["kbps"], b[qp][0]["kbps"], rel_tol=1e-4) for qp in a):
-            raise MinivvcError(
-                f"{start} each has a test called {curve[0]}, with other points on {curve[1]}; rename one"
-            )
+            raise MinivvcError(f"{start} each has a test called {test}, with other points on {clip}; rename one")
 
 
 def _facts(results: Results) -> dict[str, Any]:

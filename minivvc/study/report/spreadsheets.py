@@ -28,13 +28,11 @@ _FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")  # text that a spreadsheet would run
 def of_report(results: Results, conditions: dict[str, str]) -> dict[str, bytes]:
     """Return the files by name. Each row states the conditions of its preset."""
     points = [_flatten(point | {"conditions": conditions[point["bench_preset"]]}) for point in results["points"]]
-    figures = [
-        _flatten(
-            {"scope": scope} | row | {"left_out": json.dumps(row["left_out"]), "conditions": conditions[row["preset"]]}
-        )
-        for key, scope in (("summary", "average"), ("classes", "class"), ("clips", "clip"))
-        for row in results[key]
-    ]
+    figures = []
+    for key, scope in (("summary", "average"), ("classes", "class"), ("clips", "clip")):
+        for row in results[key]:
+            texts = {"left_out": json.dumps(row["left_out"]), "conditions": conditions[row["preset"]]}
+            figures.append(_flatten({"scope": scope} | row | texts))
     jvet = []  # JVET's template has one row for each sequence and QP
     for _, repeats in sorted(grouped(points, "bench_preset", "strategy", "clip", "qp").items()):
         times = [point["cpu_seconds"] for point in repeats if "cpu_seconds" in point]
@@ -75,9 +73,7 @@ def read_points(path: Path) -> list[Point]:
             point = _point(row, decimal_mark)
             names = (point[key].casefold() for key in ("strategy", "class", "clip", "preset"))
             if (earlier := points.setdefault((*names, point["qp"], point["repeat"]), point)) != point:
-                raise ValueError(
-                    "an earlier line has other figures for {strategy} on {clip} at QP {qp}".format(**point)
-                )
+                raise ValueError("an earlier line has other figures for the same test, clip and QP")
             if earlier is not point:
                 notice(f"{path}, line {line}: this repeats an earlier line, and counts once")
         except ValueError as error:
@@ -88,7 +84,7 @@ def read_points(path: Path) -> list[Point]:
 def _rows(path: Path) -> dict[int, dict[str, str]]:
     """Return the cells by line and column. Comments, empty rows and whatever is above the header are passed over."""
     lines = ["\n" if re.match(r'\s*"?#|[\s,;|"]*$', line) else line for line in read_lines(path)]
-    named = [sum(column in re.split(r"\W+", line.lower()) for column in REQUIRED) for line in lines[:MOST_TITLE_LINES]]
+    named = [len({*map(_column, re.split(r"[,;\t|]", line))} & {*REQUIRED}) for line in lines[:MOST_TITLE_LINES]]
     start = named.index(max(named)) if any(named) else len(lines)
     separator = max(",;\t|", key="".join(lines[start : start + 1]).count)
     reader = csv.reader(["\n"] * start + lines[start:], delimiter=separator, skipinitialspace=True)
@@ -96,9 +92,8 @@ def _rows(path: Path) -> dict[int, dict[str, str]]:
     rows = {}
     try:
         for cells in ([plain_name(cell.strip()) for cell in cells] for cells in reader if cells):
-            columns = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
-            if not header or columns == header:
-                header = columns
+            if not header or header == [*map(_column, cells)]:
+                header = [*map(_column, cells)]
                 if wrong := [column for column in _JVET if header.count(column) not in (1, int(column in REQUIRED))]:
                     raise csv.Error(f"the header must name each of these columns once: {', '.join(wrong)}")
             elif any(cells[len(header) :]):
@@ -110,6 +105,10 @@ def _rows(path: Path) -> dict[int, dict[str, str]]:
     if not rows:
         raise MinivvcError(f"{path} holds no points; it needs a header with {', '.join(REQUIRED)}, and rows below")
     return rows
+
+
+def _column(heading: str) -> str:
+    return re.sub(r"[\s-]+", "_", heading.strip().strip('"').lower())
 
 
 def _point(row: dict[str, str], decimal_mark: str) -> Point:
@@ -128,15 +127,11 @@ def _point(row: dict[str, str], decimal_mark: str) -> Point:
         return value if is_positive or value % 1 else int(value)
 
     planes = {plane: number(f"psnr_{plane}") for plane in "yuv" if row.get(f"psnr_{plane}")}
-    return {
-        **{column: text(column) for column in ("clip", "class", "strategy")},
-        "preset": text("bench_preset") or text("preset"),
-        "qp": number("qp", is_positive=False),
-        "repeat": number("repeat", is_positive=False) if row.get("repeat") else 0,
-        "kbps": number("kbps"),
-        "psnr": plane_scores(planes.values()) if len(planes) == 3 else planes,
-        **({"cpu_seconds": number("cpu_seconds")} if row.get("cpu_seconds") else {}),
-    }
+    point: Point = {column: text(column) for column in ("clip", "class", "strategy")}
+    point["preset"] = point["bench_preset"] = text("bench_preset") or text("preset")
+    point |= {key: number(key, is_positive=False) if row.get(key) else 0 for key in ("qp", "repeat")}
+    point |= {key: number(key) for key in ("kbps", "cpu_seconds") if row.get(key)}
+    return point | {"psnr": plane_scores(planes.values()) if len(planes) == 3 else planes, "source": 0}
 
 
 def _number(text: str, decimal_mark: str) -> float:
