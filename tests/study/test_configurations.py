@@ -19,7 +19,10 @@ def test_each_test_is_the_encode_that_it_names(clip, tmp_path, strategy_file):
     tests = {
         "anchor": ("--tool dmvr=off", {"tools": {"bt": False, "bcw": False, "dmvr": False}}),
         "Ours": (f"-s '{mine}'", {"mmvd_strategy": mine}),
-        "slower": ("-s off --preset medium --gop 8", {"mmvd_strategy": "off", "preset": "medium", "gop": 8}),
+        "slower": (
+            "-s off --preset medium --closed-gop",
+            {"mmvd_strategy": "off", "preset": "medium", "open_gop": False},
+        ),
         "late": ("--low-delay --bit-depth=8", {"low_delay": True, "bit_depth": 8}),
     }
     words = [
@@ -49,7 +52,7 @@ def test_each_test_is_the_encode_that_it_names(clip, tmp_path, strategy_file):
     assert results["summary"][0]["delta_t"] == 0
     for stated in (text, *((tmp_path / name).read_text() for name in ("report.html", "jvet.csv", "summary.csv"))):
         assert "with --gop 2 --tool bcw=off --tool bt=off" in stated
-        assert "slower is -s off --gop 8 --preset medium" in stated
+        assert "slower is -s off --closed-gop --preset medium" in stated
 
     (source,) = results["sources"]
     assert shlex.split(source["command"]) == ["minivvc", *map(str, words)]

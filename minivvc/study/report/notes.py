@@ -22,10 +22,10 @@ def as_flags(options: dict[str, Any]) -> str:
         elif name == "colour":
             words.append(f"{flag} " + ",".join(f"{tag}={code}" for tag, code in value))
         elif isinstance(value, bool):
-            words += [flag] if value else []  # GOPs that are not open are recorded as closed
+            words += [flag] if value else ["--closed-gop"] if name == "open_gop" else []
         else:
             words.append(f"{flag} {'x'.join(str(side or '') for side in value) if isinstance(value, list) else value}")
-    return " ".join(words)
+    return " ".join(dict.fromkeys(words))
 
 
 def definition(test: dict[str, Any]) -> str:

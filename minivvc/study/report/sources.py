@@ -75,7 +75,7 @@ def _name_alike(files: Files, anchor: str) -> str:
 
     def rename(path: Path, point: Point, key: str, name: str) -> None:
         if point[key] and plain_name(point[key]).rpartition("/")[2] != name.rpartition("/")[2]:
-            changes[f"{point[key]} in {path} counts as {name}"] = True
+            changes[f"the {key.removeprefix('bench_')} {point[key]} in {path} counts as {name}"] = True
         if key == "clip" and point[key] in (clips := files[path]["sources"][point["source"]].get("clips", {})):
             clips[name] = clips.pop(point[key])
         point[key] = name
