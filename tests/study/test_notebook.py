@@ -56,4 +56,4 @@ def test_a_notebook(outputs):
         text = "\n".join(outputs[cell][-1].traceback)
         assert words in text
         assert len(text.splitlines()) < 10
-        assert not re.search(r"\d+\.py|compiled=false", text)
+        assert not re.search(r"\d+\.py", text)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 
 from minivvc.common.errors import printable
 from minivvc.common.layout import Table
@@ -19,7 +20,7 @@ _WORDS = {
     "±": r"$\pm$",
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
-MOST_ROWS = 42  # in one table, which cannot go on to the next page
+MOST_ROWS = 30  # in one table, which cannot go on to the next page
 LONGEST_NAME = 25  # letters; a column with a longer one wraps
 # Only inside a document is \@nodocument equal to \relax.
 _START = r"""% Compile this file as it is, or \input it in a paper.
@@ -27,7 +28,7 @@ _START = r"""% Compile this file as it is, or \input it in a paper.
   \def\minivvcend{}
 \else
   \documentclass{article}
-  \setlength{\textwidth}{21cm}\setlength{\oddsidemargin}{-2.3cm}
+  \setlength{\textwidth}{20cm}\setlength{\oddsidemargin}{-2cm}
   \def\minivvcend{\end{document}}
   \begin{document}
 \fi"""
@@ -63,7 +64,8 @@ def _table(table: Table, start: int) -> str:
         return "    " + " & ".join(names + figures) + end
 
     rows = table.rows[start : start + MOST_ROWS]
-    columns = ["p{4cm}" if max(len(row[n]) for row in rows) > LONGEST_NAME else "l" for n in range(table.labels)]
+    rows[1:] = [["", *row[1:]] if row[0] == above[0] else row for above, row in pairwise(rows)]  # a name stands once
+    columns = ["p{3.8cm}" if max(len(row[n]) for row in rows) > LONGEST_NAME else "l" for n in range(table.labels)]
     lines = "\n".join(map(line, [table.header, *rows]))
     return rf"""\begin{{table*}}
   \centering\scriptsize\setlength{{\tabcolsep}}{{3pt}}

@@ -71,12 +71,12 @@ def details(results: Results, answer: Row) -> list[Table]:
 
 def paper_tables(results: Results, answer: Row) -> list[Table]:
     """Make the paper's main table and its ablation. Its average is that of the classes, so ours comes beside it."""
-    classes, rows = grouped(ranked_rows(results, answer, "classes"), "strategy"), []
+    classes = grouped(ranked_rows(results, answer, "classes"), "strategy")
+    rows: list[Row] = []
     for of_clips in ranked_rows(results, answer):
         own = [row for row in classes.get(of_clips["strategy"], ()) if row["class"]]
-        lines: list[Row] = [row | {"interval_clips": {}} for row in ([*own, _mean_of_classes(own)] if own else ())]
-        first, *others = [*lines, of_clips | {"class": OF_CLIPS}]
-        rows += [first, *(line | {"test": ""} for line in others)]
+        rows += [row | {"interval_clips": {}} for row in ([*own, _mean_of_classes(own)] if len(own) > 1 else own)]
+        rows.append(of_clips | {"class": OF_CLIPS})
     title = f"BD-rate and extra CPU time against {results['anchor']}, in percent; luma, U, V and 6:1:1 are by PSNR"
     ablation = _ablation([*map(_mean_of_classes, classes.values())], "classes", ("y", *_FOR_A_PAPER[3:], "stage"))
     return _table(title, ["test", "class"], rows, _FOR_A_PAPER, "clips") + ablation
