@@ -7,7 +7,7 @@ from datetime import date
 
 import av
 import pytest
-from helpers import cli, error_of, moving
+from helpers import cli, error_of, moving, write_y4m
 
 import minivvc
 
@@ -77,6 +77,15 @@ def test_the_common_test_conditions_are_one_option_and_the_report_names_them(tmp
     assert len({point["options"]["lambda_scale"] for point in results["points"]}) == 2
     for name in ("report.html", "summary.tex", "jvet.csv"):
         assert "common test conditions for random access" in (tmp_path / name).read_text()
+
+
+def test_benches_join_only_if_every_option_agrees(tmp_path):
+    for name, options in (("a", {}), ("b", {}), ("c", {"open_gop": True})):
+        write_y4m(tmp_path / f"{name}.y4m", moving(32, 32, 2))
+        (sequence := tmp_path / f"{name}.cfg").write_text(f"InputFile: {name}.y4m\nIntraPeriod: {ord(name)}")
+        minivvc.bench(sequence, tmp_path / name, "fast123", qp=30, metrics="psnr", **options)
+    assert len(minivvc.report([tmp_path / "a", tmp_path / "b"], tmp_path / "out")["points"]) == 4
+    assert "--open-gop" in error_of("report", tmp_path / "a", tmp_path / "c", "-o", tmp_path / "out")
 
 
 @pytest.mark.parametrize(

@@ -48,9 +48,10 @@ def write_report(results: Results, folder: Path) -> None:
     stated = {answer["preset"]: conditions(results, answer["preset"]) for answer in results["answers"]}
     for name, data in spreadsheets.of_report(results, stated).items():
         save(folder / name, data)
-    tables = [(table, answer["preset"]) for answer in results["answers"] for table in paper_tables(results, answer)]
-    tables += [(table, next(iter(stated))) for table in evaluations_table(results)]
-    save(folder / LATEX, latex.document([table._replace(title=f"{table.title}. {stated[at]}") for table, at in tables]))
+    tables = [(table, stated[each["preset"]]) for each in results["answers"] for table in paper_tables(results, each)]
+    shared = re.sub(r"; preset \w+", "", next(iter(stated.values()), ""), count=1)
+    tables += [(table, shared) for table in evaluations_table(results)]
+    save(folder / LATEX, latex.document([table._replace(title=f"{table.title}. {text}") for table, text in tables]))
     earlier = (folder / PAGE).read_text("utf-8", "replace") if (folder / PAGE).is_file() else ""
     for plot in re.findall(
         r'href="((?:tradeoff|ranking|curves|steps)[\w-]*\.\w+)"', earlier
