@@ -6,6 +6,7 @@ assert best_candidate(block) == (0, 0, Direction.RIGHT)
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -22,11 +23,13 @@ from minivvc.encoder.config import Config, configure
 from minivvc.encoder.dpb import DecodedPictureBuffer
 from minivvc.encoder.options import Options
 from minivvc.encoder.rates import rate_at
-from minivvc.encoder.search.buffers import PictureBuffers
+from minivvc.encoder.search.buffers import PictureBuffers, Workspace
 from minivvc.encoder.search.merge import MergeSearch
 from minivvc.encoder.search.rate_estimator import RateEstimator
+from minivvc.jit.compiler import kernel, shared
+from minivvc.jit.memory import Matrix
 from minivvc.jit.plugins.deferred import look_again
-from minivvc.standard.merge import CANDIDATES
+from minivvc.standard.merge import CANDIDATES, MergeCandidate
 from minivvc.standard.mmvd import Direction, moved, scaled_offsets
 from minivvc.standard.motion import BCW_WEIGHTS, NO_MOTION, UNUSED, Motion, Vector
 from minivvc.standard.picture import Slice
@@ -83,22 +86,17 @@ def shifted_block(
     if truth is None:
         raise UsageError("the vector and the shift are too long for H.266")
 
-    strategy = Strategy("under test", print)
     options = Options(qp=qp, tools=(("bdof", False), ("dmvr", False)))
-    config = configure(options, strategy, VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
+    config = configure(options, Strategy("under test", print), VideoFormat(_SIDE, _SIDE, Fraction(25), 10))
+    sequence = config.sequence
     buffers = _buffers(config, distances, np.random.default_rng(seed))
-    estimator = RateEstimator(
-        config.sequence, buffers.picture, rate_at(qp, options, config.sequence), config.tools["rdoq"]
-    )
-    search = MergeSearch(buffers, estimator, config.effort, strategy, picture_number, {})
-    estimator.refresh(initial_contexts(False, qp))
-    search.update_bits()
-
-    block_buffers, cell = buffers.by_shape[block[2:]], _CORNER // MIN_SIZE
-    predict_inter(buffers.references, buffers.refiners, block, truth, -1, block_buffers.merged, block_buffers.original)
+    estimator = RateEstimator(sequence, buffers.picture, rate_at(qp, options, sequence), config.tools["rdoq"])
+    search = MergeSearch(buffers, estimator, config.effort, sequence.mmvd_table, config.strategy, picture_number, {})
+    cell = _CORNER // MIN_SIZE
     buffers.cells[cell, cell - 1], buffers.cells[cell - 1, cell] = _info(left), _info(above)
-    motions = [motion, *candidates, *[motion] * CANDIDATES][:CANDIDATES]
-    search.rank(block, block_buffers, [(each, "given") for each in motions], _info(parent))
+    merge_list = [(each, "given") for each in [motion, *candidates, *[motion] * CANDIDATES][:CANDIDATES]]
+    scene = _Scene(search, buffers, estimator, initial_contexts(False, qp), block, truth, merge_list, _info(parent))
+    _set_stage(shared(scene))
     look_again()
     return MmvdSearch(search.stage)
 
@@ -140,6 +138,28 @@ def best_candidate(block: MmvdSearch) -> Candidate | None:
     return None if best.step == REGULAR else _public(best)
 
 
+@dataclass
+class _Scene:
+    search: MergeSearch
+    buffers: PictureBuffers
+    estimator: RateEstimator
+    contexts: Matrix
+    block: Block
+    truth: Motion
+    merge_list: list[MergeCandidate]
+    parent: CuInfo
+
+
+@kernel
+def _set_stage(scene: _Scene) -> None:
+    """Make the block's samples by its true motion, and rank its merge list."""
+    buffers, room = scene.buffers, scene.buffers.workspace.of(scene.block)
+    predict_inter(buffers.references, buffers.refiners, scene.block, scene.truth, -1, room.merged, room.original)
+    scene.estimator.refresh(scene.contexts)
+    scene.search.update_bits()
+    scene.search.rank(scene.block, scene.merge_list, scene.parent)
+
+
 def _public(candidate: Choice | CoarseEntry) -> Candidate:
     return candidate.base, candidate.step, Direction(candidate.direction)
 
@@ -156,10 +176,10 @@ def _buffers(config: Config, distances: tuple[int, ...], random: np.random.Gener
     """Make a picture that is about to be coded from one or two textures."""
     dpb, pocs = DecodedPictureBuffer(config.sequence), [_POC - distance for distance in distances]
     for index, poc in enumerate(dict.fromkeys(pocs)):
-        picture, planes = dpb.start(Slice(poc, 0, kept=tuple(pocs[:index])))
+        picture, planes, _ = dpb.start(Slice(poc, 0, kept=tuple(pocs[:index])))
         texture = gaussian_filter(random.standard_normal(planes[0].shape), 1.5)
         planes[0] = np.clip(512 + 150 * texture / texture.std(), 0, 1023)
         dpb.finish(picture, planes)
-    picture, planes = dpb.start(Slice(_POC, 0, ((pocs[0],), (pocs[-1],))))
+    picture, planes, _ = dpb.start(Slice(_POC, 0, ((pocs[0],), (pocs[-1],))))
     blank = Frame(*(np.zeros((side, side), np.int16) for side in (_SIDE, _SIDE // 2, _SIDE // 2)))
-    return PictureBuffers(config.sequence, picture, blank, planes, dpb.references)
+    return PictureBuffers(config.sequence, picture, blank, planes, dpb.references, Workspace())

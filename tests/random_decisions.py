@@ -13,32 +13,67 @@ from unittest.mock import patch
 from helpers import encode_exactly, moving, noise
 
 from minivvc.dsp.search.merge import MOVED, REFINED, SPARE
+from minivvc.encoder.ctu import CtuEncoder
 from minivvc.encoder.lookahead.adaptive_qp import Propagation
 from minivvc.encoder.search.decisions import Tree
+from minivvc.encoder.search.effort import Rate
 from minivvc.encoder.search.rd_check import RdCheck
-from minivvc.standard.amvp import amvp_mode
+from minivvc.encoder.search.tree import TreeSearch
+from minivvc.jit.compiler import kernel, shared
+from minivvc.standard.amvp import amvp_mode, vector_predictors
 from minivvc.standard.intra import direction_of
 from minivvc.standard.mmvd import moved
 from minivvc.standard.motion import UNUSED, Motion, Vector
-from minivvc.standard.tree import HORIZONTAL, NONE, VERTICAL, allowed_splits, children
-from minivvc.standard.unit import Intra, Merge, Mmvd
+from minivvc.standard.tree import HORIZONTAL, NONE, VERTICAL, Node, allowed_splits, children
+from minivvc.standard.unit import Amvp, Intra, Merge, Mmvd, Mode
+
+
+@kernel
+def start_ctu(encoder: CtuEncoder, x: int, y: int, rate: Rate) -> Node:
+    return encoder.start(x, y, rate)
+
+
+@kernel
+def finish_ctu(encoder: CtuEncoder, tree: Tree) -> None:
+    encoder.finish(tree)
+
+
+@kernel
+def start_block(search: TreeSearch, node: Node) -> RdCheck:
+    check = RdCheck(search.buffers, search.estimator, node, search.buffers.picture.neighbours(node.block), None)
+    if not search.buffers.picture.is_intra:
+        search.modes.merge.coarse_pass(check)
+    return check
+
+
+@kernel
+def as_amvp(check: RdCheck, motion: Motion) -> Amvp:
+    return amvp_mode(motion, vector_predictors(check.buffers.picture, check.block, check.near))
+
+
+@kernel
+def code_block(check: RdCheck, mode: Mode, planes: int) -> Tree:
+    check.try_mode(mode, planes)
+    tree = Tree(check.node, NONE, 0.0, (), check.decision())
+    check.buffers.place(tree)
+    return tree
 
 
 class RandomTree:
-    """Stands in for `TreeSearch`. Nothing that it returns is revised, so all that it notes is really coded."""
+    """Stands in for the search of a CTU. Nothing that it chooses is revised, so all that it notes is really coded."""
 
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.seen = defaultdict(set)
 
-    def __call__(self, buffers, estimator, termination, modes, observer):
-        self.buffers, self.estimator, self.merge, self.predictors = (
-            buffers,
-            estimator,
-            modes.merge,
-            modes.motion.predictors,
-        )
-        return self
+    def __call__(self, encoder, x, y, rate):
+        self.parts, self.buffers, self.stage = encoder.search, encoder.search.buffers, encoder.search.modes.merge.stage
+        self.in_use = []  # objects of Python's, which compiled code points at
+        finish_ctu(encoder, self.search(start_ctu(encoder, x, y, rate)))
+
+    def shared(self, value):
+        self.in_use.append(value := shared(value))
+        return value
 
     def qps(self):
         """A stand-in for `Propagation.qps`, with jumps of every size."""
@@ -56,26 +91,26 @@ class RandomTree:
         return jumpy
 
     def search(self, node):
-        picture, estimator, choose = self.buffers.picture, self.estimator, self.random.choice
+        picture, estimator, choose = self.buffers.picture, self.parts.estimator, self.random.choice
         allowed = allowed_splits(node, picture.width, picture.height)
         _, _, width, height = node.block
         slimmer = VERTICAL if width < height else HORIZONTAL  # or 8x64 would be rare
         split = choose([*allowed, *[slimmer] * 2 * (slimmer in allowed and width != height)])
         self.seen["split"].add((split.name, "inside" if NONE in allowed else "at the edge", picture.header.is_intra))
         if split is not NONE:
-            return Tree(node, split, 0, tuple(map(self.search, children(node, split, picture.width, picture.height))))
+            parts = [self.search(self.shared(child)) for child in children(node, split, picture.width, picture.height)]
+            return self.shared(Tree(node, split, 0, parts))
 
-        check = RdCheck(self.buffers, estimator, node, picture.neighbours(node.block), None)
-        mode, usual = self.mode(check), estimator.quantiser
+        check = start_block(self.parts, node)
+        mode, rate = self.shared(self.mode(check)), estimator.rate
         if self.random.random() < 0.5:  # no real lambda would keep all these levels
-            estimator.quantiser, estimator.lagrangian = usual._replace(lagrangian=1e-3), 1e-3
-            check.try_mode(mode, planes=self.random.randrange(8))
-            estimator.quantiser, estimator.lagrangian = usual, usual.lagrangian
+            estimator.set_rate(Rate(rate.qp, rate.chroma_qp, 1e-3, rate.chroma_weight, rate.nominal_qp))
+            tree = code_block(check, mode, self.random.randrange(8))
+            estimator.set_rate(rate)
         else:
-            check.try_mode(mode, planes=choose((0, 0, 7)))
-        self.buffers.place(decision := check.decision())
-        self.note(decision.unit, check.block_buffers.merged)
-        return Tree(node, NONE, 0, (), decision)
+            tree = code_block(check, mode, choose((0, 0, 7)))
+        self.note(tree.decision.unit, check.block_buffers.merged)
+        return tree
 
     def note(self, unit, merged):
         kind, shape, refiners = unit.kind.name, unit.block[2:], self.buffers.refiners
@@ -105,12 +140,11 @@ class RandomTree:
             self.seen["chroma"].add(mode.chroma)
             return mode
         if kind == "amvp":
-            return amvp_mode(self.motion(check.block), self.predictors.of(check.block, check.near))
-        self.merge.coarse_pass(check)
-        candidates = self.merge.stage.merge_list
+            return as_amvp(check, self.motion(check.block))
+        candidates = self.stage.merge_list
         base, step, direction = choose(range(2)), choose(range(8)), choose(range(4))
         start = candidates[base][0]
-        motion = moved(start, self.merge.stage.offset_tables[start.l0.ref + 1][start.l1.ref + 1][step][direction])
+        motion = moved(start, self.stage.offset_tables[start.l0.ref + 1][start.l1.ref + 1][step][direction])
         if kind == "mmvd" and motion:
             self.seen["mmvd"].add((base, step, direction))
             return Mmvd(base, step, direction, motion)
@@ -146,7 +180,7 @@ def encode_randomly(folder, seed, runs=RUNS):
     tree = RandomTree(seed)
     size = 200 - 8 * (seed % 5), 136 + 8 * (seed % 7)
     clip = moving(*size, 12, seed) + noise(*size, 2, seed)
-    with patch("minivvc.encoder.picture.TreeSearch", tree), patch.object(Propagation, "qps", tree.qps()):
+    with patch("minivvc.encoder.picture._encode_ctu", tree), patch.object(Propagation, "qps", tree.qps()):
         streams = [encode_exactly(clip, folder, **options).data for options in runs]
     return tree.seen, streams
 

@@ -74,8 +74,6 @@ _TABLES = {
 NAMES = [name for name, (_, _, shifts) in _TABLES.items() for _ in shifts.split()]  # by context
 FIRST = dict(zip(_TABLES, accumulate((NAMES.count(name) for name in _TABLES), initial=0), strict=False))
 FIRST |= {"ref_idx_l1": FIRST["ref_idx_l0"], "mvp_l1_flag": FIRST["mvp_l0_flag"]}
-CONTEXT = "context"  # in a trace, the name for a bin's place among the contexts of its element
-CU_CONTEXTS = FIRST["last_sig_coeff_x_prefix"]
 
 SHIFT_INDICES = np.array([int(n) for _, _, row in _TABLES.values() for n in row.split()])
 _INTRA_VALUES = np.array([int(n) for intra, inter, _ in _TABLES.values() for n in (intra or inter).split()])

@@ -1,7 +1,7 @@
 """The syntax of the coding tree and of a coding unit, up to its levels (H.266 7.3.11)."""
 
 from minivvc.bitstream.writers import Writer
-from minivvc.standard.intra_modes import CHROMA_FOLLOWS_LUMA, PLANAR, most_probable_modes
+from minivvc.standard.intra_modes import CHROMA_FOLLOWS_LUMA, PLANAR, SixModes, most_probable_modes
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import STEPS
 from minivvc.standard.motion import BCW_MIN_AREA
@@ -14,13 +14,16 @@ from minivvc.standard.unit import CB, CR, LUMA, Amvp, Block, CodingUnit, Differe
 class UnitSyntax:
     """Writes the CUs of one picture to `out`, or counts their bits if `out` is a counter."""
 
+    out: Writer
+    picture: Picture
+    has_mmvd: bool
+
     def __init__(self, out: Writer, sequence: Sequence, picture: Picture) -> None:
         self.out = out
-        self.sequence = sequence
         self.picture = picture
-        self._is_inter = not picture.header.is_intra
+        self.has_mmvd = sequence.mmvd_table != 0
 
-    def split(self, node: Node, near: Neighbours, allowed: tuple[Split, ...], split: Split) -> None:
+    def split(self, node: Node, near: Neighbours, allowed: list[Split], split: Split) -> None:
         """Write the split flags (7.3.11.4, with the contexts of 9.3.4.2.2 and 3). Without a choice there is no flag."""
         if len(allowed) == 1:
             return
@@ -38,8 +41,11 @@ class UnitSyntax:
         if split is NONE:
             return
         if binary and QUAD in allowed:
-            deeper = bool(left and left.qt_depth > node.qt_depth) + bool(above and above.qt_depth > node.qt_depth)
-            out.flag("split_qt_flag", split is QUAD, deeper + 3 * (node.qt_depth >= 2))
+            increment = 3 if node.qt_depth >= 2 else 0
+            for unit in (left, above):
+                if unit and unit.qt_depth > node.qt_depth:
+                    increment += 1
+            out.flag("split_qt_flag", split is QUAD, increment)
         if split is not QUAD and binary == 2:
             columns, rows = (width // above.block.width, height // left.block.height) if left and above else (0, 0)
             increment = 0 if columns == rows else 1 if columns < rows else 2
@@ -50,7 +56,7 @@ class UnitSyntax:
         out = self.out
         mode = unit.mode
         is_skip = unit.is_skip
-        if self._is_inter:
+        if not self.picture.is_intra:
             out.flag("cu_skip_flag", is_skip, near.skipped)
             if not is_skip:
                 out.flag("pred_mode_flag", unit.is_intra, 1 if near.intra else 0)
@@ -91,7 +97,7 @@ class UnitSyntax:
 
     def merge_data(self, candidate: int) -> None:
         """Write the index of a regular merge candidate (7.3.11.7)."""
-        if self.sequence.mmvd_table:
+        if self.has_mmvd:
             self.out.flag("mmvd_merge_flag", 0)
         self.out.unary("merge_idx", candidate, CANDIDATES - 1)
 
@@ -104,7 +110,7 @@ class UnitSyntax:
     def motion_data(self, mode: Amvp, block: Block) -> None:
         out = self.out
         motion = mode.motion
-        is_bi = mode.motion.is_bi
+        is_bi = motion.l0.ref >= 0 and motion.l1.ref >= 0
         area = block.width * block.height
         out.element("inter_pred_idc", 2 if is_bi else motion.l0.ref < 0)
         out.bin("inter_pred_idc", is_bi, 7 - area.bit_length() // 2)
@@ -119,7 +125,7 @@ class UnitSyntax:
         if is_bi and area >= BCW_MIN_AREA and self.picture.bcw_choices > 1:
             out.unary("bcw_idx", motion.bcw, self.picture.bcw_choices - 1)
 
-    def intra_luma_mode(self, mode: int, mpm: tuple[int, ...]) -> None:
+    def intra_luma_mode(self, mode: int, mpm: SixModes) -> None:
         out = self.out
         out.flag("intra_luma_mpm_flag", mode in mpm)
         if mode in mpm:
@@ -129,7 +135,10 @@ class UnitSyntax:
         else:  # one of the other 61, in truncated binary: the first three are a bit shorter
             remainder = mode - len([other for other in mpm if other < mode])
             out.element("intra_luma_mpm_remainder", remainder)
-            out.bypass(*((remainder, 5) if remainder < 3 else (remainder + 3, 6)))
+            if remainder < 3:
+                out.bypass(remainder, 5)
+            else:
+                out.bypass(remainder + 3, 6)
 
     def _intra_chroma_mode(self, choice: int) -> None:
         self.out.element("intra_chroma_pred_mode", choice)

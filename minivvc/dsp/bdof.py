@@ -5,8 +5,9 @@ then taken down the columns with SIMD, and only the last step, along a row, is s
 """
 
 from minivvc.dsp.interpolation import References, window_of
-from minivvc.jit.compiler import Matrix, inline, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, Lanes, clamp, load, repeat, scratch, store
+from minivvc.jit.memory import Matrix
 from minivvc.standard.bdof import UNIT, rough_quotient
 from minivvc.standard.interpolation import PRECISION
 from minivvc.standard.motion import Motion, Vector

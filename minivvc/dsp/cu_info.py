@@ -1,4 +1,4 @@
-"""Compiled code cannot read Python's objects, so it knows a CU as a row of numbers, and a motion as seven of them."""
+"""A CU as a row of numbers, and a motion as seven of them: the form in which deblocking and strategies read them."""
 
 from typing import Annotated, Any
 
@@ -16,7 +16,8 @@ NO_MMVD = (-1, -1, -1)
 
 
 def motion_row(motion: Motion) -> MotionRow:
-    return *motion.l0, *motion.l1, motion.bcw
+    l0, l1, bcw = motion
+    return l0.ref, l0.x, l0.y, l1.ref, l1.x, l1.y, bcw
 
 
 def motion_at(row: Any, start: int) -> Motion:
@@ -27,12 +28,10 @@ def motion_at(row: Any, start: int) -> Motion:
 
 
 def cu_info(unit: CodingUnit) -> CuInfo:
-    """Return a CU's row. It is kept with the CU, because every smaller block inside asks for it again."""
-    if not unit.info:
-        block, mode = unit.block, unit.mode
-        choice = mode.choice if isinstance(mode, Mmvd) else NO_MMVD
-        unit.info = block.width, block.height, unit.kind, unit.cbf, *motion_row(unit.motion or NO_MOTION), *choice
-    return unit.info
+    block, mode = unit.block, unit.mode
+    choice = (mode.base, mode.step, mode.direction) if isinstance(mode, Mmvd) else NO_MMVD
+    motion = motion_row(unit.motion if unit.motion else NO_MOTION)
+    return (block.width, block.height, int(unit.kind), unit.cbf) + motion + choice  # noqa: RUF005
 
 
 NO_CU: CuInfo = (0, 0, 0, 0, *motion_row(NO_MOTION), *NO_MMVD)

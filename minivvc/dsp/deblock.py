@@ -7,7 +7,8 @@ an edge is found where a cell's position is a multiple of its CU's size.
 from minivvc.dsp.border import BORDER
 from minivvc.dsp.cu_info import CBF, HEIGHT, L0, L1, WIDTH
 from minivvc.dsp.deblock_filters import Edge, filter_chroma, filter_luma
-from minivvc.jit.compiler import Ints, Matrices, Matrix, Planes, inline, kernel, routine
+from minivvc.jit.compiler import inline, kernel, routine
+from minivvc.jit.memory import Ints, Matrices, Matrix, Planes
 from minivvc.standard.deblocking import Target, is_alike, thresholds
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE
 

@@ -6,8 +6,9 @@ from the edge, so that the same code serves vertical and horizontal edges. Resul
 
 from typing import NamedTuple
 
-from minivvc.jit.compiler import Ints, Matrix, Plane, inline, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import scratch
+from minivvc.jit.memory import Ints, Matrix, Plane
 from minivvc.standard.deblocking_filters import LONG_LIMITS, LONG_WEIGHTS
 
 

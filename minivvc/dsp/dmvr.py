@@ -5,8 +5,9 @@ are copied and padded only if it has moved to another whole sample; otherwise th
 """
 
 from minivvc.dsp.interpolation import References, Window, interpolate, window_of
-from minivvc.jit.compiler import Matrices, Matrix, inline, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, add_up, load, repeat, scratch, short_scratch, store
+from minivvc.jit.memory import Matrices, Matrix
 from minivvc.standard.dmvr import RANGE, parabola_minimum
 from minivvc.standard.filters import MOST_TAPS
 from minivvc.standard.motion import Motion, Vector, moved_apart

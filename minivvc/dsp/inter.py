@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from minivvc.dsp import bdof, dmvr
 from minivvc.dsp.interpolation import References, blend, fetch
-from minivvc.jit.compiler import Matrices, Matrix, routine
+from minivvc.jit.compiler import routine
 from minivvc.jit.lanes import scratch
+from minivvc.jit.memory import Matrices, Matrix
 from minivvc.standard.motion import BCW_WEIGHTS, Motion, moved_apart
 from minivvc.standard.unit import CTU_SIZE, SUB_BLOCK, Block
 

@@ -9,8 +9,9 @@ together with the row above it. A pass whose phase is zero is left out.
 from typing import NamedTuple
 
 from minivvc.dsp.border import locate
-from minivvc.jit.compiler import Matrix, Plane, PlanesList, inline, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, Lanes, clamp, load, repeat, scratch, store
+from minivvc.jit.memory import Matrix, Plane, PlanesList
 from minivvc.jit.pairs import PAIRED, in_pairs, interleave, load_pairs, multiply_pairs, pair
 from minivvc.standard.filters import CHROMA_TAPS, LUMA_TAPS, MOST_TAPS
 from minivvc.standard.interpolation import PRECISION

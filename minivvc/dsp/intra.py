@@ -9,8 +9,9 @@ import numpy as np
 
 from minivvc.dsp.border import BORDER
 from minivvc.dsp.tiles import load_tile, store_tile
-from minivvc.jit.compiler import Matrix, Plane, inline, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, clamp, load, repeat, scratch, store, transpose
+from minivvc.jit.memory import Matrix, Plane
 from minivvc.standard.integers import log2
 from minivvc.standard.intra import (
     ABOVE,

@@ -1,7 +1,8 @@
 """An 8x8 tile is eight rows of lanes, which a kernel can hold in registers."""
 
-from minivvc.jit.compiler import Matrix, inline
+from minivvc.jit.compiler import inline
 from minivvc.jit.lanes import Tile, load, store
+from minivvc.jit.memory import Matrix
 
 
 @inline

@@ -6,8 +6,9 @@ zero: `forward` can stop at a low frequency, and `inverse` takes only the corner
 
 import numpy as np
 
-from minivvc.jit.compiler import Matrix, inline, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, scratch, store
+from minivvc.jit.memory import Matrix
 from minivvc.standard.integers import log2
 from minivvc.standard.quantisation import step_size
 from minivvc.standard.transform import MAX_FREQUENCIES, dct_matrix

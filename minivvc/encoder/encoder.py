@@ -11,6 +11,7 @@ from minivvc.encoder.observer import Observer
 from minivvc.encoder.picture import PictureEncoder
 from minivvc.encoder.ratecontrol.target_bits import QpFeedback, Targets, shifted
 from minivvc.encoder.result import CodedPicture
+from minivvc.encoder.search.buffers import Workspace
 
 
 def encode_frames(frames: Iterable[Frame], config: Config, observer: Observer | None = None) -> Iterator[CodedPicture]:
@@ -38,6 +39,7 @@ class Encoder:
 
     def __init__(self, config: Config, observer: Observer | None = None, targets: Targets | None = None) -> None:
         self._config = config
+        self._workspace = Workspace()
         self._observer = observer
         self._targets = targets or {}
         self._dpb = DecodedPictureBuffer(config.sequence)
@@ -58,7 +60,9 @@ class Encoder:
             self._qp_shift = self._feedback.shift_for(target, plan.header.is_intra)
             qps = shifted(parameters.qps, self._qp_shift, self._config.sequence.cu_qp_delta)
             parameters = parameters._replace(qps=qps)
-        return PictureEncoder(self._config, self._dpb, parameters, self._strategy_state, self._observer)
+        return PictureEncoder(
+            self._config, self._dpb, self._workspace, parameters, self._strategy_state, self._observer
+        )
 
     def finish_picture(self, picture: PictureEncoder) -> CodedPicture:
         plan = picture.parameters.plan

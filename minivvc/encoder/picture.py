@@ -1,35 +1,35 @@
-"""One picture, CTU by CTU: search, write, and let the next CTU's decisions learn from what was written."""
+"""One picture: set up its search, code it CTU by CTU, and deblock it."""
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import product
 from typing import Any
 
 from minivvc.bitstream.parameter_sets import picture_parameter_set, sequence_parameter_set
 from minivvc.bitstream.sei import hdr_messages, picture_hash
 from minivvc.bitstream.slice_header import slice_header
-from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.common.frame import Frame
 from minivvc.dsp import deblock
-from minivvc.dsp.entropy.writers import SliceWriter
+from minivvc.dsp.entropy.writers import BinList, SliceWriter, elements_by_node
 from minivvc.encoder.config import Config
+from minivvc.encoder.ctu import CTU_ROWS, CtuEncoder, WrittenUnits, encode_ctu
 from minivvc.encoder.dpb import DecodedPictureBuffer
 from minivvc.encoder.lookahead.lookahead import PictureParameters
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.rates import rate_at
 from minivvc.encoder.result import Tally, WrittenSlice
-from minivvc.encoder.search.buffers import PictureBuffers
-from minivvc.encoder.search.decisions import Tree
+from minivvc.encoder.search.buffers import PictureBuffers, Workspace
 from minivvc.encoder.search.early_termination import EarlyTermination
 from minivvc.encoder.search.merge import MergeSearch
 from minivvc.encoder.search.modes import ModeSearch
 from minivvc.encoder.search.motion import MotionSearch
+from minivvc.encoder.search.observer import hooks_for
 from minivvc.encoder.search.rate_estimator import RateEstimator
 from minivvc.encoder.search.tree import TreeSearch
-from minivvc.standard.qp import QpMap
-from minivvc.standard.tree import Node, allowed_splits
-from minivvc.standard.unit import CTU_SIZE, Block, CodingUnit
+from minivvc.jit.compiler import shared, unchecked
+from minivvc.standard.unit import CTU_SIZE, Kind
 
-REFRESH_AFTER = 128  # bins; fewer teach CABAC too little to be worth estimating all the bits again
+_encode_ctu = unchecked(encode_ctu)
 
 
 class PictureEncoder:
@@ -39,6 +39,7 @@ class PictureEncoder:
         self,
         config: Config,
         dpb: DecodedPictureBuffer,
+        workspace: Workspace,
         parameters: PictureParameters,
         strategy_state: dict[Any, Any],
         observer: Observer | None = None,
@@ -51,20 +52,12 @@ class PictureEncoder:
         self._observer = observer
         self._trace = observer.trace if observer else None
         self.tally = Tally()
-        self.units: list[CodingUnit] = []  # as they are written
 
         self._qps: list[list[int]] = parameters.qps.tolist()  # by CTU
-        self._rate_at = cache(lambda qp: rate_at(qp, config.options, sequence))
+        self._rate_at = cache(lambda qp: shared(rate_at(qp, config.options, sequence)))
         rate = self._rate_at(round(parameters.qps.mean()))
-        self._qp_map = QpMap(sequence, rate.qp)
         if observer:
-            observer.start_picture(parameters.plan, rate)
-
-        picture, planes = dpb.start(header)
-        self.buffers = PictureBuffers(sequence, picture, parameters.frame, planes, dpb.references)
-        self.estimator = RateEstimator(sequence, picture, rate, config.tools["rdoq"])
-        self._refresh_at = 0  # in bins written
-        self._set_up_search(parameters, strategy_state)
+            observer.start_picture(parameters, rate)
 
         self._parameter_sets = b""
         if header.is_intra:
@@ -73,93 +66,77 @@ class PictureEncoder:
             self._parameter_sets += hdr_messages(sequence.video.hdr, self._trace)
         self._nal_unit = slice_header(sequence, header, rate.qp, self._trace)
         settings = sequence.video, header.is_intra, rate.qp
-        self._out = observer.start_slice(parameters.frame, *settings) if observer else SliceWriter(*settings)
-        self.slice = WrittenSlice(self._parameter_sets, self._nal_unit, settings, self._out.calls)
-        self._syntax = UnitSyntax(self._out, sequence, picture)
+        self.slice = WrittenSlice(self._parameter_sets, self._nal_unit, settings, [])
 
-    def _set_up_search(self, parameters: PictureParameters, strategy_state: dict[Any, Any]) -> None:
-        config = self._config
-        observer = self._observer
-        buffers = self.buffers
-        estimator = self.estimator
-        is_watched = bool(observer and observer.reads_notes)
-        number = parameters.plan.number
-        self.merge = MergeSearch(buffers, estimator, config.effort, config.strategy, number, strategy_state, is_watched)
-        motion = MotionSearch(buffers, estimator, config.effort, self.merge.stage.motions, parameters.starts())
-        termination = EarlyTermination(
-            estimator, config.effort, parameters.plan.header.is_intra, parameters.compressibility
+        picture, planes, lasting = dpb.start(header)
+        self.buffers = PictureBuffers(sequence, picture, parameters.frame, planes, dpb.references, workspace)
+        search = self._set_up_search(RateEstimator(sequence, picture, rate, config.tools["rdoq"]), strategy_state)
+        self._writer = SliceWriter(*settings, measured_rows=CTU_ROWS if observer and observer.reads_syntax else 0)
+        self._bins = BinList(CTU_ROWS)
+        self.units = WrittenUnits(picture, lasting)
+        self.coder = shared(CtuEncoder(sequence, search, self._bins, self._writer, self.units))
+
+    def _set_up_search(self, estimator: RateEstimator, strategy_state: dict[Any, Any]) -> TreeSearch:
+        config, parameters, observer, buffers = self._config, self.parameters, self._observer, self.buffers
+        self._merge = merge = MergeSearch(
+            buffers,
+            estimator,
+            config.effort,
+            config.sequence.mmvd_table,
+            config.strategy,
+            parameters.plan.number,
+            strategy_state,
+            is_watched=bool(observer and observer.reads_notes),
         )
-        modes = ModeSearch(buffers, estimator, config.effort, termination, self.merge, motion, observer)
-        self._search = TreeSearch(buffers, estimator, termination, modes, observer)
+        motion = MotionSearch(buffers, estimator, config.effort, merge.stage.motions, parameters.starts())
+        termination = EarlyTermination(estimator, config.effort, buffers.picture.is_intra, parameters.compressibility)
+        modes = shared(ModeSearch(buffers, estimator, config.effort, termination, merge, motion, hooks=None))
+        if observer and observer.watches_search:
+            modes.hooks = hooks_for(observer, modes)
+        return TreeSearch(buffers, estimator, termination, modes, modes.hooks)
 
-    def ctus(self) -> Iterator[Node]:
-        picture = self.buffers.picture
-        sequence = self._config.sequence
-        bt_depth = sequence.intra_bt_depth if picture.header.is_intra else sequence.inter_bt_depth
-        for y in range(0, picture.height, CTU_SIZE):
-            picture.hmvp = ()
-            for x in range(0, picture.width, CTU_SIZE):
-                yield Node(Block(x, y, CTU_SIZE, CTU_SIZE), 0, bt_depth)
+    def ctus(self) -> Iterator[tuple[int, int]]:
+        """Yield the row and the column of each CTU."""
+        return product(range(len(self._qps)), range(len(self._qps[0])))
 
-    def encode_ctu(self, ctu: Node) -> None:
-        qp = self._qps[ctu.block.y // CTU_SIZE][ctu.block.x // CTU_SIZE]
-        self._qp_map.start_ctu(ctu.block, qp)
-        self._update_rates(qp)
-        if self._observer:
-            self._observer.start_ctu(self.estimator.rate)
-        tree = self._search.search(ctu)
-        self._write(tree)
-        if self._observer:
-            self._observer.finish_ctu(tree, self.estimator.rate)
-        self.tally.mmvd_wall_seconds += self.merge.take_seconds()
+    def encode_ctu(self, ctu: tuple[int, int]) -> None:
+        row, column = ctu
+        rate = self._rate_at(self._qps[row][column])
+        observer, merge = self._observer, self._merge
+        if observer:
+            observer.start_ctu(rate)
+        try:
+            _encode_ctu(self.coder, column * CTU_SIZE, row * CTU_SIZE, rate)
+        except (Exception, SystemExit) as error:
+            if merge.is_in_strategy:
+                raise self._config.strategy.failure(merge.stage, error) from error
+            raise
+        self.tally.mmvd_wall_seconds += merge.seconds
+        merge.seconds = 0.0
         self.tally.ctus += 1
 
-    def _update_rates(self, qp: int) -> None:
-        """Follow the CTU's QP, and what CABAC has learnt from the CTUs before."""
-        if qp != self.estimator.rate.qp:
-            self.estimator.set_rate(self._rate_at(qp))
-            self.merge.update_lambda()
-        if self._out.bins() >= self._refresh_at:
-            self.estimator.refresh(self._out.coder.contexts)
-            if not self.buffers.picture.header.is_intra:
-                self.merge.update_bits()
-            self._refresh_at = self._out.bins() + REFRESH_AFTER
-
-    def _write(self, tree: Tree) -> None:
-        picture = self.buffers.picture
-        observer = self._observer
-        out = self._out
+        self.slice.bins.append(self._bins.in_use().copy())
+        if observer and observer.reads_syntax:
+            elements = elements_by_node(self.slice.bins[-1], self._writer.positions)
+            for tree, own in zip(self.coder.tree.nodes(), elements, strict=True):
+                observer.wrote_node(tree, own)
         if observer:
-            observer.start_node(tree)
-        near = picture.neighbours(tree.node.block)
-        self._syntax.split(tree.node, near, allowed_splits(tree.node, picture.width, picture.height), tree.split)
-        for child in tree.children:
-            self._write(child)
-        if decision := tree.decision:
-            unit = decision.unit
-            start = out.position() if observer else 0.0
-            self._syntax.coding_unit(unit, near)
-            self._qp_map.add(unit)
-            if unit.qp_delta is not None:
-                self._syntax.qp_delta(unit.qp_delta)
-            for plane in range(3 if unit.cbf else 0):
-                if unit.cbf >> plane & 1:
-                    half = plane > 0
-                    out.residual(decision.levels[plane], unit.block.width >> half, unit.block.height >> half, not half)
-            if observer:
-                observer.wrote_unit(decision, out.position() - start)
-            self.tally.count(unit)
-            self.units.append(unit)
+            observer.finish_ctu(self.coder.tree, rate)
 
     def finish(self) -> tuple[bytes, Frame]:
         """Deblock the picture. Return its NAL units, and what a decoder will make of them."""
         buffers = self.buffers
         sequence = self._config.sequence
         video = self._config.sequence.video
-        self.tally.tried.update(self.merge.evaluations())
-        data = self._parameter_sets + self._nal_unit.to_bytes(self._out.finish())
+        for kind, (coded, skipped) in zip(Kind, self.units.area.tolist(), strict=True):
+            self.tally.area.update({(kind, False): coded, (kind, True): skipped})
+        self.tally.chosen.update(dict(enumerate(self.units.chosen.tolist())))
+        self.tally.tried.update(dict(enumerate(self._merge.stage.tried.tolist())))
+        if self._trace:
+            self._trace("end_of_slice_one_bit", 1)
+        data = self._parameter_sets + self._nal_unit.to_bytes(self._writer.finish())
         if sequence.deblock:
-            qps, distances = self._qp_map.cells(), buffers.refiners.distances
+            qps, distances = self.coder.qp_map.cells(), buffers.refiners.distances
             deblock.deblock(buffers.planes, buffers.cells, qps, distances, video.bit_depth, sequence.beta_offset)
         y_plane, *chroma = planes = self._dpb.finish(buffers.picture, buffers.planes)
         if self._config.options.hash:

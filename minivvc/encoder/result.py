@@ -1,14 +1,15 @@
 """What the encoder hands back for each picture."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from minivvc.bitstream.nal import NalUnit
 from minivvc.common.frame import Frame, psnr
-from minivvc.standard.unit import CodingUnit, Kind, Mmvd
+from minivvc.jit.memory import Matrix
+from minivvc.standard.unit import CodingUnit, Kind
 from minivvc.standard.video_format import VideoFormat
 
 
@@ -26,12 +27,6 @@ class Tally:
     mmvd_seconds: float = 0.0  # the strategy's part of those
     thread_seconds: float = 0.0  # the part of that in the strategy's own threads
 
-    def count(self, unit: CodingUnit) -> None:
-        """Count a CU that is in the stream."""
-        self.area[unit.kind, unit.is_skip] += unit.block.width * unit.block.height
-        if isinstance(unit.mode, Mmvd):
-            self.chosen[unit.mode.step] += 1
-
     def add(self, other: "Tally") -> None:
         for name, value in vars(other).items():
             setattr(self, name, getattr(self, name) + value)
@@ -43,7 +38,7 @@ class WrittenSlice(NamedTuple):
     parameter_sets: bytes
     header: NalUnit
     settings: tuple[VideoFormat, bool, int]  # of its `SliceWriter`
-    calls: list[tuple[Any, ...]]
+    bins: list[Matrix]  # the list of each CTU
 
 
 @dataclass
@@ -57,7 +52,7 @@ class CodedPicture:
     tally: Tally
     qp_shift: float  # that rate control has added to its QPs
     references: Sequence[Sequence[int]]  # the numbers of the pictures in each list
-    units: list[CodingUnit]  # in coding order; a worker sends them, and the slice, only on request
+    units: Iterable[CodingUnit]  # in coding order; a worker sends them, and the slice, only on request
     slice: WrittenSlice | None
 
     @cached_property
@@ -66,4 +61,4 @@ class CodedPicture:
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker sends back the PSNR, and not the source, which would double the message."""
-        return {**vars(self), "psnr": self.psnr, "source": None}
+        return {**vars(self), "psnr": self.psnr, "source": None, "units": list(self.units)}

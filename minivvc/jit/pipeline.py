@@ -1,4 +1,4 @@
-"""Numba's compiler, less two kinds of work that would only lengthen the first wait."""
+"""Numba's compiler, less some work that would only lengthen the first wait."""
 
 import gc
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import llvmlite.binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.untyped_passes import LiteralPropagationSubPipelinePass
 
 from minivvc.jit.explaining import noting
 
@@ -22,6 +23,16 @@ class QuickCompiler(Compiler):  # type: ignore[misc]
         finally:
             if was_enabled:
                 gc.enable()
+
+
+class RoutineCompiler(QuickCompiler):
+    """Leaves `isinstance` to run time. Numba would type the whole function twice, in the hope of deciding it sooner."""
+
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0] is not LiteralPropagationSubPipelinePass]
+        pipeline.finalize()
+        return [pipeline]
 
 
 class CalleeCompiler(QuickCompiler):

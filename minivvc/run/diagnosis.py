@@ -3,14 +3,18 @@
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.common.frame import PLANE_NAMES, Frame, planes_in
-from minivvc.dsp.entropy.writers import SliceWriter
+from minivvc.dsp.entropy.bins import KIND, NODE, RESIDUAL
+from minivvc.dsp.entropy.residual import MAX_ROWS
+from minivvc.dsp.entropy.writers import BinList, SliceWriter
 from minivvc.encoder.result import CodedPicture
+from minivvc.jit.memory import Matrix
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.mmvd import Direction
 from minivvc.standard.transform import MAX_FREQUENCIES
@@ -19,9 +23,6 @@ from minivvc.video.lockstep import Fault
 
 SHOWN = 8  # samples of the first wrong row
 Mask = NDArray[np.bool_]
-
-SIMPLEST = np.zeros((MAX_FREQUENCIES, MAX_FREQUENCIES), np.int32)
-SIMPLEST[0, 0] = 1
 
 
 class Diagnosis(NamedTuple):
@@ -91,20 +92,30 @@ def _first_unreadable_residual(
     such slice that FFmpeg cannot read ends with the residual to blame.
     """
     residuals = [(unit, plane) for unit in picture.units for plane in range(3) if unit.cbf >> plane & 1]
-    kept = bisect_left(range(len(residuals) + 1), True, key=lambda count: not can_read(_rewritten(picture, count)))
+    simplest = [_simplest(*unit.block.in_plane(plane)[2:], plane) for unit, plane in residuals]
+    counts = range(len(residuals) + 1)
+    kept = bisect_left(counts, True, key=lambda count: not can_read(_rewritten(picture, count, simplest)))
     return residuals[kept - 1] if 0 < kept <= len(residuals) else None
 
 
-def _rewritten(picture: CodedPicture, kept: int) -> bytes:
+@cache
+def _simplest(width: int, height: int, plane: int) -> Matrix:
+    """Return the bins of a residual whose only level is a 1 at the lowest frequency."""
+    levels, out = np.zeros((MAX_FREQUENCIES, MAX_FREQUENCIES), np.int32), BinList(MAX_ROWS)
+    levels[0, 0] = 1
+    out.residual(levels, width, height, plane)
+    return out.in_use()
+
+
+def _rewritten(picture: CodedPicture, kept: int, simplest: list[Matrix]) -> bytes:
     assert picture.slice
-    headers, nal_unit, settings, calls = picture.slice
-    out = SliceWriter(*settings)
-    for method, *arguments in calls:
-        if method == "residual":
-            arguments[0] = arguments[0] if kept > 0 else SIMPLEST
-            kept -= 1
-        getattr(out, method)(*arguments)
-    return headers + nal_unit.to_bytes(out.finish())
+    headers, nal_unit, settings, of_ctus = picture.slice
+    rows = np.concatenate(of_ctus)
+    runs = np.split(rows, np.flatnonzero(np.isin(rows[:, KIND], (NODE, RESIDUAL)))[1:])
+    places = [n for n, run in enumerate(runs) if run[0, KIND] == RESIDUAL]
+    for place, simple in zip(places[kept:], simplest[kept:], strict=True):
+        runs[place] = simple
+    return headers + nal_unit.to_bytes(SliceWriter(*settings).finish(np.concatenate(runs)))
 
 
 class _Sample(NamedTuple):
@@ -115,7 +126,10 @@ class _Sample(NamedTuple):
 
 
 def _first_wrong(
-    units: list[CodingUnit], wrong: list[Mask], without_earlier_edges: bool = False, without_later_edges: bool = False
+    units: Iterable[CodingUnit],
+    wrong: list[Mask],
+    without_earlier_edges: bool = False,
+    without_later_edges: bool = False,
 ) -> _Sample | None:
     """Find the first wrong sample in coding order. A CU's left and top edges are with earlier CUs."""
     for unit in units:
@@ -158,7 +172,7 @@ def _describe(unit: CodingUnit, picture: CodedPicture) -> str:
                 details.append(f"list {which} ({vector.x / 16:g}, {vector.y / 16:g}) in picture {reference}")
         if motion.bcw:
             details.append("weights {}:{}".format(*motion.weights))
-        if unit.dmvr_offsets:
+        if unit.dmvr_offsets is not None:
             details.append("moved by DMVR")
     coded = planes_in(unit.cbf)
     details.append(f"residual in {' '.join(coded)}" if coded else "no residual")

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from minivvc.bitstream.contexts import CONTEXT
 from minivvc.common.frame import Frame
+from minivvc.dsp.entropy.writers import Element
 from minivvc.encoder.config import Config
 from minivvc.encoder.encoder import encode_pictures
-from minivvc.encoder.gop import Plan
-from minivvc.encoder.lookahead.lookahead import look_ahead
+from minivvc.encoder.lookahead.lookahead import PictureParameters, look_ahead
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.ratecontrol.control import RateControl, Selection
 from minivvc.encoder.ratecontrol.target_bits import Targets
 from minivvc.encoder.result import CodedPicture
-from minivvc.encoder.search.decisions import Decision, Tree
+from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.effort import Rate
 from minivvc.run.host import frozen_heap
 from minivvc.run.parallel import encode_in_parallel, prepare_worker
@@ -122,29 +121,35 @@ class Tracer(Observer):
     An indented line is not in the stream, but adds to the lines before it: the context of a bin, or the QP of a CU.
     """
 
+    watches_search = False
+    reads_syntax = True
+
     def __init__(self, write: Callable[[bytes], None]) -> None:
         self._write = write
         self.trace = self._element
 
-    def start_picture(self, plan: Plan, rate: Rate) -> None:
-        header = plan.header
+    def start_picture(self, parameters: PictureParameters, rate: Rate) -> None:
+        number, header, *_ = parameters.plan
         kind = "I" if header.is_intra else "B"
-        self._line(f"# picture {plan.number}: POC {header.poc}, {kind} slice, QP {rate.qp}, {header.type.name}")
+        self._line(f"# picture {number}: POC {header.poc}, {kind} slice, QP {rate.qp}, {header.type.name}")
 
-    def start_node(self, tree: Tree) -> None:
+    def wrote_node(self, tree: Tree, elements: list[Element]) -> None:
         x, y, width, height = tree.node.block
         self._line(f"# {'CU' if tree.decision else 'split'} {width}x{height} at ({x}, {y})")
-
-    def wrote_unit(self, decision: Decision, bits: float) -> None:
-        unit = decision.unit
-        if unit.qp_delta is not None:
-            self._line(f"  predicted_qp = {unit.qp - unit.qp_delta}")
-        self._line(f"  qp = {unit.qp}")
+        for element in elements:
+            self._element(element.name, element.value)
+            for context in element.contexts:
+                self._line(f"  context = {context}")
+        if tree.decision:
+            unit = tree.decision.unit
+            if unit.qp_delta is not None:
+                self._line(f"  predicted_qp = {unit.qp - unit.qp_delta}")
+            self._line(f"  qp = {unit.qp}")
 
     def _element(self, name: str, value: int) -> None:
         if name == "forbidden_zero_bit":
             self._line("# NAL unit")
-        self._line(f"  {name} = {value}" if name == CONTEXT else f"{name} = {value}")
+        self._line(f"{name} = {value}")
 
     def _line(self, text: str) -> None:
         self._write(f"{text}\n".encode())

@@ -1,64 +1,58 @@
 """Advanced motion vector prediction (AMVP): two guesses at a vector, so that only a difference is sent."""
 
+from collections.abc import Sequence
+
 from minivvc.standard.motion import MAX_REFERENCES, Motion, Vector
 from minivvc.standard.picture import Neighbours, Picture
 from minivvc.standard.temporal import collocated_motion, temporal_vector
-from minivvc.standard.unit import Amvp, Block, Difference
+from minivvc.standard.unit import Amvp, Block, CodingUnit, Difference
 
 Point = tuple[int, int]  # in quarter samples
 Predictors = list[tuple[Point, Point]]  # two for each entry of the two lists
 ZERO = (0, 0)
-NO_DIFFERENCE = Difference()
 
 
-class VectorPredictors:
-    def __init__(self, picture: Picture) -> None:
-        self._picture = picture
-        self._entries = [
-            (which, ref, distance) for which, side in enumerate(picture.distances) for ref, distance in enumerate(side)
-        ]
-        self._offers: dict[Motion, list[list[Point]]] = {}  # the same few motions come up again and again
+def vector_predictors(picture: Picture, block: Block, near: Neighbours) -> Predictors:
+    """Return the two predictors of each reference. Those of a list's entry `ref` are at MAX_REFERENCES x list + ref."""
+    predictors = [(ZERO, ZERO)] * (2 * MAX_REFERENCES)
+    for which in range(2):
+        for ref in range(len(picture.distances[which])):
+            predictors[MAX_REFERENCES * which + ref] = _predictors(picture, block, near, which, ref)
+    return predictors
 
-    def of(self, block: Block, near: Neighbours) -> Predictors:
-        """H.266 8.5.2.9: return left, above, temporal, HMVP, then zero. Entry MAX_REFERENCES x list + ref gets two."""
-        picture = self._picture
-        offers = self._offers_of
-        left = [offers(unit.motion) for unit in (near.a0, near.a1) if unit and unit.motion]
-        above = [offers(unit.motion) for unit in (near.b0, near.b1, near.b2) if unit and unit.motion]
-        collocated = collocated_motion(picture, block)
-        result = [(ZERO, ZERO)] * (2 * MAX_REFERENCES)
-        for n, (which, ref, _) in enumerate(self._entries):
-            found: list[Point] = []
-            for side in (left, above):  # 8.5.2.10: the first neighbour on each side that points into this picture
-                for offer in side:
-                    if points := offer[n]:
-                        if points[0] not in found:
-                            found.append(points[0])
-                        break
-            if len(found) < 2:
-                if collocated:
-                    found.append(in_quarters(temporal_vector(picture, collocated, which, ref)))
-                for motion in picture.hmvp[:4]:
-                    if len(found) >= 2:
-                        break
-                    found += offers(motion)[n]
-                found += ZERO, ZERO
-            result[MAX_REFERENCES * which + ref] = found[0], found[1]
-        return result
 
-    def _offers_of(self, motion: Motion) -> list[list[Point]]:
-        """List, for each entry, the vectors of `motion` that end in its picture. That of its own list comes first."""
-        if (offers := self._offers.get(motion)) is None:
-            ends = [
-                (self._picture.distances[which][vector.ref], in_quarters(vector))
-                for which, vector in enumerate((motion.l0, motion.l1))
-                if vector.ref >= 0
-            ]
-            offers = self._offers[motion] = [
-                [point for end, point in (ends[::-1] if which else ends) if end == distance]
-                for which, _, distance in self._entries
-            ]
-        return offers
+def _predictors(picture: Picture, block: Block, near: Neighbours, which: int, ref: int) -> tuple[Point, Point]:
+    """H.266 8.5.2.9: take the first two of left, above, temporal, the history, and zero."""
+    found = []
+    if left := _spatial(picture, (near.a0, near.a1), which, ref):
+        found.append(in_quarters(left))
+    if (above := _spatial(picture, (near.b0, near.b1, near.b2), which, ref)) and in_quarters(above) not in found:
+        found.append(in_quarters(above))
+    if collocated := collocated_motion(picture, block):
+        found.append(in_quarters(temporal_vector(picture, collocated, which, ref)))
+    for motion in picture.hmvp[:4]:
+        for source in (which, 1 - which):
+            if vector := _vector_into(picture, motion, source, picture.distances[which][ref]):
+                found.append(in_quarters(vector))
+    while len(found) < 2:
+        found.append(ZERO)
+    return found[0], found[1]
+
+
+def _spatial(picture: Picture, side: Sequence[CodingUnit | None], which: int, ref: int) -> Vector | None:
+    """H.266 8.5.2.10: return the first vector on one side of the block that points into the same picture."""
+    for unit in side:
+        if unit and unit.motion:
+            for source in (which, 1 - which):
+                if vector := _vector_into(picture, unit.motion, source, picture.distances[which][ref]):
+                    return vector
+    return None
+
+
+def _vector_into(picture: Picture, motion: Motion, source: int, distance: int) -> Vector | None:
+    """Return a motion's vector of list `source`, if it has one that reaches so many pictures back."""
+    vector = motion.l1 if source else motion.l0
+    return vector if vector.ref >= 0 and picture.distances[source][vector.ref] == distance else None
 
 
 def in_quarters(vector: Vector) -> Point:
@@ -76,7 +70,7 @@ def amvp_mode(motion: Motion, predictors: Predictors) -> Amvp:
 def _difference(vector: Vector, predictors: tuple[Point, Point]) -> Difference:
     """Subtract from a vector whichever predictor leaves the shorter code."""
     if vector.ref < 0:
-        return NO_DIFFERENCE
+        return Difference(0, 0, 0)
     x, y = vector.x >> 2, vector.y >> 2
     (ax, ay), (bx, by) = predictors
     first = (x - ax).bit_length() + (y - ay).bit_length()

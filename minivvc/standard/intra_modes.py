@@ -1,6 +1,6 @@
 """Naming an intra mode cheaply: the most probable modes (MPM) for luma, and the five choices for chroma."""
 
-from functools import cache
+from typing import Annotated
 
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.unit import CTU_SIZE, Block, CodingUnit, Intra
@@ -10,8 +10,10 @@ MODES = 67
 MPM_COUNT = 6
 CHROMA_FOLLOWS_LUMA = 4
 
+SixModes = Annotated[tuple[int, ...], MPM_COUNT]
 
-def most_probable_modes(block: Block, near: Neighbours) -> tuple[int, ...]:
+
+def most_probable_modes(block: Block, near: Neighbours) -> SixModes:
     """H.266 8.4.2: return six modes with short codes: planar, the neighbours' angles, and the angles next to those."""
     above = near.b1 if block.y % CTU_SIZE else None  # a decoder need not remember the CTU row above
     return _around(_mode_of(near.a1), _mode_of(above))
@@ -29,19 +31,22 @@ def _mode_of(unit: CodingUnit | None) -> int:
     return unit.mode.luma if unit and isinstance(unit.mode, Intra) else PLANAR
 
 
-@cache
-def _around(left: int, above: int) -> tuple[int, ...]:
-    low, high = sorted((left, above))
+def _around(left: int, above: int) -> SixModes:
+    low, high = min(left, above), max(left, above)
     if high <= DC:
         return PLANAR, DC, VERTICAL, HORIZONTAL, VERTICAL - 4, VERTICAL + 4
     if low <= DC or low == high:
-        given, beside = [high], [high - 1, high + 1, high - 2, high + 2]
-    elif high - low == 1:
-        given, beside = [left, above], [low - 1, high + 1, low - 2]
+        return PLANAR, high, _wrapped(high - 1), _wrapped(high + 1), _wrapped(high - 2), _wrapped(high + 2)
+    if high - low == 1:
+        first, second, third = low - 1, high + 1, low - 2
     elif high - low == 2:
-        given, beside = [left, above], [low + 1, low - 1, high + 1]
+        first, second, third = low + 1, low - 1, high + 1
     elif high - low >= 62:
-        given, beside = [left, above], [low + 1, high - 1, low + 2]
+        first, second, third = low + 1, high - 1, low + 2
     else:
-        given, beside = [left, above], [low - 1, low + 1, high - 1]
-    return PLANAR, *given, *(2 + (angle - 2) % 64 for angle in beside)
+        first, second, third = low - 1, low + 1, high - 1
+    return PLANAR, left, above, _wrapped(first), _wrapped(second), _wrapped(third)
+
+
+def _wrapped(angle: int) -> int:
+    return 2 + (angle - 2) % 64

@@ -11,10 +11,9 @@ from minivvc.standard import checks
 from minivvc.standard.motion import MAX_REFERENCES, UNUSED, Motion, Vector, round_shift, same_vectors
 from minivvc.standard.picture import HMVP_LENGTH, Neighbours, Picture
 from minivvc.standard.temporal import collocated_motion, temporal_vector
-from minivvc.standard.unit import Block
+from minivvc.standard.unit import Block, CodingUnit
 
 CANDIDATES = 6
-STILL = [Motion(Vector(ref, 0, 0), Vector(ref, 0, 0)) for ref in range(MAX_REFERENCES)]
 
 MergeCandidate = tuple[Motion, str]  # and where it came from
 
@@ -62,15 +61,19 @@ def merge_list(
 
 def merge_list_in(picture: Picture, block: Block, near: Neighbours) -> list[MergeCandidate]:
     """Build the merge list of a block in a picture that is being coded."""
-    spatial = [unit.motion if unit else None for unit in (near.a0, near.a1, near.b0, near.b1, near.b2)]
+    spatial = _motion_of(near.a0), _motion_of(near.a1), _motion_of(near.b0), _motion_of(near.b1), _motion_of(near.b2)
     temporal = None
     if collocated := collocated_motion(picture, block):
         temporal = Motion(temporal_vector(picture, collocated, 0, 0), temporal_vector(picture, collocated, 1, 0))
-    return _derive(spatial, temporal, picture.hmvp, picture.shorter_list)
+    return _derive(spatial, temporal, picture.hmvp, min(len(picture.distances[0]), len(picture.distances[1])))
+
+
+def _motion_of(unit: CodingUnit | None) -> Motion | None:
+    return unit.motion if unit else None
 
 
 def _derive(
-    spatial: list[Motion | None], temporal: Motion | None, history: Sequence[Motion], references: int
+    spatial: Sequence[Motion | None], temporal: Motion | None, history: Sequence[Motion], references: int
 ) -> list[MergeCandidate]:
     """Take the spatial candidates, the temporal one, the history and a pairwise average, and fill up with zeros."""
     a0, a1, b0, b1, b2 = spatial
@@ -91,7 +94,8 @@ def _derive(
     if temporal:
         found.append((temporal, "temporal"))
 
-    for age, motion in enumerate(reversed(history)):  # 8.5.2.6
+    for age in range(len(history)):  # 8.5.2.6
+        motion = history[-1 - age]
         if len(found) >= CANDIDATES - 1:
             break
         if age >= 2 or not (same_vectors(motion, a1) or same_vectors(motion, b1)):
@@ -101,7 +105,8 @@ def _derive(
         found.append((_pairwise(found[0][0], found[1][0]), "pairwise"))
 
     for count in range(CANDIDATES - len(found)):  # 8.5.2.5
-        found.append((STILL[count if count < references else 0], "zero"))
+        still = Vector(count if count < references else 0, 0, 0)
+        found.append((Motion(still, still), "zero"))
     return found
 
 

@@ -5,7 +5,6 @@ or one into each (bi-prediction). Two predictions are mixed by a weight in eight
 CU-level weights, BCW).
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 VECTOR_LIMIT = 1 << 17  # components are 18-bit signed numbers
@@ -65,7 +64,7 @@ NO_MOTION = Motion(UNUSED, UNUSED)
 
 def same_vectors(a: Motion, b: Motion | None) -> bool:
     """Apply the standard's test for a repeated candidate, which ignores the weight."""
-    return a is b or (b is not None and a.l0 == b.l0 and a.l1 == b.l1)
+    return b is not None and a.l0 == b.l0 and a.l1 == b.l1
 
 
 def moved_apart(motion: Motion, x: int, y: int) -> Motion:
@@ -88,7 +87,6 @@ def scale(value: int, wanted: int, given: int) -> int:
     return value if -VECTOR_LIMIT <= value < VECTOR_LIMIT else max(-VECTOR_LIMIT, min(value, VECTOR_LIMIT - 1))
 
 
-@lru_cache(1024)
 def _scale_factor(wanted: int, given: int) -> int:
     """Return distScaleFactor, which is wanted / given in 256ths."""
     wanted, given = max(-128, min(wanted, 127)), max(-128, min(given, 127))

@@ -1,9 +1,10 @@
 """What a decoder knows part-way through a picture: the CUs so far, and the recent motion."""
 
+from collections import abc
 from dataclasses import dataclass
 from enum import IntEnum
 
-from minivvc.standard.motion import BCW_WEIGHTS, Motion
+from minivvc.standard.motion import BCW_WEIGHTS, Motion, same_vectors
 from minivvc.standard.sequence import Sequence
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block, CodingUnit
 
@@ -63,19 +64,31 @@ class Neighbours:
 class Picture:
     """The CUs of one picture, on a grid of cells that are as large as the smallest CU."""
 
+    width: int
+    height: int
+    is_intra: bool
+    distances: tuple[list[int], list[int]]  # for each list, how many pictures back its references are
+    looks_back_only: bool
+    bcw_choices: int
+    collocated: "Picture | None"  # the picture that gives temporal candidates
+    collocated_list: int
+    hmvp: abc.Sequence[Motion]  # history-based motion vector prediction: oldest first, emptied for each CTU row
+    grid: list[list[CodingUnit | None]]
+
     def __init__(self, header: Slice, sequence: Sequence, collocated: "Picture | None") -> None:
         self.header = header
         self.collocated = collocated
         self.width, self.height = sequence.video.coded_width, sequence.video.coded_height
-        self.distances = tuple([header.poc - poc for poc in pocs] for pocs in header.references)
-        self.shorter_list = min(map(len, header.references))
+        self.is_intra = header.is_intra
+        self.collocated_list = header.collocated_list
+        l0, l1 = header.references
+        self.distances = [header.poc - poc for poc in l0], [header.poc - poc for poc in l1]
         self.looks_back_only = all(distance > 0 for side in self.distances for distance in side)
         # The last two weights extrapolate, and are allowed only when every reference is in the past.
         self.bcw_choices = 1 if not sequence.bcw else len(BCW_WEIGHTS) if self.looks_back_only else 3
-        # The table of history-based motion vector prediction (HMVP): oldest first, emptied for each CTU row.
-        self.hmvp: tuple[Motion, ...] = ()
+        self.hmvp = ()
         # Spare rows and columns stay None, and stand for everything outside the picture on either side.
-        self.grid: list[list[CodingUnit | None]] = [
+        self.grid = [
             [None] * ((self.width + CTU_SIZE) // MIN_SIZE) for _ in range((self.height + CTU_SIZE) // MIN_SIZE)
         ]
 
@@ -100,22 +113,26 @@ class Picture:
         """Return how many luma samples are decoded above the block and left of it, up to twice its width and height."""
         x, y, width, height = block
         left, top = x // MIN_SIZE, y // MIN_SIZE
-        row = self.grid[top - 1][left : left + 2 * width // MIN_SIZE]
-        column = [cells[left - 1] for cells in self.grid[top : top + 2 * height // MIN_SIZE]]
-        return MIN_SIZE * (len(row) - row.count(None)), MIN_SIZE * (len(column) - column.count(None))
+        above = beside = 0
+        for unit in self.grid[top - 1][left : left + 2 * width // MIN_SIZE]:
+            above += MIN_SIZE if unit else 0
+        for row in self.grid[top : top + 2 * height // MIN_SIZE]:
+            beside += MIN_SIZE if row[left - 1] else 0
+        return above, beside
 
     def add(self, unit: CodingUnit) -> None:
         self.fill(unit.block, unit)
-        if motion := unit.motion:  # H.266 8.5.2.16: it goes to the end of the table, and any twin goes out
-            if self.hmvp and self.hmvp[-1] == motion:
-                return
-            vectors = motion[:2]
-            others = [old for old in self.hmvp if old[:2] != vectors]
-            self.hmvp = (*others[1 - HMVP_LENGTH :], motion)
+        if unit.motion:
+            self._remember(unit.motion)
 
     def fill(self, block: Block, unit: CodingUnit | None) -> None:
         x, y, width, height = block
-        left, right = x // MIN_SIZE, (x + width) // MIN_SIZE
-        run = [unit] * (right - left)
         for row in self.grid[y // MIN_SIZE : (y + height) // MIN_SIZE]:
-            row[left:right] = run
+            for column in range(x // MIN_SIZE, (x + width) // MIN_SIZE):
+                row[column] = unit
+
+    def _remember(self, motion: Motion) -> None:
+        """H.266 8.5.2.16: a motion goes to the end of the history, and any twin goes out."""
+        history = [old for old in self.hmvp if not same_vectors(old, motion)]
+        history.append(motion)
+        self.hmvp = history[-HMVP_LENGTH:]

@@ -4,6 +4,8 @@ A CTU's QP is sent as a difference from the QP before it, and only with its firs
 earlier in the CTU have no levels to scale, but deblocking takes them to have the predicted QP.
 """
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,11 +14,19 @@ from minivvc.standard.unit import MIN_SIZE, Block, CodingUnit
 
 
 class QpMap:
+    _cells: Annotated[NDArray[np.int32], 2]  # the QP of each 8x8 cell
+    _can_change: bool
+    _bit_depth: int
+    _current: int  # the QP that a decoder would take for the next CU
+    _wanted: int  # that of the CTU
+    _is_due: bool  # whether the CTU has yet to send it
+
     def __init__(self, sequence: Sequence, slice_qp: int) -> None:
+        video = sequence.video
         self._sequence = sequence
-        self._cells = np.zeros(
-            (sequence.video.coded_height // MIN_SIZE, sequence.video.coded_width // MIN_SIZE), np.int32
-        )
+        self._cells = np.zeros((video.coded_height // MIN_SIZE, video.coded_width // MIN_SIZE), np.int32)
+        self._can_change = sequence.cu_qp_delta
+        self._bit_depth = video.bit_depth
         self._current = self._wanted = slice_qp
         self._is_due = False
 
@@ -24,14 +34,14 @@ class QpMap:
         if ctu.x == 0 and ctu.y > 0:
             self._current = int(self._cells[ctu.y // MIN_SIZE - 1, 0])
         self._wanted = qp
-        self._is_due = self._sequence.cu_qp_delta
+        self._is_due = self._can_change
         self._fill(ctu, qp)
 
     def add(self, unit: CodingUnit) -> None:
         """Enter the next CU, and give it its QP and any difference that it has to send."""
         unit.qp_delta = None
         if self._is_due and unit.cbf:
-            depth_offset = 6 * (self._sequence.video.bit_depth - 8)
+            depth_offset = 6 * (self._bit_depth - 8)
             half = 32 + depth_offset // 2  # QPs wrap around, and a difference goes the shorter way
             unit.qp_delta = (self._wanted - self._current + half) % (2 * half) - half
             self._current = self._wanted

@@ -1,7 +1,5 @@
 """Temporal motion vector prediction (TMVP): how the same place moved in a coded picture, rescaled to this one."""
 
-from functools import lru_cache
-
 from minivvc.standard.motion import Motion, Vector, scale
 from minivvc.standard.picture import Picture
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
@@ -24,16 +22,12 @@ def collocated_motion(picture: Picture, block: Block) -> Motion | None:
 def temporal_vector(picture: Picture, collocated: Motion, which: int, ref: int) -> Vector:
     """H.266 8.5.2.12: return one of the collocated vectors, stretched to reach entry `ref` of list `which`."""
     assert picture.collocated
-    source = which if picture.looks_back_only else 1 - picture.header.collocated_list
+    source = which if picture.looks_back_only else 1 - picture.collocated_list
     old_ref, x, y = collocated.l1 if source else collocated.l0
     if old_ref < 0:
         source = 1 - source
         old_ref, x, y = collocated.l1 if source else collocated.l0
-    return _stretched(ref, x, y, picture.distances[which][ref], picture.collocated.distances[source][old_ref])
-
-
-@lru_cache(4096)  # the same few come up again and again
-def _stretched(ref: int, x: int, y: int, wanted: int, given: int) -> Vector:
+    wanted, given = picture.distances[which][ref], picture.collocated.distances[source][old_ref]
     return Vector(ref, scale(_as_stored(x), wanted, given), scale(_as_stored(y), wanted, given))
 
 

@@ -37,17 +37,19 @@ class Node:
     bt_left: int  # the binary splits that may still follow one another below it
 
 
-def allowed_splits(node: Node, picture_width: int, picture_height: int) -> tuple[Split, ...]:
+def allowed_splits(node: Node, picture_width: int, picture_height: int) -> list[Split]:
     x, y, width, height = node.block
     past_right, past_bottom = x + width > picture_width, y + height > picture_height
-    allowed: tuple[Split, ...] = () if past_right or past_bottom else (NONE,)
+    allowed = []
+    if not (past_right or past_bottom):
+        allowed.append(NONE)
     if width == height == CTU_SIZE >> node.qt_depth > MIN_SIZE:
-        allowed += (QUAD,)
+        allowed.append(QUAD)
     if node.bt_left:  # at the picture's edge, a cut has to run along it
         if height > MIN_SIZE and not past_right:
-            allowed += (HORIZONTAL,)
+            allowed.append(HORIZONTAL)
         if width > MIN_SIZE and not past_bottom:
-            allowed += (VERTICAL,)
+            allowed.append(VERTICAL)
     return allowed
 
 
@@ -59,12 +61,10 @@ def children(node: Node, split: Split, picture_width: int, picture_height: int) 
         qt_depth += 1
     elif x + width <= picture_width and y + height <= picture_height:  # a cut that the edge forces is free
         bt_left -= 1
-    columns = (x,) if split is HORIZONTAL else (x, x + width // 2)
-    rows = (y,) if split is VERTICAL else (y, y + height // 2)
-    width, height = width // len(columns), height // len(rows)
+    part_width = width if split is HORIZONTAL else width // 2
+    part_height = height if split is VERTICAL else height // 2
     return [
-        Node(Block(left, top, width, height), qt_depth, bt_left)
-        for top in rows
-        for left in columns
-        if left < picture_width and top < picture_height
+        Node(Block(left, top, part_width, part_height), qt_depth, bt_left)
+        for top in range(y, min(y + height, picture_height), part_height)
+        for left in range(x, min(x + width, picture_width), part_width)
     ]

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from minivvc.standard.motion import Motion, moved_apart
 
@@ -51,7 +54,7 @@ class Intra:
 
     luma: int  # 0 planar, 1 DC, 2..66 angles
     chroma: int = 4  # intra_chroma_pred_mode; 4 follows luma
-    motion: None = None
+    motion = None
     kind = Kind.INTRA
 
 
@@ -79,8 +82,7 @@ class Mmvd:
         return self.base, self.step, self.direction
 
 
-@dataclass(slots=True, unsafe_hash=True)
-class Difference:
+class Difference(NamedTuple):
     """A vector as AMVP sends it: which of two predictors, and the rest (the MVD)."""
 
     predictor: int = 0
@@ -102,10 +104,15 @@ Mode = Intra | Merge | Mmvd | Amvp
 
 
 class CodingUnit:
-    __slots__ = (
-        "block", "cbf", "dmvr_offsets", "info", "is_intra", "is_skip", "kind", "mode", "motion", "qp", "qp_delta",
-        "qt_depth",
-    )  # fmt: skip
+    block: Block
+    qt_depth: int  # the quad splits above it
+    mode: Mode
+    cbf: int
+    kind: Kind
+    motion: Motion | None
+    is_intra: bool
+    is_skip: bool  # whether it is merged and has no residual, which costs little more than an index
+    dmvr_offsets: Annotated[NDArray[np.int32], 3] | None  # as `dmvr.search` found them, if any moved
     qp: int  # as a decoder derives it; `QpMap` sets these two when the CU is written
     qp_delta: int | None  # the difference from the predicted QP, if this CU sends it
 
@@ -116,14 +123,13 @@ class CodingUnit:
         self.cbf = cbf
         self.kind = mode.kind
         self.motion = mode.motion
-        self.is_intra = mode.motion is None
-        self.is_skip = not cbf and isinstance(mode, (Merge, Mmvd))  # which costs little more than an index
-        self.dmvr_offsets: list[list[list[int]]] | None = None  # as `dmvr.search` found them, if any moved
-        self.info: tuple[int, ...] = ()  # the same as a row of numbers, if compiled code has asked for it
+        self.is_intra = mode.kind == Kind.INTRA
+        self.is_skip = not cbf and mode.kind >= Kind.MERGE
+        self.dmvr_offsets = None
 
     def refined_motion(self, x: int, y: int) -> Motion | None:
         """Return the motion at a luma position, as later pictures see it: after DMVR."""
         if self.motion is None or self.dmvr_offsets is None:
             return self.motion
-        dx, dy, _ = self.dmvr_offsets[(y - self.block.y) // SUB_BLOCK][(x - self.block.x) // SUB_BLOCK]
-        return moved_apart(self.motion, dx, dy) if dx or dy else self.motion
+        row, column = (y - self.block.y) // SUB_BLOCK, (x - self.block.x) // SUB_BLOCK
+        return moved_apart(self.motion, self.dmvr_offsets[row, column, 0], self.dmvr_offsets[row, column, 1])

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -35,51 +34,63 @@ class Strategy:
     def is_interpreted(self) -> bool:
         return self.search is not None and self.values is None
 
-    def run(self, stage: Stage) -> float:
-        """Search the stage's block, and return the seconds that took by the wall clock. An error says where it was."""
-        try:
-            search = self._search
-            started = perf_counter()
-            returned = search(stage, self.values)
-            seconds = perf_counter() - started
-            if returned is not None and _is_candidates(returned) and not stage.evaluations:
-                raise TypeError(
-                    f"it returned a {type(returned).__name__} and evaluated nothing; what a strategy returns is "
-                    "ignored, so call block.evaluate(base, step, direction) for each candidate"
-                )
-        except (Exception, SystemExit) as error:
-            raise self._failure(stage, error) from error
-        return seconds
+    def bound_to(self, stage: Stage) -> Callable[[], object]:
+        """Return what searches the stage's block. The caller turns any exception from that into a `failure`.
+
+        If the strategy is compiled, can start no thread and returns no candidates, this is its bare machine code.
+        """
+        if self.values is None:
+            return partial(_watched, stage, lambda: self.search(MmvdSearch(stage)))  # type: ignore[misc]
+        code, is_bare = self._machine_code
+        return (
+            partial(code, stage, self.values)
+            if is_bare
+            else partial(_watched, stage, partial(code, stage, self.values))
+        )
 
     @cached_property
-    def _search(self) -> Callable[[Stage, Any], object]:
-        """Return what `run` calls. Machine code that can start no thread is spared the clock that would count them."""
-        if self.values is None:
-            return partial(_watched, lambda stage, _: self.search(MmvdSearch(stage)))  # type: ignore[misc]
+    def _machine_code(self) -> tuple[Any, bool]:
+        from minivvc.jit.plugins.compiler import returns_a_number
         from minivvc.jit.plugins.versions import may_start_threads
 
         whole = self.compiled.func.whole
-        code: Callable[[Stage, Any], object] = whole.dispatcher().machine_code(Stage, self.values)
-        return partial(_watched, code) if may_start_threads(whole.py_func) else code
+        try:
+            code = whole.dispatcher().machine_code(Stage, self.values)
+        except Exception as error:
+            raise failure(f"strategy {self.name} failed", error, lambda: None) from error
+        return code.entry_point, returns_a_number(code) and not may_start_threads(whole.py_func)
 
-    def _failure(self, stage: Stage, error: BaseException) -> StrategyError:
+    def run(self, stage: Stage) -> None:
+        """Search the stage's block, outside an encode's own search."""
+        search = self.bound_to(stage)
+        try:
+            search()
+        except (Exception, SystemExit) as error:
+            raise self.failure(stage, error) from error
+
+    def failure(self, stage: Stage, error: BaseException) -> StrategyError:
+        """Explain an exception from a search of the stage's block."""
         x, y, width, height = stage.block
-        place = f"picture {stage.picture_number}, {width}x{height} block at ({x}, {y})"
+        heading = f"strategy {self.name} failed in picture {stage.picture_number}, {width}x{height} block at ({x}, {y})"
 
         def run_plain() -> None:
             stage.restart()
             self.search(MmvdSearch(stage))  # type: ignore[misc]
 
-        heading = f"strategy {self.name} failed in {place}"
         return failure(heading, error, None if self.is_interpreted else run_plain, has_one_base=stage.bases == 1)
 
 
-def _watched(search: Callable[[Stage, Any], object], stage: Stage, values: Any) -> object:
+def _watched(stage: Stage, search: Callable[[], object]) -> None:
     """Run a plugin's code, so that its threads' time counts, and whatever it compiles is checked."""
     from minivvc.jit.clock import strategy_clock
 
     with strategy_clock, plugin_at_work:
-        return search(stage, values)
+        returned = search()
+    if returned is not None and _is_candidates(returned) and not stage.evaluations:
+        raise TypeError(
+            f"it returned a {type(returned).__name__} and evaluated nothing; what a strategy returns is "
+            "ignored, so call block.evaluate(base, step, direction) for each candidate"
+        )
 
 
 def _is_candidates(returned: object) -> bool:

@@ -17,12 +17,12 @@ from numpy.typing import NDArray
 
 from minivvc.dsp.search.stage import Candidate, CoarseEntry, Stage
 from minivvc.jit.lanes import wide
-from minivvc.jit.memory import call_at, frozen, instances_in, matrix_in
+from minivvc.jit.memory import frozen, instances_in, matrix_in
 from minivvc.jit.plugins.deferred import compilable
 from minivvc.jit.plugins.marks import is_compiled
 from minivvc.standard.mmvd import DIRECTIONS, STEPS, UNIT_OFFSETS, Offset, Offsets, OffsetTable
 from minivvc.standard.motion import Motion
-from minivvc.standard.unit import MIN_SIZE, Block
+from minivvc.standard.unit import MIN_SIZE
 from minivvc.strategy.context import Decided, MergeEntry, decided, motion_at
 from minivvc.strategy.view import window
 
@@ -104,14 +104,12 @@ class Base:
     @eager_property
     def motion(self) -> Motion:
         """Return its vectors, in 1/16 samples."""
-        if is_compiled():
-            return motion_at(self._stage.motions[self._index], 0)
-        return self._stage.merge_list[self._index][0]
+        return motion_at(self._stage.motions[self._index], 0)
 
     @cached_property
     def prediction(self) -> NDArray[np.int32]:
         """Return its luma prediction, height x width, without any refinement."""
-        return matrix_in(self._stage.predictions, self._index, self._stage.height, self._stage.width)
+        return matrix_in(self._stage.predictions, self._index, self._stage.block.height, self._stage.block.width)
 
     @cached_property
     def offsets(self) -> OffsetTable:
@@ -134,12 +132,11 @@ class Base:
 
     def _window(self, which: int) -> NDArray[np.int16]:
         stage, vector = self._stage, self.motion.l1 if which else self.motion.l0
-        block = Block(stage.x, stage.y, stage.width, stage.height)
-        return window(frozen(stage.pictures), stage.slots[which, vector.ref], block, vector)
+        return window(frozen(stage.pictures), stage.slots[which, vector.ref], stage.block, vector)
 
     @property
     def _original(self) -> NDArray[np.int32]:
-        return matrix_in(self._stage.original, 0, self._stage.height, self._stage.width)
+        return matrix_in(self._stage.original, 0, self._stage.block.height, self._stage.block.width)
 
     @property
     def _lengths(self) -> NDArray[np.int32]:
@@ -184,19 +181,19 @@ class MmvdSearch:
     @eager_property
     def x(self) -> int:
         """Return the block's left edge. With `y`, `width` and `height`, this places it in luma samples."""
-        return self._stage.x
+        return self._stage.block.x
 
     @eager_property
     def y(self) -> int:
-        return self._stage.y
+        return self._stage.block.y
 
     @eager_property
     def width(self) -> int:
-        return self._stage.width
+        return self._stage.block.width
 
     @eager_property
     def height(self) -> int:
-        return self._stage.height
+        return self._stage.block.height
 
     @cached_property
     def original(self) -> NDArray[np.int32]:
@@ -260,17 +257,17 @@ class MmvdSearch:
 
         It has yet to compete with its parts.
         """
-        return decided(self._stage.parent, self._stage.x, self._stage.y)
+        return decided(self._stage.parent, self._stage.block.x, self._stage.block.y)
 
     @property
     def left(self) -> Decided | None:
         """Return the CU left of the block's first sample, in the partition that is being tried."""
-        return self._decided_at(self._stage.x - 1, self._stage.y)
+        return self._decided_at(self._stage.block.x - 1, self._stage.block.y)
 
     @property
     def above(self) -> Decided | None:
         """Return the CU above the block's first sample, in the partition that is being tried."""
-        return self._decided_at(self._stage.x, self._stage.y - 1)
+        return self._decided_at(self._stage.block.x, self._stage.block.y - 1)
 
     @property
     def picture_number(self) -> int:
@@ -298,7 +295,7 @@ class MmvdSearch:
     def _cost(self, base: Base, step: int, direction: int, ranked: bool) -> float:
         index, step, direction = self._candidate(base, step, direction)
         if is_compiled():
-            return call_at(self._stage.evaluate_at, self._stage, index, step, direction, ranked)
+            return self._stage.evaluate(index, step, direction, ranked)
         return self._stage.kernels.evaluate(self._stage, index, step, direction, ranked)
 
     def _coarse_entry(self, n: int) -> CoarseEntry:

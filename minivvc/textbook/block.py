@@ -14,7 +14,7 @@ from minivvc.bitstream.residual import residual_coding
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BitCounter, SliceWriter
 from minivvc.standard import dequantise, forward_transform, interpolate, inverse_transform, predict_intra, quantise
-from minivvc.standard.amvp import Point, VectorPredictors, amvp_mode
+from minivvc.standard.amvp import Point, amvp_mode, vector_predictors
 from minivvc.standard.integers import Array, Plane
 from minivvc.standard.inter import Planes, References, predict_inter
 from minivvc.standard.interpolation import cut_out
@@ -67,7 +67,7 @@ class BlockEncoder:
     def choose(self) -> CodedBlock:
         """Try merge and MMVD first, because they take few bits. Search for motion only if they leave a residual."""
         picture, references = self.state.picture, self.state.references
-        if picture.header.is_intra:
+        if picture.is_intra:
             return self.best_of([Intra(luma_mode) for luma_mode in INTRA_MODES])
 
         motions = [motion for motion, _ in merge_list_in(picture, self.block, self.neighbours)]
@@ -134,7 +134,7 @@ class BlockEncoder:
         [picture_0], [picture_1] = self.state.references
         # AMVP predicts each vector from the neighbours' vectors, and sends only the difference.
         # There are two predictors for each possible reference picture. Those of list 1 come after those of list 0.
-        predictors = VectorPredictors(picture).of(self.block, self.neighbours)
+        predictors = vector_predictors(picture, self.block, self.neighbours)
         l0 = self.find_vector(luma=picture_0[0], predictors=predictors[0])
         l1 = self.find_vector(luma=picture_1[0], predictors=predictors[MAX_REFERENCES])
         can_use_bcw = self.block.width * self.block.height >= BCW_MIN_AREA

@@ -6,17 +6,19 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.common.frame import Frame, plane_scores, planes_in
+from minivvc.common.frame import Frame, plane_scores
+from minivvc.dsp.entropy.writers import Element
 from minivvc.dsp.search.stage import Stage
 from minivvc.encoder.config import Config
 from minivvc.encoder.encoder import encode_pictures
-from minivvc.encoder.gop import Plan
-from minivvc.encoder.lookahead.lookahead import look_ahead
+from minivvc.encoder.lookahead.lookahead import PictureParameters, look_ahead
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.ratecontrol.control import RateControl, Selection
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
+from minivvc.encoder.search.observer import Outcome, outcomes_of
+from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.encoder.search.replay import Replay
 from minivvc.run.encoding import Reopen, frames_of
 from minivvc.standard.unit import Block, CodingUnit
@@ -29,12 +31,10 @@ from minivvc.viewer.records import (
     mmvd_record,
     mode_record,
     node_record,
+    syntax_record,
     unit_record,
     units_table,
 )
-from minivvc.viewer.syntax import MeasuringWriter
-
-Outcome = tuple[CodingUnit, float, float]  # of an RD check: the CU, its distortion and its bits
 
 
 def record(
@@ -77,7 +77,7 @@ def record(
 class Recorder(Observer):
     """The search tries far more blocks than it keeps. What is known of each waits here until its CTU is written."""
 
-    reads_notes = True
+    reads_notes = reads_syntax = True
 
     def __init__(self, config: Config) -> None:
         self.pictures: list[Record] = []
@@ -85,11 +85,12 @@ class Recorder(Observer):
         self._has_mmvd = bool(config.sequence.mmvd_table)
         self._prediction, self._undeblocked = _blank(video), _blank(video)
         self._search: Record = {}  # of the block that is being tried
-        self._outcomes: list[Outcome] = []
+        self._syntax: list[Element] = []  # since the last CU
         self._blocks: dict[CodingUnit, tuple[Record, list[Outcome], NDArray[np.int32]]] = {}
-        self._nodes: dict[int, list[Tree]] = {}  # all that was tried, by the winner's id
+        self._nodes: dict[Tree, list[Tree]] = {}  # all that was tried, by the winner
 
-    def start_picture(self, plan: Plan, rate: Rate) -> None:
+    def start_picture(self, parameters: PictureParameters, rate: Rate) -> None:
+        plan, self._coded_frame = parameters.plan, parameters.frame
         header = plan.header
         self.pictures.append(
             {
@@ -104,30 +105,27 @@ class Recorder(Observer):
             }
         )
 
-    def start_slice(self, frame: Frame, video: VideoFormat, is_intra: bool, qp: int) -> MeasuringWriter:
-        self._coded_frame, self._writer = frame, MeasuringWriter(video, is_intra, qp)
-        return self._writer
-
     def start_ctu(self, rate: Rate) -> None:
         self._rate, self._search, self._blocks, self._nodes = rate, {}, {}, {}
 
     def merge_pass(self, stage: Stage, replay: Replay) -> None:
         self._search = merge_record(stage) | (mmvd_record(stage, replay) if self._has_mmvd else {})
 
-    def checked(self, outcomes: Iterator[Outcome]) -> None:
-        self._outcomes = list(outcomes)
-
-    def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
-        self._blocks[decision.unit] = self._search, self._outcomes, prediction.copy()
+    def decided(self, decision: Decision, check: RdCheck) -> None:
+        self._blocks[decision.unit] = self._search, outcomes_of(check), check.best.prediction.copy()
 
     def compared(self, tried: list[Tree], best: Tree) -> None:
-        self._nodes[id(best)] = tried
+        self._nodes[best] = tried
 
-    def start_node(self, tree: Tree) -> None:
+    def wrote_node(self, tree: Tree, elements: list[Element]) -> None:
         size = self._video.coded_width, self._video.coded_height
-        self.pictures[-1]["nodes"].append(node_record(self._nodes[id(tree)], tree, *size))
+        self.pictures[-1]["nodes"].append(node_record(self._nodes[tree], tree, *size))
+        self._syntax += elements
+        if tree.decision:
+            self._add_unit(tree.decision, syntax_record(self._syntax))  # with the split flags that lead to the CU
+            self._syntax = []
 
-    def wrote_unit(self, decision: Decision, bits: float) -> None:
+    def _add_unit(self, decision: Decision, syntax: list[tuple[str, int | str, float]]) -> None:
         unit, lagrangian = decision.unit, self._rate.lagrangian
         search, outcomes, prediction = self._blocks[unit]
         _paste(prediction, unit.block, self._prediction)
@@ -137,11 +135,10 @@ class Recorder(Observer):
             | {"distortion": round(error), "bits": round(rate, 1), "cost": round(error + lagrangian * rate)}
             for rival, error, rate in sorted(outcomes, key=lambda each: each[1] + lagrangian * each[2])
         ]
-        syntax = self._writer.take(planes_in(unit.cbf))  # with the split flags that lead to the CU
         figures = {
             "qp": self._rate.qp,
             "lambda": round(lagrangian, 2),
-            "bits": round(sum(each.bits for each in syntax), 1),
+            "bits": round(sum(bits for _, _, bits in syntax), 1),
         }
         self.pictures[-1]["units"].append(
             unit_record(decision) | figures | search | {"checks": checks, "syntax": syntax}

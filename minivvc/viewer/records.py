@@ -1,5 +1,6 @@
 """The encoder's values as the inspector keeps them: dicts and lists that are ready for JSON, and a table of CUs."""
 
+from collections.abc import Iterable
 from math import isfinite
 from typing import Any
 
@@ -8,12 +9,14 @@ from numpy.typing import NDArray
 
 from minivvc.common.frame import PLANE_NAMES, planes_in
 from minivvc.dsp.cu_info import MOTION_LENGTH, motion_row
+from minivvc.dsp.entropy.writers import Element
 from minivvc.dsp.search.stage import REGULAR, Candidate, Stage
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.replay import Replay
 from minivvc.standard import intra
 from minivvc.standard.intra_modes import DC, chroma_mode
 from minivvc.standard.motion import NO_MOTION, Motion
+from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.tree import allowed_splits
 from minivvc.standard.unit import SUB_BLOCK, Amvp, Block, CodingUnit, Intra, Merge
 from minivvc.strategy.exhaustive import EXHAUSTIVE
@@ -34,7 +37,7 @@ UNIT_COLUMNS = np.dtype(
 )
 
 
-def units_table(units: list[CodingUnit], records: list[Record]) -> NDArray[np.void]:
+def units_table(units: Iterable[CodingUnit], records: list[Record]) -> NDArray[np.void]:
     """Put a picture's CUs in one structured array. What a CU's kind of mode lacks is -1."""
     rows = [
         (
@@ -75,9 +78,9 @@ def unit_record(decision: Decision) -> Record:
         record["motion"] = _motion(mode.motion)
     elif isinstance(mode, Intra) and mode.luma > DC:
         record["toward"] = _toward(mode.luma, block)
-    if unit.dmvr_offsets:
+    if unit.dmvr_offsets is not None:
         rows, columns = (-(-side // SUB_BLOCK) for side in (block.height, block.width))
-        record["dmvr"] = [[found[:2] for found in row[:columns]] for row in unit.dmvr_offsets[:rows]]
+        record["dmvr"] = unit.dmvr_offsets[:rows, :columns, :2].tolist()
     return record
 
 
@@ -90,6 +93,21 @@ def node_record(tried: list[Tree], best: Tree, width: int, height: int) -> Recor
             way |= {"cost": round(tree.cost), "givenUp": tree.given_up}
         ways.append(way)
     return node.block._asdict() | {"split": best.split.name.lower(), "ways": ways}
+
+
+def syntax_record(elements: list[Element]) -> list[tuple[str, int | str, float]]:
+    """List the name, the value and the bits of each element. Those of a residual are added up by name."""
+    listed: list[tuple[str, int | str, float]] = []
+    repeated: dict[str, list[Element]] = {}
+    for element in elements:
+        if element.plane is None:
+            listed.append((element.name, element.value, round(element.bits, 2)))
+        else:
+            repeated.setdefault(f"{PLANE_NAMES[element.plane]}: {element.name}", []).append(element)
+    for name, same in repeated.items():
+        value = f"{len(same)} times" if len(same) > 1 else same[0].value
+        listed.append((name, value, round(sum(element.bits for element in same), 2)))
+    return listed
 
 
 def merge_record(stage: Stage) -> Record:
@@ -143,7 +161,7 @@ def _levels(decision: Decision) -> dict[str, list[list[int]]]:
     for name in planes_in(decision.unit.cbf):
         half = name != "Y"
         levels = decision.levels[PLANE_NAMES.index(name), : block.height >> half, : block.width >> half]
-        rows, columns = np.nonzero(levels)
+        rows, columns = np.nonzero(levels[:MAX_FREQUENCIES, :MAX_FREQUENCIES])
         corners[name] = levels[: rows.max() + 1, : columns.max() + 1].tolist()
     return corners
 

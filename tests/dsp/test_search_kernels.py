@@ -2,7 +2,6 @@
 
 import platform
 import re
-from functools import partial
 from itertools import product
 from types import SimpleNamespace
 
@@ -13,12 +12,12 @@ import scipy.linalg
 import scipy.ndimage
 from calling import call
 
+from minivvc.bitstream.contexts import initial_contexts
 from minivvc.bitstream.unit_syntax import UnitSyntax
+from minivvc.bitstream.writers import BitCounter
 from minivvc.common.frame import Frame
 from minivvc.dsp.border import BORDER
 from minivvc.dsp.cu_info import NO_CU
-from minivvc.dsp.entropy.cabac import initial_contexts
-from minivvc.dsp.entropy.writers import BinLists, BitCounter
 from minivvc.dsp.search.cells import add_pulls
 from minivvc.dsp.search.copying import cut_out, fill, halve, paste
 from minivvc.dsp.search.distortion import sad, satd, sse
@@ -26,7 +25,9 @@ from minivvc.dsp.search.error_shape import error_shape
 from minivvc.encoder.lookahead.motion import Moments, Pyramid
 from minivvc.jit.lanes import load, store
 from minivvc.jit.pairs import interleave, load_pairs, multiply_pairs, pair, pair_distances
+from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import Block
+from minivvc.testing import shifted_block
 from minivvc_strategies.products import Region, scalar_dot, vector_dot
 
 SHAPES = list(product((8, 16, 32, 64), repeat=2))
@@ -63,14 +64,14 @@ def test_the_shape_of_an_error(width, height):
         gradients += (gradient**2).sum() + 1
     energies = tiles.sum(), tiles.max(), shiftable, gradients, 64 * original.var(axis=(1, 3)).sum()
     uneven = [abs(2 * each[: len(each) // 2].sum() / each.sum() - 1) * (len(each) > 1) for each in (tiles, tiles.T)]
-    assert error_shape(a, b, 50.0) == pytest.approx([*np.log2(np.array(energies) / 50 + 1), *uneven], abs=1e-5)
+    assert call(error_shape, a, b, 50.0) == pytest.approx([*np.log2(np.array(energies) / 50 + 1), *uneven], abs=1e-5)
 
 
 @pytest.mark.parametrize(("width", "height"), SOME_SHAPES)
 def test_copying(width, height):
     planes, blank = extremes(2, 3, 300, 300).astype(np.int16), np.zeros((3, 300, 300), np.int16)
-    cut_out(planes, block := Block(width, 0, width, height), samples := np.zeros((3, height, width), np.int32))
-    paste(samples, block, NO_CU, blank, cells := np.full((8, 16, len(NO_CU)), 9, np.int32))
+    call(cut_out, planes, block := Block(width, 0, width, height), samples := np.zeros((3, height, width), np.int32))
+    call(paste, samples, block, NO_CU, blank, cells := np.full((8, 16, len(NO_CU)), 9, np.int32))
     inside = np.zeros(planes.shape, bool)
     for plane, half in enumerate((0, 1, 1)):
         inside[plane, BORDER:, BORDER:][: height >> half, width >> half : 2 * width >> half] = True
@@ -148,14 +149,11 @@ def test_a_neighbour_pulls_by_tukeys_biweight():
 
 @pytest.mark.parametrize("qp", [0, 22, 51])
 def test_mmvd_candidates_are_priced_as_the_syntax_would_write_them(qp):
-    (counter := BitCounter()).refresh(initial_contexts(False, qp))
-    lists = BinLists()
-    bins = lists.of(partial(UnitSyntax.mmvd_data, SimpleNamespace(out=lists)), np.ndindex(2, 8, 1))
-    bits = bins.bits(counter.bin_bits).reshape(2, 8)
-    for base, step, direction in np.ndindex(2, 8, 4):
-        counter.bits = 0.0
-        UnitSyntax.mmvd_data(SimpleNamespace(out=counter), base, step, direction)
-        assert bits[base, step] == pytest.approx(counter.bits, abs=1e-12)
+    block = shifted_block(qp=qp, candidates=[Motion(Vector(0, 32, 0))])
+    for base, step, direction in product(block.bases, range(8), range(4)):
+        counter = BitCounter(initial_contexts(False, qp))
+        UnitSyntax.mmvd_data(SimpleNamespace(out=counter), base.index, step, direction)
+        assert block.bits(base, step, direction) == counter.bits
 
 
 @pytest.mark.parametrize(("rows", "columns", "border"), [(1, 1, BORDER), (13, 30, BORDER), (16, 32, 0)])

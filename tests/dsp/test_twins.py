@@ -16,7 +16,11 @@ from minivvc.bitstream.residual import residual_coding
 from minivvc.dsp import deblock, dmvr, transform
 from minivvc.dsp.border import BORDER
 from minivvc.dsp.cu_info import INFO_LENGTH, cu_info
+from minivvc.dsp.entropy import residual as compiled_residual
 from minivvc.dsp.entropy import writers as compiled_writers
+from minivvc.dsp.entropy.cabac import estimate_bits
+from minivvc.dsp.entropy.residual import MAX_ROWS
+from minivvc.dsp.entropy.writers import BinList
 from minivvc.dsp.inter import Refiners
 from minivvc.dsp.interpolation import References
 from minivvc.dsp.search.intra import Surroundings, predict_intra
@@ -86,7 +90,7 @@ def compiled_inter(pictures, block, motion, depth, with_dmvr=False, with_bdof=Fa
     refiners = Refiners(with_dmvr, with_bdof, np.array([[2] * 3, [-2] * 3], np.int32))
     offsets = np.zeros((SLOTS, dmvr.SUB_BLOCKS, dmvr.SUB_BLOCKS, dmvr.FINDINGS), np.int32)
     merged = Merged(np.zeros((2 * SLOTS, *block.shape), np.int32), offsets, np.zeros(SLOTS, np.int32))
-    predict_inter(references, refiners, block, motion, 0, merged, out := np.zeros((3, *block.shape), np.int32))
+    call(predict_inter, references, refiners, block, motion, 0, merged, out := np.zeros((3, *block.shape), np.int32))
     return out, offsets[0]
 
 
@@ -133,7 +137,7 @@ def test_intra_prediction(depth, shape):
         above = min(width + 8 * int(random.integers(width // 8 + 1)), WIDTH - x) if y else 0
         left = min(height + 8 * int(random.integers(height // 8 + 1)), HEIGHT - y) if x else 0
         out = np.zeros((3, height, width), np.int32)
-        predict_intra(Surroundings(with_border, block, above, left, depth), mode, mode, out)
+        call(predict_intra, Surroundings(with_border, block, above, left, depth), mode, mode, out)
         expected = [
             standard.predict_intra(
                 planes[n], block.in_plane(n), mode, decoded=(above >> n, left >> n), chroma=n > 0, bit_depth=depth
@@ -242,14 +246,16 @@ class TracingWriter(writers.SliceWriter):
 def test_residual_coding(shape):
     random = np.random.default_rng(shape)
     settings = VideoFormat(256, 256, Fraction(25), 8), bool(random.integers(2)), int(random.integers(64))
-    plain, trace = TracingWriter(*settings), []
-    compiled = compiled_writers.TracingWriter(*settings, lambda *element: trace.append(element))
+    plain, listed, compiled = TracingWriter(*settings), BinList(12 * MAX_ROWS), compiled_writers.SliceWriter(*settings)
+    listed.start_node()
     for is_luma in [True, max(shape) == 64] * 6:
         levels = some_levels(random, *shape)
         residual_coding(plain, levels, is_luma)
-        compiled.residual(padded(levels, 32), *shape, is_luma)
+        call(compiled_residual.residual_coding, padded(levels, 32), *shape, is_luma, listed.rows)
+    (elements,) = compiled_writers.elements_by_node(listed.in_use(), np.zeros(len(listed.rows)))
+    trace = [line for each in elements for line in [each[:2], *(("context", n) for n in each.contexts)]]
     assert trace == plain.trace
-    assert compiled.finish() == plain.finish()
+    assert compiled.finish(listed.in_use()) == plain.finish()
 
 
 @pytest.mark.parametrize(("is_intra", "qp"), list(product((False, True), (0, 30, 63))))
@@ -257,13 +263,14 @@ def test_cabac_and_its_prices(is_intra, qp):
     random = np.random.default_rng(qp)
     settings = VideoFormat(64, 64, Fraction(25), 8), is_intra, qp
     plain, compiled = writers.SliceWriter(*settings), compiled_writers.SliceWriter(*settings)
+    listed = BinList(10_001)
     chances = random.choice([0, 0.02, 0.5, 0.98, 1], len(NAMES))
     for context in random.integers(len(NAMES), size=5000).tolist():
         value, length = random.random() < chances[context], int(random.choice([0, 0, 0, 1, 15]))
         bypassed = random.choice([(1 << length) - 1, random.integers(1 << length)])  # runs of ones make long carries
-        for writer in (plain, compiled):
+        for writer in (plain, listed):
             writer.bin(NAMES[context], value, context - NAMES.index(NAMES[context]))
             writer.bypass(bypassed, length)
-    (counter := compiled_writers.BitCounter()).refresh(compiled.coder.contexts)
-    assert counter.bin_bits.tolist() == [[context.bits(0), context.bits(1)] for context in plain.contexts]
-    assert compiled.finish() == plain.finish()
+    assert compiled.finish(listed.in_use()) == plain.finish()
+    call(estimate_bits, compiled.coder.contexts, bin_bits := np.zeros((len(NAMES), 2)))
+    assert bin_bits.tolist() == [[context.bits(0), context.bits(1)] for context in plain.contexts]

@@ -29,7 +29,8 @@ from hypothesis import strategies as st
 from random_decisions import encode_randomly
 
 import minivvc
-from minivvc.dsp.entropy.writers import SliceWriter
+from minivvc.bitstream.writers import with_zero_words
+from minivvc.dsp.entropy import writers
 
 CONTENT = {
     "noise": noise(),
@@ -130,11 +131,12 @@ def test_every_combination_of_splits_and_refinements(tmp_path, switches):
 def test_no_kernel_leaves_its_arrays(tmp_path):
     script = f"""
 import pathlib, helpers, random_decisions
+from calling import call
 from minivvc.dsp.search.copying import cut_out
 from minivvc.standard.unit import Block
 import numpy as np, pytest
 with pytest.raises(IndexError):  # the checks are on, and cover the last lane too
-    cut_out(np.zeros((3, 104, 103), np.int16), Block(0, 0, 8, 8), np.zeros((3, 8, 8), np.int32))
+    call(cut_out, np.zeros((3, 104, 103), np.int16), Block(0, 0, 8, 8), np.zeros((3, 8, 8), np.int32))
 folder = pathlib.Path({str(tmp_path)!r})
 random_decisions.encode_randomly(folder, seed=2)
 for strategy in ("full", "proposed,cross=no", "newton", "scout", "ranger"):
@@ -165,7 +167,7 @@ def test_a_wrong_hash_is_noticed():
 
 def test_a_slice_padded_with_zero_words_decodes(tmp_path, monkeypatch):
     plain = minivvc.encode(moving(), hash=True).data
-    monkeypatch.setattr(SliceWriter, "bins", lambda self: 20_000)
+    monkeypatch.setattr(writers, "with_zero_words", lambda data, _, video: with_zero_words(data, 20_000, video))
     assert encode_exactly(moving(), tmp_path).data.count(b"\0\0\3" * 5) > plain.count(b"\0\0\3" * 5)
 
 

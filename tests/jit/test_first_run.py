@@ -50,7 +50,7 @@ def test_the_first_run_shows_a_bar_and_shares_the_compiling(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "TERM": "xterm", "COLUMNS": "100"}
     done = subprocess.run([sys.executable, "-c", FIRST_KERNELS], env=environment, capture_output=True, timeout=200)
     assert done.returncode == 0, done.stderr
-    assert re.search(rb"\d/\d\d.*kernels", done.stderr)
+    assert re.search(rb"\d/\d.*kernels", done.stderr)
     assert int(done.stdout) > 0
     # The helper's code is filed where the usual cache has it, so this process could have used it.
     import minivvc.run.encoding  # noqa: F401

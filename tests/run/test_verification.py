@@ -5,16 +5,21 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, SAMPLES, cli, decode, error_of, planes, run
+from calling import plant
+from helpers import ROOT, SAMPLES, cli, decode, error_of, planes, read, run
 
 import minivvc
 from minivvc.bitstream import contexts
-from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.dsp import deblock
-from minivvc.dsp.entropy import residual
-from minivvc.encoder.search import merge as merge_search
+from minivvc.dsp.entropy.writers import BinList
+from minivvc.encoder.config import configure
+from minivvc.encoder.encoder import encode_frames
+from minivvc.encoder.observer import Observer
+from minivvc.encoder.options import Options
+from minivvc.encoder.search.rate_estimator import ListedSyntax
 from minivvc.standard.merge import merge_list_in
 from minivvc.standard.qp import QpMap
+from minivvc.strategy.finding.loader import load
 from minivvc.video.writing.stream import StreamWriter
 
 CLIP = SAMPLES["plant"], "--frames", 5, "--scale", 0.5
@@ -36,13 +41,12 @@ def failure(tmp_path):
 
 
 def plant_a_merge_rule(monkeypatch):
-    """In picture 2, the first two candidates change places."""
-
-    def swapped(picture, block, near):
-        first, second, *rest = merge_list_in(picture, block, near)
-        return [second, first, *rest] if picture.header.poc == 2 else [first, second, *rest]
-
-    monkeypatch.setattr(merge_search, "merge_list_in", swapped)
+    """In picture 2, which is the only one that has picture 0 two back, the first two candidates change places."""
+    swapping = """found = [each for each in _derive(spatial, temporal, picture.hmvp, 2)]
+    if picture.distances[0][0] == 2:
+        found[0], found[1] = found[1], found[0]
+    return found  # """
+    plant(monkeypatch, merge_list_in, "return _derive(", swapping)
 
 
 @pytest.mark.parametrize("options", [[], ["--tool", "deblock=off"], ["--hash"]])
@@ -77,46 +81,46 @@ def test_a_context(failure, monkeypatch):
     assert trace[0].startswith("# picture 4:")
 
 
+class FirstHit(Observer):
+    """Finds the first CU of one size whose lowest luma frequency has a large level."""
+
+    watches_search = False
+
+    def __init__(self, size, least):
+        self.size, self.least, self.block = size, least, None
+
+    def finish_ctu(self, tree, rate):
+        for decision in tree.decisions():
+            block, has_luma = decision.unit.block, decision.unit.cbf & 1
+            if block.shape == (self.size, self.size) and has_luma and abs(decision.levels[0, 0, 0]) >= self.least:
+                self.block = self.block or block
+
+
 @pytest.mark.parametrize(("size", "least"), [(16, 2), (8, 3)])
 def test_a_residuals_context(failure, monkeypatch, tmp_path, size, least):
     """The fault is only in luma blocks of one size with a large level, so the first such block must be named."""
-    correct, hits = residual.write_residual, []
-
-    def faulty(coder, levels, width, height, is_luma, rows):
-        hits.append(is_luma and width == height == size and abs(levels[:size, :size]).max() >= least)
-        correct(coder, levels, width, height, is_luma and not hits[-1], rows)
-
-    monkeypatch.setattr(residual, "write_residual", faulty)
+    is_hit = f"width == height == {size} and max(levels[0, 0], -levels[0, 0]) >= {least}"
+    plant(monkeypatch, BinList.residual, "plane == 0", f"plane == 0 and not ({is_hit})", BinList)
     error, trace = failure()
     assert "picture 0 (number 0 in coding order): a syntax element or its context is wrong, first in the Y" in error
-    before = (tmp_path / "t.txt.failed").read_text().splitlines()[: -len(trace)]
-    assert sum(line.startswith("last_sig_coeff_x_prefix") for line in before) == hits.index(True)
+    monkeypatch.undo()
+    watcher, (video, frames) = FirstHit(size, least), read(SAMPLES["plant"], frames=5, scale=0.5)
+    next(encode_frames(frames, configure(Options(), load("off"), video), watcher))
+    assert trace[0] == "# CU {2}x{3} at ({0}, {1})".format(*watcher.block)
     assert any(line.startswith("  context = ") for line in trace[:5])
 
 
 def test_a_predicted_qp(failure, monkeypatch):
-    start_ctu = QpMap.start_ctu
-
-    def off_by_two(self, ctu, qp):
-        start_ctu(self, ctu, qp)
-        self._current += 2 * ((ctu.x, ctu.y) == (64, 0))
-
-    monkeypatch.setattr(QpMap, "start_ctu", off_by_two)
+    off_by_two = "self._current += 2 if ctu.x == 64 and ctu.y == 0 else 0\n    self._wanted = qp"
+    plant(monkeypatch, QpMap.start_ctu, "self._wanted = qp", off_by_two, QpMap)
     error, trace = failure("--tool", "deblock=off")
     sent = re.search(r"CU at \(64, 0\) .*QP (\d+), sent as [+-]\d+ from a predicted (\d+).*wrong predicted QP", error)
     assert [line for line in trace if "qp = " in line][:2] == [f"  predicted_qp = {sent[2]}", f"  qp = {sent[1]}"]
 
 
 def test_a_missing_flag(failure, monkeypatch):
-    merge_data = UnitSyntax.merge_data
-
-    def without_the_flag(self, candidate):
-        if self.picture.header.poc == 3:
-            self.out.unary("merge_idx", candidate, 5)
-        else:
-            merge_data(self, candidate)
-
-    monkeypatch.setattr(UnitSyntax, "merge_data", without_the_flag)
+    not_in_picture_3 = "if self.has_mmvd and (self.picture.is_intra or self.picture.distances[0][-1] != 3):"
+    plant(monkeypatch, ListedSyntax.merge_data, "if self.has_mmvd:", not_in_picture_3, ListedSyntax)
     assert "lost the syntax in picture 3 (number 4 in coding order)" in failure(name="out.mp4")[0]
 
 

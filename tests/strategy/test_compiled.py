@@ -248,11 +248,13 @@ def test_search_takes_any_callable_from_python():
         ("return [(base.index, 0, 0) for base in block.bases]", "evaluated nothing"),
     ],
 )
-def test_a_mistake_is_one_line_that_names_the_strategy_and_the_block(clip, tmp_path, line, message):
+def test_a_mistake_is_one_line_that_names_the_strategy_and_the_line(clip, tmp_path, line, message):
     (tmp_path / "mine.py").write_text(f"{HEADING}def f(block):\n    {line}\n")
     errors = cli("encode", clip, "-o", tmp_path / "out.266", "-s", f"{tmp_path / 'mine.py'}:f", status=1).stderr
     *details, last = [each for each in errors.splitlines() if not each.startswith("note: ")]
-    assert re.match(rf"error: strategy .*mine.py:f failed in picture \d, \d+x\d+ block at \(0, 0\): .*{message}", last)
+    assert re.match(
+        rf"error: strategy .*mine.py:f failed( in picture \d, \d+x\d+ block at \(0, 0\))?: .*{message}", last
+    )
     assert len(details) <= 6 and len(last) < 450 + len(str(tmp_path))
 
 

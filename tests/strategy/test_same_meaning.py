@@ -7,11 +7,6 @@ import pytest
 from helpers import moving
 
 import minivvc
-from minivvc.dsp.border import BORDER
-from minivvc.dsp.cu_info import INFO_LENGTH, NO_CU
-from minivvc.dsp.search.copying import paste
-from minivvc.dsp.search.merge import evaluate
-from minivvc.standard.unit import Block
 from minivvc.strategy import (
     Direction,
     Motion,
@@ -39,6 +34,13 @@ def idioms(block, step, direction):
         (first is block.bases[0], first is last, first is not last, first == last, maybe is last, first is maybe),
         (2**-step, 2**step, 3**-2, 0.5**-step),
         (add_up(total), add_up(other), int(direction), float(direction)),
+        (
+            bool(block.left),
+            not block.left,
+            bool(step or None),
+            step.bit_length(),
+            (later := step + 1) > 2 and later > 0,
+        ),
         (cheapest, max(range(4), key=lambda n: n % (step + 1))),
     )
 
@@ -102,39 +104,3 @@ def test_a_base_keeps_its_numbers_after_the_strategy_returns():
     assert len({entry for _, entry in kept}) > 3
     for block, entry in kept:
         assert (block.bases[0].motion, block.bases[0].cost, block.bases[0].rank) == entry
-
-
-SAMPLES = np.zeros((3, 8, 8), np.int32)
-PLANES = np.zeros((3, BORDER + 8, BORDER + 8), np.int16)  # a kernel checks types, but not sizes
-RIGHT = {
-    "samples": SAMPLES,
-    "block": Block(0, 0, 8, 8),
-    "info": NO_CU,
-    "planes": PLANES,
-    "cells": np.zeros((1, 1, INFO_LENGTH), np.int32),
-}
-
-
-@pytest.mark.parametrize(
-    ("name", "wrong"),
-    [
-        ("samples", SAMPLES[0]),
-        ("samples", SAMPLES.astype(np.float32)),
-        ("samples", SAMPLES.tolist()),
-        ("planes", PLANES[:, :, ::2]),
-        ("planes", None),
-        ("block", (0, 0, 8)),
-        ("block", Block(0, 0, 8.5, 8)),
-        ("block", 8),
-        ("info", SAMPLES),
-    ],
-)
-def test_a_kernel_names_an_argument_of_the_wrong_type(name, wrong):
-    paste(*RIGHT.values())
-    with pytest.raises(TypeError, match=f"paste: {name} must be "):
-        paste(*(RIGHT | {name: wrong}).values())
-
-
-def test_a_kernel_takes_no_number_for_a_record():
-    with pytest.raises(TypeError, match="evaluate: stage must be Stage, not int64"):
-        evaluate(0, 0, 0, 0, 0)

@@ -12,7 +12,9 @@ from minivvc.encoder.encoder import encode_frames
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.options import Options
 from minivvc.encoder.presets import PRESETS
-from minivvc.standard.unit import Mmvd
+from minivvc.encoder.search.observer import outcomes_of
+from minivvc.jit.objects import detached
+from minivvc.standard.unit import CodingUnit, Mmvd
 from minivvc.strategy import mmvd_strategy
 from minivvc.strategy.finding.loader import load
 from minivvc.study.audit.accumulator import RdAccumulator
@@ -21,20 +23,25 @@ from minivvc_strategies import full
 SHORT = {"frames": 5, "scale": "168x104"}
 
 
+def detached_unit(unit):
+    return CodingUnit(unit.block, unit.qt_depth, detached(unit.mode), unit.cbf)
+
+
 class Watcher(Observer):
     """Keeps, for each block of an inter picture, every CU that had the real RD check, with its cost."""
 
     def __init__(self):
         self.blocks, self.is_inter = [], False
 
-    def start_picture(self, plan, rate):
-        self.is_inter = not plan.header.is_intra
+    def start_picture(self, parameters, rate):
+        self.is_inter = not parameters.plan.header.is_intra
 
     def start_ctu(self, rate):
         self.lagrangian = rate.lagrangian
 
-    def checked(self, outcomes):
+    def decided(self, decision, check):
         if self.is_inter:
+            outcomes = [(detached_unit(unit), error, bits) for unit, error, bits in outcomes_of(check)]
             self.blocks.append([(unit, error + self.lagrangian * bits) for unit, error, bits in outcomes])
 
     def encode(self, source, strategy, reading=SHORT, **options):
@@ -91,12 +98,12 @@ def test_with_a_single_block_the_audit_gives_what_real_encodes_do(tmp_path):
 
 def test_the_accumulator_finds_the_cheapest_of_all_the_trees_that_were_searched():
     class Checker(Watcher):
-        def decided(self, decision, prediction):
+        def decided(self, decision, check):
             surcharges[decision.unit] = chance.normal(0, 0.1 * decision.cost, 2)
             accumulator.add_block(decision.unit, surcharges[decision.unit])
 
         def compared(self, tried, best):
-            ways[id(best)] = tried
+            ways[best] = tried
             accumulator.add_node(tried, best)
 
         def finish_ctu(self, tree, rate):
@@ -105,7 +112,7 @@ def test_the_accumulator_finds_the_cheapest_of_all_the_trees_that_were_searched(
 
     def every_tree(best):
         costs = []
-        for way in ways[id(best)]:
+        for way in ways[best]:
             if way.decision:
                 costs.append(way.cost + surcharges[way.decision.unit])
             elif not way.given_up:
@@ -132,7 +139,7 @@ def test_the_data_set_has_the_rd_cost_of_each_candidate_that_can_get_the_check(t
     for row, checked in enumerate(watcher.blocks):
         first = checked[0][0].mode  # the only one that is sure to be tried with a residual
         if isinstance(first, Mmvd):
-            assert costs[row, *first.choice] == pytest.approx(min(cost for unit, cost in checked if unit.mode is first))
+            assert costs[row, *first.choice] == pytest.approx(min(cost for unit, cost in checked if unit.mode == first))
             compared += 1
         elif not known[row].any():
             assert data["rd_cost_without"][row] == pytest.approx(min(cost for _, cost in checked))

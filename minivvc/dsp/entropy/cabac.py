@@ -4,12 +4,14 @@ The definition keeps the interval's low end as one ever longer number. Here only
 Each byte above those is written as soon as it is complete, and a later carry is added to the bytes already written.
 """
 
+from math import log2
 from typing import NamedTuple
 
 import numpy as np
 
 from minivvc.bitstream.contexts import SHIFT_INDICES, initial_probabilities
-from minivvc.jit.compiler import Bytes, FloatMatrix, Ints, Matrix, inline, kernel, routine
+from minivvc.jit.compiler import inline, routine
+from minivvc.jit.memory import Bytes, FloatMatrix, Ints, Matrix
 from minivvc.standard.cabac import ENTROPY, FIRST_RANGE, adaptation_shifts
 
 # Registers: the interval's low end and its 9-bit width, the bits of LOW above those nine, bytes out, bins in.
@@ -94,17 +96,14 @@ def put_bypass(coder: Coder, bins: int, length: int) -> None:
     coder.registers[BINS] += length
 
 
-@kernel
-def write_bin(coder: Coder, index: int, value: int) -> None:
-    put_bin(coder, index, value)
+@routine
+def position(coder: Coder) -> float:
+    """Return the bits spent so far, with the fraction that the narrowed interval stands for."""
+    registers = coder.registers
+    return float(8 * int(registers[WRITTEN]) + int(registers[HELD]) + log2(FIRST_RANGE / registers[RANGE]))
 
 
-@kernel
-def write_bypass(coder: Coder, bins: int, length: int) -> None:
-    put_bypass(coder, bins, length)
-
-
-@kernel
+@routine
 def terminate(coder: Coder) -> int:
     """Code end_of_slice_one_bit and the stop bit, fill the last byte, and return the length."""
     registers = coder.registers
@@ -114,7 +113,7 @@ def terminate(coder: Coder) -> int:
     return int(registers[WRITTEN])
 
 
-@kernel
+@routine
 def estimate_bits(contexts: Matrix, bin_bits: FloatMatrix) -> None:
     """Fill `bin_bits[context, bin]` with the bits that each bin would cost now."""
     for index in range(len(contexts)):

@@ -9,8 +9,9 @@ import numpy as np
 
 from minivvc.bitstream import residual_contexts as rules
 from minivvc.bitstream.contexts import FIRST
-from minivvc.jit.compiler import Matrix, inline, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, store
+from minivvc.jit.memory import Matrix
 from minivvc.standard.integers import log2
 from minivvc.standard.transform import MAX_FREQUENCIES
 

@@ -1,126 +1,125 @@
-"""The twins of `bitstream.writers`, around the compiled coder, and two more writers that only the tuned encoder needs.
+"""The twins of `bitstream.writers`: a `Writer` that fills a list of bins, and the coder of a slice's lists."""
 
-This `BitCounter` looks up the bits in a table, which the residual kernels share, and which is refreshed now and then.
-"""
-
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from minivvc.bitstream.contexts import CONTEXT, CU_CONTEXTS, FIRST, NAMES
-from minivvc.bitstream.writers import Trace, Writer, with_zero_words
-from minivvc.dsp.entropy import cabac, residual
-from minivvc.jit.compiler import FloatMatrix, Floats, Matrix
-from minivvc.standard.cabac import FIRST_RANGE
+from minivvc.bitstream.contexts import FIRST, NAMES
+from minivvc.bitstream.writers import Writer, with_zero_words
+from minivvc.dsp.entropy import bins, cabac
+from minivvc.dsp.entropy.bins import ELEMENT, MORE, NODE, RESIDUAL, add_bin, add_bypass, put_bins
+from minivvc.dsp.entropy.cabac import Coder
+from minivvc.dsp.entropy.residual import residual_coding
+from minivvc.dsp.entropy.residual_contexts import SUB_BLOCK
+from minivvc.jit.compiler import kernel
+from minivvc.jit.layout import TEXTS, number_of, text_of
+from minivvc.jit.memory import Floats, Ints, Matrix
 from minivvc.standard.video_format import VideoFormat
 
+NO_ROWS = np.zeros((0, 4), np.int32)
+_FIRST = np.zeros(TEXTS, np.int32)  # each element's first context, by the number of its name
+_FIRST[[number_of(name) for name in FIRST]] = list(FIRST.values())
 
-class BitCounter(Writer):
-    """Adds up what bins would cost with a coder's contexts as they were at the last `refresh`."""
-
-    def __init__(self) -> None:
-        self.bin_bits = np.zeros((len(NAMES), 2))  # [context, bin], shared with the residual kernels
-        self.bits = 0.0
-        self._bin_bits: list[list[float]] = []
-
-    def refresh(self, contexts: Matrix) -> None:
-        cabac.estimate_bits(contexts, self.bin_bits)
-        self._bin_bits = self.bin_bits[:CU_CONTEXTS].tolist()
-
-    def bin(self, name: str, value: int, increment: int = 0) -> None:
-        self.bits += self._bin_bits[FIRST[name] + increment][value]
-
-    flag = bin
-
-    def bypass(self, bins: int, length: int) -> None:
-        self.bits += length
-
-    def fixed(self, name: str, value: int, length: int) -> None:
-        self.bits += length
+_IN_RESIDUAL = {
+    bins.X_PREFIX: "last_sig_coeff_x_prefix",
+    bins.Y_PREFIX: "last_sig_coeff_y_prefix",
+    bins.X_SUFFIX: "last_sig_coeff_x_suffix",
+    bins.Y_SUFFIX: "last_sig_coeff_y_suffix",
+    bins.REMAINDER: "abs_remainder",
+    bins.WHOLE_LEVEL: "dec_abs_level",
+    bins.SIGN: "coeff_sign_flag",
+}
 
 
-class Bins(NamedTuple):
-    """How often each of several choices uses each bin, so that one product gives the bits of all."""
-
-    uses: FloatMatrix  # [choice, 2 x context + value]
-    bypassed: Floats  # [choice]
-
-    def bits(self, bin_bits: FloatMatrix) -> Floats:
-        return self.uses.dot(bin_bits.ravel()[: 2 * CU_CONTEXTS]) + self.bypassed  # type: ignore[no-any-return]
+@kernel
+def _finish(coder: Coder, last_rows: Matrix, positions: Floats) -> int:
+    put_bins(coder, last_rows, positions)
+    return cabac.terminate(coder)
 
 
-class BinLists(Writer):
-    """Notes which bins some syntax is made of, for choices that are priced again and again."""
+class BinList(Writer):
+    rows: Matrix
+    _first: Ints
 
-    def of(self, write: Callable[..., None], choices: Iterable[tuple[int, ...]]) -> Bins:
-        rows = []
-        for choice in choices:
-            self._row = np.zeros(2 * CU_CONTEXTS + 1)
-            write(*choice)
-            rows.append(self._row)
-        table = np.array(rows)
-        return Bins(table[:, :-1].copy(), table[:, -1].copy())
+    def __init__(self, capacity: int) -> None:
+        self.rows = np.empty((capacity, 4), np.int32)
+        self._first = _FIRST
+        self.clear()
+
+    def clear(self) -> None:
+        self.rows[0, 0] = 1
+
+    def element(self, name: str, value: int) -> None:
+        add_bypass(self.rows, ELEMENT, value, number_of(name), 0)
 
     def bin(self, name: str, value: int, increment: int = 0) -> None:
-        self._row[2 * (FIRST[name] + increment) + value] += 1
+        add_bin(self.rows, self._first[number_of(name)] + increment, value)
 
     def bypass(self, bins: int, length: int) -> None:
-        self._row[-1] += length
+        add_bypass(self.rows, MORE, 0, bins, length)
+
+    def start_node(self) -> None:
+        add_bypass(self.rows, NODE, 0, 0, 0)
+
+    def residual(self, levels: Matrix, width: int, height: int, plane: int) -> None:
+        add_bypass(self.rows, RESIDUAL, plane, 0, 0)
+        residual_coding(levels, width, height, plane == 0, self.rows)
+
+    def in_use(self) -> Matrix:
+        return self.rows[1 : self.rows[0, 0]]
 
 
-class SliceWriter(Writer):
-    """Writes the data of one slice. It keeps a list of its `calls`, so that a fault can be tracked down afterwards."""
+class SliceWriter:
+    """Codes the data of one slice, list by list."""
 
-    def __init__(self, video: VideoFormat, is_intra: bool, qp: int) -> None:
-        samples = video.coded_width * video.coded_height * 3 // 2
-        self.calls: list[tuple[Any, ...]] = []  # a method's name, and its arguments
+    coder: Coder
+    positions: Floats  # in bits: where the latest list began, and then where each row ended
+
+    def __init__(self, video: VideoFormat, is_intra: bool, qp: int, measured_rows: int = 0) -> None:
         self._video = video
-        self._bins = residual.new_bin_list()
-        self.coder = cabac.new_coder(cabac.initial_contexts(is_intra, qp), capacity=6 * samples + 64)
+        capacity = 9 * video.coded_width * video.coded_height + 64
+        self.coder = cabac.new_coder(cabac.initial_contexts(is_intra, qp), capacity)
+        self.positions = np.zeros(measured_rows)
 
-    def bin(self, name: str, value: int, increment: int = 0) -> None:
-        self.calls.append(("bin", name, value, increment))
-        cabac.write_bin(self.coder, FIRST[name] + increment, int(value))
-
-    def bypass(self, bins: int, length: int) -> None:
-        self.calls.append(("bypass", bins, length))
-        cabac.write_bypass(self.coder, int(bins), length)
-
-    def residual(self, levels: Matrix, width: int, height: int, is_luma: bool) -> None:
-        self.calls.append(("residual", levels, width, height, is_luma))
-        residual.write_residual(self.coder, levels, width, height, is_luma, self._bins)
+    def write(self, rows: Matrix) -> None:
+        if len(self.positions):
+            self.positions[0] = cabac.position(self.coder)
+        put_bins(self.coder, rows, self.positions)
 
     def bins(self) -> int:
         return int(self.coder.registers[cabac.BINS])
 
-    def position(self) -> float:
-        """Return the bits spent so far, with the fraction that the narrowed interval stands for."""
-        registers = self.coder.registers
-        whole = 8 * int(registers[cabac.WRITTEN]) + int(registers[cabac.HELD])
-        return float(whole + np.log2(FIRST_RANGE / registers[cabac.RANGE]))
-
-    def finish(self) -> bytes:
-        self.element("end_of_slice_one_bit", 1)
-        length = cabac.terminate(self.coder)
+    def finish(self, last_rows: Matrix = NO_ROWS) -> bytes:
+        length = _finish(self.coder, last_rows, self.positions)
         return with_zero_words(self.coder.output[:length].tobytes(), self.bins(), self._video)
 
 
-class TracingWriter(SliceWriter):
-    """Also reports every element that it writes, and after it the context of each bin that has one."""
+class Element(NamedTuple):
+    """A syntax element, as it was written."""
 
-    def __init__(self, video: VideoFormat, is_intra: bool, qp: int, trace: Trace) -> None:
-        super().__init__(video, is_intra, qp)
-        self._trace = trace
+    name: str
+    value: int
+    plane: int | None  # of its residual, if it is a part of one
+    contexts: list[int]  # of those of its bins that have one, counted from the element's first
+    bits: float
 
-    def element(self, name: str, value: int) -> None:
-        self._trace(name, int(value))
 
-    def bin(self, name: str, value: int, increment: int = 0) -> None:
-        super().bin(name, value, increment)
-        self._trace(CONTEXT, int(increment))
-
-    def residual(self, levels: Matrix, width: int, height: int, is_luma: bool) -> None:
-        super().residual(levels, width, height, is_luma)
-        for name, value in residual.elements(self._bins):
-            self._trace(name, value)
+def elements_by_node(rows: Matrix, positions: Floats) -> Iterator[list[Element]]:
+    """Read a CTU's list back, and yield the elements of each node of its coding tree."""
+    starts = np.flatnonzero(rows[:, bins.KIND] == NODE)[1:]
+    for own, bits in zip(np.split(rows, starts), np.split(np.diff(positions[: len(rows) + 1]), starts), strict=True):
+        found: list[Element] = []
+        plane = None
+        for (kind, value, name, _), spent in zip(own[1:].tolist(), bits[1:].tolist(), strict=True):
+            if kind == RESIDUAL:
+                plane = value
+                continue
+            if kind == ELEMENT:
+                found.append(Element(text_of(name), value, None, [], 0.0))
+            elif kind in _IN_RESIDUAL or kind >= SUB_BLOCK:  # In a residual, each flag is an element of its own.
+                found.append(Element(_IN_RESIDUAL.get(kind) or NAMES[kind], value, plane, [], 0.0))
+            if kind >= 0:
+                found[-1].contexts.append(kind - FIRST[NAMES[kind]])
+            found[-1] = found[-1]._replace(bits=found[-1].bits + spent)
+        yield found

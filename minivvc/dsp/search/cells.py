@@ -1,7 +1,8 @@
 """The lookahead's loops over whole planes, which it sees as cells of 8x8 samples."""
 
-from minivvc.jit.compiler import Matrices, Matrix, Plane, kernel
+from minivvc.jit.compiler import kernel
 from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, store
+from minivvc.jit.memory import Matrices, Matrix, Plane
 
 CELL = LANES
 ONE = 256  # of a weight

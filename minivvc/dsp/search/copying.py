@@ -6,8 +6,9 @@ from numpy.typing import NDArray
 
 from minivvc.dsp.border import BORDER
 from minivvc.dsp.cu_info import INFO_LENGTH, CuInfo
-from minivvc.jit.compiler import Matrices, Matrix, Plane, Planes, kernel, routine
+from minivvc.jit.compiler import kernel, routine
 from minivvc.jit.lanes import LANES, load, repeat, store
+from minivvc.jit.memory import Matrices, Matrix, Plane, Planes
 from minivvc.jit.pairs import load_pairs, multiply_pairs, pair
 from minivvc.standard.unit import MIN_SIZE, Block
 
@@ -53,7 +54,7 @@ def halve(stored: Plane, width: int, height: int, out: Plane) -> None:
             store(out, BORDER + y, BORDER + x, (multiply_pairs(upper, ones) + multiply_pairs(lower, ones) + 2) >> 2)
 
 
-@kernel
+@routine
 def cut_out(planes: Planes, block: Block, out: Matrices) -> None:
     for plane in range(3):
         half = 1 if plane else 0
@@ -63,7 +64,7 @@ def cut_out(planes: Planes, block: Block, out: Matrices) -> None:
                 store(out[plane], y, x, load(planes[plane], top + y, left + x))
 
 
-@kernel
+@routine
 def paste(samples: Matrices, block: Block, info: CuInfo, planes: Planes, cells: Matrices) -> None:
     """Put a CU's samples in the picture, and its info in the cells that it covers."""
     for plane in range(3):

@@ -3,8 +3,9 @@
 import numpy as np
 
 from minivvc.dsp.tiles import load_tile
-from minivvc.jit.compiler import Matrix, Plane, inline, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, Tile, add_up, clamp, load, repeat, transpose
+from minivvc.jit.memory import Matrix, Plane
 from minivvc.jit.pairs import PAIRED, load_pairs, pair_distances
 
 COUNTING = np.arange(LANES, dtype=np.int32).reshape(1, -1)

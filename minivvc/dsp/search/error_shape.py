@@ -4,8 +4,9 @@ from math import log2
 from typing import Annotated
 
 from minivvc.dsp.tiles import load_tile
-from minivvc.jit.compiler import Matrix, inline, kernel
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, Lanes, Tile, add_up, repeat, transpose
+from minivvc.jit.memory import Matrix
 
 Shape = Annotated[tuple[float, ...], 7]
 
@@ -32,7 +33,7 @@ def _energies(original: Tile, prediction: Tile) -> tuple[int, int]:
     return add_up(errors), add_up(squares) - add_up(sums) ** 2 // LANES**2
 
 
-@kernel
+@routine
 def error_shape(original: Matrix, prediction: Matrix, lagrangian: float) -> Shape:
     """Measure a luma block in 8x8 tiles.
 

@@ -5,8 +5,9 @@ import numpy as np
 from minivvc.dsp.border import BORDER
 from minivvc.dsp.interpolation import Window, interpolate
 from minivvc.dsp.search.vectors import Target, add_start, measured, refine, search_whole
-from minivvc.jit.compiler import Matrices, Plane, kernel
+from minivvc.jit.compiler import kernel
 from minivvc.jit.lanes import LANES, load, scratch, short_scratch, store, wide
+from minivvc.jit.memory import Matrices, Plane
 from minivvc.standard.interpolation import PRECISION
 from minivvc.standard.unit import Block
 

@@ -1,17 +1,16 @@
 """Intra prediction as the decisions use it: measure the promising modes, and predict a CU."""
 
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 from minivvc.dsp.intra import EDGE_LENGTH, EDGES, gather_edges, predict
 from minivvc.dsp.search.distortion import satd
-from minivvc.jit.compiler import Ints, Matrices, Matrix, Planes, inline, kernel
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import scratch
-from minivvc.standard.intra_modes import LAST_ANGLE, MODES, MPM_COUNT
+from minivvc.jit.memory import Floats, Ints, Matrices, Matrix, Planes
+from minivvc.standard.intra_modes import LAST_ANGLE, MODES, MPM_COUNT, SixModes
 from minivvc.standard.unit import CTU_SIZE, Block
 
 UNTRIED = 1 << 30  # a cost
-SixModes = Annotated[tuple[int, ...], MPM_COUNT]
-SevenCosts = Annotated[tuple[float, ...], MPM_COUNT + 1]
 
 
 class Surroundings(NamedTuple):
@@ -41,9 +40,9 @@ def _place_among(mpm: SixModes, mode: int) -> int:
     return place
 
 
-@kernel
+@routine
 def rank_modes(
-    around: Surroundings, original: Matrix, mpm: SixModes, naming: SevenCosts, spacing: int, limit: float, best: Ints
+    around: Surroundings, original: Matrix, mpm: SixModes, naming: Floats, spacing: int, limit: float, best: Ints
 ) -> int:
     """Fill `best` with the modes of least coarse cost, as far as that is below `limit`. Returns how many there are.
 
@@ -86,7 +85,7 @@ def rank_modes(
     return len(best)
 
 
-@kernel
+@routine
 def predict_intra(around: Surroundings, luma_mode: int, chroma_mode: int, out: Matrices) -> None:
     edges = scratch(EDGES, EDGE_LENGTH)
     for plane in range(3):

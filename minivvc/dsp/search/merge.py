@@ -1,7 +1,7 @@
 """The coarse pass over the merge list, the evaluation of an MMVD candidate, and inter prediction for the RD check."""
 
 from math import inf, nan
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,16 +13,15 @@ from minivvc.dsp.interpolation import References
 from minivvc.dsp.search.copying import copy
 from minivvc.dsp.search.distortion import satd
 from minivvc.dsp.search.stage import MMVD_SHAPE, REGULAR, Kernels, Stage
-from minivvc.jit.compiler import Ints, Matrices, MatricesList, Matrix, address_of, inline, kernel, routine
+from minivvc.jit.compiler import inline, kernel, routine, unchecked
 from minivvc.jit.lanes import scratch, wide
-from minivvc.jit.memory import matrix_in
+from minivvc.jit.memory import Ints, Matrices, MatricesList, Matrix, matrix_in
 from minivvc.standard.inter import can_refine
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import UNIT_OFFSETS
 from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.unit import CTU_SIZE, Block
 
-MergeList = Annotated[tuple[Motion, ...], CANDIDATES]
 SPARE = CANDIDATES  # each candidate has a slot in `Merged`, and any other motion the spare one
 SLOTS = CANDIDATES + 1
 
@@ -84,28 +83,27 @@ def restart(stage: Stage) -> None:
     _restart(stage)
 
 
-@kernel
+@routine
 def rank_merge_list(
     references: References,
     refiners: Refiners,
     original: Matrix,
-    motions: MergeList,
     merged: Merged,
     stage: Stage,
-    block: Block,
     parent: CuInfo,
 ) -> None:
-    """Give each candidate its coarse cost, with DMVR and BDOF where they apply, and set the stage."""
+    """Give each of the stage's merge candidates its coarse cost, with DMVR and BDOF where they apply."""
     count = 0
-    stage.x, stage.y, stage.width, stage.height = block
+    block = stage.block
+    candidates = stage.merge_list
     for n in range(INFO_LENGTH):
         stage.parent[n] = parent[n]
     for n in range(CANDIDATES):
-        l0, l1, bcw = motion = motions[n]
+        l0, l1, bcw = motion = candidates[n][0]
         for field, value in enumerate((l0.ref, l0.x, l0.y, l1.ref, l1.x, l1.y, bcw)):
             stage.motions[n, field] = value
         first = 0
-        while motions[first] != motion:
+        while candidates[first][0] != motion:
             first += 1
         stage.ranks[n] = -1
         stage.merge_costs[n] = inf
@@ -136,7 +134,7 @@ def _enter(table: Any, row: int, base: int, step: int, direction: int) -> None:
 @inline
 def _coarse_cost(stage: Stage, base: int, step: int, direction: int) -> float:
     """Predict an MMVD candidate and return its coarse cost. As in VVenC's fast searches, BDOF is left out."""
-    block = Block(stage.x, stage.y, stage.width, stage.height)
+    block = stage.block
     l0, l1, bcw = motion_at(stage.motions[base], 0)
     lengths = stage.lengths[l0.ref + 1, l1.ref + 1, step]
     dx, dy = UNIT_OFFSETS[direction]
@@ -169,7 +167,6 @@ def _rank(stage: Stage, cost: float, base: int, step: int, direction: int) -> No
     _enter(stage.coarse, place, base, step, direction)
 
 
-@kernel
 def evaluate(stage: Stage, base: int, step: int, direction: int, ranked: int) -> float:
     """Return an MMVD candidate's coarse cost, which is worked out and counted once.
 
@@ -188,7 +185,7 @@ def evaluate(stage: Stage, base: int, step: int, direction: int, ranked: int) ->
     return cost
 
 
-@kernel
+@routine
 def predict_inter(
     references: References,
     refiners: Refiners,
@@ -213,4 +210,13 @@ def predict_inter(
             predict(references, block, motion, plane, out[plane])
 
 
-STAGE_KERNELS = Kernels(evaluate, restart, address_of(evaluate))
+# Listing the strategies imports the stage, and must not wait for this module. So the stage gets its method from here.
+Stage.evaluate = evaluate  # type: ignore[method-assign, assignment]
+
+
+@kernel
+def evaluate_from_python(stage: Stage, base: int, step: int, direction: int, ranked: int) -> float:
+    return stage.evaluate(base, step, direction, ranked)
+
+
+STAGE_KERNELS = Kernels(unchecked(evaluate_from_python), unchecked(restart))

@@ -1,8 +1,8 @@
 """Motion estimation for a block: find a vector into each reference, pair the best two, and try unequal weights."""
 
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
-from minivvc.dsp.cu_info import MotionRow, motion_at
+from minivvc.dsp.cu_info import motion_at
 from minivvc.dsp.interpolation import References
 from minivvc.dsp.search.vectors import (
     NOTHING,
@@ -16,9 +16,11 @@ from minivvc.dsp.search.vectors import (
     search_whole,
     vector_cost,
 )
-from minivvc.jit.compiler import Matrices, MatricesList, Matrix, Plane, inline, kernel, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, load, scratch, short_scratch, store, wide
-from minivvc.standard.motion import BCW_MIN_AREA, BCW_WEIGHTS, MAX_REFERENCES
+from minivvc.jit.memory import Matrices, MatricesList, Matrix, Plane
+from minivvc.standard.amvp import Predictors
+from minivvc.standard.motion import BCW_MIN_AREA, BCW_WEIGHTS, MAX_REFERENCES, Motion, Vector
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
 
 ENTRIES = 2 * MAX_REFERENCES  # of both lists: entry `ref` of list `which` is number MAX_REFERENCES x which + ref
@@ -28,8 +30,7 @@ MOST_STARTS = MERGE_STARTS + 5
 HOPEFUL_WEIGHT = 1.05  # an unequal weight within this multiple of the equal one's cost gets its vectors refined
 
 Pair = tuple[Point, Point]
-Predictors = Annotated[tuple[Pair, ...], ENTRIES]
-Finalist = tuple[float, MotionRow]  # a coarse cost, and its motion
+Finalist = tuple[float, Motion]  # a coarse cost, and its motion
 
 inline(motion_at)
 
@@ -193,9 +194,9 @@ def _refine_pair(
 
 
 @inline
-def _row(ref0: int, ref1: int, pair: Pair, bcw: int) -> MotionRow:
+def _motion(ref0: int, ref1: int, pair: Pair, bcw: int) -> Motion:
     (x0, y0), (x1, y1) = pair
-    return ref0, 4 * x0, 4 * y0, ref1, 4 * x1, 4 * y1, bcw
+    return Motion(Vector(ref0, 4 * x0, 4 * y0), Vector(ref1, 4 * x1, 4 * y1), bcw)
 
 
 @inline
@@ -206,15 +207,24 @@ def _best_single(matches: Matrix) -> Finalist:
             best = entry
     cost, x, y = _match(matches, best)
     if best < MAX_REFERENCES:
-        return cost, _row(best, -1, ((x, y), (0, 0)), 0)
-    return cost, _row(-1, best - MAX_REFERENCES, ((0, 0), (x, y)), 0)
+        return cost, _motion(best, -1, ((x, y), (0, 0)), 0)
+    return cost, _motion(-1, best - MAX_REFERENCES, ((0, 0), (x, y)), 0)
 
 
-@kernel
+@inline
+def _in_order(first: Finalist, second: Finalist, third: Finalist) -> tuple[Finalist, Finalist, Finalist]:
+    if second < first:
+        first, second = second, first
+    if third < first:
+        return third, first, second
+    return (first, third, second) if third < second else (first, second, third)
+
+
+@routine
 def estimate_motion(
     shared: Estimation, original: Matrix, block: Block, predictors: Predictors, bit_cost: float
 ) -> tuple[Finalist, Finalist, Finalist]:
-    """Return the best single vector, the best pair, and the best pair with unequal weights."""
+    """Return the best single vector, the best pair, and the best pair with unequal weights, cheapest first."""
     task = Task(original, short_scratch(CTU_SIZE, CTU_SIZE), block, predictors, bit_cost)
     for y in range(block.height):
         for x in range(0, block.width, LANES):
@@ -229,7 +239,7 @@ def estimate_motion(
     weaker = int(l0.cost <= l1.cost)
     pair = (l0.x, l0.y), (l1.x, l1.y)
     equal, pair = _refine_pair(targets, pair, 0, weaker, shared.bi_rounds, shared.moves)
-    paired = equal + naming, _row(first, second - MAX_REFERENCES, pair, 0)
+    paired = equal + naming, _motion(first, second - MAX_REFERENCES, pair, 0)
 
     unequal = NOTHING
     bcw = 0
@@ -240,5 +250,5 @@ def estimate_motion(
             bcw = choice
     if shared.bcw_rounds and unequal < HOPEFUL_WEIGHT * equal:
         unequal, pair = _refine_pair(targets, pair, bcw, int(BCW_WEIGHTS[bcw] < 4), shared.bcw_rounds, shared.moves)
-    weighted = unequal + naming, _row(first, second - MAX_REFERENCES, pair, bcw)
-    return _best_single(matches), paired, weighted
+    weighted = unequal + naming, _motion(first, second - MAX_REFERENCES, pair, bcw)
+    return _in_order(_best_single(matches), paired, weighted)

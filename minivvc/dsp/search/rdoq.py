@@ -8,8 +8,9 @@ All costs here are in bits, and relative to leaving the coefficient at zero with
 from minivvc.bitstream.residual_contexts import last_prefix, last_prefix_contexts, remainder_code
 from minivvc.dsp.entropy import residual_contexts as ctx
 from minivvc.dsp.entropy.residual_contexts import NEIGHBOURHOOD
-from minivvc.jit.compiler import FloatMatrix, Matrix, inline, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import scratch
+from minivvc.jit.memory import FloatMatrix, Matrix
 from minivvc.standard.transform import MAX_FREQUENCIES
 
 Size = tuple[int, int]

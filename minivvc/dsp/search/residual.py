@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 from minivvc.bitstream.contexts import FIRST
 from minivvc.dsp import transform
-from minivvc.dsp.entropy.residual import MAX_ROWS, count_bits, residual_coding
+from minivvc.dsp.entropy.bins import count_bits
+from minivvc.dsp.entropy.residual import MAX_ROWS, residual_coding
 from minivvc.dsp.entropy.residual_contexts import clear
 from minivvc.dsp.search.copying import copy
 from minivvc.dsp.search.distortion import sse
 from minivvc.dsp.search.rdoq import choose_levels, round_levels
-from minivvc.jit.compiler import FloatMatrix, Matrices, Matrix, inline, kernel, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, clamp, load, scratch, store
+from minivvc.jit.memory import FloatMatrix, Matrices, Matrix
 from minivvc.standard.quantisation import step_size
 from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.unit import CTU_SIZE
@@ -84,13 +86,14 @@ def _code_plane(trial: Trial, plane: int, width: int, height: int, error: float,
         return 0.0
 
     bins = scratch(MAX_ROWS, 4)
+    bins[0, 0] = 1
     residual_coding(levels, width, height, plane == 0, bins)
     transform.inverse(levels, width, height, qp, depth, residual)
     _add(prediction, residual, width, height, depth, trial.reconstruction[plane])
     return count_bits(bins, quantiser.bin_bits)
 
 
-@kernel
+@routine
 def code_residual(trial: Trial, quantiser: Quantiser, planes: int) -> tuple[float, float, float, int]:
     """Quantise the residual of the planes in the mask `planes`, and drop each one that does not pay.
 

@@ -6,15 +6,16 @@ code for an evaluation. Not public.
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from minivvc.dsp.cu_info import INFO_LENGTH, MOTION_LENGTH
-from minivvc.jit.memory import Lent, Number, Record, Table
+from minivvc.jit.lanes import wide
+from minivvc.jit.memory import FloatMatrices, FloatMatrix, Floats, Ints, Matrices, MatricesList, Matrix, PlanesList
 from minivvc.standard.merge import CANDIDATES, MergeCandidate
 from minivvc.standard.mmvd import BASES, DIRECTIONS, STEPS, offset_table
-from minivvc.standard.motion import MAX_REFERENCES
 from minivvc.standard.unit import Block
 
 MMVD_SHAPE = (BASES, len(STEPS), len(DIRECTIONS))
@@ -43,87 +44,93 @@ CoarseList = Sequence[CoarseEntry]  # best first
 
 
 class Kernels(NamedTuple):
-    """What the encoder does for a strategy."""
+    """What the encoder does for a strategy in plain Python."""
 
     evaluate: Callable[["Stage", int, int, int, int], float]
     restart: Callable[["Stage"], None]
-    evaluate_address: int
 
 
-class Stage(Record):
+class Stage:
     """The record of one picture."""
 
-    evaluate_at = Number(int)  # the address of that kernel
-    members = Table(np.int64, BASES, 2)  # (this record's address, n): what compiled code takes for base n
+    members: Annotated[NDArray[np.int64], 2]  # (this record's address, n): what compiled code takes for base n
 
     # The picture.
-    pictures = Lent(np.int16, 4)  # as in `References`
-    slots = Lent(np.int32, 2)
-    cells = Lent(np.int32, 3)  # as in `deblock`
-    picture_number = Number(int)
-    qp = Number(int)
-    temporal_layer = Number(int)
-    bit_depth = Number(int)
-    watched = Number(bool)
-    coarse_limit = Number(int)
-    # By list 0's ref + 1, list 1's ref + 1, step and list: the x of the rightward offset.
-    lengths = Table(np.int32, MAX_REFERENCES + 1, MAX_REFERENCES + 1, len(STEPS), 2)
-    tried = Table(np.int64, len(STEPS))  # evaluations so far, by step
+    pictures: PlanesList  # as in `References`
+    slots: Matrix
+    cells: Matrices  # as in `deblock`
+    picture_number: int
+    qp: int
+    temporal_layer: int
+    bit_depth: int
+    watched: bool
+    coarse_limit: int
+    lengths: MatricesList  # by list 0's ref + 1, list 1's ref + 1, step and list: the x of the rightward offset
+    tried: Ints  # evaluations so far, by step
 
     # The CTU: the price of a bit, and the bits that name each candidate.
-    bit_cost = Number(float)
-    merge_bits = Table(np.float64, CANDIDATES)
-    mmvd_bits = Table(np.float64, BASES, len(STEPS))
+    bit_cost: float
+    merge_bits: Floats
+    mmvd_bits: FloatMatrix  # by base and step
 
     # The block.
-    x = Number(int)
-    y = Number(int)
-    width = Number(int)
-    height = Number(int)
-    parent = Table(np.int32, INFO_LENGTH)
-    original = Lent(np.int32, 1)  # its first height x width samples are the block's luma
+    block: Block
+    parent: Ints  # its `cu_info`
+    original: Ints  # its first height x width samples are the block's luma
 
     # Its merge list.
-    bases = Number(int)
-    motions = Table(np.int32, CANDIDATES, MOTION_LENGTH)
-    predictions = Lent(np.int32, 1)  # like `original`, for one candidate after another
-    satds = Table(np.float64, CANDIDATES)
-    merge_costs = Table(np.float64, CANDIDATES)
-    ranks = Table(np.int64, CANDIDATES)  # -1 for a repeat
-    ranking = Table(np.int64, CANDIDATES)  # of the others, best first
+    merge_list: list[MergeCandidate]
+    bases: int
+    motions: Matrix  # each candidate's `motion_row`
+    predictions: Ints  # like `original`, for one candidate after another
+    satds: Floats
+    merge_costs: Floats
+    ranks: Ints  # -1 for a repeat
+    ranking: Ints  # of the others, best first
 
     # The search.
-    coarse_length = Number(int)
-    coarse = Table(np.int64, CANDIDATES, 3)  # each row is a `Candidate`
-    coarse_costs = Table(np.float64, CANDIDATES)
-    evaluations = Number(int)
-    order = Table(np.int64, MMVD_CANDIDATES, 3)  # the candidates, as they were evaluated
-    costs = Table(np.float64, *MMVD_SHAPE)  # NaN until then
-    entered = Table(np.int32, *MMVD_SHAPE)  # of those that have a cost: 1 if it competed for the list, and 0 if not
-    notes = Table(np.float64, *MMVD_SHAPE)
+    coarse_length: int
+    coarse: Matrix  # each row is a `Candidate`
+    coarse_costs: Floats
+    evaluations: int
+    order: Matrix  # the candidates, as they were evaluated
+    costs: FloatMatrices  # by base, step and direction; NaN until then
+    entered: Matrices  # of those that have a cost: 1 if it competed for the list, and 0 if not
+    notes: FloatMatrices
 
     def __init__(self, kernels: Kernels, distances: tuple[list[int], ...], table: int) -> None:
-        super().__init__()
-        self.kernels = kernels
-        self.evaluate_at = kernels.evaluate_address
-        self.members[:] = [(self.address, n) for n in range(BASES)]
-        self.notes[:] = np.nan
+        self.members = np.zeros((BASES, 2), np.int64)
+        self.tried = np.zeros(len(STEPS), np.int32)
+        self.mmvd_bits = np.zeros(MMVD_SHAPE[:2])
+        self.parent = np.zeros(INFO_LENGTH, np.int32)
+        self.motions = np.zeros((CANDIDATES, MOTION_LENGTH), np.int32)
+        self.merge_bits, self.satds, self.merge_costs, self.coarse_costs = np.zeros((4, CANDIDATES))
+        self.ranks, self.ranking = np.zeros((2, CANDIDATES), np.int32)
+        self.coarse = np.zeros((CANDIDATES, 3), np.int32)
+        self.order = np.zeros((MMVD_CANDIDATES, 3), np.int32)
+        self.costs, self.notes = np.full((2, *MMVD_SHAPE), np.nan)
+        self.entered = np.zeros(MMVD_SHAPE, np.int32)
 
         l0, l1 = ([0, *side] for side in distances)
         self.offset_tables = [[offset_table(d0, d1, table) for d1 in l1] for d0 in l0]  # by each list's ref + 1
         rightward = [[[(a.x, b.x) for (a, b), *_ in steps] for steps in row] for row in self.offset_tables]
-        self.lengths[: len(l0), : len(l1)] = rightward
+        self.lengths = np.array(rightward, np.int32)
 
         # Only Python has these.
-        self.block: Block
-        self.merge_list: list[MergeCandidate]
+        self.kernels = kernels
         self.state: dict[Any, Any] = {}
         self.text_notes: dict[Candidate, object] = {}
         self.latest_search: Callable[[], Any] = lambda: None  # a weak reference
 
+    def evaluate(self, base: int, step: int, direction: int, ranked: int) -> float:
+        raise NotImplementedError("`dsp.search.merge` supplies this method")
+
     def coarse_list(self) -> list[CoarseEntry]:
-        entries, costs = self.coarse.tolist(), self.coarse_costs.tolist()
-        return [CoarseEntry._make((*entries[n], costs[n])) for n in range(self.coarse_length)]
+        rows, costs = self.coarse, self.coarse_costs
+        return [
+            CoarseEntry(wide(rows[n, 0]), wide(rows[n, 1]), wide(rows[n, 2]), float(costs[n]))
+            for n in range(self.coarse_length)
+        ]
 
     def evaluated(self) -> dict[Candidate, float]:
         """Return the cost of each candidate that was evaluated, in order."""
@@ -144,7 +151,11 @@ class Stage(Record):
     @contextmanager
     def aside(self) -> Iterator[None]:
         """Undo whatever is searched inside this block, when it ends."""
-        before, state, texts = self.snapshot(), self.state, self.text_notes.copy()
+        arrays: list[Any] = [self.tried, self.coarse, self.coarse_costs, self.order, self.costs, self.entered]
+        arrays.append(self.notes)
+        copies = [array.copy() for array in arrays]
+        others = self.evaluations, self.state, self.text_notes.copy()
         yield
-        self.restore(before)
-        self.state, self.text_notes = state, texts
+        for array, before in zip(arrays, copies, strict=True):
+            array[...] = before
+        self.evaluations, self.state, self.text_notes = others

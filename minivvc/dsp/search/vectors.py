@@ -10,8 +10,9 @@ import numpy as np
 from minivvc.dsp.border import BORDER, REACH
 from minivvc.dsp.interpolation import Window, blend, interpolate
 from minivvc.dsp.search.distortion import sad, satd
-from minivvc.jit.compiler import Matrix, Plane, inline, routine
+from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import scratch, wide
+from minivvc.jit.memory import Matrix, Plane
 from minivvc.standard.integers import log2
 from minivvc.standard.motion import VECTOR_LIMIT
 from minivvc.standard.unit import CTU_SIZE, Block

@@ -16,7 +16,7 @@ from minivvc.encoder.cascade import step_at
 from minivvc.encoder.config import Config
 from minivvc.encoder.gop import Plan
 from minivvc.encoder.lookahead.motion import Cells, Moments, Pyramid, pooled, spread
-from minivvc.jit.compiler import Matrix
+from minivvc.jit.memory import Matrix
 
 LONGEST_REACH = 3
 SAME_CONTRAST = 0.04  # a neighbour whose contrast differs by a larger share is left out, or it would bend a fade

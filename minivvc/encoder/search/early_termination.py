@@ -5,18 +5,21 @@ take. It goes ahead if the score reaches the preset's threshold. A score is a we
 that are known by then. benchmarks/early_termination.py fits the weights, and prints their table.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from math import log2
-from operator import mul
+from typing import Annotated
+
+import numpy as np
 
 from minivvc.dsp.search.error_shape import error_shape
 from minivvc.encoder.search.decisions import Tree
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.rate_estimator import RateEstimator
 from minivvc.encoder.search.rd_check import RdCheck
+from minivvc.jit.memory import Floats
 from minivvc.standard.picture import Neighbours
-from minivvc.standard.tree import HORIZONTAL, QUAD, Node, Split
-from minivvc.standard.unit import CTU_SIZE, LUMA, Amvp
+from minivvc.standard.tree import HORIZONTAL, NONE, QUAD, Node, Split
+from minivvc.standard.unit import CTU_SIZE, LUMA, CodingUnit, Intra, Kind
 
 # None is for a feature that a search does not look at. `error_shape` explains the five rows after "coarse cost".
 # fmt: off
@@ -49,89 +52,110 @@ WEIGHTS: dict[str, tuple[float | None, ...]] = {
     "uniform halves":        (  None,  None,  None,  0.23,  None),
 }
 # fmt: on
-_COLUMNS = {search: [row[n] for row in WEIGHTS.values() if row[n] is not None] for n, search in enumerate(SEARCHES)}
+MOTION, INTRA, QUARTERS, HALVES, EDGE = range(len(SEARCHES))
 INTRA_BONUS = 1.0  # in intra pictures, which are worth more to a stream than their lambda says
-Features = tuple[float, ...]  # a value for each weight in a search's column
+OF_A_BLOCK = 16  # the rows of the table that every search of a whole block looks at
+
+Features = Sequence[float]
+CommonFeatures = Annotated[tuple[float, ...], 10]
 
 
 class EarlyTermination:
     """Decides which further searches are worth their time, for the blocks of one picture."""
 
-    def __init__(self, estimator: RateEstimator, effort: Effort, is_intra: bool, leanness: float) -> None:
+    estimator: RateEstimator
+    _weights: list[Floats]  # by search
+    _thresholds: list[float]
+    _quartered_from: float
+    _is_intra: bool
+    _compressibility: float
+
+    def __init__(self, estimator: RateEstimator, effort: Effort, is_intra: bool, compressibility: float) -> None:
         self.estimator = estimator
+        columns = zip(*WEIGHTS.values(), strict=True)
+        self._weights = [np.array([weight for weight in column if weight is not None]) for column in columns]
         thresholds = effort.motion_from, effort.intra_from, effort.qt_from, effort.bt_from, effort.qt_from
-        bonus = INTRA_BONUS if is_intra else 0.0
-        self._thresholds = {search: each - bonus for search, each in zip(SEARCHES, thresholds, strict=True)}
+        self._thresholds = [each - (INTRA_BONUS if is_intra else 0.0) for each in thresholds]
         self._quartered_from = effort.quartered_from
         self._is_intra = is_intra
-        self._leanness = leanness
-        self._features: Features = ()
-        self._unevenness: Features = 0.0, 0.0
-        self._features_are_of: object = None
+        self._compressibility = compressibility
 
-    def passes(self, search: str, features: Features, bonus: float = 0.0) -> bool:
-        return sum(map(mul, _COLUMNS[search], features), bonus) >= self._thresholds[search]
+    def passes(self, search: int, features: Features, more: Features) -> bool:
+        """Say whether a search goes ahead. The two lists together have a value for each weight in its column."""
+        return self.score(search, features, more) >= self._thresholds[search]
+
+    def score(self, search: int, features: Features, more: Features) -> float:
+        score = 0.0
+        for n, weight in enumerate(self._weights[search]):
+            score += weight * (features[n] if n < len(features) else more[n - len(features)])
+        return score
 
     def is_too_large(self, node: Node, near: Neighbours) -> bool:
         """A CTU among small CUs is sure to be quartered, so it is not tried whole."""
         if node.block.width < CTU_SIZE or node.block.height < CTU_SIZE:
             return False
-        depths = [unit.qt_depth for unit in (near.left, near.a1, near.above, near.b1) if unit]
-        return bool(depths) and sum(depths) >= self._quartered_from * len(depths)
+        depths = count = 0
+        for unit in (near.left, near.a1, near.above, near.b1):
+            if unit:
+                depths += unit.qt_depth
+                count += 1
+        return count > 0 and depths >= self._quartered_from * count
 
     def wants_motion(self, check: RdCheck) -> bool:
         """Say whether to search for explicit motion. The merge pass has been done."""
-        is_inherited = bool(check.parent and isinstance(check.parent.mode, Amvp))
-        return self.passes("motion", (*self._features_of_best(check), is_inherited, sum(_cuts_beside(check))))
+        is_inherited = check.parent is not None and check.parent.kind == Kind.AMVP
+        cut_left, cut_above = _cuts_beside(check)
+        return self.passes(MOTION, self._features_of_best(check), (is_inherited, cut_left + cut_above))
 
     def wants_intra(self, check: RdCheck) -> bool:
         """Say whether to try intra modes. Any motion search has been done."""
-        is_inherited = bool(check.parent and check.parent.is_intra)
-        return self.passes("intra", (*self._features_of_best(check), is_inherited, check.near.intra))
+        is_inherited = check.parent is not None and check.parent.is_intra
+        return self.passes(INTRA, self._features_of_best(check), (is_inherited, check.near.intra))
 
-    def splits(self, check: RdCheck, allowed: tuple[Split, ...], tried: list[Tree]) -> Iterator[Split]:
-        """Yield the splits that are worth trying after the whole block. The caller adds each one's tree to `tried`."""
-        if len(allowed) == 1:
-            return
+    def next_split(self, check: RdCheck | None, allowed: list[Split], tried: list[Tree]) -> Split:
+        """Return the next split that is worth trying, or NONE. There is a `check` if the block was tried whole."""
+        if NONE not in allowed:
+            return self._next_split_at_edge(allowed, tried)
+        if check is None:
+            return NONE if tried else QUAD
+        for split in allowed:
+            if split > tried[-1].split and self._wants_split(check, split, tried):
+                return split
+        return NONE
+
+    def _wants_split(self, check: RdCheck, split: Split, tried: list[Tree]) -> bool:
         features = self._features_of_best(check)
-        is_intra = self._is_intra
         cut_left, cut_above = _cuts_beside(check)
-        top_or_bottom, left_or_right = self._unevenness
-        quarters = None
-        for split in allowed[1:]:
-            if split is QUAD:
-                if self.passes("quad", (*features, cut_left + cut_above, top_or_bottom + left_or_right, is_intra)):
-                    yield split
-                    quarters = tried[-1]
-            else:
-                cut, uneven = (cut_left, top_or_bottom) if split is HORIZONTAL else (cut_above, left_or_right)
-                if self.passes(
-                    "binary", (*features, cut, uneven, is_intra, *_features_of_quarters(tried[0], quarters, split))
-                ):
-                    yield split
+        top_or_bottom, left_or_right = check.features[-2], check.features[-1]
+        if split is QUAD:
+            return self.passes(
+                QUARTERS, features, (cut_left + cut_above, top_or_bottom + left_or_right, self._is_intra)
+            )
+        cut, uneven = (cut_left, top_or_bottom) if split is HORIZONTAL else (cut_above, left_or_right)
+        were_tried, saved, unsplit, uniform = _features_of_quarters(tried, split)
+        return self.passes(HALVES, features, (cut, uneven, self._is_intra, were_tried, saved, unsplit, uniform))
 
-    def splits_at_edge(self, allowed: tuple[Split, ...], tried: list[Tree]) -> Iterator[Split]:
-        """Yield the splits of a block that crosses the edge: halves if it can have them, and then perhaps quarters."""
-        yield allowed[-1]
-        if len(allowed) > 1:
-            (halves,) = tried
-            distortion = sum(decision.distortion for decision in halves.decisions())
-            if self.passes("edge", self._common_features(halves.node, halves.cost, distortion, cbf=0)):
-                yield QUAD
+    def _next_split_at_edge(self, allowed: list[Split], tried: list[Tree]) -> Split:
+        """A block that crosses the edge is halved if it can be, and then perhaps quartered."""
+        if not tried:
+            return allowed[-1]
+        halves = tried[-1]
+        if halves.split is QUAD or len(allowed) == 1:
+            return NONE
+        features = self._common_features(halves.node, halves.cost, halves.distortion(), cbf=0)
+        return QUAD if self.passes(EDGE, features, ()) else NONE
 
     def _features_of_best(self, check: RdCheck) -> Features:
-        """Compute the features that every search of a whole block looks at, once for each new best CU."""
-        if self._features_are_of is not check.unit:
-            self._features_are_of = check.unit
+        """Return the features that every search of a whole block looks at. They are computed once for each best CU."""
+        if not check.features:
             estimator = self.estimator
             common = self._common_features(check.node, check.cost, check.distortion, check.unit.cbf)
             coarse_cost = 0.0 if self._is_intra else log2(check.coarse_cost / estimator.bit_cost + 1) - 7
             shape = error_shape(check.block_buffers.luma, check.best.prediction[0], estimator.lagrangian)
-            self._features = (*common, coarse_cost, *shape[:5])
-            self._unevenness = shape[5:]
-        return self._features
+            check.features = common + (coarse_cost,) + shape  # noqa: RUF005
+        return check.features[:OF_A_BLOCK]
 
-    def _common_features(self, node: Node, cost: float, squared_error: float, cbf: int) -> Features:
+    def _common_features(self, node: Node, cost: float, squared_error: float, cbf: int) -> CommonFeatures:
         """Compute the features in the table's first rows.
 
         Sizes are logarithms, and each is near 0 for a typical block.
@@ -149,7 +173,7 @@ class EarlyTermination:
             area.bit_length() - 10.0,
             1.0 if cbf & LUMA else 0.0,
             1.0 if area < CTU_SIZE * CTU_SIZE >> 2 * node.qt_depth else 0.0,
-            self._leanness,
+            self._compressibility,
             (rate.qp - rate.nominal_qp) / 6,
         )
 
@@ -163,15 +187,25 @@ def _cuts_beside(check: RdCheck) -> tuple[float, float]:
     )
 
 
-def _features_of_quarters(whole: Tree, quarters: Tree | None, split: Split) -> Features:
+def _features_of_quarters(tried: list[Tree], split: Split) -> tuple[float, float, float, float]:
     """Compute the table's last four features, which say what the quadtree split has shown about a binary one.
 
     A half is promising if its two quarters were not split again, and more so if they chose the same prediction.
     """
-    if quarters is None:
+    if len(tried) < 2 or tried[1].split is not QUAD:
         return 0.0, 0.0, 0.0, 0.0
-    modes = [child.decision and (child.decision.unit.motion or child.decision.unit.mode) for child in quarters.children]
-    halves = (modes[:2], modes[2:]) if split is HORIZONTAL else (modes[::2], modes[1::2])
-    unsplit = [half for half in halves if len(half) == 2 and all(half)]
-    saved = max(1 - quarters.cost / whole.cost, 0.0)
-    return 1.0, saved, len(unsplit), sum(first == second for first, second in unsplit)
+    whole, quarters = tried[0], tried[1]
+    unsplit = uniform = 0.0
+    for a, b in ((0, 1), (2, 3)) if split is HORIZONTAL else ((0, 2), (1, 3)):
+        if b < len(quarters.children):
+            first, second = quarters.children[a].decision, quarters.children[b].decision
+            if first and second:
+                unsplit += 1
+                uniform += _predict_alike(first.unit, second.unit)
+    return 1.0, max(1 - quarters.cost / whole.cost, 0.0), unsplit, uniform
+
+
+def _predict_alike(first: CodingUnit, second: CodingUnit) -> bool:
+    if isinstance(first.mode, Intra) and isinstance(second.mode, Intra):
+        return first.mode.luma == second.mode.luma and first.mode.chroma == second.mode.chroma
+    return first.motion is not None and second.motion is not None and first.motion == second.motion

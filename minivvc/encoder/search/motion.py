@@ -1,23 +1,23 @@
 """Explicit motion (AMVP): estimate it, and give the best few finds the RD check."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-from minivvc.dsp.cu_info import motion_at
 from minivvc.dsp.search.motion import Estimation, estimate_motion
 from minivvc.encoder.search.buffers import PictureBuffers
 from minivvc.encoder.search.effort import Effort
 from minivvc.encoder.search.rate_estimator import RateEstimator
 from minivvc.encoder.search.rd_check import RdCheck
-from minivvc.jit.compiler import MatricesList, Matrix
-from minivvc.standard.amvp import VectorPredictors, amvp_mode
-from minivvc.standard.unit import MIN_SIZE, Block, Mode
+from minivvc.jit.memory import MatricesList, Matrix
+from minivvc.standard.amvp import amvp_mode, vector_predictors
+from minivvc.standard.unit import Amvp
 
 VECTOR_BIT_COST = 1.4  # beyond its own bits, a stray vector spoils the predictors of its neighbours
 
 
 class MotionSearch:
     """Searches for the motion of a picture's blocks. Its costs are coarse: SATD plus a rough count of bits."""
+
+    _estimator: RateEstimator
+    _effort: Effort
+    _shared: Estimation
 
     def __init__(
         self,
@@ -29,7 +29,7 @@ class MotionSearch:
     ) -> None:
         self._estimator = estimator
         self._effort = effort
-        self.predictors = VectorPredictors(buffers.picture)
+        self.starts = starts  # A search leaves its vectors here, for later ones to start from.
         self._shared = Estimation(
             references=buffers.references,
             distances=buffers.refiners.distances,
@@ -44,26 +44,16 @@ class MotionSearch:
         )
 
     def search(self, check: RdCheck) -> None:
-        if check.motions is None:
+        if not check.motions:
             check.motions = self._estimate(check)
         for cost, mode in check.motions:
             check.coarse_cost = min(check.coarse_cost, cost)
             if cost <= check.coarse_cost * self._effort.amvp_margin:
                 check.try_mode(mode)
 
-    def _estimate(self, check: RdCheck) -> list[tuple[float, Mode]]:
+    def _estimate(self, check: RdCheck) -> list[tuple[float, Amvp]]:
         """Return the best few motions, each after its cost."""
-        guesses = self.predictors.of(check.block, check.near)
+        predictors = vector_predictors(check.buffers.picture, check.block, check.near)
         bit_cost = VECTOR_BIT_COST * self._estimator.bit_cost
-        found = estimate_motion(self._shared, check.block_buffers.luma, check.block, tuple(guesses), bit_cost)
-        best = sorted(found)[: self._effort.amvp_checks]
-        return [(cost, amvp_mode(motion_at(row, 0), guesses)) for cost, row in best]
-
-    @contextmanager
-    def aside(self, block: Block) -> Iterator[None]:
-        """A search leaves its vectors for later ones to start from. One of this block, made meanwhile, does not."""
-        x, y, width, height = (side // MIN_SIZE for side in block)
-        starts = self._shared.starts[:, y : y + height, x : x + width]
-        before = starts.copy()
-        yield
-        starts[...] = before
+        found = estimate_motion(self._shared, check.block_buffers.luma, check.block, predictors, bit_cost)
+        return [(cost, amvp_mode(motion, predictors)) for cost, motion in found][: self._effort.amvp_checks]

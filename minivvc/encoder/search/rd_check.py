@@ -1,26 +1,55 @@
 """The rate-distortion (RD) check: code a block with a mode for real, and keep the least SSE + lambda x bits."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import dataclass
 from math import inf
 
 from minivvc.dsp.search.copying import cut_out
 from minivvc.dsp.search.intra import Surroundings, predict_intra
 from minivvc.dsp.search.merge import MOVED, predict_inter
-from minivvc.dsp.search.residual import code_residual
-from minivvc.encoder.search.buffers import PictureBuffers
+from minivvc.dsp.search.residual import Trial, code_residual
+from minivvc.encoder.search.buffers import BlockBuffers, PictureBuffers
 from minivvc.encoder.search.decisions import Decision
 from minivvc.encoder.search.rate_estimator import RateEstimator
+from minivvc.jit.objects import kept
 from minivvc.standard.intra_modes import chroma_mode
 from minivvc.standard.picture import Neighbours
-from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.tree import Node
-from minivvc.standard.unit import ALL_PLANES, CodingUnit, Intra, Merge, Mode
+from minivvc.standard.unit import ALL_PLANES, Amvp, Block, CodingUnit, Intra, Merge, Mode
 
 Coded = tuple[float, float, float, int]  # what `code_residual` returns
 
 
+@dataclass
+class Attempt:
+    """A mode that has had the check. Observers read these."""
+
+    mode: Mode
+    coded: Coded
+    earlier: "Attempt | None"
+
+
 class RdCheck:
     """The modes of one block compete here. Only the best so far is kept."""
+
+    buffers: PictureBuffers
+    block_buffers: BlockBuffers
+    estimator: RateEstimator
+    node: Node
+    block: Block
+    near: Neighbours
+    parent: CodingUnit | None  # the best CU for the larger block that this one is a part of
+
+    unit: CodingUnit  # the winner, once a mode has been tried
+    cost: float
+    distortion: float
+    best: Trial  # its samples
+    features: Sequence[float]  # what early termination makes of it, once that has looked
+    _spare: Trial
+
+    coarse_cost: float  # the least SATD cost seen, for judging which modes deserve the check
+    motions: Sequence[tuple[float, Amvp]]  # the motion search's best finds, once it has run
+    latest: Attempt | None
 
     def __init__(
         self, buffers: PictureBuffers, estimator: RateEstimator, node: Node, near: Neighbours, parent: CodingUnit | None
@@ -28,31 +57,31 @@ class RdCheck:
         self.buffers = buffers
         self.estimator = estimator
         self.node = node
-        self.block = block = node.block
+        self.block = node.block
         self.near = near
-        self.parent = parent  # the best CU for the larger block that this one is a part of
-        self.block_buffers = buffers.by_shape[block.width, block.height]
+        self.parent = parent
+        self.block_buffers = buffers.workspace.of(node.block)
         self.best, self._spare = self.block_buffers.trials
-        self.unit: CodingUnit  # the winner, once a mode has been tried
-        self.cost = self.distortion = inf
-        self.coarse_cost = inf  # the least SATD cost seen, for judging which modes deserve the check
-        self.motions: list[tuple[float, Mode]] | None = None  # the motion search's best finds, once it has run
-        self._surroundings: Surroundings | None = None
-        self._checked: list[tuple[Mode, Coded]] = []
-        cut_out(buffers.source, block, self.block_buffers.original)
+        self.motions = ()
+        self.start_again()
+        cut_out(buffers.source, node.block, self.block_buffers.original)
+
+    def start_again(self) -> None:
+        self.cost = self.distortion = self.coarse_cost = inf
+        self.latest = None
 
     def try_mode(self, mode: Mode, planes: int = ALL_PLANES) -> None:
         """Try a mode with a residual in these planes, and without any."""
         predicted, reconstructed, level_bits, cbf = coded = self._code(mode, planes)
-        self._checked.append((mode, coded))
+        self.latest = Attempt(mode, coded, self.latest)
         before = self.cost
-        lagrangian = self.estimator.lagrangian
-        if cbf and reconstructed + lagrangian * level_bits < self.cost:
+        if cbf and reconstructed + self.estimator.lagrangian * level_bits < self.cost:
             self._consider(mode, cbf, reconstructed, level_bits)
         if predicted < self.cost:
             self._consider(mode, 0, predicted, 0.0)
         if self.cost < before:
             self.best, self._spare = self._spare, self.best
+            self.features = ()
 
     def _code(self, mode: Mode, planes: int) -> Coded:
         """Predict, quantise and reconstruct, in the spare trial."""
@@ -76,22 +105,11 @@ class RdCheck:
             self.cost = cost
             self.distortion = distortion
 
-    def outcomes(self) -> Iterator[tuple[CodingUnit, float, float]]:
-        """Yield each CU that was checked, with its distortion and all its bits. Observers use this."""
-        for mode, (predicted, reconstructed, level_bits, cbf) in self._checked:
-            if cbf:
-                unit = CodingUnit(self.block, self.node.qt_depth, mode, cbf)
-                yield unit, reconstructed, level_bits + self.estimator.bits_of_unit(unit, self.near)
-            unit = CodingUnit(self.block, self.node.qt_depth, mode, 0)
-            yield unit, predicted, self.estimator.bits_of_unit(unit, self.near)
-
     def surroundings(self) -> Surroundings:
         """Return which decoded samples intra prediction may use."""
-        if self._surroundings is None:
-            buffers = self.buffers
-            above, left = buffers.picture.decoded_edges(self.block)
-            self._surroundings = Surroundings(buffers.planes, self.block, above, left, buffers.references.bit_depth)
-        return self._surroundings
+        buffers = self.buffers
+        above, left = buffers.picture.decoded_edges(self.block)
+        return Surroundings(buffers.planes, self.block, above, left, buffers.references.bit_depth)
 
     def decision(self) -> Decision:
         """Return the winner, with copies of its samples, since the next block takes over the buffers."""
@@ -99,8 +117,7 @@ class RdCheck:
         best = self.best
         merged = self.block_buffers.merged
         if isinstance(unit.mode, Merge) and merged.states[unit.mode.candidate] == MOVED:
-            unit.dmvr_offsets = merged.offsets[unit.mode.candidate].tolist()
+            unit.dmvr_offsets = kept(merged.offsets[unit.mode.candidate])
         if not unit.cbf:
-            return Decision(unit, self.cost, self.distortion, best.prediction.copy(), best.levels)
-        levels = best.levels[:, :MAX_FREQUENCIES, :MAX_FREQUENCIES].copy()
-        return Decision(unit, self.cost, self.distortion, best.reconstruction.copy(), levels)
+            return Decision(unit, self.cost, self.distortion, kept(best.prediction), best.levels)
+        return Decision(unit, self.cost, self.distortion, kept(best.reconstruction), kept(best.levels))

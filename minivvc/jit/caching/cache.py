@@ -24,10 +24,9 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.core.sigutils import normalize_signature
 
+from minivvc.jit import routines
 from minivvc.jit.caching import store
 from minivvc.jit.caching.fingerprint import Fingerprint, Walk
-
-Link = Callable[[Callable[..., Any]], None]  # makes a routine's symbol known
 
 _NUMBA_SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "OPT", "USING_SVML")
 
@@ -41,25 +40,27 @@ class Cache:
 
     cache_path = None  # Numba asks
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any], walk: type[Walk], link: Link) -> None:
-        self._function, self._options, self._walk, self._link = function, options, walk, link
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any], walk: type[Walk]) -> None:
+        self._function, self._options, self._walk = function, options, walk
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         found = self._fingerprint(signature)
-        for routine in found.symbols:
-            self._link(routine)
         if not (found.is_portable and (content := store.read(self._name(found)))):
             return None
-        with suppress(Exception):  # a module that the entry names may be gone
+        try:
             symbols, *parts = pickle.loads(content)
+            callees = [routines.in_slot(name) for name in symbols if name.startswith(routines.PREFIX)]
             if self._options.get("_nrt", True):
                 rtsys.initialize(context)
                 if not all(map(llvmlite.binding.address_of_symbol, symbols)):
                     context.refresh()  # imports all that Numba knows of NumPy: most of a second
             result = CompileResult._rebuild(context, *parts)
-            # A record class that was defined twice is the same to us, but not to Numba.
-            return result._replace(signature=result.signature.replace(args=normalize_signature(signature)[0]))
-        return None
+        except Exception:  # a module that the entry names may be gone
+            return None
+        for callee in callees:
+            routines.Routine.needed(callee)
+        # A record class that was defined twice is the same to us, but not to Numba.
+        return result._replace(signature=result.signature.replace(args=normalize_signature(signature)[0]))
 
     def save_overload(self, signature: Any, result: Any) -> None:
         found = self._fingerprint(signature)

@@ -10,6 +10,7 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from enum import Enum
 from functools import cache
 from types import CodeType, FunctionType, ModuleType
@@ -19,11 +20,11 @@ import numpy as np
 from numba import types
 
 from minivvc.common.paths import PACKAGE
+from minivvc.jit import routines
+from minivvc.jit.lowering.objects import CallbackType, ObjectType, attribute_type
+from minivvc.jit.objects import fields_of, header_of
 
-# The plain functions that kernels may call: those that are copied into them, with their options, and those that
-# they know only by a symbol, each with a way to get its signature.
-inlined: dict[Callable[..., Any], dict[str, Any]] = {}
-linked: dict[Callable[..., Any], Callable[[], object]] = {}
+inlined: dict[Callable[..., Any], dict[str, Any]] = {}  # the functions that are copied into callers, with their options
 
 # What these define is known by its name, because the cache is kept apart by their versions.
 _LIBRARIES = ("builtins", "math", "cmath", "operator", "_operator", "random", "numpy", "numba")
@@ -43,7 +44,6 @@ def hash_of_folders(*folders: str) -> list[str]:
 
 class Fingerprint(NamedTuple):
     hash: str
-    symbols: list[Callable[..., Any]]  # the routines that it must be linked to
     is_portable: bool  # whether it holds in other processes too
     known_by_id: list[object]  # these must stay alive, or others could take their place
 
@@ -56,7 +56,7 @@ class Walk:
     def __init__(self) -> None:
         self.functions: list[Callable[..., Any]] = []
         self._calls: list[int] = []  # which of them each name stands for
-        self._symbols: list[Callable[..., Any]] = []
+        self._classes: list[type] = []  # of the objects that they use
         self._opaque: list[object] = []
         self._names: tuple[str, ...] = ()  # that the function at hand might look up in a module
         self._modules: list[ModuleType] = []  # being described
@@ -65,8 +65,11 @@ class Walk:
         """Hash `function`, all that it calls, however indirectly, and the settings that it is compiled with."""
         described = [self.COMPILER, self.describe_callee(function, {}), self.describe(settings)]
         described += (self.describe_function(reached) for reached in self.functions)  # which grows meanwhile
+        codes = [reached.__code__ for reached in self.functions if isinstance(reached, FunctionType)]
+        names = sorted({name for code in codes for name in names_in(code)[1]})
+        described += (self._describe_members(cls, names) for cls in self._classes)  # and so does this
         digest = hashlib.sha256(repr([described, self._calls]).encode()).hexdigest()
-        return Fingerprint(digest, self._symbols, not self._opaque, self._opaque)
+        return Fingerprint(digest, not self._opaque, self._opaque)
 
     def describe_function(self, function: Any) -> object:
         if not isinstance(function, FunctionType):
@@ -104,9 +107,19 @@ class Walk:
                 return self._describe_module(value)
             case FunctionType() if value in inlined:
                 return self.describe_callee(value, inlined[value])
-            case FunctionType() if value in linked:
-                self._symbols.append(value)
-                return [value.__module__, value.__qualname__, self.describe(linked[value]())]
+            case FunctionType() if value in routines.of_function:
+                return self.describe(routines.of_function[value])
+            case routines.Routine():
+                result, defaults = value.signature.return_type, value.function.__defaults__
+                names = value.function.__code__.co_varnames[: len(value.signature.args)]
+                return [value.slot.name, self.describe([result, value.signature.args, names, defaults])]
+            case ObjectType():
+                self._classes += [cls for cls in value.classes if cls not in self._classes]
+                return [header_of(cls) for cls in value.classes]
+            case CallbackType():
+                return ["callback", self.describe([value.result, value.parameters])]
+            case type() if value in routines.constructors:
+                return self.describe(routines.constructors[value])
             case type() if issubclass(value, Enum):
                 members = {name: member.value for name, member in value.__members__.items()}
                 return [value.__module__, value.__qualname__, issubclass(value, int), self.describe(members)]
@@ -132,6 +145,19 @@ class Walk:
             self.functions.append(function)
         self._calls.append(self.functions.index(function))
         return [function.__qualname__, options]
+
+    def _describe_members(self, cls: type, names: list[str]) -> object:
+        """Describe those fields, constants and methods of a class that have one of these names."""
+        members = []
+        for name in names:
+            if name in fields_of(cls):
+                members.append([name, fields_of(cls)[name].offset, attribute_type(cls, name)])
+            elif attribute_type(cls, name) is not None:
+                members.append([name, getattr(cls, name)])
+            elif isinstance(getattr(cls, name, None), FunctionType):
+                with suppress(Exception):  # A method that only Python can call may have the name of another.
+                    members.append([name, self.describe(routines.method_of(cls, name))])
+        return self.describe(members)
 
     def _describe_module(self, module: ModuleType) -> object:
         if is_versioned(module.__name__) or module in self._modules:

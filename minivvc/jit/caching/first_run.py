@@ -1,14 +1,14 @@
 """The first run, which compiles every kernel. A second core shares the work, and a bar can show how far it is.
 
-Kernels are compiled as their modules are imported. A helper process imports the same modules, starting with those that
-an encode comes to last. The two meet in the middle, since each finds in the cache what the other has done.
+Kernels are compiled as their modules are imported. A helper process starts with the module that an encode comes to
+last, and takes its routines in the opposite order. The two meet in the middle, since each finds the other's work in
+the cache.
 """
 
 import atexit
 import logging
 import multiprocessing
 import os
-import re
 import subprocess
 import sys
 import threading
@@ -18,12 +18,12 @@ from functools import cache
 from importlib import import_module
 
 from minivvc.common import machine
-from minivvc.common.paths import PACKAGE
 from minivvc.jit.caching import store
 
 _IN_HELPER = "MINIVVC_COMPILES_AHEAD"  # an environment variable
+IS_HELPER = _IN_HELPER in os.environ
 
-Watcher = Callable[[int, int], None]  # takes the number of functions that are ready, and the number in all
+Watcher = Callable[[int, int], None]  # takes the number of functions that are ready, and the number known so far
 _watchers: list[Watcher] = []
 _helpers: "list[subprocess.Popen[bytes]]" = []
 
@@ -37,13 +37,12 @@ def watched_by(watcher: Watcher) -> Iterator[None]:
         _watchers.remove(watcher)
 
 
-def compiling(function: Callable[..., object], ready: int) -> None:
-    """Hear that a kernel or a routine is not in the cache, when so many others are ready."""
+def compiling(ready: int, known: int) -> None:
+    """Hear that a kernel or a routine is not in the cache."""
     _announce()
-    if function.__module__ in _census():
-        _start_helper()
-        for watcher in _watchers:
-            watcher(ready, sum(map(len, _census().values())))
+    _start_helper()
+    for watcher in _watchers:
+        watcher(ready, known)
 
 
 @cache
@@ -53,19 +52,9 @@ def _announce() -> None:
 
 
 @cache
-def _census() -> dict[str, list[str]]:
-    """List the decorators in each module that has any. Importing a module to ask it would compile them."""
-    return {
-        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): decorators
-        for path in sorted((PACKAGE / "dsp").rglob("*.py"))
-        if (decorators := re.findall("^@(kernel|routine)$", path.read_text("utf-8"), re.MULTILINE))
-    }
-
-
-@cache
 def _start_helper() -> None:
     """Start the helper, unless this is a worker. If it fails, this process simply does all the work."""
-    if _IN_HELPER in os.environ or multiprocessing.parent_process() or machine.cores() < 2 or not store.folder():
+    if IS_HELPER or multiprocessing.parent_process() or machine.cores() < 2 or not store.folder():
         return
     with suppress(OSError):
         helper = subprocess.Popen(
@@ -93,6 +82,4 @@ def _exit_with_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    for module, decorators in reversed(_census().items()):
-        if "kernel" in decorators:
-            import_module(module)
+    import_module("minivvc.encoder.ctu")

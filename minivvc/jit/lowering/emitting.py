@@ -1,9 +1,11 @@
 """What it takes to give Numba a function as LLVM instructions."""
 
+import ctypes
 from collections.abc import Callable
 from typing import Any
 
 import llvmlite.binding
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
@@ -13,11 +15,15 @@ from numba.np.arrayobj import populate_array
 Emitter = Callable[[Any, Any, Any, Any], Any]  # (context, builder, signature, arguments) -> value
 
 
-def emits(function: Any, result: Any, *parameters: Any) -> Callable[[Emitter], Emitter]:
-    """Register an emitter for calls of `function` whose arguments are of these classes of Numba type."""
+def emits(function: Any, result: Any, *parameters: Any, first: bool = False) -> Callable[[Emitter], Emitter]:
+    """Register an emitter for calls of `function` whose arguments are of these classes of Numba type.
+
+    With `first`, it goes before any other that could take such arguments.
+    """
 
     class Template(AbstractTemplate):  # type: ignore[misc]
         prefer_literal = types.IntegerLiteral in parameters
+        metadata = {"target": "cpu" if first else "generic"}  # noqa: RUF012
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
             matches = len(arguments) == len(parameters) and all(map(isinstance, arguments, parameters))
@@ -27,10 +33,15 @@ def emits(function: Any, result: Any, *parameters: Any) -> Callable[[Emitter], E
     return lower_builtin(function, *parameters)  # type: ignore[no-any-return]
 
 
-def known_as(name: str, constant: object) -> str:
-    """Return a symbol by which machine code finds a Python object, in any process. The object must never be freed."""
-    llvmlite.binding.add_symbol(f"minivvc.{name}", id(constant))
-    return f"minivvc.{name}"
+class Slot:
+    """A pointer that machine code finds by its name, so that the code holds no address, and can be cached."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.pointer = name, ctypes.c_void_p()
+        llvmlite.binding.add_symbol(name, ctypes.addressof(self.pointer))
+
+    def variable(self, builder: Any) -> Any:
+        return builder.module.globals.get(self.name) or ir.GlobalVariable(builder.module, cgutils.voidptr_t, self.name)
 
 
 def array_over(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
@@ -42,14 +53,6 @@ def array_over(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any
     array = context.make_array(kind)(context, builder)
     populate_array(array, builder.bitcast(data, array.data.type), shape, strides, itemsize, meminfo=None)
     return array._getvalue()
-
-
-def call(context: Any, builder: Any, callee: Any, signature: Any, arguments: Any) -> Any:
-    """Call machine code that Numba made earlier, and pass on any exception."""
-    status, result = context.call_conv.call_function(builder, callee, signature.return_type, signature.args, arguments)
-    with cgutils.if_unlikely(builder, status.is_error):
-        context.call_conv.return_status_propagate(builder, status)
-    return result
 
 
 def call_python(python: Any, function: Callable[..., Any], *objects: Any) -> Any:

@@ -1,16 +1,22 @@
-"""Everyday Python that Numba lacks: a constant `range`, an IntEnum wherever an int will do, a record's defaults."""
+"""Everyday Python that Numba lacks, such as a constant `range`, an IntEnum as an index, or the truth of None."""
 
+import dis
 import inspect
 import operator
 from functools import cache
 from typing import Any
 
 from numba import typeof, types
+from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed, lower_constant
+from numba.core.interpreter import Interpreter
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer, infer_global
 from numba.core.typing.templates import signature as signature_of
-from numba.extending import lower_builtin, overload, typeof_impl
+from numba.extending import lower_builtin, overload, overload_method, typeof_impl
+
+from minivvc.jit.lowering.emitting import emits
+from minivvc.standard.integers import log2
 
 
 @typeof_impl.register(range)  # type: ignore[untyped-decorator]
@@ -94,6 +100,50 @@ def _enum_as_int(member: Any) -> Any:
 def _enum_as_float(member: Any) -> Any:
     return (lambda member: float(member.value)) if isinstance(member, types.IntEnumMember) else None
 
+
+@lower_builtin(operator.is_, types.Optional, types.Optional)  # type: ignore[untyped-decorator]
+@lower_builtin(operator.is_, types.Optional, types.Any)  # type: ignore[untyped-decorator]
+@lower_builtin(operator.is_, types.Any, types.Optional)  # type: ignore[untyped-decorator]
+def _is_same(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Compute `a is b`, where Numba would say no just because one of them might have been None."""
+    kinds = [kind.type if isinstance(kind, types.Optional) else kind for kind in signature.args]
+    first, second = (
+        context.make_helper(builder, types.Optional(kind), context.cast(builder, value, given, types.Optional(kind)))
+        for value, given, kind in zip(arguments, signature.args, kinds, strict=True)
+    )
+    has_first, has_second = (cgutils.as_bool_bit(builder, each.valid) for each in (first, second))
+    answer = cgutils.alloca_once_value(builder, builder.not_(builder.or_(has_first, has_second)))
+    with builder.if_then(builder.and_(has_first, has_second)):
+        builder.store(
+            context.get_function(operator.is_, types.boolean(*kinds))(builder, [first.data, second.data]), answer
+        )
+    return builder.load(answer)
+
+
+@emits(bool, types.boolean, types.Optional, first=True)
+def _is_true(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Compute `bool(value)`, where Numba would raise an error for None."""
+    (kind,), answer = signature.args, cgutils.alloca_once_value(builder, cgutils.false_bit)
+    value = context.make_helper(builder, kind, *arguments)
+    with builder.if_then(cgutils.as_bool_bit(builder, value.valid)):
+        builder.store(context.get_function(bool, types.boolean(kind.type))(builder, [value.data]), answer)
+    return builder.load(answer)
+
+
+emits(operator.not_, types.boolean, types.Optional, first=True)(lambda *call: call[1].not_(_is_true(*call)))
+
+
+@overload_method(types.Integer, "bit_length", strict=False)  # type: ignore[untyped-decorator]
+def _bit_length(value: Any) -> Any:
+    return lambda value: log2(abs(value)) + (value != 0)
+
+
+def _keeps_temporary(interpreter: Any, *rest: Any, usual: Any = Interpreter._var_used_in_binop) -> bool:
+    """Numba drops the temporary variable in `x = f()`. It would do so in `if x := f()` too, which uses that again."""
+    return dis.opmap["COPY"] in interpreter.func_id.code.co_code[::2] or bool(usual(interpreter, *rest))
+
+
+Interpreter._var_used_in_binop = _keeps_temporary
 
 _typeof_class = typeof_impl.dispatch(type)
 

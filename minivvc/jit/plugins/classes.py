@@ -1,7 +1,7 @@
 """Let compiled code use a marked class as Python does: construct it, read its properties, and call its methods.
 
-A named tuple is Numba's own, and only gains its methods. Any other class is its annotated fields, each an integer or a
-`Record`. Its methods are ordinary functions, which Numba compiles when they are called.
+A named tuple is Numba's own, and only gains its methods. Any other class is its annotated fields, which are passed
+by value. Its methods are ordinary functions, which Numba compiles when they are called.
 """
 
 import inspect
@@ -31,8 +31,8 @@ from numba.extending import (
 )
 
 from minivvc.jit.lowering.emitting import call_python, emits
-from minivvc.jit.lowering.memory import RecordType
-from minivvc.jit.memory import Record
+from minivvc.jit.lowering.objects import numba_type
+from minivvc.jit.objects import layout_of
 from minivvc.jit.plugins.checking import PluginCompiler
 from minivvc.jit.plugins.marks import classes, members_of, positional
 from minivvc.jit.plugins.versions import version_of
@@ -47,10 +47,7 @@ class InstanceType(types.Type):  # type: ignore[misc]
     def __init__(self, cls: type) -> None:
         super().__init__(cls.__name__)
         self.cls = cls
-        self.fields = {
-            name: RecordType(kind) if isinstance(kind, type) and issubclass(kind, Record) else types.int64
-            for name, kind in inspect.get_annotations(cls).items()
-        }
+        self.fields = {name: numba_type(layout_of(hint)) for name, hint in inspect.get_annotations(cls).items()}
 
     @property
     def key(self) -> Any:

@@ -10,9 +10,9 @@ from numba.extending import register_jitable
 
 from minivvc.jit.caching.cache import Cache
 from minivvc.jit.caching.fingerprint import Fingerprint
-from minivvc.jit.compiler import IS_ENABLED, link, numba_type
+from minivvc.jit.compiler import IS_ENABLED
 from minivvc.jit.explaining import CompileError, explained
-from minivvc.jit.memory import Record
+from minivvc.jit.lowering.objects import ObjectType
 from minivvc.jit.plugins.checking import PluginCompiler, SmallCompiler
 from minivvc.jit.plugins.classes import teach_new_classes
 from minivvc.jit.plugins.marks import Marked, plugin_at_work, positional
@@ -30,7 +30,7 @@ class PluginDispatcher(CPUDispatcher):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any], version: Fingerprint) -> None:
         super().__init__(function, targetoptions={"nopython": True}, pipeline_class=PluginCompiler)
-        self._cache = Cache(function, {}, PluginWalk, link)
+        self._cache = Cache(function, {}, PluginWalk)
         self._version = version  # which keeps alive whatever it knows only by identity
 
     def compile(self, signature: Any) -> Any:
@@ -42,9 +42,17 @@ class PluginDispatcher(CPUDispatcher):  # type: ignore[misc]
             raise CompileError(f"{self.__name__} is compiled, so it cannot take a {type(value).__name__}")
         return kind
 
-    def machine_code(self, record: type[Record], values: tuple[Any, ...]) -> Any:
-        """Return the bare function, for such a record and these values. It is quicker to call than the dispatcher."""
-        return self.compile((numba_type(record), self.typeof_pyval(values)))
+    def machine_code(self, cls: type, values: tuple[Any, ...]) -> Any:
+        """Return Numba's result for an object of this class and these values. Its entry point looks at no types."""
+        kinds = ObjectType(cls), self.typeof_pyval(values)
+        self.compile(kinds)
+        return self.overloads[kinds]
+
+
+def returns_a_number(code: Any) -> bool:
+    """Say whether some machine code returns only a number, a bool or None."""
+    kind = code.signature.return_type
+    return isinstance(getattr(kind, "type", kind), types.NoneType | types.Number | types.Boolean)
 
 
 def dispatcher_of(function: Callable[..., Any], known: dict[str, Any]) -> Any:

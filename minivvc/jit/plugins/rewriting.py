@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from numba import types
-from numba.core import cgutils, ir
+from numba.core import ir
 from numba.core.analysis import dead_branch_prune
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.inline_closurecall import inline_closure_call
 from numba.core.ir_utils import build_definitions, get_definition, guard
-from numba.extending import lower_builtin, overload
+from numba.extending import overload
 
 from minivvc.jit.plugins.marks import is_compiled
 
@@ -66,25 +66,6 @@ def _compiled_fraction(base: Any, exponent: Any) -> Any:
     if _are_integers(base, exponent):
         return lambda base, exponent: float(base) ** float(exponent)
     return lambda base, exponent: base**exponent
-
-
-@lower_builtin(operator.is_, types.Optional, types.Optional)  # type: ignore[untyped-decorator]
-@lower_builtin(operator.is_, types.Optional, types.Any)  # type: ignore[untyped-decorator]
-@lower_builtin(operator.is_, types.Any, types.Optional)  # type: ignore[untyped-decorator]
-def _is_same(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Compute `a is b`, where Numba would say no just because one of them might have been None."""
-    kinds = [kind.type if isinstance(kind, types.Optional) else kind for kind in signature.args]
-    first, second = (
-        context.make_helper(builder, types.Optional(kind), context.cast(builder, value, given, types.Optional(kind)))
-        for value, given, kind in zip(arguments, signature.args, kinds, strict=True)
-    )
-    has_first, has_second = (cgutils.as_bool_bit(builder, each.valid) for each in (first, second))
-    answer = cgutils.alloca_once_value(builder, builder.not_(builder.or_(has_first, has_second)))
-    with builder.if_then(builder.and_(has_first, has_second)):
-        builder.store(
-            context.get_function(operator.is_, types.boolean(*kinds))(builder, [first.data, second.data]), answer
-        )
-    return builder.load(answer)
 
 
 class _Rewrite(FunctionPass):  # type: ignore[misc]

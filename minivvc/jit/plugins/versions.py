@@ -7,10 +7,10 @@ from typing import Any
 
 from numba import types
 from numba.core import imputils
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing import templates
 
 from minivvc.jit.caching.fingerprint import Fingerprint, Walk, hash_of_folders, is_versioned, names_in
-from minivvc.jit.memory import Record
 from minivvc.jit.plugins.marks import Marked, classes, is_compiled, members_of
 
 _LINEAR_ALGEBRA = ("@", "@=", "dot", "vdot", "linalg")
@@ -24,6 +24,7 @@ def version_of(function: Callable[..., Any]) -> Fingerprint:
     return PluginWalk().fingerprint(function, [cls for cls in classes if issubclass(cls, tuple)])
 
 
+@global_compiler_lock  # type: ignore[untyped-decorator]  # which stops the encoder's clock
 def may_start_threads(function: Callable[..., Any]) -> bool:
     """Say whether a function reaches code that minivvc has not compiled, such as a parallel loop or BLAS."""
     walk = PluginWalk()
@@ -38,7 +39,7 @@ class PluginWalk(Walk):
 
     def __init__(self) -> None:
         super().__init__()
-        self._classes: list[type] = []
+        self._marked: list[type] = []
         self._extensions = _foreign_extensions()
 
     def describe_function(self, function: Any) -> object:
@@ -50,14 +51,14 @@ class PluginWalk(Walk):
         match value:
             case Marked():
                 return self.describe_callee(value.py_func, {"small": value.is_small})
-            case type() if value in self._classes:
-                return self._classes.index(value)
+            case type() if value in self._marked:
+                return self._marked.index(value)
             case type() if value in classes:
-                self._classes.append(value)
+                self._marked.append(value)
                 methods = [[name, self.describe_callee(function, {})] for name, function, _ in members_of(value)]
                 shape = super().describe(value) if issubclass(value, tuple) else self.describe(value._numba_type_)  # type: ignore[attr-defined]
                 return [value.__module__, value.__qualname__, shape, methods]
-            case types.Type() if isinstance(cls := getattr(value, "cls", None), type) and not issubclass(cls, Record):
+            case types.Type() if isinstance(cls := getattr(value, "cls", None), type):
                 return [super().describe(value), self.describe(cls)]
         return "is_compiled" if value is is_compiled else super().describe(value)
 

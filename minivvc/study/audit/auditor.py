@@ -19,10 +19,11 @@ from numpy.typing import NDArray
 from minivvc.dsp.search.stage import CoarseList, Stage
 from minivvc.encoder.config import configure
 from minivvc.encoder.encoder import encode_frames
-from minivvc.encoder.gop import Plan
+from minivvc.encoder.lookahead.lookahead import PictureParameters
 from minivvc.encoder.options import Options
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
+from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.encoder.search.replay import Replay
 from minivvc.run.timing import Stopwatch
 from minivvc.standard.mmvd import STEPS
@@ -84,8 +85,9 @@ class _Auditor(RowCollector):
         self._is_inter = False
         self._period = 0
 
-    def start_picture(self, plan: Plan, rate: Rate) -> None:
+    def start_picture(self, parameters: PictureParameters, rate: Rate) -> None:
         gc.collect()
+        plan = parameters.plan
         self._is_inter = not plan.header.is_intra
         if plan.period != self._period:
             self._period = plan.period
@@ -104,8 +106,8 @@ class _Auditor(RowCollector):
             self._costs[index] = verdict.cost
             test.checks += verdict.checks
 
-    def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
-        super().decided(decision, prediction)
+    def decided(self, decision: Decision, check: RdCheck) -> None:
+        super().decided(decision, check)
         if self._is_inter:
             self.accumulator.add_block(decision.unit, self._costs - decision.cost)
 

@@ -20,6 +20,7 @@ from minivvc.dsp.search.stage import MMVD_SHAPE, Stage
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
+from minivvc.encoder.search.rd_check import RdCheck
 from minivvc.encoder.search.replay import Replay
 from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import BASES
@@ -115,7 +116,7 @@ class RowCollector(Observer):
                 stage.restart()  # to see what a strategy sees as it starts
                 self._searched = _context(stage) | self._dataset.features_of(stage) | _labels(stage, costs, replay)
 
-    def decided(self, decision: Decision, prediction: NDArray[np.int32]) -> None:
+    def decided(self, decision: Decision, check: RdCheck) -> None:
         if self._searched:
             unit = decision.unit
             choice = unit.mode.choice if isinstance(unit.mode, Mmvd) else NO_MMVD
@@ -141,9 +142,7 @@ def _labels(stage: Stage, costs: NDArray[np.float64], replay: Replay) -> Row:
         stage.restart()
         block.evaluate(block.bases[base], step, direction)
         of_block[base, step, direction] = replay.verdict(block.coarse_list).cost
-        for mode in replay.shortlist(block.coarse_list):
-            if isinstance(mode, Mmvd):
-                of_candidate[base, step, direction] = replay.cost_of(mode)
+        of_candidate[base, step, direction] = replay.mmvd_cost(block.coarse_list)
     return {"costs": costs, "rd_costs": of_candidate, "rd_cost_with": of_block, "rd_cost_without": without}
 
 

@@ -133,8 +133,6 @@ class _Encode:
             list(encode_frames(frames, configure(coding, spare.strategy, replace(video, width=64, height=64))))
         self._copy, self.point = Copy(packed), point
         self.config = configure(coding, replace(self._copy.strategy, name=label), video)
-        with self._copy, suppress(Exception):
-            _ = self.config.strategy._search  # finding its machine code takes time too
 
     def steps(self, planned: Iterator[PictureParameters], metrics: tuple[str, ...]) -> Iterator[None]:
         """Encode, verify and score the clip, one step at a time."""
@@ -162,7 +160,7 @@ class _Encode:
         encoder, watch = Encoder(self.config), Stopwatch()
         for parameters in planned:
             yield None  # another encoder may have waited for the lookahead, and so should not have to go first
-            with watch:
+            with self._copy, watch:
                 picture = encoder.start_picture(parameters)
             for ctu in picture.ctus():
                 with self._copy, watch:
