@@ -1,5 +1,6 @@
 """Each lab's check fails at its start, passes with its solution, and is fooled by no likely slip or cheat."""
 
+import re
 import shlex
 import subprocess
 import sys
@@ -39,10 +40,11 @@ SLOW_WRONG = [
 ]  # fmt: skip
 
 
-def labs(*arguments, status=0, cwd=ROOT):
+def labs(*arguments, status=0, cwd=ROOT, whole=False):
     done = subprocess.run([sys.executable, "-m", "labs", *arguments], cwd=cwd, capture_output=True, text=True)
     assert done.returncode == status, done.stdout + done.stderr
-    return (done.stdout + done.stderr * bool(status)).splitlines()[-1]
+    printed = done.stderr if status else done.stdout
+    return printed if whole else printed.splitlines()[-1]
 
 
 def replace(path, old, new):
@@ -54,17 +56,11 @@ def replace(path, old, new):
     "name",
     [
         name if name not in ("bug", "bcw", "strategy", "amvr") else pytest.param(name, marks=pytest.mark.slow)
-        for name in COMPLAINTS
+        for name in CHECKS
     ],
 )
 def test_a_lab_fails_and_then_passes(name, tmp_path):
     labs("start", name, "--folder", tmp_path / "begun")
-    if name == "amvr":  # it is no better to announce the elements, and write none
-        announce = "".join(
-            f'        out.element("{each}", {n})\n' for each in ("amvr_flag", "amvr_precision_idx") for n in range(3)
-        )
-        line = "        is_bi = mode.motion.is_bi\n"
-        replace(tmp_path / "begun" / "minivvc" / "bitstream" / "unit_syntax.py", line, line + announce)
     with pytest.raises(NotYetError, match=COMPLAINTS[name]):
         CHECKS[name](tmp_path / "begun")
     labs("start", name, "--folder", tmp_path / "done", "--solved")
@@ -84,14 +80,14 @@ def test_a_wrong_answer_fails(name, old, new, complaint, tmp_path):
 @pytest.mark.slow
 def test_the_bug_must_be_mended_and_not_avoided(tmp_path):
     labs("start", "bug", "--folder", folder := tmp_path / "bug")
-    replace(folder / "codec" / "block.py", "if picture.header.is_intra:", "if True:")
+    replace(folder / "codec" / "block.py", "if picture.is_intra:", "if True:")
     with pytest.raises(NotYetError, match="exact but has changed"):
         CHECKS["bug"](folder)
 
 
-def test_every_lab_is_tested_and_has_its_task():
-    assert list(CHECKS) == list(COMPLAINTS)
-    assert all(f"\n## {name}\n" in (ROOT / "labs" / "README.md").read_text() for name in COMPLAINTS)
+def test_the_manual_has_a_task_for_each_lab_that_the_command_offers():
+    offered = re.search(r"\{(.*)\}", labs("start", status=2, whole=True))[1].split("|")
+    assert re.findall(r"^## (\w+)$", (ROOT / "labs" / "README.md").read_text(), re.MULTILINE) == offered
 
 
 def test_a_check_works_inside_the_lab_and_a_start_never_replaces_work(tmp_path, monkeypatch):
