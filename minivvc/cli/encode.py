@@ -22,7 +22,7 @@ from minivvc.run.outputs import is_standard_output
 @click.option("--no-audio", is_flag=True, help="Leave out the audio, which MP4 and Matroska otherwise carry over.")
 @flags.hashes
 @click.option("--verify", is_flag=True, help="Decode the output with FFmpeg, and compare every sample.")
-@click.option("--recon", metavar="R.y4m", help="Write the reconstruction: the frames that a decoder will show.")
+@click.option("--recon", metavar="R.y4m", help="Write the frames that a decoder will show, as .y4m or raw .yuv.")
 @click.option("--stats", metavar="S.json", help="Write the size, quality, time and modes as JSON.")
 @click.option("--trace", metavar="FILE", help="Write the name and value of every syntax element in the stream.")
 @click.option(
