@@ -64,8 +64,8 @@ def plot(kept: list[float], luma: list[float], path: Path) -> None:
         axes = figure.add_subplot(xlabel="RD gain kept (%)", ylabel="luma BD-rate against MMVD off (%)")
         axes.set_title(f"rank correlation {-spearmanr(kept, luma).statistic:.2f}")
         for n, name in enumerate(STRATEGIES):
-            style = {"color": COLOURS[n % len(COLOURS)], "marker": MARKERS[n % len(MARKERS)]}
-            axes.plot(kept[n], luma[n], linestyle="", label=name, **style)
+            colour, marker = COLOURS[n % len(COLOURS)], MARKERS[n % len(MARKERS)]
+            axes.plot(kept[n], luma[n], linestyle="", label=name, color=colour, marker=marker)
         axes.invert_yaxis()
         figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
         figure.savefig(path, dpi=100)

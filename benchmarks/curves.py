@@ -27,6 +27,8 @@ def point_of(stats: Stats) -> Point:
 
 def bd_rates(anchor: Points, test: Points, metric: str) -> list[float]:
     """For each clip."""
-    return [
-        bd_rate(*([(p.size, getattr(p, metric)) for p in side[clip]] for side in (anchor, test))) for clip in anchor
-    ]
+
+    def curve(points: list[Point]) -> list[tuple[float, float]]:
+        return [(point.size, getattr(point, metric)) for point in points]
+
+    return [bd_rate(curve(anchor[clip]), curve(test[clip])) for clip in anchor]

@@ -11,15 +11,14 @@ run this again, until the weights settle: what a search is worth depends on whic
 import random
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from math import inf, log
 from pathlib import Path
 from statistics import fmean
 from time import perf_counter
-from typing import NamedTuple
-from unittest.mock import patch
+from typing import Any, NamedTuple
 
 import numpy as np
 from curves import QPS, SAMPLES
@@ -27,11 +26,11 @@ from numpy.typing import NDArray
 
 import minivvc
 from minivvc.cli.terminal import progress_bar
+from minivvc.encoder.search import early_termination
 from minivvc.encoder.search.decisions import Tree
-from minivvc.encoder.search.early_termination import SEARCHES, WEIGHTS, EarlyTermination, Features
-from minivvc.encoder.search.effort import Effort
-from minivvc.encoder.search.rate_estimator import RateEstimator
+from minivvc.encoder.search.early_termination import INTRA, SEARCHES, WEIGHTS, EarlyTermination, Features
 from minivvc.encoder.search.rd_check import RdCheck
+from minivvc.jit.objects import address_of
 from minivvc.standard.picture import Neighbours
 from minivvc.standard.tree import Node, Split
 from minivvc.standard.unit import CTU_SIZE
@@ -46,11 +45,25 @@ FOLDS = 3
 class Trial:
     """A search that was made."""
 
-    search: str
-    features: Features
+    search: int
+    features: list[float]
     lagrangian: float
+    started: float
     seconds: float = 0.0
     gain: float = inf  # in RD cost
+
+    def cost_before(self) -> float:
+        """Work the block's cost back out of the features "distortion" and "bits"."""
+        return self.lagrangian * (2 ** (self.features[1] + 6) + 2 ** (self.features[2] + 4) - 8)
+
+
+class Branch(NamedTuple):
+    """One of the trees that a node has tried."""
+
+    cost: float
+    given_up: bool
+    trials: list[Trial]  # without which it would not have been found
+    children: list[list["Branch"]]
 
 
 class Evidence(NamedTuple):
@@ -61,90 +74,112 @@ class Evidence(NamedTuple):
     seconds: NDArray[np.float64]  # over the samples in the clip
 
 
-class Explorer(EarlyTermination):
-    """Makes some searches that early termination would leave out, in one picture, and records what each one gains."""
+class Logbook:
+    """Lets some searches go ahead that early termination would leave out, and records what each one gains."""
 
-    trials: list[Trial]
-
-    def __init__(self, estimator: RateEstimator, effort: Effort, is_intra: bool, leanness: float) -> None:
-        super().__init__(estimator, effort, is_intra, leanness)
-        self._open: tuple[Trial, float, float] | None = None  # a search of modes, when it began, and the cost then
+    def __init__(self) -> None:
+        self.trials: list[Trial] = []
+        self.ctus: list[list[Branch]] = []
+        self.explorers: list[Explorer] = []
         self._of_block: list[Trial] = []
-        self._of_trees: dict[int, list[Trial]] = {}  # by id
-        self._rivals: dict[int, list[Tree]] = {}  # all the trees of a node, by the id of the best
+        self._splits: list[Trial] = []  # that have begun
+        self._nodes: dict[int, list[Branch]] = {}  # by the address of any of their trees
 
-    def passes(self, search: str, features: Features, bonus: float = 0.0) -> bool:
-        if passes := super().passes(search, features, random.expovariate(1 / CURIOSITY)):
-            self.trials.append(Trial(search, features, self.estimator.lagrangian))
-        return passes
+    def ask(self, now: float, search: int, features: Features, more: Features, lagrangian: float, lead: float) -> float:
+        """Add a random bonus to a score's lead over its threshold."""
+        trial = Trial(search, [*features, *more], lagrangian, now)
+        self._end_modes(now, trial.cost_before())
+        if (lead := lead + random.expovariate(1 / CURIOSITY)) >= 0:
+            self.trials.append(trial)
+            (self._of_block if search <= INTRA else self._splits).append(trial)
+        return lead
+
+    def tell(self, now: float, tried: list[Tree]) -> None:
+        """Hear that the last of a node's trees has just been searched."""
+        tree = tried[-1]
+        if tree.decision:
+            self._end_modes(now, tree.decision.cost)
+            trials, self._of_block = self._of_block, []
+        else:
+            trials = [self._splits.pop()] if len(tried) > 1 else []  # At the edge, the first split is no choice.
+            for trial in trials:
+                trial.seconds = now - trial.started
+        branches = self._nodes[address_of(tree)] = self._nodes[address_of(tried[0])] if len(tried) > 1 else []
+        if not branches and tree.node.block.width == tree.node.block.height == CTU_SIZE:
+            self.ctus.append(branches)
+        children = [self._nodes[address_of(child)] for child in tree.children]
+        branches.append(Branch(tree.cost, tree.given_up, trials, children))
+
+    def _end_modes(self, now: float, cost: float) -> None:
+        if self._of_block and not (trial := self._of_block[-1]).seconds:
+            trial.seconds, trial.gain = now - trial.started, max(trial.cost_before() - cost, 0)
+
+
+class Explorer(EarlyTermination):
+    """Is compiled into the search, and leaves each decision to the logbook. Its clock stops meanwhile."""
+
+    ask: Callable[[float, int, Features, Features, float, float], float]
+    tell: Callable[[float, list[Tree]], None]
+    clock: Callable[[], float]
+    paused: float
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.ask, self.tell, self.clock, self.paused = logbook.ask, logbook.tell, perf_counter, 0.0
+        logbook.explorers.append(self)
+
+    def passes(self, search: int, features: Features, more: Features) -> bool:
+        lead = self.score(search, features, more) - self._thresholds[search]
+        now = self.clock()
+        lead = self.ask(now - self.paused, search, features, more, self.estimator.lagrangian, lead)
+        self.paused += self.clock() - now
+        return lead >= 0
 
     def is_too_large(self, node: Node, near: Neighbours) -> bool:
         return False
 
-    def wants_motion(self, check: RdCheck) -> bool:
-        return super().wants_motion(check) and self._begin(check)
+    usual_split = EarlyTermination.next_split  # Compiled code has no `super`.
 
-    def wants_intra(self, check: RdCheck) -> bool:
-        self._end(check)
-        return super().wants_intra(check) and self._begin(check)
+    def next_split(self, check: RdCheck | None, allowed: list[Split], tried: list[Tree]) -> Split:
+        if tried:
+            now = self.clock()
+            self.tell(now - self.paused, tried)
+            self.paused += self.clock() - now
+        return self.usual_split(check, allowed, tried)
 
-    def splits(self, check: RdCheck, allowed: tuple[Split, ...], tried: list[Tree]) -> Iterator[Split]:
-        self._end(check)
-        self._of_trees[id(tried[0])], self._of_block = self._of_block, []
-        return self._timing(super().splits(check, allowed, tried), tried)
 
-    def splits_at_edge(self, allowed: tuple[Split, ...], tried: list[Tree]) -> Iterator[Split]:
-        return self._timing(super().splits_at_edge(allowed, tried), tried)
+vars(early_termination)["EarlyTermination"] = Explorer  # before the rest of the search is imported
+logbook = Logbook()
 
-    def _begin(self, check: RdCheck) -> bool:
-        self._open = self.trials[-1], perf_counter(), check.cost
-        return True
 
-    def _end(self, check: RdCheck) -> None:
-        if self._open:
-            (trial, started, cost), self._open = self._open, None
-            trial.seconds, trial.gain = perf_counter() - started, cost - check.cost
-            self._of_block.append(trial)
-
-    def _timing(self, splits: Iterator[Split], tried: list[Tree]) -> Iterator[Split]:
-        for split in splits:
-            trials = self.trials[-1:] if tried else []  # at the picture's edge, the first split is no choice
-            started = perf_counter()
-            yield split
-            for trial in trials:
-                trial.seconds = perf_counter() - started
-            self._of_trees[id(tried[-1])] = trials
-        best = min(tried, key=lambda tree: tree.cost)
-        self._rivals[id(best)] = tried
-        if best.node.block.width == best.node.block.height == CTU_SIZE:
-            self._credit(best, inf)
-
-    def _credit(self, best: Tree, stake: float) -> None:
-        """If a node cost more, its CTU would too, but by no more than `stake`: then another split above takes over."""
-        tried = self._rivals.pop(id(best))
-        runner_up = min((tree.cost for tree in tried if tree is not best and not tree.given_up), default=inf)
-        for tree in tried:
-            lead = min(stake, runner_up - best.cost) if tree is best else 0.0
-            for trial in self._of_trees.pop(id(tree)):
-                trial.gain = min(trial.gain, lead)
-            for child in tree.children:
-                self._credit(child, lead)
+def credit(branches: list[Branch], stake: float) -> None:
+    """If a node cost more, its CTU would too, but by no more than `stake`: then another split above takes over."""
+    best = min(branches, key=lambda branch: branch.cost)
+    runner_up = min((each.cost for each in branches if each is not best and not each.given_up), default=inf)
+    for branch in branches:
+        lead = min(stake, runner_up - best.cost) if branch is best else 0.0
+        for trial in branch.trials:
+            trial.gain = min(trial.gain, lead)
+        for child in branch.children:
+            credit(child, lead)
 
 
 def explore(task: tuple[Path, int]) -> tuple[dict[str, Evidence], float]:
     """Return the evidence from one encode, and its CPU time for each sample."""
+    global logbook
     clip, qp = task
     random.seed(qp)
-    Explorer.trials = []
-    with patch("minivvc.encoder.picture.EarlyTermination", Explorer):
-        stats = minivvc.encode(clip, qp=qp).stats
+    logbook = Logbook()
+    stats = minivvc.encode(clip, qp=qp).stats
+    for branches in logbook.ctus:
+        credit(branches, inf)
     samples = stats["width"] * stats["height"] * stats["frames"]
     rows = defaultdict(list)
-    for trial in Explorer.trials:
+    for trial in logbook.trials:
         share = trial.gain / trial.lagrangian / (8 * stats["bytes"])
-        rows[trial.search].append((trial.features, share, trial.seconds / samples))
+        rows[SEARCHES[trial.search]].append((trial.features, share, trial.seconds / samples))
     evidence = {search: Evidence(*map(np.array, zip(*each, strict=True))) for search, each in rows.items()}
-    return evidence, stats["cpu_seconds"] / samples
+    return evidence, (stats["cpu_seconds"] - sum(explorer.paused for explorer in logbook.explorers)) / samples
 
 
 def fit(features: NDArray[np.float64], gains: NDArray[np.float64], costs: NDArray[np.float64]) -> NDArray[np.float64]:
