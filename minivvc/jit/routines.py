@@ -33,14 +33,14 @@ _by_slot: dict[str, "Routine"] = {}
 
 
 class Routine:
-    """A function, or a method of the class `owner`. It may build lists only if it `allocates`."""
+    """A function, or the method `name` of the class `owner`. It may build lists only if it `allocates`."""
 
     needed: Callable[["Routine"], None]  # hears that some machine code calls this routine
 
-    def __init__(self, function: Any, owner: type | None = None, allocates: bool = True) -> None:
+    def __init__(self, function: Any, owner: type | None = None, name: str = "", allocates: bool = True) -> None:
         self.function, self.owner, self.allocates = function, owner, allocates
-        path = f"{owner.__module__}:{owner.__qualname__}." if owner else f"{function.__module__}:"
-        self.slot = Slot(PREFIX + path + (function.__name__ if owner else function.__qualname__))
+        home = owner or function
+        self.slot = Slot(f"{PREFIX}{home.__module__}:{home.__qualname__}{name and '.'}{name}")
         _by_slot[self.slot.name] = self
 
     @cached_property
@@ -111,7 +111,7 @@ def add_constructor(cls: type) -> None:
 
 @cache
 def method_of(cls: type, name: str) -> Routine:
-    routine = Routine(getattr(cls, name), cls)
+    routine = Routine(getattr(cls, name), cls, name)
     lower_builtin(routine.slot.name, types.VarArg(types.Any))(routine.call)
     return routine
 
