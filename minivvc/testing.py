@@ -14,10 +14,9 @@ from scipy.ndimage import gaussian_filter
 
 from minivvc.common.errors import UsageError
 from minivvc.common.frame import Frame
-from minivvc.dsp.cu_info import NO_CU, CuInfo, motion_row
 from minivvc.dsp.entropy.cabac import initial_contexts
 from minivvc.dsp.search.merge import predict_inter
-from minivvc.dsp.search.stage import REGULAR, CoarseEntry
+from minivvc.dsp.search.stage import NO_MMVD, REGULAR, CoarseEntry, Decided
 from minivvc.dsp.search.stage import Candidate as Choice
 from minivvc.encoder.config import Config, configure
 from minivvc.encoder.dpb import DecodedPictureBuffer
@@ -32,10 +31,9 @@ from minivvc.jit.plugins.deferred import look_again
 from minivvc.standard.merge import CANDIDATES, MergeCandidate
 from minivvc.standard.mmvd import Direction, moved, scaled_offsets
 from minivvc.standard.motion import BCW_WEIGHTS, NO_MOTION, UNUSED, Motion, Vector
-from minivvc.standard.picture import Slice
-from minivvc.standard.unit import MIN_SIZE, SIDES, Block, Kind
+from minivvc.standard.picture import Neighbours, Slice
+from minivvc.standard.unit import SIDES, Amvp, Block, CodingUnit, Difference, Intra, Kind, Merge, Mmvd
 from minivvc.standard.video_format import VideoFormat
-from minivvc.strategy.context import Decided
 from minivvc.strategy.running import Strategy
 from minivvc.strategy.search import MmvdSearch
 
@@ -92,10 +90,11 @@ def shifted_block(
     buffers = _buffers(config, distances, np.random.default_rng(seed))
     estimator = RateEstimator(sequence, buffers.picture, rate_at(qp, options, sequence), config.tools["rdoq"])
     search = MergeSearch(buffers, estimator, config.effort, sequence.mmvd_table, config.strategy, picture_number, {})
-    cell = _CORNER // MIN_SIZE
-    buffers.cells[cell, cell - 1], buffers.cells[cell - 1, cell] = _info(left), _info(above)
+    search.stage.parent = _unit(parent, _CORNER, _CORNER)
+    beside = _unit(left, _CORNER - 1, _CORNER), _unit(above, _CORNER, _CORNER - 1)
+    search.stage.near = Neighbours(None, None, None, None, None, *beside, skipped=0, intra=0)
     merge_list = [(each, "given") for each in [motion, *candidates, *[motion] * CANDIDATES][:CANDIDATES]]
-    scene = _Scene(search, buffers, estimator, initial_contexts(False, qp), block, truth, merge_list, _info(parent))
+    scene = _Scene(search, buffers, estimator, initial_contexts(False, qp), block, truth, merge_list)
     _set_stage(shared(scene))
     look_again()
     return MmvdSearch(search.stage)
@@ -117,7 +116,7 @@ def decided(
     if not {width, height} <= {*SIDES} or (skip and kind < Kind.MERGE) or (mmvd is not None and kind != Kind.MMVD):
         raise UsageError(f"sides must be among {SIDES}; only MERGE and MMVD can skip, and only MMVD has an `mmvd`")
     motion = NO_MOTION if kind == Kind.INTRA else motion or Motion(Vector(0, 0, 0), UNUSED)
-    choice = Choice(*(mmvd or ((0, 0, 0) if kind == Kind.MMVD else (-1, -1, -1))))
+    choice = Choice(*(mmvd or ((0, 0, 0) if kind == Kind.MMVD else NO_MMVD)))
     return Decided(0, 0, width, height, kind, skip, not skip, motion, choice)
 
 
@@ -147,7 +146,6 @@ class _Scene:
     block: Block
     truth: Motion
     merge_list: list[MergeCandidate]
-    parent: CuInfo
 
 
 @kernel
@@ -157,19 +155,21 @@ def _set_stage(scene: _Scene) -> None:
     predict_inter(buffers.references, buffers.refiners, scene.block, scene.truth, -1, room.merged, room.original)
     scene.estimator.refresh(scene.contexts)
     scene.search.update_bits()
-    scene.search.rank(scene.block, scene.merge_list, scene.parent)
+    scene.search.rank(scene.block, scene.merge_list)
 
 
 def _public(candidate: Choice | CoarseEntry) -> Candidate:
     return candidate.base, candidate.step, Direction(candidate.direction)
 
 
-def _info(unit: Decided | None) -> CuInfo:
-    if unit is None:
-        return NO_CU
-    return tuple(
-        map(int, (unit.width, unit.height, unit.kind, unit.has_residual, *motion_row(unit.motion), *unit.mmvd))
-    )
+def _unit(given: Decided | None, x: int, y: int) -> CodingUnit | None:
+    """Return the CU of that description which covers a position."""
+    if given is None:
+        return None
+    motion = given.motion
+    modes = Intra(0), Amvp((Difference(), Difference()), motion), Merge(0, motion), Mmvd(*given.mmvd, motion)
+    block = Block(x - x % given.width, y - y % given.height, given.width, given.height)
+    return CodingUnit(block, 0, modes[given.kind], int(given.has_residual))
 
 
 def _buffers(config: Config, distances: tuple[int, ...], random: np.random.Generator) -> PictureBuffers:

@@ -136,8 +136,8 @@ class PictureEncoder:
             self._trace("end_of_slice_one_bit", 1)
         data = self._parameter_sets + self._nal_unit.to_bytes(self._writer.finish())
         if sequence.deblock:
-            qps, distances = self.coder.qp_map.cells(), buffers.refiners.distances
-            deblock.deblock(buffers.planes, buffers.cells, qps, distances, video.bit_depth, sequence.beta_offset)
+            qps = self.coder.qp_map.cells()
+            deblock.deblock(buffers.planes, buffers.picture, qps, video.bit_depth, sequence.beta_offset)
         y_plane, *chroma = planes = self._dpb.finish(buffers.picture, buffers.planes)
         if self._config.options.hash:
             data += picture_hash(planes, video.bit_depth, buffers.picture.header.temporal_id, self._trace)

@@ -16,7 +16,7 @@ from minivvc.standard import checks
 from minivvc.standard.deblocking_filters import filter_chroma, filter_luma
 from minivvc.standard.integers import Array, Plane, clip_samples
 from minivvc.standard.interpolation import cut_out
-from minivvc.standard.motion import Motion
+from minivvc.standard.motion import Vector
 from minivvc.standard.picture import Picture
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, SIDES, CodingUnit
 
@@ -103,14 +103,13 @@ def boundary_strength(p: CodingUnit, q: CodingUnit, plane: int, distances: Seque
         return 1
     if plane:
         return 0
-    p0, p1 = _targets(p.motion, distances)
-    q0, q1 = _targets(q.motion, distances)
+    p0, p1 = target_of(p.motion.l0, distances[0]), target_of(p.motion.l1, distances[1])
+    q0, q1 = target_of(q.motion.l0, distances[0]), target_of(q.motion.l1, distances[1])
     return 0 if (is_alike(p0, q0) and is_alike(p1, q1)) or (is_alike(p0, q1) and is_alike(p1, q0)) else 1
 
 
-def _targets(motion: Motion, distances: Sequence[Sequence[int]]) -> list[Target]:
-    vectors = motion.l0, motion.l1
-    return [(distances[which][ref] if ref >= 0 else 0, x, y) for which, (ref, x, y) in enumerate(vectors)]
+def target_of(vector: Vector, distances: Sequence[int]) -> Target:
+    return distances[vector.ref] if vector.ref >= 0 else 0, vector.x, vector.y
 
 
 def is_alike(p: Target, q: Target) -> bool:

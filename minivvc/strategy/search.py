@@ -15,19 +15,18 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.dsp.search.stage import Candidate, CoarseEntry, Stage
+from minivvc.dsp.search.stage import Candidate, CoarseEntry, Decided, MergeEntry, Stage, motion_in
 from minivvc.jit.lanes import wide
 from minivvc.jit.memory import frozen, instances_in, matrix_in
 from minivvc.jit.plugins.deferred import compilable
 from minivvc.jit.plugins.marks import is_compiled
 from minivvc.standard.mmvd import DIRECTIONS, STEPS, UNIT_OFFSETS, Offset, Offsets, OffsetTable
 from minivvc.standard.motion import Motion
-from minivvc.standard.unit import MIN_SIZE
-from minivvc.strategy.context import Decided, MergeEntry, decided, motion_at
 from minivvc.strategy.view import window
 
 Value = TypeVar("Value")
 
+_motion_in = compilable(motion_in)
 _weights = compilable(Motion.weights.fget)  # type: ignore[attr-defined]
 
 
@@ -104,7 +103,7 @@ class Base:
     @eager_property
     def motion(self) -> Motion:
         """Return its vectors, in 1/16 samples."""
-        return motion_at(self._stage.motions[self._index], 0)
+        return _motion_in(self._stage.motions[self._index])
 
     @cached_property
     def prediction(self) -> NDArray[np.int32]:
@@ -257,17 +256,17 @@ class MmvdSearch:
 
         It has yet to compete with its parts.
         """
-        return decided(self._stage.parent, self._stage.block.x, self._stage.block.y)
+        return self._stage.decided(self._stage.parent)
 
     @property
     def left(self) -> Decided | None:
         """Return the CU left of the block's first sample, in the partition that is being tried."""
-        return self._decided_at(self._stage.block.x - 1, self._stage.block.y)
+        return self._stage.decided(self._stage.near.left)
 
     @property
     def above(self) -> Decided | None:
         """Return the CU above the block's first sample, in the partition that is being tried."""
-        return self._decided_at(self._stage.block.x, self._stage.block.y - 1)
+        return self._stage.decided(self._stage.near.above)
 
     @property
     def picture_number(self) -> int:
@@ -304,9 +303,6 @@ class MmvdSearch:
 
     def _entry(self, n: int) -> MergeEntry:
         return MergeEntry(Base(self._stage, n).motion, float(self._stage.merge_costs[n]), int(self._stage.ranks[n]))
-
-    def _decided_at(self, x: int, y: int) -> Decided | None:
-        return decided(self._stage.cells[y // MIN_SIZE, x // MIN_SIZE], x, y)
 
     def _candidate(self, base: Base, step: int, direction: int) -> tuple[int, int, int]:
         is_ours = base is self._bases[0] or base is self._bases[-1]

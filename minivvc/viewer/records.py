@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minivvc.common.frame import PLANE_NAMES, planes_in
-from minivvc.dsp.cu_info import MOTION_LENGTH, motion_row
 from minivvc.dsp.entropy.writers import Element
-from minivvc.dsp.search.stage import REGULAR, Candidate, Stage
+from minivvc.dsp.search.stage import MOTION_LENGTH, REGULAR, Candidate, Stage, motion_row
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.replay import Replay
 from minivvc.standard import intra

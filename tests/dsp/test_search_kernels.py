@@ -17,7 +17,6 @@ from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BitCounter
 from minivvc.common.frame import Frame
 from minivvc.dsp.border import BORDER
-from minivvc.dsp.cu_info import NO_CU
 from minivvc.dsp.search.cells import add_pulls
 from minivvc.dsp.search.copying import cut_out, fill, halve, paste
 from minivvc.dsp.search.distortion import sad, satd, sse
@@ -71,12 +70,11 @@ def test_the_shape_of_an_error(width, height):
 def test_copying(width, height):
     planes, blank = extremes(2, 3, 300, 300).astype(np.int16), np.zeros((3, 300, 300), np.int16)
     call(cut_out, planes, block := Block(width, 0, width, height), samples := np.zeros((3, height, width), np.int32))
-    call(paste, samples, block, NO_CU, blank, cells := np.full((8, 16, len(NO_CU)), 9, np.int32))
+    call(paste, samples, block, blank)
     inside = np.zeros(planes.shape, bool)
     for plane, half in enumerate((0, 1, 1)):
         inside[plane, BORDER:, BORDER:][: height >> half, width >> half : 2 * width >> half] = True
     assert np.array_equal(blank, planes * inside)
-    assert (cells == NO_CU).all(2).sum() == width * height // 64
 
 
 def test_the_look_ahead_follows_a_long_jump():

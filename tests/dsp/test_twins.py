@@ -15,7 +15,6 @@ from minivvc.bitstream.contexts import NAMES
 from minivvc.bitstream.residual import residual_coding
 from minivvc.dsp import deblock, dmvr, transform
 from minivvc.dsp.border import BORDER
-from minivvc.dsp.cu_info import INFO_LENGTH, cu_info
 from minivvc.dsp.entropy import residual as compiled_residual
 from minivvc.dsp.entropy import writers as compiled_writers
 from minivvc.dsp.entropy.cabac import estimate_bits
@@ -26,6 +25,7 @@ from minivvc.dsp.interpolation import References
 from minivvc.dsp.search.intra import Surroundings, predict_intra
 from minivvc.dsp.search.merge import SLOTS, Merged, predict_inter
 from minivvc.dsp.search.rdoq import ROUNDING, round_levels
+from minivvc.jit.compiler import shared
 from minivvc.standard import deblocking_filters, inter
 from minivvc.standard.deblocking import deblock_picture
 from minivvc.standard.motion import UNUSED, Motion, Vector
@@ -209,23 +209,21 @@ def test_deblocking(depth, monkeypatch):
     for mean, roughness in product((0, peak // 2, peak), (0, 1, 6)):
         picture = Picture(Slice(4, 1, ((0, 8), (8, 0))), sequence, None)
         planes = picture_of("noise", random, depth)
-        cells = np.zeros((HEIGHT // 8, WIDTH // 8, INFO_LENGTH), np.int32)
         qps = np.zeros((HEIGHT // 8, WIDTH // 8, 2), np.int32)
         for y, x in product(range(0, HEIGHT, 64), range(0, WIDTH, 64)):
             for unit in random_units(random, Node(Block(x, y, 64, 64), 0, 3)):
                 picture.add(unit)
                 place = Block(*(side // 8 for side in unit.block)).slices
-                cells[place], qps[place] = cu_info(unit), random.choice([0, 63, *range(20, 56)], 2)
+                qps[place] = random.choice([0, 63, *range(20, 56)], 2)
                 for n, plane in enumerate(planes):  # each CU has its own brightness, so there are steps to smooth
                     part = unit.block.in_plane(n)
                     level = mean + random.normal(0, random.choice([0.01, 0.1]) * peak)
                     plane[part.slices] = random.normal(level, roughness, part.shape).clip(0, peak)
         out = stored(planes)
         beta_offset = 2 * int(random.integers(-2, 7))
-        deblock.deblock(out, cells, qps, np.array(picture.distances, np.int32), depth, beta_offset)
-        assert_planes(
-            out[:, BORDER:, BORDER:], deblock_picture(planes, picture, qps, depth, beta_offset), (mean, roughness)
-        )
+        expected = deblock_picture(planes, picture, qps, depth, beta_offset)
+        deblock.deblock(out, shared(picture), qps, depth, beta_offset)
+        assert_planes(out[:, BORDER:, BORDER:], expected, (mean, roughness))
     assert min(used[name] for name in filters) > 50
 
 

@@ -84,7 +84,7 @@ def test_sizes(tmp_path, size, preset):
 @given(**PICTURE_STRUCTURES, low_delay=st.booleans())
 @pytest.mark.slow
 def test_any_closed_picture_structure(tmp_path_factory, count, gop, period, preset, low_delay):
-    options = {"gop": gop, "intra_period": period, "preset": preset, "low_delay": low_delay}
+    options = {"gop": gop, "intra_period": period, "preset": preset, "low_delay": low_delay, "closed_gop": True}
     result = encode_exactly(shots(count, seed=gop), tmp_path_factory.mktemp("structure"), **options)
     assert [n for n, frame in enumerate(decode(result.data)) if frame.key_frame] == list(range(0, count, period))
 

@@ -5,12 +5,11 @@ from typing import Any
 from numpy.typing import NDArray
 
 from minivvc.dsp.border import BORDER
-from minivvc.dsp.cu_info import INFO_LENGTH, CuInfo
 from minivvc.jit.compiler import kernel, routine
 from minivvc.jit.lanes import LANES, load, repeat, store
 from minivvc.jit.memory import Matrices, Matrix, Plane, Planes
 from minivvc.jit.pairs import load_pairs, multiply_pairs, pair
-from minivvc.standard.unit import MIN_SIZE, Block
+from minivvc.standard.unit import Block
 
 
 @routine
@@ -65,8 +64,8 @@ def cut_out(planes: Planes, block: Block, out: Matrices) -> None:
 
 
 @routine
-def paste(samples: Matrices, block: Block, info: CuInfo, planes: Planes, cells: Matrices) -> None:
-    """Put a CU's samples in the picture, and its info in the cells that it covers."""
+def paste(samples: Matrices, block: Block, planes: Planes) -> None:
+    """Put a CU's samples in the picture."""
     for plane in range(3):
         half = 1 if plane else 0
         left, top = (block.x >> half) + BORDER, (block.y >> half) + BORDER
@@ -78,7 +77,3 @@ def paste(samples: Matrices, block: Block, info: CuInfo, planes: Planes, cells: 
             else:
                 for x in range(0, width, LANES):
                     store(planes[plane], top + y, left + x, load(samples[plane], y, x))
-    for row in range(block.y // MIN_SIZE, (block.y + block.height) // MIN_SIZE):
-        for column in range(block.x // MIN_SIZE, (block.x + block.width) // MIN_SIZE):
-            for n in range(INFO_LENGTH):
-                cells[row, column, n] = info[n]

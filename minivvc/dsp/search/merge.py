@@ -7,12 +7,11 @@ import numpy as np
 
 from minivvc.dsp import dmvr
 from minivvc.dsp.border import BORDER
-from minivvc.dsp.cu_info import INFO_LENGTH, CuInfo, motion_at
 from minivvc.dsp.inter import Refiners, predict, predict_refined
 from minivvc.dsp.interpolation import References
 from minivvc.dsp.search.copying import copy
 from minivvc.dsp.search.distortion import satd
-from minivvc.dsp.search.stage import MMVD_SHAPE, REGULAR, Kernels, Stage
+from minivvc.dsp.search.stage import MMVD_SHAPE, REGULAR, Kernels, Stage, motion_in, motion_row
 from minivvc.jit.compiler import inline, kernel, routine, unchecked
 from minivvc.jit.lanes import scratch, wide
 from minivvc.jit.memory import Ints, Matrices, MatricesList, Matrix, matrix_in
@@ -38,7 +37,8 @@ class Merged(NamedTuple):
 
 
 inline(can_refine)
-inline(motion_at)
+inline(motion_in)
+inline(motion_row)
 
 
 @routine
@@ -84,23 +84,14 @@ def restart(stage: Stage) -> None:
 
 
 @routine
-def rank_merge_list(
-    references: References,
-    refiners: Refiners,
-    original: Matrix,
-    merged: Merged,
-    stage: Stage,
-    parent: CuInfo,
-) -> None:
+def rank_merge_list(references: References, refiners: Refiners, original: Matrix, merged: Merged, stage: Stage) -> None:
     """Give each of the stage's merge candidates its coarse cost, with DMVR and BDOF where they apply."""
     count = 0
     block = stage.block
     candidates = stage.merge_list
-    for n in range(INFO_LENGTH):
-        stage.parent[n] = parent[n]
     for n in range(CANDIDATES):
-        l0, l1, bcw = motion = candidates[n][0]
-        for field, value in enumerate((l0.ref, l0.x, l0.y, l1.ref, l1.x, l1.y, bcw)):
+        motion = candidates[n][0]
+        for field, value in enumerate(motion_row(motion)):
             stage.motions[n, field] = value
         first = 0
         while candidates[first][0] != motion:
@@ -135,7 +126,7 @@ def _enter(table: Any, row: int, base: int, step: int, direction: int) -> None:
 def _coarse_cost(stage: Stage, base: int, step: int, direction: int) -> float:
     """Predict an MMVD candidate and return its coarse cost. As in VVenC's fast searches, BDOF is left out."""
     block = stage.block
-    l0, l1, bcw = motion_at(stage.motions[base], 0)
+    l0, l1, bcw = motion_in(stage.motions[base])
     lengths = stage.lengths[l0.ref + 1, l1.ref + 1, step]
     dx, dy = UNIT_OFFSETS[direction]
     l0 = Vector(l0.ref, l0.x + dx * wide(lengths[0]), l0.y + dy * wide(lengths[0]))

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from minivvc.dsp.cu_info import motion_at
 from minivvc.dsp.interpolation import References
+from minivvc.dsp.search.stage import motion_in
 from minivvc.dsp.search.vectors import (
     NOTHING,
     Match,
@@ -32,7 +32,7 @@ HOPEFUL_WEIGHT = 1.05  # an unequal weight within this multiple of the equal one
 Pair = tuple[Point, Point]
 Finalist = tuple[float, Motion]  # a coarse cost, and its motion
 
-inline(motion_at)
+inline(motion_in)
 
 
 class Estimation(NamedTuple):
@@ -96,7 +96,7 @@ def _search_entry(shared: Estimation, target: Target, entry: int) -> Match:
     own = entry // MAX_REFERENCES
     distance = _distance(shared, entry)
     for n in range(MERGE_STARTS):  # each stretched to this reference, at constant speed
-        l0, l1, _ = motion_at(shared.merge_list[n], 0)
+        l0, l1, _ = motion_in(shared.merge_list[n])
         which = own if (l1 if own else l0).ref >= 0 else 1 - own
         sent = l1 if which else l0
         span = 4 * wide(shared.distances[which, sent.ref])

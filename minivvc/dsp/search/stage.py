@@ -11,16 +11,19 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.dsp.cu_info import INFO_LENGTH, MOTION_LENGTH
 from minivvc.jit.lanes import wide
 from minivvc.jit.memory import FloatMatrices, FloatMatrix, Floats, Ints, Matrices, MatricesList, Matrix, PlanesList
 from minivvc.standard.merge import CANDIDATES, MergeCandidate
 from minivvc.standard.mmvd import BASES, DIRECTIONS, STEPS, offset_table
-from minivvc.standard.unit import Block
+from minivvc.standard.motion import NO_MOTION, Motion, Vector
+from minivvc.standard.picture import Neighbours
+from minivvc.standard.unit import Block, CodingUnit, Kind, Mmvd
 
 MMVD_SHAPE = (BASES, len(STEPS), len(DIRECTIONS))
 MMVD_CANDIDATES = BASES * len(STEPS) * len(DIRECTIONS)
 REGULAR = -1  # the step and direction of a regular merge candidate
+NO_MMVD = (-1, -1, -1)
+MOTION_LENGTH = 7  # as a row: list 0's ref, x and y, the same for list 1, and the BCW index
 
 
 class Candidate(NamedTuple):
@@ -43,6 +46,51 @@ class CoarseEntry(NamedTuple):
 CoarseList = Sequence[CoarseEntry]  # best first
 
 
+class Decided(NamedTuple):
+    """The CU that a nearby block has been given, so far: a larger or differently cut one may yet replace it.
+
+    x, y, width, height: the block, in luma samples.
+    kind: how it is predicted.
+    skip: whether it is a MERGE or MMVD CU without a residual.
+    has_residual: in any plane.
+    motion: as it is sent, before DMVR. An intra CU uses neither list.
+    mmvd: its `base`, `step` and `direction`, which are all -1 unless the kind is MMVD.
+    """
+
+    x: int
+    y: int
+    width: int
+    height: int
+    kind: Kind
+    skip: bool
+    has_residual: bool
+    motion: Motion
+    mmvd: Candidate
+
+
+class MergeEntry(NamedTuple):
+    """A regular merge candidate. One that repeats an earlier one has an infinite cost, and a rank of -1."""
+
+    motion: Motion
+    cost: float
+    rank: int
+
+
+def motion_row(motion: Motion) -> tuple[int, ...]:
+    l0, l1, bcw = motion
+    return l0.ref, l0.x, l0.y, l1.ref, l1.x, l1.y, bcw
+
+
+def motion_in(row: Any) -> Motion:
+    l0 = Vector(wide(row[0]), wide(row[1]), wide(row[2]))
+    l1 = Vector(wide(row[3]), wide(row[4]), wide(row[5]))
+    return Motion(l0, l1, wide(row[6]))
+
+
+def _motion_of(unit: CodingUnit) -> Motion:
+    return unit.motion if unit.motion else NO_MOTION
+
+
 class Kernels(NamedTuple):
     """What the encoder does for a strategy in plain Python."""
 
@@ -58,7 +106,6 @@ class Stage:
     # The picture.
     pictures: PlanesList  # as in `References`
     slots: Matrix
-    cells: Matrices  # as in `deblock`
     picture_number: int
     qp: int
     temporal_layer: int
@@ -75,7 +122,8 @@ class Stage:
 
     # The block.
     block: Block
-    parent: Ints  # its `cu_info`
+    parent: CodingUnit | None
+    near: Neighbours
     original: Ints  # its first height x width samples are the block's luma
 
     # Its merge list.
@@ -102,7 +150,6 @@ class Stage:
         self.members = np.zeros((BASES, 2), np.int64)
         self.tried = np.zeros(len(STEPS), np.int32)
         self.mmvd_bits = np.zeros(MMVD_SHAPE[:2])
-        self.parent = np.zeros(INFO_LENGTH, np.int32)
         self.motions = np.zeros((CANDIDATES, MOTION_LENGTH), np.int32)
         self.merge_bits, self.satds, self.merge_costs, self.coarse_costs = np.zeros((4, CANDIDATES))
         self.ranks, self.ranking = np.zeros((2, CANDIDATES), np.int32)
@@ -131,6 +178,14 @@ class Stage:
             CoarseEntry(wide(rows[n, 0]), wide(rows[n, 1]), wide(rows[n, 2]), float(costs[n]))
             for n in range(self.coarse_length)
         ]
+
+    def decided(self, unit: CodingUnit | None) -> Decided | None:
+        if unit is None:
+            return None
+        x, y, width, height = unit.block
+        mode = unit.mode
+        mmvd = Candidate(mode.base, mode.step, mode.direction) if isinstance(mode, Mmvd) else Candidate(*NO_MMVD)
+        return Decided(x, y, width, height, unit.kind, unit.is_skip, unit.cbf != 0, _motion_of(unit), mmvd)
 
     def evaluated(self) -> dict[Candidate, float]:
         """Return the cost of each candidate that was evaluated, in order."""

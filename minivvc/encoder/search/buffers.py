@@ -7,7 +7,6 @@ import numpy as np
 
 from minivvc.common.frame import Frame
 from minivvc.dsp import dmvr
-from minivvc.dsp.cu_info import INFO_LENGTH, cu_info
 from minivvc.dsp.inter import Refiners
 from minivvc.dsp.interpolation import References
 from minivvc.dsp.search.copying import fill, paste
@@ -74,7 +73,6 @@ class PictureBuffers:
     picture: Picture
     planes: Planes  # what is decoded so far
     source: Planes
-    cells: Matrices
     references: References
     refiners: Refiners
     workspace: Workspace
@@ -96,7 +94,6 @@ class PictureBuffers:
         for plane, samples in enumerate(frame):
             half = plane > 0
             fill(self.source[plane], samples, picture.width >> half, picture.height >> half, border=0)
-        self.cells = np.zeros((picture.height // MIN_SIZE, picture.width // MIN_SIZE, INFO_LENGTH), np.int32)
         distances = np.zeros((2, MAX_REFERENCES), np.int32)
         for which, side in enumerate(picture.distances):
             distances[which, : len(side)] = side
@@ -105,7 +102,7 @@ class PictureBuffers:
     def place(self, tree: Tree) -> None:
         """Put a tree's CUs in the picture, where the next blocks can build on them."""
         if decision := tree.decision:
-            paste(decision.samples, decision.unit.block, cu_info(decision.unit), self.planes, self.cells)
+            paste(decision.samples, decision.unit.block, self.planes)
             self.picture.add(decision.unit)
         for child in tree.children:
             self.place(child)

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
-from minivvc.dsp.cu_info import NO_CU, CuInfo, cu_info
 from minivvc.dsp.search.merge import STAGE_KERNELS, rank_merge_list
 from minivvc.dsp.search.stage import REGULAR, CoarseList, Stage
 from minivvc.encoder.search.buffers import PictureBuffers
@@ -54,7 +53,6 @@ class MergeSearch:
         stage.temporal_layer = buffers.picture.header.temporal_id
         stage.coarse_limit = effort.coarse_list
         stage.pictures, stage.slots, _, _, stage.bit_depth = buffers.references
-        stage.cells = buffers.cells
         stage.original = buffers.workspace.flat_original
         stage.predictions = buffers.workspace.flat_merged
         self.stage = shared(stage)
@@ -82,7 +80,8 @@ class MergeSearch:
     def coarse_pass(self, check: RdCheck) -> None:
         """Rank the merge list, and let the strategy add to the coarse list."""
         candidates = merge_list_in(self._buffers.picture, check.block, check.near)
-        self.rank(check.block, candidates, cu_info(check.parent) if check.parent else NO_CU)
+        self.stage.parent, self.stage.near = check.parent, check.near
+        self.rank(check.block, candidates)
         if self._estimator.syntax.has_mmvd:
             self.is_in_strategy = True
             started = self._clock()
@@ -90,7 +89,7 @@ class MergeSearch:
             self.seconds += self._clock() - started
             self.is_in_strategy = False
 
-    def rank(self, block: Block, candidates: list[MergeCandidate], parent: CuInfo) -> None:
+    def rank(self, block: Block, candidates: list[MergeCandidate]) -> None:
         """Put a block on the stage, with its best merge candidates in the coarse list."""
         buffers = self._buffers
         block_buffers = buffers.workspace.of(block)
@@ -98,7 +97,7 @@ class MergeSearch:
         stage.block = block
         stage.merge_list = candidates
         stage.bit_cost = self._estimator.bit_cost
-        rank_merge_list(buffers.references, buffers.refiners, block_buffers.luma, block_buffers.merged, stage, parent)
+        rank_merge_list(buffers.references, buffers.refiners, block_buffers.luma, block_buffers.merged, stage)
 
     def fine_pass(self, check: RdCheck, coarse_list: CoarseList) -> None:
         check.coarse_cost = coarse_list[0].cost

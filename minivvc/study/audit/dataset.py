@@ -15,8 +15,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from minivvc.dsp.cu_info import NO_MMVD, motion_row
-from minivvc.dsp.search.stage import MMVD_SHAPE, Stage
+from minivvc.dsp.search.stage import MMVD_SHAPE, NO_MMVD, Decided, Stage, motion_row
 from minivvc.encoder.observer import Observer
 from minivvc.encoder.search.decisions import Decision, Tree
 from minivvc.encoder.search.effort import Rate
@@ -26,7 +25,6 @@ from minivvc.standard.merge import CANDIDATES
 from minivvc.standard.mmvd import BASES
 from minivvc.standard.motion import NO_MOTION
 from minivvc.standard.unit import CodingUnit, Kind, Mmvd
-from minivvc.strategy.context import Decided
 from minivvc.strategy.running import Strategy
 from minivvc.strategy.search import MmvdSearch
 
