@@ -1,10 +1,13 @@
 """NAL units (H.266 7.3.1): the packets of a stream, and the plain bit codes (9.2) of their headers."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import IntEnum
 
 _LOOKS_LIKE_START_CODE = re.compile(rb"\x00\x00(?=[\x00-\x03]|\Z)")
+
+Trace = Callable[[str, int], None]  # takes each syntax element's name and value
 
 
 class NalType(IntEnum):
@@ -16,25 +19,28 @@ class NalType(IntEnum):
     SUFFIX_SEI = 24
 
 
-class BitWriter:
-    """Fixed-length and Exp-Golomb codes, each under its name in the standard."""
+class Fields(ABC):
+    """The fields of a header, each under its name in the standard. They are either written or read.
 
-    def __init__(self, trace: Callable[[str, int], None] | None = None) -> None:
-        self.trace = trace
-        self.value = self.length = 0
+    `u`, `ue` and `se` return the value in the stream, so one function can describe a header for both directions.
+    """
 
-    def u(self, name: str, value: int, length: int = 1) -> None:
-        self._put(name, value, value, length)
+    length = 0  # the bits so far
 
-    def ue(self, name: str, value: int) -> None:
-        self._put(name, value, value + 1, 2 * (value + 1).bit_length() - 1)
+    @abstractmethod
+    def u(self, name: str, value: int, length: int = 1) -> int:
+        """A number of so many bits."""
 
-    def se(self, name: str, value: int) -> None:
-        code = 2 * abs(value) + (value <= 0)
-        self._put(name, value, code, 2 * code.bit_length() - 1)
+    @abstractmethod
+    def ue(self, name: str, value: int) -> int:
+        """An Exp-Golomb code: the value plus 1 in binary, after one zero for each of its digits but the first."""
+
+    @abstractmethod
+    def se(self, name: str, value: int) -> int:
+        """The same code for 0, 1, -1, 2, -2, and so on."""
 
     def off(self, names: str) -> None:
-        """Write several flags that are all 0."""
+        """Several flags that are all 0."""
         for name in names.split():
             self.u(name, 0)
 
@@ -46,17 +52,34 @@ class BitWriter:
         self.u("rbsp_stop_one_bit", 1)
         self.align("rbsp_alignment_zero_bit")
 
-    def _put(self, name: str, value: int, code: int, length: int) -> None:
+
+class BitWriter(Fields):
+    def __init__(self, trace: Trace | None = None) -> None:
+        self.trace = trace
+        self.value = 0
+
+    def u(self, name: str, value: int, length: int = 1) -> int:
+        return self._put(name, value, value, length)
+
+    def ue(self, name: str, value: int) -> int:
+        return self._put(name, value, value + 1, 2 * (value + 1).bit_length() - 1)
+
+    def se(self, name: str, value: int) -> int:
+        code = 2 * abs(value) + (value <= 0)
+        return self._put(name, value, code, 2 * code.bit_length() - 1)
+
+    def _put(self, name: str, value: int, code: int, length: int) -> int:
         if not 0 <= code < 1 << length:
             raise OverflowError(f"{name} cannot hold {value}")
         if self.trace:
             self.trace(name, int(value))
         self.value = self.value << length | code
         self.length += length
+        return value
 
 
 class NalUnit(BitWriter):
-    def __init__(self, kind: int, temporal_id: int, trace: Callable[[str, int], None] | None) -> None:
+    def __init__(self, kind: int, temporal_id: int, trace: Trace | None) -> None:
         super().__init__(trace)
         self.off("forbidden_zero_bit nuh_reserved_zero_bit")
         self.u("nuh_layer_id", 0, 6)
@@ -71,7 +94,10 @@ class NalUnit(BitWriter):
         return self._start_code + _LOOKS_LIKE_START_CODE.sub(b"\0\0\3", payload)
 
 
+def nal_units(stream: bytes) -> list[bytes]:
+    """Cut a piece of an Annex B stream into NAL units, without their start codes."""
+    return re.split(b"\0?\0\0\1", stream)[1:]
+
+
 def picture_units(stream: bytes) -> list[bytes]:
-    """Cut a piece of an Annex B stream into NAL units without their start codes, and leave out the parameter sets."""
-    units = re.split(b"\0?\0\0\1", stream)[1:]
-    return [unit for unit in units if unit[1] >> 3 not in (NalType.SPS, NalType.PPS)]
+    return [unit for unit in nal_units(stream) if unit[1] >> 3 not in (NalType.SPS, NalType.PPS)]

@@ -5,7 +5,7 @@ A sub-block is sent in passes: first the flags, which have contexts, and then th
 """
 
 from minivvc.bitstream import residual_contexts as contexts
-from minivvc.bitstream.residual_contexts import NEIGHBOURS, Position
+from minivvc.bitstream.residual_contexts import Position, neighbours_of
 from minivvc.bitstream.writers import Writer
 from minivvc.standard.integers import Plane
 
@@ -28,12 +28,8 @@ class _Residual:
 
     def write(self) -> None:
         self._last_position()
-        end = self.scan.index(self.last) + 1
         coded = {(x // 4, y // 4) for x, y in self.levels}
-        for start in reversed(range(0, end, 16)):
-            positions = self.scan[start : min(start + 16, end)][::-1]
-            x, y = self.scan[start][0] // 4, self.scan[start][1] // 4
-            has_flag = start > 0 and self.last not in positions  # the first and the last sub-block are always sent
+        for (x, y), positions, has_flag in contexts.sub_blocks(self.scan, self.last):
             if has_flag:
                 has_coded_neighbour = (x + 1, y) in coded or (x, y + 1) in coded
                 self.out.flag("sb_coded_flag", (x, y) in coded, has_coded_neighbour + (0 if self.is_luma else 2))
@@ -65,11 +61,11 @@ class _Residual:
             flagged += 1
         for position in positions[:flagged]:
             if (level := self._magnitude(position)) > 3:
-                rice = contexts.rice_parameter(sum(self._neighbours(position)), 4)
+                rice = contexts.rice_parameter(sum(neighbours_of(position, self.levels)), 4)
                 self._golomb_rice("abs_remainder", (level - 4) // 2, rice)
         for position in positions[flagged:]:  # the budget ran out, so these levels are sent whole
             level = self._magnitude(position)
-            rice = contexts.rice_parameter(sum(self._neighbours(position)), 0)
+            rice = contexts.rice_parameter(sum(neighbours_of(position, self.levels)), 0)
             zero = 1 << rice  # zero takes this place in the order of values, and smaller levels move down
             self._golomb_rice("dec_abs_level", zero if level == 0 else level - (level <= zero), rice)
         for position in non_zero:
@@ -78,7 +74,7 @@ class _Residual:
     def _flags(self, position: Position, is_implied: bool) -> None:
         """Say whether a level is non-zero, above 1, odd, and above 3."""
         level = self._magnitude(position)
-        neighbours = self._neighbours(position)
+        neighbours = neighbours_of(position, self.levels)
         flagged_sum = sum(map(contexts.flagged_part, neighbours))
         diagonal = sum(position)
         if not is_implied:
@@ -105,8 +101,3 @@ class _Residual:
 
     def _magnitude(self, position: Position) -> int:
         return abs(self.levels.get(position, 0))
-
-    def _neighbours(self, position: Position) -> list[int]:
-        """Return the magnitudes of those neighbours that are not zero."""
-        x, y = position
-        return [abs(self.levels[x + dx, y + dy]) for dx, dy in NEIGHBOURS if (x + dx, y + dy) in self.levels]

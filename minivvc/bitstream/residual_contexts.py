@@ -5,6 +5,7 @@ clusters, so five neighbours that are already coded (to the right and below) cho
 The number of a context within its syntax element is called its increment (ctxInc).
 """
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -29,6 +30,23 @@ def scan_order(width: int, height: int) -> tuple[Position, ...]:
     columns, rows = min(width, MAX_FREQUENCIES) // 4, min(height, MAX_FREQUENCIES) // 4
     inner = _diagonals(4, 4)
     return tuple((4 * left + x, 4 * top + y) for left, top in _diagonals(columns, rows) for x, y in inner)
+
+
+def sub_blocks(scan: tuple[Position, ...], last: Position) -> Iterator[tuple[Position, tuple[Position, ...], bool]]:
+    """Go back from the last level to DC. Yield each sub-block's place, its positions, and whether it has a flag.
+
+    The first and the last have none, because they are always sent.
+    """
+    end = scan.index(last) + 1
+    for start in reversed(range(0, end, 16)):
+        positions = scan[start : min(start + 16, end)][::-1]
+        yield (scan[start][0] // 4, scan[start][1] // 4), positions, start > 0 and last not in positions
+
+
+def neighbours_of(position: Position, non_zero: dict[Position, int]) -> list[int]:
+    """Return the magnitudes of those neighbours that are not zero."""
+    x, y = position
+    return [abs(non_zero[x + dx, y + dy]) for dx, dy in NEIGHBOURS if (x + dx, y + dy) in non_zero]
 
 
 def flagged_part(level: int) -> int:

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from minivvc.bitstream.nal import NalType, NalUnit
-from minivvc.bitstream.writers import Trace
+from minivvc.bitstream.nal import NalType, NalUnit, Trace
 from minivvc.standard.video_format import HdrMetadata
 
 DECODED_PICTURE_HASH = 132

@@ -1,7 +1,6 @@
 """The header that comes before a picture's data."""
 
-from minivvc.bitstream.nal import BitWriter, NalUnit
-from minivvc.bitstream.writers import Trace
+from minivvc.bitstream.nal import BitWriter, Fields, NalUnit, Trace
 from minivvc.standard.picture import PictureType, Slice
 from minivvc.standard.sequence import Sequence
 
@@ -9,8 +8,28 @@ B_SLICE = 0
 
 
 def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None = None) -> NalUnit:
-    """Return the NAL unit of a picture, up to where its slice data starts (H.266 7.3.2.8 and 7.3.7)."""
+    """Return the NAL unit of a picture, up to where its slice data starts (H.266 7.3.7)."""
     out = NalUnit(header.type, header.temporal_id, trace)
+    picture_header(out, sequence, header)
+    if header.is_intra:
+        out.off("sh_no_output_of_prior_pics_flag")
+        if header.type is PictureType.CRA:
+            _reference_lists(out, header)
+    else:
+        out.ue("sh_slice_type", B_SLICE)
+        _active_references(out, header, _reference_lists(out, header), sequence.usual_references)
+        if sequence.tmvp:
+            out.u("sh_collocated_from_l0_flag", header.collocated_list == 0)
+            if len(header.references[header.collocated_list]) > 1:
+                out.ue("sh_collocated_ref_idx", 0)
+    out.se("sh_qp_delta", qp - sequence.usual_qp)
+    out.u("byte_alignment_bit_equal_to_one", 1)
+    out.align("byte_alignment_bit_equal_to_zero")
+    return out
+
+
+def picture_header(out: Fields, sequence: Sequence, header: Slice) -> None:
+    """H.266 7.3.2.8, after the flag that puts it inside the slice header."""
     out.u("sh_picture_header_in_slice_header_flag", 1)
     out.u("ph_gdr_or_irap_pic_flag", header.is_intra)
     out.u("ph_non_ref_pic_flag", not header.is_reference)
@@ -23,26 +42,12 @@ def slice_header(sequence: Sequence, header: Slice, qp: int, trace: Trace | None
     out.u("ph_pic_order_cnt_lsb", header.poc % (1 << sequence.poc_bits), sequence.poc_bits)
     if sequence.cu_qp_delta:  # one QP for each CTU
         out.ue(f"ph_cu_qp_delta_subdiv_{'intra' if header.is_intra else 'inter'}_slice", 0)
-    if header.is_intra:
-        out.off("sh_no_output_of_prior_pics_flag")
-        if header.type is PictureType.CRA:
-            _reference_lists(out, header)
-    else:
+    if not header.is_intra:
         if sequence.tmvp:
             out.u("ph_temporal_mvp_enabled_flag", 1)
         if sequence.mmvd_table == 2:
             out.u("ph_mmvd_fullpel_only_flag", 1)
         out.off("ph_mvd_l1_zero_flag")
-        out.ue("sh_slice_type", B_SLICE)
-        _active_references(out, header, _reference_lists(out, header), sequence.usual_references)
-        if sequence.tmvp:
-            out.u("sh_collocated_from_l0_flag", header.collocated_list == 0)
-            if len(header.references[header.collocated_list]) > 1:
-                out.ue("sh_collocated_ref_idx", 0)
-    out.se("sh_qp_delta", qp - sequence.usual_qp)
-    out.u("byte_alignment_bit_equal_to_one", 1)
-    out.align("byte_alignment_bit_equal_to_zero")
-    return out
 
 
 def _reference_lists(out: BitWriter, header: Slice) -> list[int]:

@@ -4,14 +4,12 @@ The syntax is written once against `Writer`, so a decision is priced by the very
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from math import ceil
 
 from minivvc.bitstream.contexts import FIRST, initial_contexts
+from minivvc.bitstream.nal import Trace
 from minivvc.standard.cabac import ArithmeticEncoder, Context
 from minivvc.standard.video_format import VideoFormat
-
-Trace = Callable[[str, int], None]  # takes each syntax element's name and value
 
 
 class Writer(ABC):
@@ -57,10 +55,15 @@ class Writer(ABC):
 class SliceWriter(Writer):
     """Codes the data of one slice with CABAC."""
 
-    def __init__(self, video: VideoFormat, is_intra: bool, qp: int) -> None:
+    def __init__(self, video: VideoFormat, is_intra: bool, qp: int, trace: Trace | None = None) -> None:
         self._video = video
+        self._trace = trace
         self.contexts = initial_contexts(is_intra, qp)
         self.encoder = ArithmeticEncoder()
+
+    def element(self, name: str, value: int) -> None:
+        if self._trace:
+            self._trace(name, int(value))
 
     def bin(self, name: str, value: int, increment: int = 0) -> None:
         self.encoder.encode(self.contexts[FIRST[name] + increment], int(value))

@@ -1,6 +1,6 @@
 """Hooks for watching an encode. The audit, the inspector and the trace are observers; none changes a byte."""
 
-from minivvc.bitstream.writers import Trace
+from minivvc.bitstream.nal import Trace
 from minivvc.dsp.entropy.writers import Element
 from minivvc.encoder.lookahead.lookahead import PictureParameters
 from minivvc.encoder.result import CodedPicture

@@ -48,6 +48,12 @@ class Context:
         index = self.probability >> 6
         return float(ENTROPY[index if value else 511 - index])
 
+    def divide(self, whole_range: int) -> tuple[int, int]:
+        """9.3.4.3.2: return the likely value, and the part of a range that the other value gets."""
+        likely = self.probability >> 14
+        unlikely_probability = 32767 - self.probability if likely else self.probability
+        return likely, ((whole_range >> 5) * (unlikely_probability >> 9) >> 1) + 4  # a rough product of the two
+
     def update(self, value: int) -> None:
         """9.3.4.3.2.2: move both estimates a little toward the bin that has just been coded."""
         self.fast += (1023 * value >> self.fast_shift) - (self.fast >> self.fast_shift)
@@ -69,9 +75,7 @@ class ArithmeticEncoder:
 
     def encode(self, context: Context, value: int) -> None:
         """9.3.4.3.2: code a bin. The likely value has the lower part of the interval, and the other has the rest."""
-        likely = context.probability >> 14
-        unlikely_probability = 32767 - context.probability if likely else context.probability
-        unlikely_range = ((self.range >> 5) * (unlikely_probability >> 9) >> 1) + 4  # a rough product of the two
+        likely, unlikely_range = context.divide(self.range)
         if value == likely:
             self.range -= unlikely_range
         else:

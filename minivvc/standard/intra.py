@@ -80,7 +80,7 @@ def predict_intra(
     decoded = (2 * width, height) if decoded is None else checks.parts("decoded", decoded, 2, "(above, left)")
     decoded = [whole_number("a count of decoded samples", count, 0) for count in decoded]
 
-    above, left = _reference_samples(plane, Block(x, y, width, height), decoded, bit_depth)
+    above, left = reference_samples(plane, Block(x, y, width, height), decoded, bit_depth)
     if mode == PLANAR:
         if not chroma and width * height > 32:
             above, left = _smoothed(above, left), _smoothed(left, above)
@@ -93,7 +93,7 @@ def predict_intra(
     return _angular(left, above, tilt, chroma, bit_depth).T  # the same, with rows and columns exchanged
 
 
-def _reference_samples(plane: Plane, block: Block, decoded: Sequence[int], bit_depth: int) -> tuple[Array, Array]:
+def reference_samples(plane: Plane, block: Block, decoded: Sequence[int], bit_depth: int) -> tuple[Array, Array]:
     """8.4.5.2.8 and 9: walk up the left side and along the top. A missing sample repeats the last one that exists."""
     x, y, width, height = block
     decoded_above, decoded_left = decoded

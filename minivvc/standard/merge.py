@@ -101,8 +101,8 @@ def _derive(
         if age >= 2 or not (same_vectors(motion, a1) or same_vectors(motion, b1)):
             found.append((motion, "HMVP"))
 
-    if 1 < len(found) < CANDIDATES:  # 8.5.2.4
-        found.append((_pairwise(found[0][0], found[1][0]), "pairwise"))
+    if 1 < len(found) < CANDIDATES:
+        found.append((pairwise(found[0][0], found[1][0]), "pairwise"))
 
     for count in range(CANDIDATES - len(found)):  # 8.5.2.5
         still = Vector(count if count < references else 0, 0, 0)
@@ -110,7 +110,8 @@ def _derive(
     return found
 
 
-def _pairwise(first: Motion, second: Motion) -> Motion:
+def pairwise(first: Motion, second: Motion) -> Motion:
+    """H.266 8.5.2.4: return the mean of two motions, list by list."""
     return Motion(_average(first.l0, second.l0), _average(first.l1, second.l1))
 
 

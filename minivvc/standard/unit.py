@@ -127,6 +127,9 @@ class CodingUnit:
         self.is_skip = not cbf and mode.kind >= Kind.MERGE
         self.dmvr_offsets = None
 
+    def __repr__(self) -> str:
+        return f"CodingUnit({self.block}, qt_depth={self.qt_depth}, mode={self.mode}, cbf={self.cbf})"
+
     def refined_motion(self, x: int, y: int) -> Motion | None:
         """Return the motion at a luma position, as later pictures see it: after DMVR."""
         if self.motion is None or self.dmvr_offsets is None:

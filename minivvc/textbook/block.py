@@ -4,6 +4,7 @@ A quick *coarse cost* picks a few promising modes. Each of those is then coded f
 rate-distortion (RD) cost wins: the sum of squared errors (SSE), plus lambda times the bits.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from math import sqrt
@@ -12,34 +13,29 @@ import numpy as np
 
 from minivvc.bitstream.residual import residual_coding
 from minivvc.bitstream.unit_syntax import UnitSyntax
-from minivvc.bitstream.writers import BitCounter, SliceWriter
-from minivvc.standard import dequantise, forward_transform, interpolate, inverse_transform, predict_intra, quantise
+from minivvc.bitstream.writers import BitCounter, SliceWriter, Writer
+from minivvc.standard import forward_transform, interpolate, quantise
 from minivvc.standard.amvp import Point, amvp_mode, vector_predictors
 from minivvc.standard.integers import Array, Plane
-from minivvc.standard.inter import Planes, References, predict_inter
+from minivvc.standard.inter import Planes
 from minivvc.standard.interpolation import cut_out
 from minivvc.standard.intra_modes import DC, PLANAR
 from minivvc.standard.merge import merge_list_in
 from minivvc.standard.motion import BCW_MIN_AREA, MAX_REFERENCES, Motion, Vector
-from minivvc.standard.picture import Picture
-from minivvc.standard.sequence import Sequence
 from minivvc.standard.tree import Node
 from minivvc.standard.unit import CodingUnit, Intra, Mode
 from minivvc.textbook.merge import MmvdSearch, Strategy
+from minivvc.textbook.reconstruction import Reconstruction
 
 INTRA_MODES = [PLANAR, DC, *range(2, 67, 8)]  # every eighth angle
 HADAMARD = np.kron(np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]]), [[1, 1], [1, -1]])  # like a DCT, but of 1 and -1
 
 
-@dataclass
-class PictureState:
-    sequence: Sequence
-    picture: Picture  # the coding units (CUs) so far
-    out: SliceWriter
-    qp: int
+class PictureState(Reconstruction):
+    """What the encoder knows of a picture: all that a decoder knows, and these three things."""
+
     original: Planes
-    reconstruction: Planes  # the samples that are decoded so far
-    references: References  # two lists, each with one decoded picture
+    out: SliceWriter
     strategy: Strategy | None
 
 
@@ -82,33 +78,24 @@ class BlockEncoder:
     def best_of(self, modes: list[Mode]) -> CodedBlock:
         return self.code(min(modes, key=self.coarse_cost))
 
-    def predict(self, mode: Mode, plane: int) -> Array:
-        if not isinstance(mode, Intra):
-            return predict_inter(self.state.references, self.block, mode.motion, plane)
-        # Intra prediction may use only those samples above and to the left that a decoder already has.
-        decoded = [length // 2 if plane else length for length in self.state.picture.decoded_edges(self.block)]
-        samples = self.state.reconstruction[plane]
-        return predict_intra(samples, self.block.in_plane(plane), mode.luma, decoded=decoded, chroma=plane > 0)
-
     def coarse_cost(self, mode: Mode) -> float:
         """Judge a mode by its luma prediction alone. SATD is not squared, so here a bit is worth sqrt(lambda)."""
         unit = CodingUnit(self.block, self.node.qt_depth, mode, cbf=0)
-        return satd(self.original[0] - self.predict(mode, 0)) + sqrt(self.lagrangian) * self.bits(unit, {})
+        residual = self.original[0] - self.state.predict(self.block, mode, 0)
+        return satd(residual) + sqrt(self.lagrangian) * self.bits(unit, {})
 
     def code(self, mode: Mode) -> CodedBlock:
         """Code the block by its prediction alone, and also with the residual if any of that survives quantisation."""
-        qp = self.state.qp
-        prediction = [self.predict(mode, plane) for plane in range(3)]
+        prediction = [self.state.predict(self.block, mode, plane) for plane in range(3)]
         choices = [self.measure(mode, {}, prediction)]
         levels = {}
         samples = prediction.copy()
         for plane in range(3):
             coefficients = forward_transform(self.original[plane] - prediction[plane])
-            quantised = quantise(coefficients, qp, rounding=1 / 3)
+            quantised = quantise(coefficients, self.state.qp, rounding=1 / 3)
             if quantised.any():
                 levels[plane] = quantised
-                residual = inverse_transform(dequantise(quantised, qp))  # as the decoder will find it
-                samples[plane] = np.clip(prediction[plane] + residual, 0, 255)
+                samples[plane] = self.state.with_residual(prediction[plane], quantised)
         if levels:
             choices.append(self.measure(mode, levels, samples))
         return min(choices)
@@ -123,10 +110,13 @@ class BlockEncoder:
     def bits(self, unit: CodingUnit, levels: dict[int, Array]) -> float:
         """Write a CU to a counter, which works out the bits from the probabilities that CABAC has learnt so far."""
         counter = BitCounter(self.state.out.contexts)
-        UnitSyntax(counter, self.state.sequence, self.state.picture).coding_unit(unit, self.neighbours)
-        for plane, values in levels.items():
-            residual_coding(counter, values, is_luma=plane == 0)
+        self.write(counter, unit, levels)
         return counter.bits
+
+    def write(self, out: Writer, unit: CodingUnit, levels: dict[int, Array]) -> None:
+        UnitSyntax(out, self.state.sequence, self.state.picture).coding_unit(unit, self.neighbours)
+        for plane, values in levels.items():
+            residual_coding(out, values, is_luma=plane == 0)
 
     def estimate_motion(self) -> list[Mode]:
         """Find a vector into each list. Offer list 0 alone, list 1 alone, and their mix under each BCW weight."""
@@ -143,19 +133,22 @@ class BlockEncoder:
         return [amvp_mode(motion, predictors) for motion in motions]
 
     def find_vector(self, luma: Plane, predictors: tuple[Point, Point]) -> Vector:
-        """Do a logarithmic search from the better predictor: look a step each way, move, and halve the step."""
+        """Search from the better of two predictors, which are in quarter samples. A vector is in sixteenths."""
 
         @cache
-        def sad(vector: Vector) -> int:  # the sum of absolute differences, at the filter's 64-fold scale
+        def sad(vector: Point) -> int:  # the sum of absolute differences, at the filter's 64-fold scale
             return int(np.abs(64 * self.original[0] - interpolate(luma, self.block, vector)).sum())
 
-        # A Vector is a picture's index in its list, then x and y in sixteenths. A predictor is in quarter samples.
-        best = min((Vector(0, 4 * x, 4 * y) for x, y in predictors), key=sad)
-        for step in (64, 32, 16, 8, 4):  # from four samples down to a quarter
-            _, x, y = best
-            around = [Vector(0, x + step, y), Vector(0, x - step, y), Vector(0, x, y + step), Vector(0, x, y - step)]
-            best = min([best, *around], key=sad)
-        return best
+        start = min(((4 * x, 4 * y) for x, y in predictors), key=sad)
+        return Vector(0, *motion_search(sad, start))  # 0 is the picture's index in its list
+
+
+def motion_search(cost: Callable[[Point], int], best: Point) -> Point:
+    """Do a logarithmic search: look a step each way, move, and halve the step."""
+    for step in (64, 32, 16, 8, 4):  # from four samples down to a quarter
+        x, y = best
+        best = min([best, (x + step, y), (x - step, y), (x, y + step), (x, y - step)], key=cost)
+    return best
 
 
 def satd(residual: Array) -> float:

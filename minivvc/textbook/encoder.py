@@ -3,69 +3,63 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-import numpy as np
-
+from minivvc.bitstream.nal import Trace
 from minivvc.bitstream.parameter_sets import picture_parameter_set, sequence_parameter_set
-from minivvc.bitstream.residual import residual_coding
 from minivvc.bitstream.slice_header import slice_header
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import SliceWriter
+from minivvc.common.errors import whole_number
 from minivvc.standard import checks
 from minivvc.standard.inter import Planes
-from minivvc.standard.interpolation import cut_out
-from minivvc.standard.picture import Picture, PictureType, Slice
+from minivvc.standard.picture import PictureType, Slice
 from minivvc.standard.sequence import MAX_QP, Sequence
 from minivvc.standard.tree import Node, Split, allowed_splits, children
-from minivvc.standard.unit import CTU_SIZE, Block
 from minivvc.standard.video_format import VideoFormat
 from minivvc.textbook.block import BlockEncoder, PictureState
 from minivvc.textbook.merge import Strategy
+from minivvc.textbook.reconstruction import resized
 from minivvc.textbook.strategies import STRATEGIES
 
 GOP_SIZE = 8  # pictures in a group of pictures (GOP)
 BLOCK_SIZE = 16
 
 
-def encode(frames: Iterable[Planes], qp: int = 32, strategy: str | Strategy = "proposed") -> tuple[bytes, list[Planes]]:
+def encode(
+    frames: Iterable[Planes], qp: int = 32, strategy: str | Strategy = "proposed", *, trace: Trace | None = None
+) -> tuple[bytes, list[Planes]]:
     """Return an Annex B stream, and the frames that a decoder will make of it, in display order.
 
     A frame is a tuple (y, u, v) of `uint8` arrays, in 4:2:0 and of any even size. `qp` is from 0 to 63.
     `strategy` is "off", "full", "fast123", "proposed", or a function like those in `strategies.py`.
+    `trace` is called with the name and the value of each syntax element: try `trace=print`.
     """
     frames = checks.frames(frames)
     qp = checks.qp(qp)
     search = strategy if callable(strategy) else STRATEGIES[checks.one_of("the strategy", strategy, (*STRATEGIES,))]
 
-    # The parameter sets give the format and the tools. With GOPs of 8, a decoder holds up to 5 pictures at a time.
+    # The parameter sets give the format and the tools, and say how many pictures a decoder has to hold.
     height, width = frames[0][0].shape
     video = VideoFormat(width, height, fps=Fraction(25), bit_depth=8)
-    sequence = Sequence(video, mmvd_table=1 if search else 0, reorder=3, dpb_size=5, bcw=True)
-    stream = sequence_parameter_set(sequence) + picture_parameter_set(sequence)
+    layers = (whole_number("GOP_SIZE", GOP_SIZE, 1, 64) - 1).bit_length()  # how often a GOP can be halved
+    sequence = Sequence(
+        video, mmvd_table=1 if search else 0, reorder=layers, dpb_size=layers + 2, poc_bits=max(6, layers + 1), bcw=True
+    )
+    stream = sequence_parameter_set(sequence, trace) + picture_parameter_set(sequence, trace)
 
     decoded: dict[int, Planes] = {}  # by picture order count (POC), which is a frame's number in display order
     for header in coding_order(len(frames)):
         # Pictures in higher layers have fewer others that depend on them, so they can be coarser.
         picture_qp = qp if header.is_intra else min(qp + 1 + header.temporal_id, MAX_QP)
-        original = resized(frames[header.poc], video.coded_width, video.coded_height)
-        state = PictureState(
-            sequence=sequence,
-            picture=Picture(header, sequence, collocated=None),
-            out=SliceWriter(video, header.is_intra, picture_qp),
-            qp=picture_qp,
-            original=original,
-            reconstruction=[np.zeros_like(plane) for plane in original],
-            references=[[decoded[poc] for poc in pocs] for pocs in header.references],
-            strategy=search,
-        )
-        stream += encode_picture(state)
-        decoded[header.poc] = state.reconstruction  # a decoder has only this, so later pictures must predict from it
+        nal_unit = slice_header(sequence, header, picture_qp, trace)
+        state = PictureState(sequence, header, picture_qp, decoded)
+        state.original = resized(frames[header.poc], video.coded_width, video.coded_height)
+        state.out = SliceWriter(video, header.is_intra, picture_qp, trace)
+        state.strategy = search
+        for ctu in state.ctus():
+            encode_tree(state, ctu)
+        stream += nal_unit.to_bytes(state.out.finish())
+        decoded[header.poc] = state.planes  # a decoder has only this, so later pictures must predict from it
     return stream, [resized(decoded[poc], width, height) for poc in range(len(frames))]
-
-
-def resized(frame: Planes, width: int, height: int) -> Planes:
-    """Crop a frame, or extend it by repeating its edges. The sides of a coded picture are multiples of 8."""
-    whole = Block(0, 0, width, height)
-    return tuple(cut_out(samples, *whole.in_plane(plane)).astype(np.uint8) for plane, samples in enumerate(frame))
 
 
 def coding_order(count: int) -> Iterator[Slice]:
@@ -89,33 +83,17 @@ def pictures_between(before: int, after: int, layer: int, kept: tuple[int, ...])
         yield from pictures_between(middle, after, layer + 1, kept)
 
 
-def encode_picture(state: PictureState) -> bytes:
-    """Code the coding tree units (CTUs) of 64x64 samples row by row, and return the picture's NAL unit."""
-    picture = state.picture
-    for y in range(0, picture.height, CTU_SIZE):
-        picture.hmvp = ()  # the history of recent motions starts afresh in each row
-        for x in range(0, picture.width, CTU_SIZE):
-            encode_tree(state, Node(Block(x, y, CTU_SIZE, CTU_SIZE), qt_depth=0, bt_left=0))
-    return slice_header(state.sequence, picture.header, state.qp).to_bytes(state.out.finish())
-
-
 def encode_tree(state: PictureState, node: Node) -> None:
     """Cut a block into quarters until it is small enough and lies inside the picture. Then code it as one CU."""
     picture = state.picture
-    syntax = UnitSyntax(state.out, state.sequence, picture)
-    neighbours = picture.neighbours(node.block)
     allowed = allowed_splits(node, picture.width, picture.height)
     split = Split.NONE if node.block.width <= BLOCK_SIZE and Split.NONE in allowed else Split.QUAD
-    syntax.split(node, neighbours, allowed, split)
+    UnitSyntax(state.out, state.sequence, picture).split(node, picture.neighbours(node.block), allowed, split)
     if split is Split.QUAD:
         for child in children(node, split, picture.width, picture.height):
             encode_tree(state, child)
-        return
-
-    best = BlockEncoder(state, node).choose()
-    syntax.coding_unit(best.unit, neighbours)
-    for plane, levels in best.levels.items():
-        residual_coding(state.out, levels, is_luma=plane == 0)
-    for plane, samples in enumerate(best.samples):
-        state.reconstruction[plane][node.block.in_plane(plane).slices] = samples
-    picture.add(best.unit)  # so that later blocks can take their motion and their modes from it
+    else:
+        block = BlockEncoder(state, node)
+        best = block.choose()
+        block.write(state.out, best.unit, best.levels)
+        state.add(best.unit, best.samples)

@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SAMPLES, assert_same, decode, flat, moving, noise, planes
+from helpers import ROOT, SAMPLES, assert_same, decode, flat, moving, noise, planes
+from packaging.requirements import Requirement
 
 import minivvc
 from minivvc import textbook
@@ -17,6 +19,7 @@ from minivvc.textbook import block as block_module
 def encode_exactly(frames, *arguments):
     data, reconstruction = textbook.encode(frames, *arguments)
     assert_same([planes(frame) for frame in decode(data)], reconstruction)
+    assert_same(textbook.decode(data), reconstruction)
     assert [plane.shape for frame in reconstruction for plane in frame] == [p.shape for f in frames for p in f]
     return data, reconstruction
 
@@ -111,7 +114,8 @@ import sys
 sys.modules.update(dict.fromkeys(["numba", "llvmlite", "av", "scipy", "click"]))  # importing these now fails
 import numpy as np
 from minivvc import textbook
-print(len(textbook.encode([[np.zeros((side, side), np.uint8) for side in (16, 8, 8)]] * 3)[1]))
+stream, _ = textbook.encode([[np.zeros((side, side), np.uint8) for side in (16, 8, 8)]] * 3)
+print(len(textbook.decode(stream)))
 """
 
 
@@ -120,5 +124,25 @@ def test_it_needs_only_numpy():
     assert done.stdout == "3\n", done.stderr
 
 
-def test_it_can_be_read_in_one_sitting():
-    assert sum(len(path.read_text().splitlines()) for path in Path(textbook.__file__).parent.glob("*.py")) <= 500
+@pytest.mark.parametrize(("part", "limit"), [(".", 520), ("decoder", 400)])
+def test_it_can_be_read_in_one_sitting(part, limit):
+    files = (Path(textbook.__file__).parent / part).glob("*.py")
+    assert 0 < sum(len(path.read_text().splitlines()) for path in files) <= limit
+
+
+@pytest.mark.parametrize("use", ["from minivvc.__main__ import run; run()", "import minivvc; minivvc.encode"])
+def test_without_numba_the_rest_says_why_it_cannot_work(use):
+    code = f"import sys; sys.modules['numba'] = None; {use}"
+    done = subprocess.run([sys.executable, "-c", code, "tools"], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "this needs Numba" in done.stderr.splitlines()[0 if "run" in use else -1]
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "has_wheel"),
+    [("darwin", "x86_64", False), ("darwin", "arm64", True), ("linux", "x86_64", True), ("win32", "AMD64", True)],
+)
+def test_numba_is_required_only_where_it_has_a_wheel(system, machine, has_wheel):
+    dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (numba,) = (Requirement(line) for line in dependencies if line.startswith("numba"))
+    assert numba.marker.evaluate({"sys_platform": system, "platform_machine": machine}) == has_wheel
