@@ -33,4 +33,5 @@ def inspect(source: str, output: str, **given: Any) -> None:
         found = minivvc.inspect(source, output, progress=progress, **given)
     if not is_standard_output(output):
         qp = f"about QP {found.qp}" if given["bitrate"] else f"QP {found.qp}"
-        say(f"{output}: a new encode of {len(found.pictures)} frames at {qp}; open it in a browser")
+        frames = "1 frame" if len(found.pictures) == 1 else f"{len(found.pictures)} frames"
+        say(f"{output}: a new encode of {frames} at {qp}; open it in a browser")

@@ -63,7 +63,7 @@ class Inspection:
         ]
 
     def __repr__(self) -> str:
-        return f"<minivvc inspection of {len(self.pictures)} pictures at QP {self.qp}>"
+        return f"<minivvc inspection of pictures 0 to {len(self.pictures) - 1} at QP {self.qp}>"
 
     def _repr_html_(self) -> str:
         page = escape(self._page().decode())

@@ -112,7 +112,8 @@ class Recorder(Observer):
         self._search = merge_record(stage) | (mmvd_record(stage, replay) if self._has_mmvd else {})
 
     def decided(self, decision: Decision, check: RdCheck) -> None:
-        self._blocks[decision.unit] = self._search, outcomes_of(check), check.best.prediction.copy()
+        search = self._search | {"searchedMotion": bool(check.motions)}
+        self._blocks[decision.unit] = search, outcomes_of(check), check.best.prediction.copy()
 
     def compared(self, tried: list[Tree], best: Tree) -> None:
         self._nodes[best] = tried

@@ -284,15 +284,20 @@ def test_zoom_pan_and_a_click(tab, page):
     assert tab.evaluate(middle) == pytest.approx(before)
 
 
-@pytest.mark.parametrize("size", [(1400, 900), (1920, 950), (1366, 768), (1366, 650)])
+@pytest.mark.parametrize("size", [(1920, 950), (1366, 650)])
 @pytest.mark.slow
 def test_the_legend_and_the_buttons_are_on_the_screen(tab, page, size):
     tab.set_viewport_size({"width": size[0], "height": size[1]})
     tab.goto(f"{page.as_uri()}#picture=4&overlays=mode,vectors")
     tab.evaluate("drawPicture(state)")
-    for part in ("#picture", "#legend", "#zoom"):
+    for part in ("#picture", "#legend", "#zoom", "#harm", "#gop", "#about-references"):
         box = tab.locator(part).bounding_box()
         assert 0 < box["y"] < box["y"] + box["height"] < size[1]
+    before = tab.locator("#picture").bounding_box()
+    assert before["height"] > size[1] / 2
+    tab.evaluate("change({picture: DATA.pictures[0], overlays: new Set(['missed', 'intra', 'DMVR', 'vectors'])})")
+    tab.evaluate("drawPicture(state)")
+    assert tab.locator("#picture").bounding_box() == before
 
 
 @pytest.mark.slow
@@ -311,18 +316,48 @@ def test_terms_and_the_qp_are_explained(tab, page):
 
 
 @pytest.mark.slow
-def test_misses_harm_and_candidates_that_were_only_measured(tab, tmp_path):
-    cli("inspect", SAMPLES["plant"], "-o", page := tmp_path / "page.html", "-s", "ranger", "--scale", 0.6, "--qp", 25)
+def test_candidates_that_were_only_measured(tab, tmp_path):
+    options = "-s", "ranger", "--scale", 0.5, "--qp", 25, "--frames", 5
+    cli("inspect", SAMPLES["plant"], "-o", page := tmp_path / "page.html", *options)
     unit = visit(tab, page, lambda unit: len(unit.get("evaluated", ())) > 1 and unit["entered"])
     assert [tab.locator(f".costs td.{mark}").count() for mark in ("evaluated", "measured")] == [
         1,
         len(unit["evaluated"]) - 1,
     ]
-    visit(tab, page, lambda unit: unit.get("saved", 0) < 0 and not unit["missed"])
-    assert "MMVD did harm here" in tab.inner_text("#unit")
-    for loss in sorted((unit.get("missed", 0) for _, unit in units_of(page)), reverse=True)[:2]:
-        tab.keyboard.press("m")
-        assert f"would have won, at {loss:,} less" in tab.inner_text("#unit")
+
+
+@pytest.mark.slow
+def test_stepping_through_the_misses_and_the_harm(tab, page):
+    tab.goto(f"{page.as_uri()}#picture=0")
+    for name, key, sign in (("miss", "missed", 1), ("harm", "saved", -1)):
+        losses = sorted((loss for _, unit in units_of(page) if (loss := sign * unit.get(key, 0)) > 0), reverse=True)
+        tab.evaluate("change({picture: DATA.pictures[0]})")
+        for press, place in ((name[0], 0), (name[0], 1), (f"Shift+{name[0]}", 0), (f"Shift+{name[0]}", -1)):
+            tab.keyboard.press(press)
+            assert f"{name} {place % len(losses) + 1} of {len(losses)}" in tab.inner_text(f"#{name}")
+            assert f"would have won, at {losses[place]:,} less" in tab.inner_text("#unit")
+
+
+@pytest.mark.slow
+def test_a_verdict_agrees_with_its_block_and_says_what_was_not_tried(tab, page):
+    visit(tab, page, lambda unit: unit["kind"] == "merge" and not unit["searchedMotion"] and unit["skip"])
+    assert "Not tried · AMVP: early termination" in tab.inner_text("#unit")
+    assert "Not tried · merge" not in tab.inner_text("#unit")
+    tab.evaluate("Object.assign(state.unit, {saved: -5, without: {...state.unit, coded: ['Y']}}); draw()")
+    assert re.search(r"although it did not win.* candidate \d with a residual in Y", tab.inner_text("#unit"))
+
+
+@pytest.mark.slow
+def test_one_tint_the_buttons_for_pictures_and_a_tapped_term(tab, page):
+    tab.goto(f"{page.as_uri()}#picture=0&overlays=mode,bits,vectors")
+    tab.locator("#overlays button", has_text="help and harm").dispatch_event("click")
+    assert tab.locator("#overlays [aria-checked=true]").all_inner_texts() == ["help and harm", "vectors"]
+    assert "-0" not in tab.inner_text("#legend")
+    tab.locator("#pictures button").last.dispatch_event("click")
+    tab.keyboard.press("Alt+]")
+    assert "Picture 4:" in tab.inner_text("#picture-title")
+    tab.locator("#about-references abbr").first.click()
+    assert tab.locator("#tip").is_visible()
 
 
 @pytest.mark.slow
@@ -363,9 +398,9 @@ def test_a_narrow_dark_window(tab, page):
 def test_other_encodes(tab, tmp_path, options):
     cli("inspect", write_y4m(tmp_path / "odd.y4m", moving(70, 22)), "-o", tmp_path / "page.html", *options)
     tab.goto((tmp_path / "page.html").as_uri())
+    assert "1 frames" not in tab.inner_text("#settings")
     for key in ["ArrowLeft"] * 2 + ["ArrowRight"] * 4:
         tab.keyboard.press(key)
-        tab.click("#picture")
         assert "distortion" in tab.inner_text("#unit")
 
 

@@ -13,7 +13,8 @@ const LIST_COLOURS = ["#56b4e9", "#e69f00"];
 const SVG_TAGS = new Set(["svg", "g", "rect", "path", "text", "title", "marker"]);
 
 const byId = (id) => document.getElementById(id);
-const whole = (number) => Math.round(number).toLocaleString("en");
+const whole = (number) => (Math.round(number) || 0).toLocaleString("en"); // never "-0"
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const samplesOf = (sixteenths) => +(sixteenths / 16).toFixed(2);
 const sum = (items, measure) => items.reduce((total, item) => total + measure(item), 0);
 const contains = (block, { x, y }) => block.x <= x && x < block.x + block.width && block.y <= y && y < block.y + block.height;

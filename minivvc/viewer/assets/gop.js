@@ -12,7 +12,7 @@ const PICTURE_TYPES = {
 function drawGop(current, select) {
   const pictures = DATA.pictures;
   const labelsWidth = 84;
-  const pitch = Math.max(58, Math.min(110, (byId("diagram").clientWidth - labelsWidth) / pictures.length));
+  const pitch = Math.max(52, Math.min(110, (byId("diagram").clientWidth - labelsWidth) / pictures.length));
   const layers = Math.max(...pictures.map((picture) => picture.layer)) + 1;
   const layerOf = new Map(pictures.map((picture) => [picture.number, picture.layer]));
   const place = (number) => [pitch * (number + 0.5), 28 + 28 * layerOf.get(number)];
@@ -29,7 +29,7 @@ function drawGop(current, select) {
         return make("path", {
           d: `M${x + 15 * side},${y} Q${(x + toX) / 2},${toY - lift} ${toX - 18 * side},${toY - lift / 3}`,
           fill: "none",
-          stroke: isCurrent ? LIST_COLOURS[which] : "var(--line)",
+          stroke: isCurrent ? LIST_COLOURS[which] : "var(--faint)",
           "stroke-width": isCurrent ? 2 : 1,
           "marker-end": isCurrent ? `url(#head${which})` : "",
         });
@@ -42,7 +42,7 @@ function drawGop(current, select) {
     const isCurrent = picture === current;
     const width = Math.max(2, ((pitch - 8) * picture.bits) / mostBits);
     return make("g", { class: "frame", onclick: () => select(picture) },
-      make("rect", { x: x - pitch / 2, y: 0, width: pitch, height: rowsTop + 71, rx: 6, fill: isCurrent ? "#0072b222" : "transparent" }),
+      make("rect", { x: x - pitch / 2, y: 0, width: pitch, height: rowsTop + 71, rx: 6, fill: isCurrent ? "#56b4e933" : "transparent" }),
       make("rect", { x: x - 16, y: y - 11, width: 32, height: 22, rx: 5, fill: isCurrent ? "var(--ink)" : "var(--paper)", stroke: "var(--ink)", "stroke-dasharray": picture.type === "RASL" ? "3 2" : "" }),
       make("text", { x, y, class: isCurrent ? "light" : "" }, `${picture.intra ? "I" : "B"}${picture.number}`),
       make("title", {}, `${picture.type}: ${PICTURE_TYPES[picture.type]}`),

@@ -14,7 +14,7 @@ function readLink(state) {
   state.picture = picture ?? state.picture;
   state.point = Number.isFinite(number("x") + number("y")) ? { x: number("x"), y: number("y") } : null;
   if (Object.hasOwn(viewsOf(state.picture), fields.get("view"))) state.view = fields.get("view");
-  if (fields.has("overlays")) state.overlays = new Set(fields.get("overlays").split(",").filter((name) => Object.hasOwn(OVERLAYS, name)));
+  if (fields.has("overlays")) state.overlays = fields.get("overlays").split(",").filter((name) => Object.hasOwn(OVERLAYS, name)).reduce(switchOn, new Set());
   viewport.zoomTo(number("zoom") || 1, viewport);
   return fields.has("picture") && !picture ? `This page has no picture ${fields.get("picture")}. ` : "";
 }

@@ -31,7 +31,8 @@ function draw(complaint = "") {
   byId("about-qp").textContent = aboutQp(picture);
   buttons("views", "radio", Object.keys(viewsOf(picture)), (name) => name === state.view, (name) => (state.view = name));
   buttons("overlays", "switch", Object.keys(OVERLAYS), (name) => overlays.has(name),
-    (name) => state.overlays.delete(name) || state.overlays.add(name));
+    (name) => state.overlays.delete(name) || switchOn(state.overlays, name));
+  Object.values(STEPPERS).forEach((each) => each.draw());
   drawGop(picture, (chosen) => change({ picture: chosen }));
   drawLegend(state);
   byId("tip").hidden ||= document.activeElement.matches("abbr"); // that term is about to be replaced
@@ -71,17 +72,27 @@ function zoomBy(factor) {
   change();
 }
 
-// The CUs that a full search would have improved, in all pictures, with the greatest loss first.
-const MISSES = DATA.pictures
-  .flatMap((picture) => picture.units.filter((unit) => unit.missed).map((unit) => ({ picture, unit })))
-  .sort((a, b) => b.unit.missed - a.unit.missed);
-
-function goToNextMiss() {
-  if (!MISSES.length) return;
-  const { picture, unit } = MISSES[(MISSES.findIndex((miss) => miss.unit === state.unit) + 1) % MISSES.length];
-  viewport.reveal(unit);
-  change({ picture, point: { x: unit.x, y: unit.y } });
+// Goes through the CUs of all pictures that have some loss, with the greatest first. The buttons stay, to keep the focus.
+function stepper(name, lossOf) {
+  const places = DATA.pictures
+    .flatMap((picture) => picture.units.filter((unit) => lossOf(unit) > 0).map((unit) => ({ picture, unit })))
+    .sort((a, b) => lossOf(b.unit) - lossOf(a.unit));
+  const current = () => places.findIndex(({ unit }) => unit === state.unit);
+  function step(count) {
+    if (!places.length) return;
+    const { picture, unit } = places.at((count < 0 ? Math.max(current(), 0) - 1 : current() + 1) % places.length);
+    viewport.reveal(unit);
+    change({ picture, point: { x: unit.x, y: unit.y } });
+  }
+  const label = make("span", {});
+  const button = (text, count, title) =>
+    make("button", { onclick: () => step(count), "aria-label": `${title} ${name}`, ...(places.length ? {} : { disabled: "" }) }, text);
+  byId(name).append(button("◀", -1, "previous"), label, button("▶", 1, "next"));
+  const draw = () => (label.textContent = current() < 0 ? `${name}: ${counted(places.length, "CU")}` : `${name} ${current() + 1} of ${places.length}`);
+  return { step, draw };
 }
+
+const STEPPERS = { miss: stepper("miss", (unit) => unit.missed), harm: stepper("harm", (unit) => -unit.saved) };
 
 // None of these is a key that scrolls the page up or down.
 const shownAfter = (count) => DATA.pictures.find(({ number }) => number === state.picture.number + count);
@@ -97,22 +108,25 @@ const KEYS = {
   d: ({ x, y, width }) => goToBlock({ x: x + width, y }),
   n: (unit) => goToBlock(after(state.picture.units, unit, 1)),
   p: (unit) => goToBlock(after(state.picture.units, unit, -1)),
-  m: goToNextMiss,
+  m: (_, isShifted) => STEPPERS.miss.step(isShifted ? -1 : 1),
+  h: (_, isShifted) => STEPPERS.harm.step(isShifted ? -1 : 1),
   "+": () => zoomBy(2),
   "=": () => zoomBy(2),
   "-": () => zoomBy(0.5),
   0: () => zoomBy(0),
 };
 
-onkeydown = (event) => {
-  if (!(event.altKey || event.ctrlKey || event.metaKey)) KEYS[event.key.toLowerCase()]?.(state.unit);
+// Many keyboards need Alt or AltGr for a bracket. With any other key, Alt and Ctrl belong to the browser.
+onkeydown = ({ key, altKey, ctrlKey, metaKey, shiftKey }) => {
+  const isBracket = altKey && "[]".includes(key);
+  if (isBracket || !(altKey || ctrlKey || metaKey)) KEYS[key.toLowerCase()]?.(state.unit, shiftKey);
 };
 onresize = () => draw();
 onhashchange = followLink;
 followPointer(byId("picture"), (point) => change({ point }), () => drawPicture(state));
-byId("zoom").append(...Object.entries({ "zoom in": 2, "zoom out": 0.5, fit: 0 }).map(([name, factor]) =>
-  make("button", { onclick: () => zoomBy(factor) }, name)),
-  make("button", { onclick: goToNextMiss }, MISSES.length ? `next of ${MISSES.length} misses` : "no misses"));
+const keyButtons = (keys) => Object.entries(keys).map(([name, key]) => make("button", { onclick: () => KEYS[key]() }, name));
+byId("zoom").append(...keyButtons({ "zoom in": "+", "zoom out": "-", fit: 0 }));
+byId("pictures").append(...keyButtons({ "◀": "arrowleft", "▶": "arrowright", "◀ coded": "[", "coded ▶": "]" }));
 byId("settings").textContent =
-  `${DATA.pictures.length} frames of ${DATA.width}×${DATA.height}, ${DATA.bitDepth} bits · ${DATA.bitRate ? `${DATA.bitRate / 1000} kbit/s` : `QP ${DATA.qp}`} · preset ${DATA.preset} · MMVD strategy ${DATA.strategy}`;
+  `${counted(DATA.pictures.length, "frame")} of ${DATA.width}×${DATA.height}, ${DATA.bitDepth} bits · ${DATA.bitRate ? `${DATA.bitRate / 1000} kbit/s` : `QP ${DATA.qp}`} · preset ${DATA.preset} · MMVD strategy ${DATA.strategy}`;
 followLink();

@@ -30,7 +30,8 @@ function mmvdCandidates(unit) {
 
   function shade({ cost }) {
     const octaves = Math.log2(cost / toBeat);
-    return octaves < 0 ? `rgb(${CHEAPER} / ${Math.min(0.8, 0.35 - 3 * octaves)})` : `rgb(${COSTLIER} / ${Math.min(0.55, 0.06 + 0.3 * octaves)})`;
+    return octaves < 0 ? `rgb(${CHEAPER} / calc(var(--shade) * ${Math.min(0.8, 0.35 - 3 * octaves)}))`
+      : `rgb(${COSTLIER} / calc(var(--shade) * ${Math.min(0.55, 0.06 + 0.3 * octaves)}))`;
   }
 
   function cross(steps, base) {
@@ -62,11 +63,13 @@ function mmvdCandidates(unit) {
   const onlyMeasured = unit.evaluated.length - unit.entered.length;
   const did = `${DATA.strategy} evaluated ${unit.entered.length} of ${bases.flat(2).length}` +
     (onlyMeasured ? `, and measured ${onlyMeasured} more without entering them in the coarse list.` : ".");
-  const found = unit.missed > 0 ? `If all had been entered, ${modeName(unit.withFull)} would have won, at ${whole(unit.missed)} less in RD cost.`
+  const winner = (mode) => `${modeName(mode)} ${mode.coded.length ? `with a residual in ${mode.coded.join(", ")}` : "with no residual"}`;
+  const found = unit.missed > 0 ? `If all had been entered, ${winner(unit.withFull)} would have won, at ${whole(unit.missed)} less in RD cost.`
     : "Entering all of them would not have lowered this CU's RD cost.";
-  const without = `Without any MMVD candidate, ${modeName(unit.without)} would have won, at ${whole(Math.abs(unit.saved))}`;
-  const effect = unit.saved > 0 ? `MMVD helped here. ${without} more in RD cost.`
-    : `MMVD did harm here. ${without} less in RD cost: a candidate that looks good can stop a better search, or push out a better rival.`;
+  const without = `Without any MMVD candidate, ${winner(unit.without)} would have won, at ${whole(Math.abs(unit.saved))} ${unit.saved > 0 ? "more" : "less"} in RD cost.`;
+  const verb = unit.saved > 0 ? "helped" : "did harm";
+  const effect = unit.kind === "mmvd" && unit.saved > 0 ? `MMVD helped here. ${without}`
+    : `MMVD ${verb} here${unit.kind === "mmvd" ? "" : ", although it did not win"}. ${without} A candidate changes which other modes are tried, and whether with a residual.`;
   const meaning = NOTE_MEANINGS[DATA.strategy.split(",")[0]];
   return [
     heading("MMVD: the true coarse cost of every candidate"),

@@ -79,7 +79,7 @@ const OVERLAYS = {
       if (!searched.length) return [swatch(MISS_COLOUR, "no MMVD search in this picture")];
       const lost = sum(missed, (unit) => unit.missed);
       const share = ((100 * lost) / sum(searched, (unit) => unit.checks[0].cost)).toFixed(2);
-      return [swatch(MISS_COLOUR, `the full search would lower the RD cost of ${missed.length} of ${searched.length} CUs, by ${whole(lost)}: ${share} % of the cost of all`)];
+      return [swatch(MISS_COLOUR, `the full search would lower the RD cost of ${missed.length} of ${counted(searched.length, "CU")}, by ${whole(lost)}: ${share} % of the cost of all`)];
     },
   },
   "help and harm": {
@@ -93,7 +93,7 @@ const OVERLAYS = {
     },
     legend: ({ units }) => [[1, HELP_COLOUR, "lowered"], [-1, MISS_COLOUR, "raised"]].map(([sign, colour, verb]) => {
       const changed = units.filter((unit) => sign * unit.saved > 0);
-      return swatch(colour, `MMVD ${verb} the RD cost of ${changed.length} CUs, by ${whole(sign * sum(changed, (unit) => unit.saved))}`);
+      return swatch(colour, `MMVD ${verb} the RD cost of ${counted(changed.length, "CU")}, by ${whole(sign * sum(changed, (unit) => unit.saved))}`);
     }),
   },
   partition: {
@@ -131,3 +131,9 @@ const OVERLAYS = {
     legend: () => [swatch(DMVR_COLOUR, `what DMVR adds to list 0's vector, ×${DMVR_GAIN}`)],
   },
 };
+
+// Only one overlay tints at a time, so that a colour has one meaning.
+function switchOn(overlays, name) {
+  for (const other of overlays) if (OVERLAYS[name].tints && OVERLAYS[other].tints) overlays.delete(other);
+  return overlays.add(name);
+}

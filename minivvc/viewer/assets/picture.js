@@ -2,20 +2,15 @@
 
 let latestDrawing = 0;
 
-// The height that leaves the legend and the buttons on the screen. In a single column the page scrolls anyway.
-function roomFor(canvas) {
-  if (getComputedStyle(byId("left")).position !== "sticky") return 0.6 * innerHeight;
-  const stage = byId("stage");
-  const others = document.querySelector("header").offsetHeight + stage.offsetTop + stage.offsetHeight - canvas.offsetHeight;
-  return innerHeight - others - 24;
-}
+// In a single column the page scrolls, so the picture's frame has no height of its own.
+const room = () => (getComputedStyle(byId("stage")).position === "sticky" ? byId("frame").clientHeight : 0.6 * innerHeight);
 
 async function drawPicture({ picture, view, overlays, unit }) {
   const drawing = ++latestDrawing;
   const image = await imageOf(picture, view);
   if (drawing !== latestDrawing) return;
   const canvas = byId("picture");
-  canvas.style.maxWidth = `${Math.max(240, (roomFor(canvas) * DATA.width) / DATA.height)}px`;
+  canvas.style.maxWidth = `${(room() * DATA.width) / DATA.height}px`;
   canvas.style.touchAction = viewport.zoom > 1 ? "none" : "auto";
   canvas.width = Math.max(1, canvas.clientWidth * devicePixelRatio);
   canvas.height = Math.max(1, Math.round((canvas.width * DATA.height) / DATA.width));

@@ -27,10 +27,10 @@ function explainTerms(root) {
   }
 }
 
-// A browser shows a tooltip only to the mouse. A term that has the keyboard's focus is explained at the foot of the window.
+// A browser shows a tooltip only to the mouse. A term that is tapped, or has the keyboard's focus, is explained at the foot of the window.
 addEventListener("focusin", ({ target }) => {
   const term = target.matches("button") ? target.querySelector("abbr") : target.closest("abbr");
-  byId("tip").hidden = !(term && target.matches(":focus-visible"));
+  byId("tip").hidden = !(term && target.matches("abbr, :focus-visible"));
   byId("tip").textContent = term?.title ?? "";
 });
 addEventListener("focusout", () => (byId("tip").hidden = true));

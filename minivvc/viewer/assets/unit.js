@@ -23,7 +23,7 @@ function choice(picture, unit) {
   const [l0, l1, weights] = unit.motion ? motionCells(picture, unit.motion) : [];
   return [
     make("p", {}, swatch(KINDS[unit.kind].colour, make("b", {}, modeName(unit))), `; ${residual}`),
-    make("p", {}, `${unit.bits} bits · its CTU has QP ${unit.qp}${unit.qp === DATA.qp ? "" : ` (${DATA.qp} moved by ${DATA.adaptiveQp ? "adaptive QP" : "the QP cascade"})`} and λ ${unit.lambda.toLocaleString("en")}`),
+    make("p", {}, `${counted(unit.bits, "bit")} · its CTU has QP ${unit.qp}${unit.qp === DATA.qp ? "" : ` (${DATA.qp} moved by ${DATA.adaptiveQp ? "adaptive QP" : "the QP cascade"})`} and λ ${unit.lambda.toLocaleString("en")}`),
     ...(unit.motion ? [make("p", {}, `list 0: ${l0} · list 1: ${l1} · BCW weights ${weights}`)] : []),
   ];
 }
@@ -37,12 +37,27 @@ function refinement({ dmvr }) {
   ];
 }
 
-function rivals({ checks }) {
+// Why a kind of mode had no RD check.
+function notTried({ checks, coarse, costs, entered, searchedMotion }) {
+  if (!coarse) return ["Inter modes: an intra picture has none."];
+  const ranked = (kind) => (coarse.some((entry) => entry.kind === kind) ? "its coarse cost was too far behind the best" : "no candidate reached the coarse list");
+  const reasons = {
+    merge: ranked("merge"),
+    mmvd: !costs ? "it is switched off" : entered.length ? ranked("mmvd") : "the strategy entered no candidate",
+    amvp: searchedMotion ? "the motion search found nothing near the best coarse cost" : "early termination expected too little from a motion search",
+    intra: "early termination expected too little from it, or no mode came near the best coarse cost",
+  };
+  return Object.keys(reasons).filter((kind) => !checks.some((check) => check.kind === kind)).map((kind) => `${KINDS[kind].name}: ${reasons[kind]}.`);
+}
+
+function rivals(unit) {
+  const { checks } = unit;
   const rows = checks.map((check) => [modeName(check), check.coded.join(" ") || "none", whole(check.distortion), check.bits.toFixed(1), whole(check.cost)]);
   return [
     heading("RD check: the winner, and the modes that lost"),
     table(["mode", "residual", "distortion", "bits", "cost"], rows, (index) => index === 0, 3),
-    aside("Cost is distortion + λ × bits, with the bits as the search estimated them. Other modes were ruled out before this check."),
+    aside("Cost is distortion + λ × bits, with the bits as the search estimated them."),
+    ...notTried(unit).map((reason) => aside(`Not tried · ${reason}`)),
   ];
 }
 
