@@ -3,7 +3,9 @@
 python course/refresh.py [CHAPTER.ipynb]...
 """
 
+import os
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +17,12 @@ CHAPTERS = sorted(COURSE.glob("*.ipynb"))
 
 
 def run(chapter: Path) -> Any:
+    """Run a chapter in an empty folder, so that no student's parts take part."""
     notebook = nbformat.read(chapter, 4)
-    NotebookClient(notebook, resources={"metadata": {"path": COURSE}}, record_timing=False).execute()
+    paths = os.pathsep.join(filter(None, [str(COURSE), os.environ.get("PYTHONPATH")]))
+    with tempfile.TemporaryDirectory() as folder:
+        client = NotebookClient(notebook, resources={"metadata": {"path": folder}}, record_timing=False)
+        client.execute(env=os.environ | {"PYTHONPATH": paths})
     return notebook
 
 

@@ -18,7 +18,7 @@ import click
 
 LABS = Path(__file__).resolve().parent
 ROOT = LABS.parent
-NAMES = ("transform", "cabac", "filter", "pruning", "bug", "bcw", "strategy", "amvr")
+NAMES = ("transform", "cabac", "filter", "pruning", "bug", "split", "bcw", "strategy", "amvr")
 MARK = ".lab"  # a file that says which lab a folder holds
 
 _name = click.argument("name", type=click.Choice(NAMES))
@@ -43,12 +43,19 @@ def start(name: str, folder: Path | None, solved: bool) -> None:
     if folder.exists():
         raise click.ClickException(f"{folder} is there already; to start again, move it or delete it")
     folder.mkdir(parents=True)
-    if name == "bug":
-        _copy_textbook(folder / "codec", with_bug=not solved)
-    elif name == "amvr":
-        _copy_encoder(folder, solved)
-    else:
-        shutil.copy(LABS / ("solutions" if solved else "starts") / f"{name}.py", folder)
+    if name in ("bug", "split"):
+        from course.parts import copy_textbook  # `check` must not import minivvc before it has set the path
+
+        copy_textbook(folder / "codec")
+    if name == "amvr":
+        _copy_encoder(folder)
+    if name == "bug" and not solved:
+        file = folder / "codec" / "reconstruction.py"
+        file.write_text(re.sub(r".*\.hmvp = .*\n", "", file.read_text("utf-8")), "utf-8")
+    if (script := LABS / ("solutions" if solved else "starts") / f"{name}.py").exists():
+        shutil.copy(script, folder)
+    if solved and (patch := LABS / "solutions" / f"{name}.patch").exists():
+        _apply(patch, folder)
     (folder / MARK).write_text(name)
     click.echo(f"{folder} is ready, and `{check_command}` marks it")
 
@@ -75,21 +82,16 @@ def check(name: str, folder: Path | None) -> None:
     click.echo("passed")
 
 
-def _copy_textbook(package: Path, with_bug: bool) -> None:
-    package.mkdir()
-    for file in (ROOT / "minivvc" / "textbook").glob("*.py"):
-        text = file.read_text("utf-8").replace("minivvc.textbook", package.name)
-        (package / file.name).write_text(re.sub(r" *picture\.hmvp = .*\n", "", text) if with_bug else text, "utf-8")
-
-
-def _copy_encoder(folder: Path, solved: bool) -> None:
+def _copy_encoder(folder: Path) -> None:
     for part in ("minivvc", "samples"):
         shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("hd", "long"))
     shutil.copy(ROOT / "docs" / "glossary.md", folder / "minivvc" / "viewer" / "assets")
+
+
+def _apply(patch: Path, folder: Path) -> None:
     # Without the ceiling, git would take the patch's paths from the top of the repository around the folder.
     environment = os.environ | {"GIT_CEILING_DIRECTORIES": str(folder.resolve().parent)}
-    patch = LABS / "solutions" / "amvr.patch"
-    if solved and subprocess.run(["git", "apply", patch], cwd=folder, env=environment).returncode:
+    if subprocess.run(["git", "apply", patch], cwd=folder, env=environment).returncode:
         shutil.rmtree(folder)
         raise click.ClickException(f"{patch.name} does not fit minivvc/, which may have changes of yours")
 

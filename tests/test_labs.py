@@ -18,6 +18,7 @@ COMPLAINTS = {
     "filter": r"the vector \(8, 0\), .* values are wrong",
     "pruning": "for near=.* you return",
     "bug": "for .* FFmpeg decodes picture 1 differently",
+    "split": "should save 1 % against blocks that are all 16x16",
     "bcw": "you measure 0.0, and the marker measures -",
     "strategy": "the aim is",
     "amvr": "AMVR should save",
@@ -27,6 +28,7 @@ WRONG = [
     ("transform", "-32768, 32767", "None, None", "clip"),
     ("transform", "    size_bits =", "    import minivvc.standard\n    size_bits =", "must do without minivvc"),
     ("cabac", "offset >= width", "offset > width", "for .* bins that start with"),
+    ("cabac", "width *= 2", "width *= 1", "reads on after the end of its input"),
     ("filter", "range(height + 7)", "range(height)", r"the vector \(0, 0\)"),
     ("filter", "np.zeros((height + 7, width)", "np.zeros((height, width)", "error in line .* of filter.py: IndexError"),
     ("filter", "    left, top,", "    raise SystemExit(0)\n    left, top,", "without an answer"),
@@ -55,7 +57,7 @@ def replace(path, old, new):
 @pytest.mark.parametrize(
     "name",
     [
-        name if name not in ("bug", "bcw", "strategy", "amvr") else pytest.param(name, marks=pytest.mark.slow)
+        name if name not in ("bug", "split", "bcw", "strategy", "amvr") else pytest.param(name, marks=pytest.mark.slow)
         for name in CHECKS
     ],
 )
@@ -83,6 +85,14 @@ def test_the_bug_must_be_mended_and_not_avoided(tmp_path):
     replace(folder / "codec" / "block.py", "if picture.is_intra:", "if True:")
     with pytest.raises(NotYetError, match="exact but has changed"):
         CHECKS["bug"](folder)
+
+
+@pytest.mark.slow
+def test_a_trial_of_a_split_must_be_undone(tmp_path):
+    labs("start", "split", "--solved", "--folder", folder := tmp_path / "split")
+    replace(folder / "codec" / "encoder.py", "picture.hmvp = history", "pass")
+    with pytest.raises(NotYetError, match="FFmpeg"):
+        CHECKS["split"](folder)
 
 
 def test_the_manual_has_a_task_for_each_lab_that_the_command_offers():

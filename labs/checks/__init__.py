@@ -11,6 +11,7 @@ CHECKS: dict[str, Callable[[Path], None]] = {
     "filter": functions.interpolation,
     "pruning": functions.pruning,
     "bug": encoders.bug,
+    "split": encoders.split,
     "bcw": measurements.bcw,
     "strategy": measurements.strategy,
     "amvr": encoders.amvr,

@@ -3,16 +3,21 @@
 import tempfile
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import av
 import numpy as np
 
 import minivvc
 from labs.checks.clips import Frames, decode, sample
+from labs.checks.measurements import TOLERANCE
 from labs.checks.student import NotYetError, call
 from minivvc import textbook
+from minivvc.common.frame import psnr
+from minivvc.study.report.arithmetic import Undefined, bd_rate
 from minivvc.video.planes import planes_of
 
+LEAST_GAIN = 1.0  # in percent of BD-rate, for one level of splitting
 LEAST_SAVING = 3.0  # in percent of the bytes, on a clip that is made for AMVR
 
 
@@ -40,6 +45,40 @@ def bug(folder: Path) -> None:
         if stream != textbook.encode(*arguments)[0]:
             raise NotYetError(f"for {case}, your stream is exact but has changed; mend the bug, and do not avoid it")
         print(f"{case} is exact")
+
+
+def split(folder: Path) -> None:
+    """The streams must be exact, and beat both fixed sizes, which only a real choice can. `gain` must be right."""
+    frames = sample("plant", 56, 40, 3)
+    cases = {f"plant at QP {qp}": (frames, qp, "off") for qp in (22, 27, 32, 37)}
+    yours = call(folder, "codec:encode", cases, ["minivvc.textbook"])
+    for case, (stream, reconstruction) in zip(cases, yours, strict=True):
+        _check_exact(case, stream, reconstruction)
+    print("your streams are exact")
+
+    def curve(encodes: list[Any]) -> list[tuple[float, float]]:
+        return [
+            (len(stream), np.mean([psnr(a, b, 8)[0] for a, b in zip(frames, got, strict=True)]))
+            for stream, got in encodes
+        ]
+
+    gains = {}
+    for size in (16, 8):
+        with patch("minivvc.textbook.encoder.BLOCK_SIZE", size):
+            fixed = curve([textbook.encode(*arguments) for arguments in cases.values()])
+        try:
+            gains[size] = bd_rate(fixed, curve(yours), ("the textbook encoder", "yours"))
+        except Undefined as error:
+            raise NotYetError(f"there is no BD-rate: {error}") from None
+        if gains[size] > -LEAST_GAIN:
+            raise NotYetError(
+                f"your encoder should save {LEAST_GAIN:g} % against blocks that are all {size}x{size}, "
+                f"and its BD-rate is {gains[size]:+.1f} %"
+            )
+        print(f"its BD-rate against blocks that are all {size}x{size} is {gains[size]:+.2f} %")
+    (measured,) = call(folder, "split:gain", {"plant": (frames,)})
+    if not (isinstance(measured, float | int) and abs(measured - gains[16]) < TOLERANCE):
+        raise NotYetError(f"your `gain` returns {measured}, and the marker measures {gains[16]:+.2f} %")
 
 
 def jumping_tiles(unit: int) -> Frames:

@@ -54,7 +54,7 @@ def cabac(folder: Path) -> None:
     for count, probability, share in product((1, 2, 8, 60, 600), (64, 100, 20, 1, 127), (0.5, 0.9, 0.1, 0, 1)):
         bins = (dice.random(count) < share).astype(np.int64)
         data = standard.code_bins(bins, probability / 128).data
-        bits = np.unpackbits(np.frombuffer(data, np.uint8)).tolist()
+        bits = np.unpackbits(np.frombuffer(data, np.uint8)).tolist() + [0] * 8 * count  # a slip may read on
         case = f"{count} bins that start with {bins[:8].tolist()}, from a probability of {probability}"
         cases[case] = (bits, count, probability), bins
     _compare(folder, "cabac:decode", cases)

@@ -50,6 +50,8 @@ def _answer(function: str, cases: Mapping[str, Arguments], forbidden: list[str])
     except Exception as error:
         if "ModuleNotFoundError" in repr(error) + str(error) and any(name in str(error) for name in forbidden):
             return f"this lab must do without {' and '.join(forbidden)}"
+        if isinstance(error, StopIteration):
+            return f"for {case}, your code reads on after the end of its input; is there a loop that never ends?"
         own = [
             frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename).parent == Path.cwd()
         ]

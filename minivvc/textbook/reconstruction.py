@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from minivvc.standard import dequantise, inverse_transform, predict_intra
-from minivvc.standard.integers import Array
+from minivvc.standard.integers import Array, clip_samples
 from minivvc.standard.inter import Planes, predict_inter
 from minivvc.standard.interpolation import cut_out
 from minivvc.standard.intra_modes import chroma_mode
@@ -42,8 +42,7 @@ class Reconstruction:
         return predict_intra(self.planes[plane], block.in_plane(plane), number, decoded=decoded, chroma=plane > 0)
 
     def with_residual(self, prediction: Array, levels: Array) -> Array:
-        samples: Array = prediction + inverse_transform(dequantise(levels, self.qp))
-        return samples.clip(0, 255)
+        return clip_samples(prediction + inverse_transform(dequantise(levels, self.qp)), bit_depth=8)
 
     def add(self, unit: CodingUnit, samples: list[Array]) -> None:
         """Enter a CU, so that later ones can take their samples, their motion and their modes from it."""

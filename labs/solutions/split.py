@@ -1,0 +1,24 @@
+"""What does one level of splitting buy?"""
+
+from typing import Any
+
+import bjontegaard
+import codec
+import numpy as np
+from skimage.metrics import peak_signal_noise_ratio
+
+from minivvc import textbook
+
+
+def gain(frames: list[Any]) -> float:
+    """Return the luma BD-rate in percent of `codec` against `minivvc.textbook`, both with the strategy "off"."""
+    return float(bjontegaard.bd_rate(*curve(textbook, frames), *curve(codec, frames), method="pchip"))
+
+
+def curve(encoder: Any, frames: list[Any]) -> tuple[list[int], list[float]]:
+    sizes, scores = [], []
+    for qp in (37, 32, 27, 22):
+        stream, decoded = encoder.encode(frames, qp, "off")
+        sizes.append(len(stream))
+        scores.append(np.mean([peak_signal_noise_ratio(a[0], b[0]) for a, b in zip(frames, decoded, strict=True)]))
+    return sizes, scores
