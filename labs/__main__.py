@@ -74,11 +74,14 @@ def check(name: str, folder: Path | None) -> None:
     sys.path[:] = [str(ROOT), *(entry for entry in sys.path if Path(entry).resolve() != Path.cwd())]
     from labs.checks import CHECKS
     from labs.checks.student import NotYetError
+    from minivvc import MinivvcError
 
     try:
         CHECKS[name](found)
     except NotYetError as error:
         sys.exit(f"not yet: {error}")
+    except MinivvcError as error:
+        sys.exit(f"error: {error}")
     click.echo("passed")
 
 

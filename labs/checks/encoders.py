@@ -56,7 +56,7 @@ def split(folder: Path) -> None:
         _check_exact(case, stream, reconstruction)
     print("your streams are exact")
 
-    def curve(encodes: list[Any]) -> list[tuple[float, float]]:
+    def curve(encodes: list[Any]) -> list[tuple[float, Any]]:
         return [
             (len(stream), np.mean([psnr(a, b, 8)[0] for a, b in zip(frames, got, strict=True)]))
             for stream, got in encodes

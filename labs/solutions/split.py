@@ -15,7 +15,7 @@ def gain(frames: list[Any]) -> float:
     return float(bjontegaard.bd_rate(*curve(textbook, frames), *curve(codec, frames), method="pchip"))
 
 
-def curve(encoder: Any, frames: list[Any]) -> tuple[list[int], list[float]]:
+def curve(encoder: Any, frames: list[Any]) -> tuple[list[int], list[Any]]:
     sizes, scores = [], []
     for qp in (37, 32, 27, 22):
         stream, decoded = encoder.encode(frames, qp, "off")

@@ -1,0 +1,1 @@
+"""The notebooks' helpers. README.md has the plan of the course."""
