@@ -5,7 +5,6 @@ from typing import Any
 import bjontegaard
 import codec
 import numpy as np
-from skimage.metrics import peak_signal_noise_ratio
 
 from minivvc import textbook
 
@@ -20,5 +19,6 @@ def curve(encoder: Any, frames: list[Any]) -> tuple[list[int], list[Any]]:
     for qp in (37, 32, 27, 22):
         stream, decoded = encoder.encode(frames, qp, "off")
         sizes.append(len(stream))
-        scores.append(np.mean([peak_signal_noise_ratio(a[0], b[0]) for a, b in zip(frames, decoded, strict=True)]))
+        errors = [np.mean((a[0].astype(int) - b[0]) ** 2) for a, b in zip(frames, decoded, strict=True)]
+        scores.append(np.mean(10 * np.log10(255**2 / np.array(errors))))
     return sizes, scores

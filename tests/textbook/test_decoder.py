@@ -99,7 +99,7 @@ def test_what_is_no_textbook_stream_is_refused(stream):
 
 def test_damage_gives_an_error_or_frames_of_the_right_size(stream):
     dice = random.Random(0)
-    flips = [*range(0, 8 * 70, 3), *dice.sample(range(8 * 70, 8 * len(stream)), 60)]
+    flips = [*range(8 * 20), *range(8 * 20, 8 * 70, 5), *dice.sample(range(8 * 70, 8 * len(stream)), 60)]
     damaged = [(int.from_bytes(stream) ^ 1 << (8 * len(stream) - 1 - bit)).to_bytes(len(stream)) for bit in flips]
     damaged += [stream[:length] for length in range(0, len(stream), 7)]
     damaged += [stream[: dice.randrange(len(stream))] + bytes([filler]) * 300 for filler in (0, 1, 255) * 8]

@@ -70,7 +70,7 @@ def read_parameter_sets(sps: BitReader, pps: BitReader) -> Sequence:
     width = found["sps_pic_width_max_in_luma_samples"] - 2 * found.get("sps_conf_win_right_offset", 0)
     height = found["sps_pic_height_max_in_luma_samples"] - 2 * found.get("sps_conf_win_bottom_offset", 0)
     video = replace(plain.video, width=width, height=height)
-    if [video.coded_width, video.coded_height] != [found[f"pps_pic_{s}_in_luma_samples"] for s in ("width", "height")]:
+    if [found[name] for name in found if "in_luma_samples" in name] != 2 * [video.coded_width, video.coded_height]:
         raise UsageError("the stream is damaged: its SPS and its PPS give different sizes")
     check_size(width, height)
     poc_bits = found["sps_log2_max_pic_order_cnt_lsb_minus4"] + 4
