@@ -3,15 +3,18 @@
     python benchmarks/speed.py OTHER_PYTHON CLIP...
 
 The two take turns, on the first 33 frames of each clip at four QPs. Each figure is a ratio within this run.
+The interpreter's share needs Linux's `perf`.
 """
 
 import json
+import os
+import re
+import signal
+import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack
+import time
 from pathlib import Path
-from time import thread_time
-from unittest.mock import patch
 
 from curves import QPS
 from scaling import run
@@ -29,41 +32,31 @@ def measure(python: str, clip: Path, qp: int, folder: Path) -> tuple[float, floa
     return json.loads(stats.read_text())["cpu_seconds"], cost.megabytes, stream.read_bytes()
 
 
-def outside_kernels(clip: Path) -> float:
-    """Return the share of the time that is not in a kernel. That is the interpreter's, and NumPy's too."""
-    in_kernels = 0.0
-
-    def timed(kernel: object) -> object:
-        def call(*arguments: object) -> object:
-            nonlocal in_kernels
-            in_kernels -= thread_time()
-            result = kernel(*arguments)  # type: ignore[operator]
-            in_kernels += thread_time()
-            return result
-
-        return call
-
-    minivvc.encode(clip, frames=2)  # which imports them all
-    with ExitStack() as stack:
-        for name, module in sys.modules.items():
-            for attribute, value in vars(module).items() if name.startswith("minivvc.") else ():
-                if hasattr(value, "py_func") or attribute == "_encode_ctu":
-                    stack.enter_context(patch.object(module, attribute, timed(value)))
-        whole = sum(minivvc.encode(clip, qp=qp, frames=FRAMES).stats["cpu_seconds"] for qp in QPS)
-    return 1 - in_kernels / float(whole)
+def interpreter_share(clip: Path, folder: Path) -> str:
+    """Return the share of the samples that lie in Python's own machine code, in percent."""
+    minivvc.encode(clip, frames=2)  # which loads everything
+    samples = folder / "perf.data"
+    with subprocess.Popen(["perf", "record", "-q", "-e", "cpu-clock", "-o", samples, "-t", str(os.getpid())]) as perf:
+        time.sleep(1)
+        for qp in QPS:
+            minivvc.encode(clip, qp=qp, frames=FRAMES)
+        perf.send_signal(signal.SIGINT)
+    report = subprocess.check_output(["perf", "report", "-i", samples, "--stdio", "--sort", "dso"], text=True)
+    return str(re.findall(r"([\d.]+)% +(?:lib)?python", report)[0])
 
 
 def main(other: str, *clips: str) -> None:
     for clip in map(Path, clips):
         with tempfile.TemporaryDirectory() as folder:
             runs = [measure(python, clip, qp, Path(folder)) for qp in QPS for python in (sys.executable, other)]
+            share = interpreter_share(clip, Path(folder))
         (seconds, memory, streams), (their_seconds, their_memory, their_streams) = (
             zip(*runs[side::2], strict=True) for side in range(2)
         )
         print(
             f"{clip.name}: {sum(their_seconds) / sum(seconds):.2f} times as quick,",
             f"{max(memory) / max(their_memory):.2f} times the memory, same bytes: {streams == their_streams},",
-            f"{100 * outside_kernels(clip):.1f} % of the time outside kernels",
+            f"{share} % in the interpreter",
         )
 
 
