@@ -20,6 +20,7 @@ from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, load, scratch, short_scratch, store, wide
 from minivvc.jit.memory import Matrices, MatricesList, Matrix, Plane
 from minivvc.standard.amvp import Predictors
+from minivvc.standard.inter import can_refine
 from minivvc.standard.motion import BCW_MIN_AREA, BCW_WEIGHTS, MAX_REFERENCES, Motion, Vector
 from minivvc.standard.unit import CTU_SIZE, MIN_SIZE, Block
 
@@ -27,11 +28,15 @@ ENTRIES = 2 * MAX_REFERENCES  # of both lists: entry `ref` of list `which` is nu
 UNSEARCHED = 1 << 29  # a cost
 MERGE_STARTS = 4  # the merge candidates that a search starts from
 MOST_STARTS = MERGE_STARTS + 5
+# An unequal weight must win by some margin, since later blocks inherit it. It also rules out BDOF and DMVR, which
+# would improve the equal weight's prediction by more than its coarse cost shows.
+HANDICAP, HANDICAP_IF_REFINED = 1.02, 1.05
 HOPEFUL_WEIGHT = 1.05  # an unequal weight within this multiple of the equal one's cost gets its vectors refined
 
 Pair = tuple[Point, Point]
 Finalist = tuple[float, Motion]  # a coarse cost, and its motion
 
+inline(can_refine)
 inline(motion_in)
 
 
@@ -243,12 +248,13 @@ def estimate_motion(
 
     unequal = NOTHING
     bcw = 0
+    handicap = HANDICAP_IF_REFINED if can_refine(block, paired[1], shared.distances) else HANDICAP
     for choice in range(1, shared.bcw_choices if block.width * block.height >= BCW_MIN_AREA else 1):
         cost, _ = _refine_pair(targets, pair, choice, 1, 0, 0)
         if cost < unequal:
             unequal = cost
             bcw = choice
-    if shared.bcw_rounds and unequal < HOPEFUL_WEIGHT * equal:
+    if shared.bcw_rounds and handicap * unequal < HOPEFUL_WEIGHT * equal:
         unequal, pair = _refine_pair(targets, pair, bcw, int(BCW_WEIGHTS[bcw] < 4), shared.bcw_rounds, shared.moves)
-    weighted = unequal + naming, _motion(first, second - MAX_REFERENCES, pair, bcw)
+    weighted = handicap * unequal + naming, _motion(first, second - MAX_REFERENCES, pair, bcw)
     return _in_order(_best_single(matches), paired, weighted)
