@@ -7,6 +7,7 @@ code builds go into an `Arena`, and Python sees them through views. `lowering.ob
 
 import copy
 import ctypes
+import mmap
 import struct
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -169,8 +170,8 @@ class Arena:
     start: int
 
     def __init__(self, size: int) -> None:
-        self._room = np.empty(size, np.uint8)  # The system supplies only those pages that get used.
-        self.start = self.free = self._room.ctypes.data
+        self._room = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)  # The system supplies only the pages that get used.
+        self.start = self.free = np.frombuffer(self._room, np.uint8).ctypes.data
         self.end = self.start + size
 
     def clear(self) -> None:

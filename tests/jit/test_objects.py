@@ -1,17 +1,20 @@
 """Objects that Python and compiled code share. The same methods, run as plain Python, give the right answers."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
+from minivvc.jit.caching import store
 from minivvc.jit.compiler import kernel, shared
 from minivvc.jit.memory import Matrix
 from minivvc.jit.objects import Arena, build_in, detached, kept
 from minivvc.standard.motion import Motion, Vector
 from minivvc.standard.tree import Split
 from minivvc.standard.unit import Block, Intra, Merge
+from minivvc.strategy import compiled
 
 
 @dataclass
@@ -71,13 +74,13 @@ def stir(mixed: Mixed) -> float:
 
 @pytest.mark.parametrize("seed", range(8))
 def test_compiled_code_reads_and_writes_fields_as_python_does(seed):
-    plain, compiled = Mixed(seed), shared(Mixed(seed))
+    plain, twin = Mixed(seed), shared(Mixed(seed))
     for _ in range(2):
-        assert stir(compiled) == plain.stir()
+        assert stir(twin) == plain.stir()
         for name in ("flag", "split", "block", "maybe", "numbers"):
-            assert getattr(compiled, name) == getattr(plain, name)
-        assert (compiled.table == plain.table).all()
-        assert detached(compiled.chain) == plain.chain
+            assert getattr(twin, name) == getattr(plain, name)
+        assert (twin.table == plain.table).all()
+        assert detached(twin.chain) == plain.chain
 
 
 def test_an_exception_in_a_callback_passes_through_compiled_code():
@@ -88,3 +91,19 @@ def test_an_exception_in_a_callback_passes_through_compiled_code():
 def test_a_full_arena_is_an_error():
     with pytest.raises(MemoryError, match="the arena is full"):
         stir(shared(Mixed(3, room=16)))
+
+
+def test_no_references_to_a_fields_array_are_counted(monkeypatch):
+    """In a strategy's inner loop, that counting would double its time."""
+    monkeypatch.setattr(store, "read", lambda _: None)
+
+    @compiled
+    def table_or_its_rows(mixed, count):
+        table = mixed.table
+        for _ in range(count):
+            table = mixed.table if table[0, 0] else table[1:]
+        return table[0, 0]
+
+    table_or_its_rows(shared(Mixed(0)), 1)
+    (code,) = table_or_its_rows.dispatcher().inspect_llvm().values()
+    assert not re.search(r"call void @NRT_(in|de)cref", code)

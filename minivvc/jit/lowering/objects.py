@@ -113,6 +113,15 @@ def _is_of(builder: Any, instance: Any, cls: type) -> Any:
     return builder.icmp_unsigned("==", builder.load(_header(builder, instance, 1)), cgutils.int32_t(header_of(cls)[1]))
 
 
+def _without_owner(builder: Any, kind: Any, value: Any) -> Any:
+    """Show LLVM that a field's arrays have no owner, so that it drops all counting of references to them."""
+    if isinstance(kind, types.Array):
+        return builder.insert_value(value, _ADDRESS(None), 0)
+    for n, item in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+        value = builder.insert_value(value, _without_owner(builder, item, builder.extract_value(value, n)), n)
+    return value
+
+
 @lower_getattr_generic(ObjectType)  # type: ignore[untyped-decorator]
 def _get(context: Any, builder: Any, owner: ObjectType, instance: Any, name: str) -> Any:
     wanted = context.typing_context.resolve_getattr(owner, name)
@@ -121,6 +130,7 @@ def _get(context: Any, builder: Any, owner: ObjectType, instance: Any, name: str
         kind = attribute_type(cls, name)
         if name in fields_of(cls):
             value = context.unpack_value(builder, kind, _place(context, builder, instance, cls, name))
+            value = _without_owner(builder, kind, value)
         else:
             value = context.get_constant_generic(builder, kind, getattr(cls, name))
         return context.cast(builder, value, kind, wanted)
