@@ -20,10 +20,10 @@ from minivvc.standard.unit import CTU_SIZE, Block
 Point = tuple[int, int]  # in quarter samples
 
 NOTHING = 1e30
-OUT_OF_REACH = 1 << 29  # a SAD
+OUT_OF_REACH = 1 << 29  # a SAD, or a cost in whole numbers
 AROUND = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 CROSS = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
-NAME, SAD = range(2)  # of each point that a search remembers
+NAME, COST = range(2)  # of each point that a search remembers
 REMEMBERED = 64
 NO_NAME = 1 << 30
 FURTHEST = VECTOR_LIMIT // 4 - 4 * CTU_SIZE
@@ -78,18 +78,29 @@ def add_start(starts: Matrix, count: int, x: int, y: int) -> int:
 
 
 @inline
+def _slot(x: int, y: int) -> int:
+    """Return where a search remembers a point. Each of any 8x8 points has its own slot."""
+    return 8 * (y & 7) + (x & 7)
+
+
+@inline
+def _name(x: int, y: int) -> int:
+    """Tell the points of one slot apart."""
+    return (y >> 3 << 14) + (x >> 3)
+
+
+@inline
 def _sad_at(target: Target, known: Matrix, x: int, y: int) -> int:
     """A search comes by the same whole samples again and again, so the latest SADs are `known`."""
     if not _is_in_reach(target, x, y):
         return OUT_OF_REACH
-    slot = (y << 1 & 56) + (x >> 2 & 7)
-    name = (y << 14) + (x >> 2)
+    slot, name = _slot(x >> 2, y >> 2), _name(x >> 2, y >> 2)
     if known[NAME, slot] != name:
         left, top, width, height = target.block
         left, top = left + (x >> 2) + BORDER, top + (y >> 2) + BORDER
         known[NAME, slot] = name
-        known[SAD, slot] = sad(target.shorts, target.samples, left, top, width, height)
-    return wide(known[SAD, slot])
+        known[COST, slot] = sad(target.shorts, target.samples, left, top, width, height)
+    return wide(known[COST, slot])
 
 
 @routine
@@ -160,23 +171,42 @@ def measured(target: Target, x: int, y: int, other: Matrix, weight: int) -> Matc
     return Match(fine_cost(target, x, y, other, weight), x, y)
 
 
+@inline
+def _remember(known: Matrix, match: Match) -> None:
+    cost, x, y = match
+    known[NAME, _slot(x, y)] = _name(x, y)
+    known[COST, _slot(x, y)] = min(cost, OUT_OF_REACH)
+
+
+@inline
+def _cost_at(target: Target, known: Matrix, x: int, y: int, other: Matrix, weight: int) -> float:
+    """Each step of a walk looks back at where it came from, so the latest costs are `known`."""
+    if known[NAME, _slot(x, y)] != _name(x, y):
+        _remember(known, measured(target, x, y, other, weight))
+    cost = known[COST, _slot(x, y)]
+    return float(cost) if cost < OUT_OF_REACH else NOTHING
+
+
 @routine
 def refine(target: Target, best: Match, other: Matrix, weight: int, step: int, moves: int) -> Match:
     """Walk downhill by `fine_cost`, at most `moves` times for each halving of the `step`."""
+    known = scratch(2, REMEMBERED)
+    known[NAME] = NO_NAME
     while step:
         for _ in range(moves):
             before, x, y = best
-            right = fine_cost(target, x + step, y, other, weight)
-            left = fine_cost(target, x - step, y, other, weight)
-            down = fine_cost(target, x, y + step, other, weight)
-            up = fine_cost(target, x, y - step, other, weight)
+            _remember(known, best)
+            right = _cost_at(target, known, x + step, y, other, weight)
+            left = _cost_at(target, known, x - step, y, other, weight)
+            down = _cost_at(target, known, x, y + step, other, weight)
+            up = _cost_at(target, known, x, y - step, other, weight)
             new_x, new_y = x + (step if right < left else -step), y + (step if down < up else -step)
             best = _better(_better(best, min(right, left), new_x, y), min(down, up), x, new_y)
             if best.cost == before:
                 break
-            best = _better(best, fine_cost(target, new_x, new_y, other, weight), new_x, new_y)
+            best = _better(best, _cost_at(target, known, new_x, new_y, other, weight), new_x, new_y)
         step >>= 1
     for x, y in target.predictors:  # they cost so few bits that they can win from a little way off
         if 0 < max(abs(x - best.x), abs(y - best.y)) <= 8:
-            best = _better(best, fine_cost(target, x, y, other, weight), x, y)
+            best = _better(best, _cost_at(target, known, x, y, other, weight), x, y)
     return best
