@@ -14,7 +14,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from math import inf, log
+from math import inf, log, sqrt
 from pathlib import Path
 from statistics import fmean
 from time import perf_counter
@@ -39,6 +39,7 @@ from minivvc.study.clips import find_clips
 CURIOSITY = 1.5  # the mean of the random bonus that a score gets
 FAIR_TRADE = 0.3  # a score of 0 saves this share of the bits for each share of a usual encode's time that it takes
 FOLDS = 3
+FRAMES = 33
 
 
 @dataclass
@@ -170,7 +171,7 @@ def explore(task: tuple[Path, int]) -> tuple[dict[str, Evidence], float]:
     clip, qp = task
     random.seed(qp)
     logbook = Logbook()
-    stats = minivvc.encode(clip, qp=qp).stats
+    stats = minivvc.encode(clip, qp=qp, frames=FRAMES).stats
     for branches in logbook.ctus:
         credit(branches, inf)
     samples = stats["width"] * stats["height"] * stats["frames"]
@@ -202,14 +203,16 @@ def main() -> None:
         for result in pool.map(explore, tasks):
             results.append(result)
             progress(len(results), len(tasks))
-    # As in a mean BD-rate, a bit counts as a share of its stream. As in a total time, a second counts alike in all.
-    price = FAIR_TRADE / fmean(seconds for _, seconds in results)
+    # As in a mean BD-rate, a bit counts as a share of its stream. The price of a second lies between that in a total
+    # time, which is alike in all encodes, and that in a mean of ratios, which is lower in a slow one.
+    usual = fmean(seconds for _, seconds in results)
+    prices = [FAIR_TRADE / sqrt(usual * seconds) for _, seconds in results]
 
     columns = []
     for search in SEARCHES:
         parts = [
             (found.features, found.gains, price * found.seconds, np.full(len(found.gains), clips.index(clip) % FOLDS))
-            for (clip, _), (evidence, _) in zip(tasks, results, strict=True)
+            for (clip, _), (evidence, _), price in zip(tasks, results, prices, strict=True)
             if (found := evidence.get(search))
         ]
         features, gains, costs, folds = map(np.concatenate, zip(*parts, strict=True))

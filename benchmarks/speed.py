@@ -39,7 +39,7 @@ def interpreter_share(clip: Path, folder: Path) -> str:
     with subprocess.Popen(["perf", "record", "-q", "-e", "cpu-clock", "-o", samples, "-t", str(os.getpid())]) as perf:
         time.sleep(1)
         for qp in QPS:
-            minivvc.encode(clip, qp=qp, frames=FRAMES)
+            minivvc.encode(clip, qp=qp, frames=2 * FRAMES)
         perf.send_signal(signal.SIGINT)
     report = subprocess.check_output(["perf", "report", "-i", samples, "--stdio", "--sort", "dso"], text=True)
     return str(re.findall(r"([\d.]+)% +(?:lib)?python", report)[0])

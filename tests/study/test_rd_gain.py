@@ -141,7 +141,7 @@ def test_the_data_set_has_the_rd_cost_of_each_candidate_that_can_get_the_check(t
         if isinstance(first, Mmvd):
             assert costs[row, *first.choice] == pytest.approx(min(cost for unit, cost in checked if unit.mode == first))
             compared += 1
-        elif not known[row].any():
+        elif not in_reach[row].any():
             assert data["rd_cost_without"][row] == pytest.approx(min(cost for _, cost in checked))
     assert compared > 50
 

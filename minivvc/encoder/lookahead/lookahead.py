@@ -34,8 +34,6 @@ RECENT = 65  # the pictures that the estimate is taken over
 FEWEST = 8  # a stream's first picture is intra, so it counts as one among at least so many
 LIMITS = (-3.3, 2.75)  # of the result; early termination was fitted to no streams beyond these
 HYSTERESIS = 1.1  # a smaller change is ignored, so that a still scene is coded alike in each intra period
-SMALL_PICTURE = 416 * 240
-LESS_FOR_EACH_DOUBLING = 0.3  # of the picture's area: a large one compresses well, but its user waits long already
 
 
 class PictureParameters(NamedTuple):
@@ -161,8 +159,6 @@ class Compressibility:
 
     def __init__(self, config: Config) -> None:
         self._options = config.options
-        video = config.sequence.video
-        self._doublings = max(log2(video.width * video.height / SMALL_PICTURE), 0)
         self._recent: deque[float] = deque(maxlen=RECENT)
         self._held = inf
 
@@ -177,4 +173,4 @@ class Compressibility:
         latest = min(max(-log2(rate + 0.01), low), high)
         if abs(latest - self._held) > HYSTERESIS:
             self._held = latest
-        return self._held - LESS_FOR_EACH_DOUBLING * self._doublings
+        return self._held

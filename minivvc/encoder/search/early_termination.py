@@ -25,36 +25,38 @@ from minivvc.standard.unit import CTU_SIZE, LUMA, CodingUnit, Intra, Kind
 # fmt: off
 SEARCHES =                   ("motion", "intra", "quad", "binary", "edge")
 WEIGHTS: dict[str, tuple[float | None, ...]] = {
-    "constant":              (  2.96,  0.98, -1.84, -2.79, -2.79),
-    "distortion":            (  1.12, -0.60,  1.14,  1.42,  0.09),
-    "bits":                  (  0.57,  1.24,  0.63,  0.85,  1.04),
-    "distortion squared":    ( -0.13, -0.30,  0.04, -0.14,  0.12),
-    "distortion x bits":     ( -0.20, -0.05, -0.10, -0.27, -0.13),
-    "area":                  (  0.14, -0.21, -0.08, -0.39, -0.16),
-    "luma residual":         (  0.16,  0.04,  0.19,  0.44,  0.00),
-    "below a binary split":  ( -1.46, -1.25,  0.00, -1.77,  0.00),
-    "a low bit rate":        (  0.31,  0.36,  0.61,  0.71,  0.79),
-    "the CTU's extra QP":    (  0.12, -0.56,  0.24,  0.22,  0.73),
-    "coarse cost":           ( -0.05,  0.22, -0.51, -0.22,  None),
-    "prediction error":      ( -0.58,  0.34, -0.16,  0.08,  None),
-    "worst tile's error":    (  0.44, -0.31,  0.39, -0.28,  None),
-    "error of a shift":      (  0.31,  0.03,  0.01,  0.07,  None),
-    "gradients":             (  0.24, -0.03,  0.03, -0.01,  None),
-    "detail":                ( -0.53, -0.30, -0.21,  0.00,  None),
-    "the parent chose it":   (  0.68,  0.46,  None,  None,  None),
-    "intra neighbours":      (  None,  0.65,  None,  None,  None),
-    "neighbours are split":  ( -0.68,  None, -0.02,  0.62,  None),
-    "uneven error":          (  None,  None,  0.51,  2.25,  None),
-    "intra picture":         (  None,  None, -3.31, -0.31,  None),
-    "quarters were tried":   (  None,  None,  None, -1.99,  None),
-    "what they saved":       (  None,  None,  None, -4.65,  None),
-    "unsplit halves":        (  None,  None,  None,  0.47,  None),
-    "uniform halves":        (  None,  None,  None,  0.23,  None),
+    "constant":              (  1.86,  0.47, -0.49, -1.19, -2.22),
+    "distortion":            (  1.52, -0.54,  1.37,  1.51,  0.43),
+    "bits":                  (  0.40,  1.18,  0.50,  0.90,  0.93),
+    "distortion squared":    ( -0.20, -0.33,  0.02, -0.16,  0.09),
+    "distortion x bits":     ( -0.19, -0.11, -0.08, -0.29, -0.12),
+    "area":                  (  0.02, -0.26, -0.28, -0.36, -0.26),
+    "luma residual":         (  0.38,  0.00,  0.23,  0.20,  0.00),
+    "below a binary split":  ( -1.43, -1.32,  0.00, -1.88,  0.00),
+    "a low bit rate":        (  0.39,  0.36,  0.49,  0.47,  0.83),
+    "the CTU's extra QP":    (  0.26, -0.54,  0.19,  0.24,  0.74),
+    "it needed new motion":  (  0.14,  0.27,  0.14, -0.13,  None),
+    "it is intra":           (  0.00,  0.00, -0.57,  0.08,  None),
+    "coarse cost":           ( -0.34, -0.09, -0.40, -0.47,  None),
+    "prediction error":      ( -0.70,  0.31, -0.25, -0.15,  None),
+    "worst tile's error":    (  0.64, -0.19,  0.33, -0.12,  None),
+    "error of a shift":      (  0.32,  0.00,  0.04,  0.08,  None),
+    "gradients":             (  0.31, -0.01,  0.00,  0.01,  None),
+    "detail":                ( -0.57, -0.28, -0.18, -0.02,  None),
+    "the parent chose it":   (  0.75,  0.27,  None,  None,  None),
+    "intra neighbours":      (  None,  0.72,  None,  None,  None),
+    "neighbours are split":  ( -0.77,  None,  0.01,  0.61,  None),
+    "uneven error":          (  None,  None,  0.59,  2.33,  None),
+    "intra picture":         (  None,  None, -1.57, -0.28,  None),
+    "quarters were tried":   (  None,  None,  None, -1.64,  None),
+    "what they saved":       (  None,  None,  None, -5.49,  None),
+    "unsplit halves":        (  None,  None,  None,  0.26,  None),
+    "uniform halves":        (  None,  None,  None,  0.26,  None),
 }
 # fmt: on
 MOTION, INTRA, QUARTERS, HALVES, EDGE = range(len(SEARCHES))
 INTRA_BONUS = 1.0  # in intra pictures, which are worth more to a stream than their lambda says
-OF_A_BLOCK = 16  # the rows of the table that every search of a whole block looks at
+OF_A_BLOCK = 18  # the rows of the table that every search of a whole block looks at
 
 Features = Sequence[float]
 CommonFeatures = Annotated[tuple[float, ...], 10]
@@ -152,7 +154,9 @@ class EarlyTermination:
             common = self._common_features(check.node, check.cost, check.distortion, check.unit.cbf)
             coarse_cost = 0.0 if self._is_intra else log2(check.coarse_cost / estimator.bit_cost + 1) - 7
             shape = error_shape(check.block_buffers.luma, check.best.prediction[0], estimator.lagrangian)
-            check.features = common + (coarse_cost,) + shape  # noqa: RUF005
+            is_new = 1.0 if check.unit.kind in (Kind.AMVP, Kind.MMVD) else 0.0
+            is_intra = 1.0 if check.unit.is_intra else 0.0
+            check.features = common + (is_new, is_intra, coarse_cost) + shape  # noqa: RUF005
         return check.features[:OF_A_BLOCK]
 
     def _common_features(self, node: Node, cost: float, squared_error: float, cbf: int) -> CommonFeatures:
