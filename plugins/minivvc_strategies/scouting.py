@@ -33,7 +33,7 @@ def scout(block: MmvdSearch, *, tries: int = 4) -> None:
 
 
 @mmvd_strategy(compiled=True)
-def ranger(block: MmvdSearch, *, tries: int = 3, curiosity: float = 50.0, margin: float = 1.03) -> None:
+def ranger(block: MmvdSearch, *, tries: int = 4, curiosity: float = 100.0, margin: float = 1.06) -> None:
     """Measure near misses too, most of all in small blocks, and enter only the best.
 
     tries: the most that are measured in a block.
@@ -50,7 +50,7 @@ def ranger(block: MmvdSearch, *, tries: int = 3, curiosity: float = 50.0, margin
     # In a small block the estimate is roughest, and the truth is cheapest.
     slack = min(1 + curiosity / (block.width * block.height), WIDEST_SLACK)
     shortlist = scratch(MAX_ENTRIES, COLUMNS)
-    count = fill_shortlist(block, Limits(steps=7, least_left=0.5, give_up=1.0, limit=slack * regular), shortlist)
+    count = fill_shortlist(block, Limits(steps=7, least_left=0.5, give_up=1.1, limit=slack * regular), shortlist)
 
     least_cost = inf
     best = (0, 0, 0)
