@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from minivvc.study.library import audit, bench, report
     from minivvc.viewer.inspection import inspect
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "MinivvcError",
     "Result",
