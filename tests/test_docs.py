@@ -55,8 +55,8 @@ def test_the_front_page_gets_a_verdict(tutorial_folder):
     text = (ROOT / "README.md").read_text()
     (code,), (line,) = blocks(text, "python"), blocks(text, "sh")
     write(tutorial_folder / "nearest.py", code)
-    printed = shell(line.replace("--repeats 3", "--frames 3 --metrics psnr"), tutorial_folder)
-    assert re.search(r"^nearest +[-+]\d", printed, re.MULTILINE) and "bits than off in luma" in printed
+    printed = shell(line.replace("--repeats 2", "--frames 3"), tutorial_folder)
+    assert re.search(r"^nearest( \(\w+\))? +[-+]\d", printed, re.MULTILINE) and "bits in luma" in printed
 
 
 @pytest.mark.slow
