@@ -53,7 +53,8 @@ def layout_of(hint: Any) -> Layout:
         inner, count = arguments
         if get_origin(inner) is tuple:
             return Group([layout_of(get_args(inner)[0])] * count)
-        return Array(np.dtype(get_args(get_args(inner)[-1])[0]), count)
+        item = get_args(inner)[-1]  # Older NumPy gives `dtype[int16]` here, and newer NumPy `int16`.
+        return Array(np.dtype((get_args(item) or [item])[0]), count)
     if origin in (Union, UnionType):
         others = [each for each in arguments if each is not NoneType]
         return Maybe(layout_of(reduce(or_, others))) if NoneType in arguments else Link(arguments)
