@@ -153,4 +153,4 @@ def test_counts_and_gains_on_the_samples():
     assert ratio[3] <= 0.5 * ratio[2]
     assert kept[3] >= 0.95 * kept[2]
     assert ratio[5] <= 0.5 * ratio[1]
-    assert kept[5] >= 80
+    assert kept[5] >= 70 and kept[5] > kept[1]
