@@ -153,7 +153,7 @@ def test_a_channel_layout_is_kept_or_named(tmp_path, layout):
     for output in (tmp_path / "out.mp4", tmp_path / "out.mkv"):
         said = encode(source, output)
         with av.open(output) as file:
-            is_kept = file.streams.audio[0].layout.name in (layout, "2 channels")
+            is_kept = file.streams.audio[0].codec_context.layout.name in (layout, "2 channels")
         assert (said == "") if is_kept else (f"channel layout, {layout}" in said)
 
 
