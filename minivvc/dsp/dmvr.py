@@ -5,9 +5,11 @@ are copied and padded only if it has moved to another whole sample; otherwise th
 """
 
 from minivvc.dsp.interpolation import References, Window, interpolate, window_of
+from minivvc.dsp.tiles import add_pairs
 from minivvc.jit.compiler import inline, routine
 from minivvc.jit.lanes import LANES, add_up, load, repeat, scratch, short_scratch, store
-from minivvc.jit.memory import Matrices, Matrix
+from minivvc.jit.memory import Matrices, Matrix, Plane
+from minivvc.jit.pairs import load_pairs, pair_distances
 from minivvc.standard.dmvr import RANGE, parabola_minimum
 from minivvc.standard.filters import MOST_TAPS
 from minivvc.standard.motion import Motion, Vector, moved_apart
@@ -28,7 +30,7 @@ inline(parabola_minimum)
 @routine
 def search(references: References, block: Block, motion: Motion, offsets: Matrices) -> bool:
     """Fill in `offsets[row, column]` for each sub-block, and say whether any of them moves."""
-    first, second = scratch(PADDED, PADDED), scratch(PADDED, PADDED)
+    first, second = short_scratch(PADDED, PADDED), short_scratch(PADDED, PADDED)
     width, height = min(block.width, SUB_BLOCK), min(block.height, SUB_BLOCK)
     moves = False
     for row in range(block.height // height):
@@ -44,7 +46,7 @@ def search(references: References, block: Block, motion: Motion, offsets: Matric
 
 
 @inline
-def _bilinear(references: References, part: Block, which: int, vector: Vector, out: Matrix) -> None:
+def _bilinear(references: References, part: Block, which: int, vector: Vector, out: Plane) -> None:
     """8.5.3.2: make a rough prediction at 10 bits, with RANGE samples more all round."""
     samples = references.pictures[references.slots[which, vector.ref], 0]
     shift = references.bit_depth - 6
@@ -62,7 +64,7 @@ def _bilinear(references: References, part: Block, which: int, vector: Vector, o
 
 
 @inline
-def _best_offset(first: Matrix, second: Matrix, width: int, height: int) -> tuple[int, int, int]:
+def _best_offset(first: Plane, second: Plane, width: int, height: int) -> tuple[int, int, int]:
     """8.5.3.4: return the offset in 1/16 samples, and the SAD at its whole samples. Staying put is favoured."""
     least = _mirrored_sad(first, second, RANGE, RANGE, width, height)
     least -= least >> 2
@@ -85,15 +87,13 @@ def _best_offset(first: Matrix, second: Matrix, width: int, height: int) -> tupl
 
 
 @inline
-def _mirrored_sad(first: Matrix, second: Matrix, x: int, y: int, width: int, height: int) -> int:
+def _mirrored_sad(first: Plane, second: Plane, x: int, y: int, width: int, height: int) -> int:
     """8.5.3.3: compare the two predictions, moved in opposite directions, on every other row."""
     total = repeat(0)
     other_x, other_y = 2 * RANGE - x, 2 * RANGE - y
     for row in range(0, height, 2):
-        total += abs(load(first, y + row, x) - load(second, other_y + row, other_x))
-        if width > LANES:
-            total += abs(load(first, y + row, x + LANES) - load(second, other_y + row, other_x + LANES))
-    return add_up(total)
+        total += pair_distances(load_pairs(first, y + row, x), load_pairs(second, other_y + row, other_x))
+    return add_up(add_pairs(total, width))
 
 
 @routine

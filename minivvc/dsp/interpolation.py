@@ -122,5 +122,6 @@ def blend(first: Matrix, second: Matrix, weight: int, place: Block, bit_depth: i
     shift = PRECISION + 3 - bit_depth
     for y in range(place.height):
         for x in range(0, place.width, LANES):
-            mix = load(first, y, x) * (8 - weight) + load(second, y, x) * weight
+            a, b = load(first, y, x), load(second, y, x)
+            mix = (a << 3) + (b - a) * weight
             store(out, place.y + y, place.x + x, clamp((mix + (1 << shift - 1)) >> shift, 0, (1 << bit_depth) - 1))

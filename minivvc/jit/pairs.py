@@ -38,9 +38,9 @@ def multiply_pairs(a: Pairs, b: Pairs) -> Lanes:
     return lanes_of((_apart(a) * _apart(b)).sum(1))
 
 
-def pair_distances(a: Pairs, b: Pairs) -> Lanes:
-    """Return |first - first| + |second - second|, in each lane. Each difference must fit in 16 bits."""
-    return lanes_of(abs(_apart(a) - _apart(b)).sum(1))
+def pair_distances(a: Pairs, b: Pairs) -> Pairs:
+    """Return all sixteen absolute differences. `+` adds such pairs, for as long as each sum fits in 16 bits."""
+    return lanes_of(in_pairs(abs(_apart(a) - _apart(b)).ravel()))
 
 
 def interleave(even: Lanes, odd: Lanes) -> tuple[Lanes, Lanes]:

@@ -13,6 +13,7 @@ import scipy.ndimage
 from calling import call
 
 from minivvc.bitstream.contexts import initial_contexts
+from minivvc.bitstream.residual import residual_coding
 from minivvc.bitstream.unit_syntax import UnitSyntax
 from minivvc.bitstream.writers import BitCounter
 from minivvc.common.frame import Frame
@@ -21,6 +22,7 @@ from minivvc.dsp.search.cells import add_pulls
 from minivvc.dsp.search.copying import cut_out, fill, halve, paste
 from minivvc.dsp.search.distortion import sad, satd, sse
 from minivvc.dsp.search.error_shape import error_shape
+from minivvc.dsp.search.rdoq import choose_levels
 from minivvc.encoder.lookahead.motion import Moments, Pyramid
 from minivvc.jit.lanes import load, store
 from minivvc.jit.pairs import interleave, load_pairs, multiply_pairs, pair, pair_distances
@@ -48,6 +50,22 @@ def test_distortions(width, height):
     assert call(sse, a, b, 4, height) == squares[:, :4].sum()
     original, plane = np.pad(a, (0, 8), constant_values=77).astype(np.int16), np.pad(b, (3, 8)).astype(np.int16)
     assert call(sad, original, plane, 3, 3, width, height) == stride * np.abs(a - b)[::stride].sum()
+
+
+@pytest.mark.parametrize(("width", "height"), SOME_SHAPES)
+def test_rdoq_knows_nearly_what_its_levels_take_to_write(width, height):
+    contexts = initial_contexts(False, 32)
+    bin_bits = np.array([[context.bits(0), context.bits(1)] for context in contexts])
+    random = np.random.default_rng(width)
+    estimates, truths = [], []
+    for size in np.geomspace(150, 3000, 20):
+        coefficients = random.laplace(0, size / (1 + np.add.outer(range(32), range(32)))).astype(np.int32)
+        levels = np.zeros((32, 32), np.int32)
+        estimates.append(call(choose_levels, coefficients, (width, height), True, 100.0, 11.0, bin_bits, levels))
+        residual_coding(counter := BitCounter(contexts), np.pad(levels, (0, 32))[:height, :width], True)
+        truths.append(counter.bits)
+    assert estimates == pytest.approx(truths, rel=0.15)  # Levels that are dropped late have changed some contexts.
+    assert sum(estimates) == pytest.approx(sum(truths), rel=0.02)
 
 
 @pytest.mark.parametrize(("width", "height"), SHAPES)
@@ -121,7 +139,8 @@ def with_pairs(samples, out):
 def test_pairs_mean_the_same_compiled_and_plain():
     samples = np.random.default_rng(0).integers(-16000, 16000, (2, 17), np.int16)
     a, b = samples[0, 1:].astype(int).reshape(8, 2), samples[1, :16].astype(int)
-    expected = np.stack([(a * b.reshape(8, 2)).sum(1), abs(a - b.reshape(2, 8).T).sum(1)], 1).ravel()
+    distances = abs(a - b.reshape(2, 8).T) @ [1, 1 << 16]
+    expected = np.stack([(a * b.reshape(8, 2)).sum(1), distances], 1).ravel()
     for function in (with_pairs, dispatcher := numba.njit(with_pairs)):
         function(samples, out := np.zeros((1, 16), np.int32))
         assert np.array_equal(out[0], expected)

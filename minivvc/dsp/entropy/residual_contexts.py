@@ -10,7 +10,7 @@ import numpy as np
 from minivvc.bitstream import residual_contexts as rules
 from minivvc.bitstream.contexts import FIRST
 from minivvc.jit.compiler import inline, routine
-from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, store
+from minivvc.jit.lanes import LANES, add_up, clamp, load, repeat, store, wide
 from minivvc.jit.memory import Matrix
 from minivvc.standard.integers import log2
 from minivvc.standard.transform import MAX_FREQUENCIES
@@ -29,7 +29,7 @@ def _padded(scan: tuple[rules.Position, ...]) -> list[rules.Position]:
     return [*scan, *[(0, 0)] * (MAX_FREQUENCIES**2 - len(scan))]
 
 
-SCANS = np.array([_padded(rules.scan_order(width, height)) for width in _SIDES for height in _SIDES], np.int8)
+SCANS = np.array([_padded(rules.scan_order(width, height)) for width in _SIDES for height in _SIDES], np.uint8)
 
 inline(rules.flagged_part)
 inline(rules.significance_increment)
@@ -50,7 +50,7 @@ def scan_of(width: int, height: int) -> tuple[int, int]:
 @inline
 def position(scan: int, n: int) -> tuple[int, int]:
     """Return the x and y of the nth level of a scan."""
-    return int(SCANS[scan, n, 0]), int(SCANS[scan, n, 1])
+    return wide(SCANS[scan, n, 0]), wide(SCANS[scan, n, 1])
 
 
 @inline

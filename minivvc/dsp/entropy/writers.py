@@ -67,7 +67,8 @@ class BinList(Writer):
         residual_coding(levels, width, height, plane == 0, self.rows)
 
     def in_use(self) -> Matrix:
-        return self.rows[1 : self.rows[0, 0]]
+        rows = self.rows
+        return rows[1 : rows[0, 0]]
 
 
 class SliceWriter:

@@ -1,14 +1,10 @@
 """Three measures of how two blocks differ, from the cheapest to the one that counts."""
 
-import numpy as np
-
-from minivvc.dsp.tiles import load_tile
+from minivvc.dsp.tiles import add_pairs, load_tile
 from minivvc.jit.compiler import inline, routine
-from minivvc.jit.lanes import LANES, Tile, add_up, clamp, load, repeat, transpose
+from minivvc.jit.lanes import LANES, Tile, add_up, load, repeat, transpose
 from minivvc.jit.memory import Matrix, Plane
 from minivvc.jit.pairs import PAIRED, load_pairs, pair_distances
-
-COUNTING = np.arange(LANES, dtype=np.int32).reshape(1, -1)
 
 
 @inline
@@ -18,11 +14,12 @@ def sad(original: Plane, samples: Plane, left: int, top: int, width: int, height
     total = repeat(0)
     for x in range(0, width, PAIRED):
         for top_row in range(0, height, 8 * stride):
+            sums = repeat(0)
             for n in range(8):  # a constant count, which the compiler unrolls
                 y = top_row + n * stride
-                total += pair_distances(load_pairs(original, y, x), load_pairs(samples, top + y, left + x))
-    inside = clamp(width // 2 - load(COUNTING, 0, 0), 0, 1)  # a block of eight columns has only four pairs
-    return add_up(total * inside) * stride
+                sums += pair_distances(load_pairs(original, y, x), load_pairs(samples, top + y, left + x))
+            total += add_pairs(sums, width)
+    return add_up(total) * stride
 
 
 @routine

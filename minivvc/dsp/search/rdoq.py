@@ -33,13 +33,13 @@ def round_levels(coefficients: Matrix, size: Size, step: float, levels: Matrix) 
 @routine
 def choose_levels(
     coefficients: Matrix, size: Size, is_luma: bool, step: float, worth: float, bin_bits: FloatMatrix, levels: Matrix
-) -> bool:
-    """Fill `levels`, and say whether any is non-zero. A squared error of one step is worth `worth` bits."""
+) -> float:
+    """Fill `levels`, and return their bits: 0 if all are zero. A squared error of one step is worth `worth` bits."""
     width, height = size
     threshold = int(WORTH_A_LOOK * step)
     promising = ctx.sub_blocks_above(coefficients, width, height, threshold)
     if not promising:
-        return False
+        return 0.0
     scan, count = ctx.scan_of(width, height)
     neighbourhood = scratch(NEIGHBOURHOOD, NEIGHBOURHOOD)
     ctx.clear(neighbourhood, width, height, 2)
@@ -102,14 +102,16 @@ def choose_levels(
             coded |= ctx.sub_block_bit(left, top)
 
     if total + best_ending >= 0:
-        return False
-    for start in range(end & ~15, count, 16):
+        return 0.0
+    removed = 0.0  # the squared error that the levels take away, in squared steps
+    for start in range(0, count, 16):
         left, top = ctx.position(scan, start)
         if coded & ctx.sub_block_bit(left, top):
-            for n in range(max(start, end + 1), start + 16):
+            for n in range(start, start + 16):
                 x, y = ctx.position(scan, n)
-                levels[y, x] = 0
-    return True
+                levels[y, x] *= n <= end
+                removed += levels[y, x] * (2 * per_step * coefficients[y, x] - levels[y, x])
+    return float(total + best_ending + worth * removed)
 
 
 @inline

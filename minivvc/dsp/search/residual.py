@@ -18,9 +18,9 @@ from minivvc.standard.transform import MAX_FREQUENCIES
 from minivvc.standard.unit import CTU_SIZE
 
 FEWEST_BITS = 8  # that a residual can cost
-# A residual whose mean square is less than this many squared steps has next to no levels beyond the lowest frequencies.
+# A residual whose mean square is less than this many squared steps has next to no levels beyond the lowest 8
+# frequencies. One with three times that has few beyond 16.
 FAINT = 0.008
-FAINT_FREQUENCIES = 8
 CBF_CONTEXTS = (FIRST["tu_y_coded_flag"], FIRST["tu_cb_coded_flag"], FIRST["tu_cr_coded_flag"])
 
 
@@ -71,26 +71,25 @@ def _code_plane(trial: Trial, plane: int, width: int, height: int, error: float,
     squared_step = step * step * (width * height) / (1 << 2 * (15 - depth))  # in samples
 
     _subtract(trial.original[plane], prediction, width, height, residual)
-    kept = MAX_FREQUENCIES
-    if max(width, height) > FAINT_FREQUENCIES and error < FAINT * squared_step * width * height:
-        kept = FAINT_FREQUENCIES
+    power = error / (squared_step * width * height)
+    kept = 8 if power < FAINT else 16 if power < 3 * FAINT else MAX_FREQUENCIES
+    if kept < min(max(width, height), MAX_FREQUENCIES):
         clear(coefficients, width, height, 0)
     transform.forward(residual, width, height, depth, kept, coefficients)
 
     worth = (quantiser.chroma_weight if plane else 1.0) * squared_step / quantiser.lagrangian
+    bits = 0.0
     if quantiser.rdoq:
-        has_levels = choose_levels(coefficients, (width, height), plane == 0, step, worth, quantiser.bin_bits, levels)
-    else:
-        has_levels = round_levels(coefficients, (width, height), step, levels)
-    if not has_levels:
-        return 0.0
-
-    bins = scratch(MAX_ROWS, 4)
-    bins[0, 0] = 1
-    residual_coding(levels, width, height, plane == 0, bins)
-    transform.inverse(levels, width, height, qp, depth, residual)
-    _add(prediction, residual, width, height, depth, trial.reconstruction[plane])
-    return count_bits(bins, quantiser.bin_bits)
+        bits = choose_levels(coefficients, (width, height), plane == 0, step, worth, quantiser.bin_bits, levels)
+    elif round_levels(coefficients, (width, height), step, levels):
+        bins = scratch(MAX_ROWS, 4)
+        bins[0, 0] = 1
+        residual_coding(levels, width, height, plane == 0, bins)
+        bits = count_bits(bins, quantiser.bin_bits)
+    if bits:
+        transform.inverse(levels, width, height, qp, depth, residual)
+        _add(prediction, residual, width, height, depth, trial.reconstruction[plane])
+    return bits
 
 
 @routine

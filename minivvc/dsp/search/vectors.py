@@ -103,6 +103,12 @@ def _sad_at(target: Target, known: Matrix, x: int, y: int) -> int:
     return wide(known[COST, slot])
 
 
+@inline
+def _try_whole(target: Target, known: Matrix, best: Match, x: int, y: int) -> Match:
+    distortion = _sad_at(target, known, x, y)
+    return _better(best, distortion + vector_cost(target, x, y), x, y) if distortion < best.cost else best
+
+
 @routine
 def search_whole(target: Target, starts: Matrix, patience: int) -> Match:
     """Return the least cost in whole samples, and a guess at the best point near there.
@@ -115,7 +121,8 @@ def search_whole(target: Target, starts: Matrix, patience: int) -> Match:
     known[NAME] = NO_NAME
     for n in range(len(starts)):
         x, y = wide(starts[n, 0]) + 2 & ~3, wide(starts[n, 1]) + 2 & ~3
-        best = _better(best, _sad_at(target, known, x, y) + vector_cost(target, x, y), x, y)
+        if n == 0 or x != best.x or y != best.y:
+            best = _try_whole(target, known, best, x, y)
     for _ in range(CTU_SIZE):
         start = best
         radius = 4  # one sample
@@ -124,7 +131,7 @@ def search_whole(target: Target, starts: Matrix, patience: int) -> Match:
             before = best.cost
             for n in range(len(AROUND) if patience else 4):
                 x, y = start.x + AROUND[n, 0] * radius, start.y + AROUND[n, 1] * radius
-                best = _better(best, _sad_at(target, known, x, y) + vector_cost(target, x, y), x, y)
+                best = _try_whole(target, known, best, x, y)
             radius *= 2
             fruitless = 0 if best.cost < before else fruitless + 1
         if best.cost == start.cost:

@@ -45,8 +45,7 @@ def _multiply_pairs(context: Any, builder: Any, signature: Any, arguments: Any) 
 @emits(pairs.pair_distances, LANES_TYPE, LanesType, LanesType)
 def _pair_distances(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     difference = builder.sub(*(builder.bitcast(each, _SHORTS) for each in arguments))
-    both = builder.bitcast(absolute(builder, difference), VECTOR)
-    return builder.add(builder.and_(both, VECTOR(0xFFFF)), builder.lshr(both, VECTOR(16)))
+    return builder.bitcast(absolute(builder, difference), VECTOR)
 
 
 @emits(pairs.interleave, types.UniTuple(LANES_TYPE, 2), LanesType, LanesType)
