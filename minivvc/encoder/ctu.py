@@ -144,5 +144,9 @@ class CtuEncoder:
 
 
 @kernel
-def encode_ctu(encoder: CtuEncoder, x: int, y: int, rate: Rate) -> None:
+def encode_ctu(encoder: CtuEncoder, x: int, y: int, rate: Rate) -> float:
+    """Search and write a CTU. Return the seconds that the strategy took of that."""
+    merge = encoder.search.modes.merge
+    merge.seconds = 0.0
     encoder.finish(encoder.search.search(encoder.start(x, y, rate)))
+    return merge.seconds

@@ -1,6 +1,7 @@
 """The main loop. The lookahead turns frames into planned pictures, and each picture is coded CTU by CTU."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from minivvc.common.frame import Frame
@@ -12,6 +13,7 @@ from minivvc.encoder.picture import PictureEncoder
 from minivvc.encoder.ratecontrol.target_bits import QpFeedback, Targets, shifted
 from minivvc.encoder.result import CodedPicture
 from minivvc.encoder.search.buffers import Workspace
+from minivvc.jit.compiler import shared
 
 
 def encode_frames(frames: Iterable[Frame], config: Config, observer: Observer | None = None) -> Iterator[CodedPicture]:
@@ -38,7 +40,7 @@ class Encoder:
     """Holds what one picture leaves to the next: the references, the strategy's state, and the bits spent."""
 
     def __init__(self, config: Config, observer: Observer | None = None, targets: Targets | None = None) -> None:
-        self._config = config
+        self._config = replace(config, effort=shared(config.effort))  # once, and not for each picture
         self._workspace = Workspace()
         self._observer = observer
         self._targets = targets or {}

@@ -106,13 +106,11 @@ class PictureEncoder:
         if observer:
             observer.start_ctu(rate)
         try:
-            _encode_ctu(self.coder, column * CTU_SIZE, row * CTU_SIZE, rate)
+            self.tally.mmvd_wall_seconds += _encode_ctu(self.coder, column * CTU_SIZE, row * CTU_SIZE, rate)
         except (Exception, SystemExit) as error:
             if merge.is_in_strategy:
                 raise self._config.strategy.failure(merge.stage, error) from error
             raise
-        self.tally.mmvd_wall_seconds += merge.seconds
-        merge.seconds = 0.0
         self.tally.ctus += 1
 
         self.slice.bins.append(self._bins.in_use().copy())

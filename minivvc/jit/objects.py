@@ -109,6 +109,10 @@ class Shared:
 
     __slots__ = ()
 
+    def __int__(self) -> int:
+        """Return its address. Machine code takes that in its place too, which is quicker."""
+        return address_of(self)
+
 
 @cache
 def _shared_class(cls: Any) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 
 from minivvc.common.errors import StrategyError
 from minivvc.dsp.search.stage import Stage
+from minivvc.jit.objects import address_of
 from minivvc.jit.plugins.marks import plugin_at_work
 from minivvc.strategy.failures import failure
 from minivvc.strategy.search import MmvdSearch
@@ -42,11 +43,8 @@ class Strategy:
         if self.values is None:
             return partial(_watched, stage, lambda: self.search(MmvdSearch(stage)))  # type: ignore[misc]
         code, is_bare = self._machine_code
-        return (
-            partial(code, stage, self.values)
-            if is_bare
-            else partial(_watched, stage, partial(code, stage, self.values))
-        )
+        search = partial(code, address_of(stage), self.values)
+        return search if is_bare else partial(_watched, stage, search)
 
     @cached_property
     def _machine_code(self) -> tuple[Any, bool]:

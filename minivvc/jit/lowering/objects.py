@@ -21,6 +21,7 @@ from minivvc.jit.lowering.lists import ItemsType
 from minivvc.jit.objects import fields_of, header_of
 
 _WORD, _ADDRESS = cgutils.intp_t, cgutils.voidptr_t
+_OWNER, _STRIDES = 0, 6  # among the members of an array
 
 
 class ObjectType(types.Type):  # type: ignore[misc]
@@ -113,12 +114,13 @@ def _is_of(builder: Any, instance: Any, cls: type) -> Any:
     return builder.icmp_unsigned("==", builder.load(_header(builder, instance, 1)), cgutils.int32_t(header_of(cls)[1]))
 
 
-def _without_owner(builder: Any, kind: Any, value: Any) -> Any:
-    """Show LLVM that a field's arrays have no owner, so that it drops all counting of references to them."""
+def _with_constants(builder: Any, kind: Any, value: Any) -> Any:
+    """Show LLVM that a field's arrays have no owner to count references for, and no gaps between their items."""
     if isinstance(kind, types.Array):
-        return builder.insert_value(value, _ADDRESS(None), 0)
+        value = builder.insert_value(value, _WORD(kind.dtype.bitwidth // 8), [_STRIDES, kind.ndim - 1])
+        return builder.insert_value(value, _ADDRESS(None), _OWNER)
     for n, item in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
-        value = builder.insert_value(value, _without_owner(builder, item, builder.extract_value(value, n)), n)
+        value = builder.insert_value(value, _with_constants(builder, item, builder.extract_value(value, n)), n)
     return value
 
 
@@ -130,7 +132,7 @@ def _get(context: Any, builder: Any, owner: ObjectType, instance: Any, name: str
         kind = attribute_type(cls, name)
         if name in fields_of(cls):
             value = context.unpack_value(builder, kind, _place(context, builder, instance, cls, name))
-            value = _without_owner(builder, kind, value)
+            value = _with_constants(builder, kind, value)
         else:
             value = context.get_constant_generic(builder, kind, getattr(cls, name))
         return context.cast(builder, value, kind, wanted)
@@ -206,7 +208,7 @@ typeof_impl.register(objects.Shared)(lambda instance, _: type_of_class(type(inst
 
 @unbox(ObjectType)  # type: ignore[untyped-decorator]
 def _from_python(_: ObjectType, instance: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(instance, "_address")
+    address = c.pyapi.number_long(instance)
     pointer = cgutils.alloca_once(c.builder, _ADDRESS)
     with c.builder.if_then(cgutils.is_not_null(c.builder, address)):
         c.builder.store(c.pyapi.long_as_voidptr(address), pointer)
