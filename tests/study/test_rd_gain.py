@@ -14,7 +14,7 @@ from minivvc.encoder.options import Options
 from minivvc.encoder.presets import PRESETS
 from minivvc.encoder.search.observer import outcomes_of
 from minivvc.jit.objects import detached
-from minivvc.standard.unit import CodingUnit, Mmvd
+from minivvc.standard.unit import CodingUnit, Merge, Mmvd
 from minivvc.strategy import mmvd_strategy
 from minivvc.strategy.finding.loader import load
 from minivvc.study.audit.accumulator import RdAccumulator
@@ -70,6 +70,19 @@ def test_a_replay_ends_as_the_encoder_does_and_leaves_no_trace(preset):
     for verdict, checked in zip(verdicts, watcher.blocks, strict=True):
         assert verdict.cost == pytest.approx(min(cost for _, cost in checked))
         assert verdict.checks == sum(not unit.cbf for unit, _ in checked)  # each check tries no residual once
+
+
+def test_mmvd_candidates_never_keep_the_best_regular_one_from_its_rd_check():
+    class Ranks(Watcher):
+        def merge_pass(self, stage, replay):
+            leaders.append(int(np.argmin(stage.merge_costs)))
+            pushed_out.append(all(entry.step >= 0 for entry in stage.coarse_list()))
+
+    leaders, pushed_out, watcher = [], [], Ranks()
+    watcher.encode(SAMPLES["cockatoo"], "full")
+    assert sum(pushed_out) > 20
+    for leader, checked in zip(leaders, watcher.blocks, strict=True):
+        assert leader in [unit.mode.candidate for unit, _ in checked if isinstance(unit.mode, Merge)]
 
 
 def test_with_a_single_block_the_audit_gives_what_real_encodes_do(tmp_path):

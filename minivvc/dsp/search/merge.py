@@ -85,7 +85,7 @@ def restart(stage: Stage) -> None:
 
 @routine
 def rank_merge_list(references: References, refiners: Refiners, original: Matrix, merged: Merged, stage: Stage) -> None:
-    """Give each of the stage's merge candidates its coarse cost, with DMVR and BDOF where they apply."""
+    """Give each of the stage's merge candidates its coarse cost. Those near the best get it with DMVR and BDOF."""
     count = 0
     block = stage.block
     candidates = stage.merge_list
@@ -102,13 +102,17 @@ def rank_merge_list(references: References, refiners: Refiners, original: Matrix
         if first == n:
             predict(references, block, motion, 0, merged.predictions[n])
             stage.satds[n] = satd(original, merged.predictions[n], block.width, block.height)
-            distortion = stage.satds[n]
-            merged.states[n] = _refine(references, refiners, block, motion, merged, n)
-            if merged.states[n] != PLAIN:
-                distortion = satd(original, merged.predictions[SLOTS + n], block.width, block.height)
-            stage.merge_costs[n] = distortion + stage.bit_cost * stage.merge_bits[n]
+            stage.merge_costs[n] = stage.satds[n] + stage.bit_cost * stage.merge_bits[n]
             stage.ranking[count] = n
             count += 1
+    _sort(stage, count)
+    limit = stage.refine_margin * stage.merge_costs[stage.ranking[0]]
+    for n in stage.ranking[:count]:
+        if stage.merge_costs[n] <= limit:
+            merged.states[n] = _refine(references, refiners, block, candidates[n][0], merged, n)
+            if merged.states[n] != PLAIN:
+                distortion = satd(original, merged.predictions[SLOTS + n], block.width, block.height)
+                stage.merge_costs[n] = distortion + stage.bit_cost * stage.merge_bits[n]
     _sort(stage, count)
     for place in range(count):
         stage.ranks[stage.ranking[place]] = place

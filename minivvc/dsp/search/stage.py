@@ -112,6 +112,7 @@ class Stage:
     bit_depth: int
     watched: bool
     coarse_limit: int
+    refine_margin: float
     lengths: MatricesList  # by list 0's ref + 1, list 1's ref + 1, step and list: the x of the rightward offset
     tried: Ints  # evaluations so far, by step
 

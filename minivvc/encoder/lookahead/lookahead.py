@@ -143,7 +143,7 @@ class Lookahead:
         return np.full(ctus, cascade_qp(plan, self._config.options))
 
     def _filtered(self, plan: Plan, frame: Frame) -> Frame:
-        setting = mctf.setting_for(plan) if self._config.tools["mctf"] else None
+        setting = mctf.setting_for(plan, self._config.effort.filtered_beyond) if self._config.tools["mctf"] else None
         if setting is None:
             return frame
         neighbours = map(self._buffer.frame, self._scenes.around(plan.number, setting.reach))

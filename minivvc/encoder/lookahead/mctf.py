@@ -31,16 +31,16 @@ class Setting(NamedTuple):
     strength: float  # the most that one of them can weigh
 
 
-def setting_for(plan: Plan) -> Setting | None:
+def setting_for(plan: Plan, beyond: int) -> Setting | None:
     """Choose the filter's setting. The further a picture is from its references, the more pictures are made from it."""
     if plan.layer == 0:
         return Setting(LONGEST_REACH, 1.0)
     distance = min(abs(plan.number - side[0]) for side in plan.references)
+    if distance <= beyond:
+        return None
     if distance > 8:
         return Setting(2, 1.0)
-    if distance > 4:
-        return Setting(2, 0.6)
-    return Setting(1, 0.4) if distance > 2 else None
+    return Setting(2, 0.6) if distance > 4 else Setting(1, 0.4)
 
 
 def filtered(frame: Frame, neighbours: Iterable[Frame], strength: float, config: Config) -> Frame:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Effort:
-    """A margin is a multiple of the block's best coarse cost, within which a candidate gets the RD check."""
+    """A margin is a multiple of the block's best coarse cost. Most say which candidates get the RD check."""
 
+    filtered_beyond: int  # MCTF works on the pictures that are further than this from their references
     references: int  # pictures in each list
     intra_bt_depth: int  # binary splits below the quadtree, in intra pictures
     inter_bt_depth: int
     coarse_list: int  # merge and MMVD candidates that are kept
+    refine_margin: float  # for a merge candidate to be ranked with DMVR and BDOF
     merge_margin: float
     motion_from: float  # the score in `early_termination` that a block needs for a motion search
     intra_from: float  # ... for intra modes, in an inter picture

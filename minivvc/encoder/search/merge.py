@@ -26,7 +26,7 @@ class MergeSearch:
     """Owns the stage, the record that a strategy works on."""
 
     stage: Stage
-    seconds: float  # that the strategy has run, by the wall clock
+    seconds: float  # that the strategy has run in this CTU, by the wall clock
     is_in_strategy: bool
     _buffers: PictureBuffers
     _estimator: RateEstimator
@@ -52,13 +52,13 @@ class MergeSearch:
         stage.qp = estimator.rate.qp
         stage.temporal_layer = buffers.picture.header.temporal_id
         stage.coarse_limit = effort.coarse_list
+        stage.refine_margin = effort.refine_margin
         stage.pictures, stage.slots, _, _, stage.bit_depth = buffers.references
         stage.original = buffers.workspace.flat_original
         stage.predictions = buffers.workspace.flat_merged
         self.stage = shared(stage)
         stage.members[:] = [(address_of(stage), n) for n in range(BASES)]
 
-        self.seconds = 0.0
         self.is_in_strategy = False
         self._buffers = buffers
         self._estimator = estimator
@@ -108,17 +108,18 @@ class MergeSearch:
             planes = 0 if check.unit.is_skip else ALL_PLANES
 
     def shortlist(self, coarse_list: CoarseList) -> list[Merge | Mmvd]:
-        """Return the entries that get the RD check: those near the best in cost, and each motion only once."""
+        """Return the modes that get the RD check: the entries near the best in cost, and each motion only once.
+
+        The best regular candidate is always among them. It takes so few bits that it often wins from far behind.
+        """
         limit = coarse_list[0].cost * self._effort.merge_margin
+        entries = [(base, step, direction) for base, step, direction, cost in coarse_list if cost <= limit]
+        entries.append((wide(self.stage.ranking[0]), REGULAR, REGULAR))
         modes: list[Merge | Mmvd] = []
-        for base, step, direction, cost in coarse_list:
-            if modes and cost > limit:
-                break
+        for base, step, direction in entries:
             mode = self._mode(base, step, direction)
             if mode and mode.motion not in [other.motion for other in modes]:
                 modes.append(mode)
-        if not modes:  # Every entry may be an offset that leads beyond the range of a vector.
-            modes.append(Merge(0, self.stage.merge_list[0][0]))
         return modes
 
     def _mode(self, base: int, step: int, direction: int) -> Merge | Mmvd | None:
