@@ -10,11 +10,12 @@ This follows the paper's equations where its printed Algorithm 1 departs from th
 from math import nan
 from typing import NamedTuple
 
-from minivvc.strategy import STEPS, Base, Direction, compilable
+from minivvc.strategy import STEPS, Base, Direction, compilable, view_of
 from minivvc_strategies.products import dot_products
 
 Products = tuple[float, float, float, float]  # the horizontal <e, g> of list 0 and list 1, and then the vertical
 NO_PRODUCTS = (0.0, 0.0, 0.0, 0.0)
+UNITS = 8 * 64 * 16  # of the weights, of H, and of g
 
 
 @compilable
@@ -56,18 +57,21 @@ class Criterion(NamedTuple):
 
     def _response(self, base: Base, step: int, direction: int, products: Products) -> float:
         """Add up the responses of the lists by their BCW weights. Each has its own phase i, offset d and gradient."""
-        down = int(direction >= Direction.DOWN)
-        (l0, l1, _), (offset0, offset1) = base.motion, base.offsets[step][direction]
-        i0, d0 = (l0.y if down else l0.x) & 15, offset0.x + offset0.y
-        i1, d1 = (l1.y if down else l1.x) & 15, offset1.x + offset1.y
+        down, sign = direction >> 1, 1 - 2 * (direction & 1)
+        view = view_of(base)
+        (l0, l1), (weight0, weight1) = view.vectors, view.weights
+        i0, d0 = (l0.y if down else l0.x) & 15, sign * int(view.offsets[step, 0])
+        i1, d1 = (l1.y if down else l1.x) & 15, sign * int(view.offsets[step, 1])
+        inner0, inner1 = products[2:] if down else products[:2]
         s0, s1 = self._shift(i0, d0), self._shift(i1, d1)
+        if not s0 | s1:  # both are aligned, as they nearly always are
+            return 4 * (weight0 * d0 * inner0 + weight1 * d1 * inner1) / UNITS
         if max(abs(s0), abs(s1)) > 1:
             return nan
-        outer0, outer1 = self._dots(base, down, (s0, s1)) if s0 or s1 else (0.0, 0.0)
-        response0 = _along_the_path(i0, d0, s0, products[2 * down], outer0)
-        response1 = _along_the_path(i1, d1, s1, products[2 * down + 1], outer1)
-        weight0, weight1 = base.weights
-        return (weight0 * response0 + weight1 * response1) / (8 * 64 * 16)  # the units of the weights, of H, and of g
+        outer0, outer1 = self._dots(base, down, (s0, s1))
+        response0 = _along_the_path(i0, d0, s0, inner0, outer0)
+        response1 = _along_the_path(i1, d1, s1, inner1, outer1)
+        return (weight0 * response0 + weight1 * response1) / UNITS
 
     def _shift(self, i: int, d: int) -> int:
         """Return how many whole samples on an offset leads. The opposite of an aligned offset may count as aligned."""

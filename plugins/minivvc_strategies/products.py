@@ -45,15 +45,14 @@ def column_dots(view: View, shifts: tuple[int, int]) -> tuple[float, float]:
 
     Each filtered sample is computed once: it ends one row's gradient, and starts that of the next.
     """
-    height, width = view.original.shape
-    x = width // 2
-    above0 = _filtered(view, 0, shifts[0], x)
-    above1 = _filtered(view, 1, shifts[1], x)
+    x = view.original.shape[1] // 2
+    first, second = view.references[0][MARGIN + shifts[0] :], view.references[1][MARGIN + shifts[1] :]
+    phase0, phase1 = view.vectors[0].x & 15, view.vectors[1].x & 15
+    above0, above1 = _filtered(first[0], x, phase0), _filtered(second[0], x, phase1)
     total0 = total1 = 0
-    for y in range(height):
-        e = int(view.original[y, x]) - int(view.prediction[y, x])
-        below0 = _filtered(view, 0, y + 1 + shifts[0], x)
-        below1 = _filtered(view, 1, y + 1 + shifts[1], x)
+    for original, prediction, row0, row1 in zip(view.original, view.prediction, first[1:], second[1:]):  # noqa: B905
+        e = int(original[x]) - int(prediction[x])
+        below0, below1 = _filtered(row0, x, phase0), _filtered(row1, x, phase1)
         total0 += e * (below0 - above0)
         total1 += e * (below1 - above1)
         above0, above1 = below0, below1
@@ -61,11 +60,9 @@ def column_dots(view: View, shifts: tuple[int, int]) -> tuple[float, float]:
 
 
 @compiled
-def _filtered(view: View, which: int, y: int, x: int) -> int:
+def _filtered(row: Any, x: int, phase: int) -> int:
     """Return a reference's sample at the base's horizontal phase, by the 2-tap filter, in sixteenths."""
-    window, phase = view.references[which], view.vectors[which].x & 15
-    row, column = MARGIN + y, MARGIN + x
-    return (16 - phase) * int(window[row, column]) + phase * int(window[row, column + 1])
+    return (16 - phase) * int(row[MARGIN + x]) + phase * int(row[MARGIN + x + 1])
 
 
 @compiled

@@ -34,11 +34,11 @@ def scout(block: MmvdSearch, *, tries: int = 4) -> None:
 
 @mmvd_strategy(compiled=True)
 def ranger(block: MmvdSearch, *, tries: int = 4, curiosity: float = 100.0, margin: float = 1.06) -> None:
-    """Measure near misses too, most of all in small blocks, and enter only the best.
+    """Measure near misses too, most of all in small blocks.
 
     tries: the most that are measured in a block.
     curiosity: an estimate may be worse than the best cost by this over the block's area, as a share of it.
-    margin: the best is entered if it costs less than this multiple of the best regular candidate.
+    margin: a candidate is entered if it costs less than this multiple of the best regular candidate.
 
     >>> ranger(block, tries=12, curiosity=200)
     """
@@ -53,16 +53,11 @@ def ranger(block: MmvdSearch, *, tries: int = 4, curiosity: float = 100.0, margi
     count = fill_shortlist(block, Limits(steps=7, least_left=0.5, give_up=1.1, limit=slack * regular), shortlist)
 
     least_cost = inf
-    best = (0, 0, 0)
     for _ in range(min(tries, count)):
         estimate, base, step, direction = take_best(shortlist, count)
         if estimate >= slack * least_cost:
             break
         cost = block.measure(block.bases[base], step, direction)
-        if cost < least_cost:
-            least_cost = cost
-            best = (base, step, direction)
-    # A second one would cost an RD check, and push out the regular candidate that might have won it.
-    if least_cost < margin * regular:
-        base, step, direction = best
-        block.evaluate(block.bases[base], step, direction)
+        least_cost = min(least_cost, cost)
+        if cost < margin * regular:
+            block.evaluate(block.bases[base], step, direction)

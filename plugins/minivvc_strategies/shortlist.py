@@ -7,6 +7,7 @@ from minivvc.strategy import Base, MmvdSearch, compiled, scratch, view_of
 from minivvc_strategies.subsampling import MAX_ROWS, TARGET_WIDTH, choose_rows, error_ratio, set_targets
 
 HOPELESS = 2.0  # a base that costs this multiple of the best candidate is hardly ever rescued by one offset
+DOWNHILL = 0.99  # if the first step leaves less than this share of the error, the opposite direction is uphill
 MAX_ENTRIES = 64
 COST, BASE, STEP, DIRECTION, COLUMNS = range(5)  # of the shortlist
 SPENT = 1 << 30  # the cost of an entry that has been taken
@@ -48,9 +49,9 @@ def _could_pay(block: MmvdSearch, limits: Limits, base: Base, step: int) -> bool
     return limits.least_left * base.satd + block.bit_cost * block.bits(base, step, 0) < block.best_cost
 
 
-@compiled
+@compiled(small=True)
 def _add_candidates(block: MmvdSearch, limits: Limits, base: Base, shortlist: Any, count: int) -> int:
-    """Walk outward in each direction. Returns the new number of rows."""
+    """Walk outward in each direction, and return the new number of rows."""
     view = view_of(base)
     rows = choose_rows(view, scratch(MAX_ROWS, 2))
     targets = scratch(MAX_ROWS, TARGET_WIDTH)
@@ -58,10 +59,12 @@ def _add_candidates(block: MmvdSearch, limits: Limits, base: Base, shortlist: An
         set_targets(view, rows, targets, down)
         for back in range(2):
             direction = 2 * down + back
+            is_downhill = False
             for step in range(limits.steps):
                 if not _could_pay(block, limits, base, step):
                     break
                 ratio = error_ratio(view, rows, targets, down, step, 1 - 2 * back)
+                is_downhill |= step == 0 and ratio < DOWNHILL
                 if block.watched:
                     block.note(base, step, direction, 100 * (ratio - 1))  # the change in squared error, in percent
                 cost = base.satd * sqrt(ratio) + block.bit_cost * block.bits(base, step, direction)
@@ -71,4 +74,6 @@ def _add_candidates(block: MmvdSearch, limits: Limits, base: Base, shortlist: An
                     count += 1
                 if not ratio <= limits.give_up:  # which is also so if it is unknown
                     break
+            if is_downhill:
+                break
     return count

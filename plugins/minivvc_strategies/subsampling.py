@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from minivvc.strategy import LANES, MARGIN, View, add_up, compiled, load, repeat, store
 
-EXTRA_ROWS = 6  # a block gets these, and one for every four samples of its width and its height
+EXTRA_ROWS = 4  # a block gets these, and one for every four samples of its width and its height
 MAX_ROWS = EXTRA_ROWS + (64 + 64) // 4
 TARGET_WIDTH = 2 * LANES
 

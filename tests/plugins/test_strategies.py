@@ -119,7 +119,7 @@ def test_scout_finds_a_known_shift_on_any_shape(size, distances):
 
 @pytest.mark.parametrize("size", [(8, 8), (32, 8), (16, 32), (32, 32)])
 @pytest.mark.parametrize("distances", [(1,), (2, -2)])
-def test_ranger_enters_only_the_best_that_it_has_measured(size, distances):
+def test_ranger_finds_a_known_shift_and_enters_nothing_that_is_far_behind(size, distances):
     rival = Motion(Vector(0, 90, 70), Vector(-1, 0, 0))
     ranger(
         block := shifted_block(
