@@ -23,7 +23,7 @@ from minivvc.video.writing.stream import container_for
 from minivvc.video.writing.y4m import is_raw
 
 # A process takes about as long to start as this many luma samples take to code, by preset.
-START_UP = {"faster": 10e6, "fast": 5.5e6, "medium": 2.5e6, "slow": 1.2e6}
+START_UP = {"faster": 12e6, "fast": 6.5e6, "medium": 2.8e6, "slow": 1.4e6}
 BYTES_PER_PROCESS = 250e6
 # For each luma sample of a period: its frames and their reconstructions, here and there, and on the way between.
 BYTES_PER_SAMPLE = 20

@@ -70,6 +70,7 @@ class RandomTree:
         self.parts, self.buffers, self.stage = encoder.search, encoder.search.buffers, encoder.search.modes.merge.stage
         self.in_use = []  # objects of Python's, which compiled code points at
         finish_ctu(encoder, self.search(start_ctu(encoder, x, y, rate)))
+        return 0.0  # the strategy's seconds
 
     def shared(self, value):
         self.in_use.append(value := shared(value))

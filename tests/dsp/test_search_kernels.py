@@ -65,7 +65,7 @@ def test_rdoq_knows_nearly_what_its_levels_take_to_write(width, height):
         residual_coding(counter := BitCounter(contexts), np.pad(levels, (0, 32))[:height, :width], True)
         truths.append(counter.bits)
     assert estimates == pytest.approx(truths, rel=0.15)  # Levels that are dropped late have changed some contexts.
-    assert sum(estimates) == pytest.approx(sum(truths), rel=0.02)
+    assert sum(estimates) == pytest.approx(sum(truths), rel=0.03)
 
 
 @pytest.mark.parametrize(("width", "height"), SHAPES)

@@ -319,11 +319,9 @@ def test_terms_and_the_qp_are_explained(tab, page):
 def test_candidates_that_were_only_measured(tab, tmp_path):
     options = "-s", "ranger", "--scale", 0.5, "--qp", 25, "--frames", 5
     cli("inspect", SAMPLES["plant"], "-o", page := tmp_path / "page.html", *options)
-    unit = visit(tab, page, lambda unit: len(unit.get("evaluated", ())) > 1 and unit["entered"])
-    assert [tab.locator(f".costs td.{mark}").count() for mark in ("evaluated", "measured")] == [
-        1,
-        len(unit["evaluated"]) - 1,
-    ]
+    unit = visit(tab, page, lambda unit: len(unit.get("evaluated", ())) > len(unit.get("entered", ())) > 0)
+    counts = [tab.locator(f".costs td.{mark}").count() for mark in ("evaluated", "measured")]
+    assert counts == [len(unit["entered"]), len(unit["evaluated"]) - len(unit["entered"])]
 
 
 @pytest.mark.slow

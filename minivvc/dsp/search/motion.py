@@ -148,11 +148,11 @@ def _search_references(shared: Estimation, task: Task, matches: Matrix) -> None:
         else:
             cost = NOTHING
         _keep(matches, entry, Match(cost + task.bit_cost * (entry % MAX_REFERENCES), x, y))
-        _remember(shared.starts[entry], task.block, x, y)
+        _leave_start(shared.starts[entry], task.block, x, y)
 
 
 @inline
-def _remember(starts: Matrices, block: Block, x: int, y: int) -> None:
+def _leave_start(starts: Matrices, block: Block, x: int, y: int) -> None:
     for row in range(block.y // MIN_SIZE, (block.y + block.height) // MIN_SIZE):
         for column in range(block.x // MIN_SIZE, (block.x + block.width) // MIN_SIZE):
             starts[row, column, 0], starts[row, column, 1] = x, y
