@@ -53,6 +53,7 @@ def test_each_test_is_the_encode_that_it_names(clip, tmp_path, strategy_file):
     for stated in (text, *((tmp_path / name).read_text() for name in ("report.html", "jvet.csv", "summary.csv"))):
         assert "with --gop 2 --tool bcw=off --tool bt=off" in stated
         assert "slower is -s off --closed-gop --preset medium" in stated
+        assert "preset fast; intra period 64; with" in stated  # neither the order nor the depth holds for every test
 
     (source,) = results["sources"]
     assert shlex.split(source["command"]) == ["minivvc", *map(str, words)]

@@ -45,8 +45,9 @@ def conditions(results: Results, preset: str) -> str:
         clips += f" of {listed([min(lengths), max(lengths)], 'to')} frames at {listed(sizes, 'or')}"
     parts = [clips, f"QP {listed(sorted(grouped(points, 'qp')))}", counted(len(grouped(points, "repeat")), "repeat")]
     parts += [f"preset {preset}"] if preset else []
-    if ours := sorted((p for p in points if "options" in p), key=lambda point: point["strategy"] != results["anchor"]):
-        parts += _structure(grouped(ours, "strategy")[ours[0]["strategy"]])
+    if ours := grouped([point for point in points if "options" in point], "strategy"):
+        first, *others = map(_structure, ours.values())
+        parts += [part for part in first if all(part in other for other in others)]  # what holds for every test
     benches = [source for source in results["sources"] if "options" in source]
     if benches and benches[0]["options"]:
         parts.append(f"with {as_flags(benches[0]['options'])}")
