@@ -79,8 +79,7 @@ def test_the_map_has_every_package_and_no_other():
 def test_every_use_of_numbas_internals_is_listed():
     jit = ROOT / "minivvc" / "jit"
     users = {path for path in jit.rglob("*.py") if re.search(r"\bnumba\.(core|np)\b", path.read_text())}
-    section = page("compiled-code.md").partition("## Numba's internals")[2]
-    listed = {jit / name for name in re.findall(r"`([\w/]+\.py)`", section)}
+    listed = {jit / name for name in re.findall(r"`([\w/]+\.py)`", (jit / "__init__.py").read_text())}
     assert listed == users
 
 

@@ -15,7 +15,6 @@ from docs.figures.pages import Terminal
 from minivvc.viewer.records import Record
 
 INSPECT = "minivvc inspect samples/plant.mp4 -o plant.html"
-ENCODE = "minivvc encode samples/plant.mp4 -o plant.266 --frames 9 --trace trace.txt"
 Samples = NDArray[np.float64]
 
 
@@ -37,8 +36,7 @@ class Example(NamedTuple):
 class Examples:
     def __init__(self, terminal: Terminal) -> None:
         terminal.run(INSPECT)
-        terminal.run(ENCODE)
-        self.page, self.trace = terminal.folder / "plant.html", (terminal.folder / "trace.txt").read_text()
+        self.page = terminal.folder / "plant.html"
         self.recording: Record = json.loads(
             re.findall(r'application/json">(.*?)</script>', self.page.read_text("utf-8"))[0]
         )

@@ -36,7 +36,6 @@ def facts_of(examples: Examples) -> dict[str, str]:
         "mmvd.search": _search(unit),
         "mmvd.checks": _checks(unit),
         "mmvd.corner": _text("".join(f"{level:4}" for level in row) for row in unit["levels"]["Y"]),
-        "mmvd.trace": _trace(examples.trace, mmvd),
         "mmvd.syntax": _table(
             ["Element", "Value", "Bits"], ([f"`{name}`", value, f"{bits:.2f}"] for name, value, bits in unit["syntax"])
         ),
@@ -112,10 +111,3 @@ def _checks(unit: Record) -> str:
         for each in unit["checks"]
     )
     return _table(["Mode", "Residual", "Distortion", "Bits", "RD cost"], rows)
-
-
-def _trace(trace: str, example: Example) -> str:
-    """The CU's lines, up to its levels."""
-    title = "# CU {width}x{height} at ({x}, {y})".format(**example.unit)
-    rest = trace.partition(f"# picture {example.picture['number']}:")[2].partition(title)[2]
-    return _text([title, *rest.partition("last_sig_coeff")[0].strip().splitlines(), "..."])

@@ -3,6 +3,8 @@
 Moving a base by t along an axis changes its squared error to about |e|^2 - 2 t <e, g> + t^2 |g|^2, where g is
 the change in prediction for each unit of offset. That says which way to go, how far (t = <e, g> / |g|^2), and
 how much of the error will be left. Only an offset that promises to pay for its bits is evaluated.
+
+g comes from the references. The prediction's own gradient is cheaper, but cannot show what a mirrored offset does.
 """
 
 from math import sqrt

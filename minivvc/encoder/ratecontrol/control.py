@@ -1,4 +1,7 @@
-"""Meet a bit rate. A short probe finds a rough QP, and a first pass gives each picture its target bits."""
+"""Meet a bit rate. A short probe finds a rough QP, and a first pass gives each picture its target bits.
+
+If the clip then misses, it is coded again with each picture's real size known. After that, fixed QPs are tried in turn.
+"""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
