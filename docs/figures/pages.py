@@ -1,13 +1,12 @@
 """Rewrite the parts of a page that come from the encoder. There are three kinds:
 
 - `<!--name-->...<!--/-->` holds the fact of that name. Markdown needs it to follow a word, or to have lines of its own.
-- A `console` block holds commands, each after a `$`, and what they print.
+- A `console` block holds minivvc's commands, each after a `$`, and what they print.
 - A `text` block that opens with `# FILE, lines with WORD` holds those lines of the file.
 """
 
 import re
 import shlex
-import subprocess
 from contextlib import chdir
 from pathlib import Path
 
@@ -35,8 +34,6 @@ class Terminal:
 
 
 def _output(words: list[str]) -> str:
-    if words[0] != "minivvc":
-        return subprocess.run(words, check=True, capture_output=True, text=True).stdout
     result = CliRunner().invoke(main, words[1:], env={"COLUMNS": "80"}, catch_exceptions=False)
     if result.exit_code:
         raise SystemExit(f"{shlex.join(words)}: {result.stderr}")
@@ -60,11 +57,5 @@ def rewritten(text: str, facts: dict[str, str], terminal: Terminal) -> str:
 
 
 def without_measurements(text: str) -> str:
-    """A page without what differs between machines: times, and the size of compressed images."""
-
-    def without_column(table: re.Match[str]) -> str:
-        start, end = len(table[1]), len(table[1] + table[2])
-        return "".join(line[:start] + line[end:] for line in table[0].splitlines(keepends=True))
-
-    text = re.sub(r"^(.*)(time %).*\n-.*\n(?:.*\d\n)+", without_column, text, flags=re.MULTILINE)
-    return re.sub(r"[\d.]+ (s\b|frames a second|MB)", r"_ \1", text)
+    """Return a page without its times, which differ between machines."""
+    return re.sub(r"[\d.]+ (s\b|frames a second)", r"_ \1", text)
