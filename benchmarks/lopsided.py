@@ -30,4 +30,4 @@ def some(block: MmvdSearch, *, first_step: int = 0, first_base: int = 0, last_ba
 
 @mmvd_strategy(compiled=True)
 def nothing(block: MmvdSearch) -> None:
-    """Evaluate nothing. This shows what MMVD's flag costs in bits, and the call of a compiled strategy in time."""
+    """Evaluate nothing. What remains is the cost of MMVD's flag, and the time that it takes to call a strategy."""

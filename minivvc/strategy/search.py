@@ -92,7 +92,7 @@ class Base:
 
     @eager_property
     def cost(self) -> float:
-        """Return its own coarse cost. If that is near the best, it is after any refinement by DMVR and BDOF."""
+        """Return its own coarse cost. Only a candidate that is near the best is refined by DMVR and BDOF first."""
         return float(self._stage.merge_costs[self._index])
 
     @eager_property
